@@ -1,0 +1,51 @@
+// One step of a rule on left-aligned words, and the decision. The twin of src/engine/cpu/arithmetic.rs.
+
+// a − b, for a below the modulus and b at most it.
+fn subtract_modulo(a: u32, b: u32, modulus: u32) -> u32 {
+    return a - b + select(0u, modulus, a < b);
+}
+
+// `borrow` is 0 or the lowest bit of an aligned word.
+fn combine(rule: Rule, long: u32, short: u32, borrow: ptr<private, u32>) -> u32 {
+    if rule.operation == XOR {
+        return long ^ short;
+    }
+    if rule.operation == ADD {
+        return subtract_modulo(long, rule.modulus - short, rule.modulus);
+    }
+    if rule.operation == SUBTRACT {
+        return subtract_modulo(long, short, rule.modulus);
+    }
+    let difference = short - long;
+    let word = difference - *borrow;
+    *borrow = select(0u, 1u << rule.alignment, (short < long) | (difference < *borrow));
+    return word;
+}
+
+fn is_stop(number: u32) -> bool {
+    return (number < BOUND) == STOPS_BELOW;
+}
+
+// What a rule carries from step to step besides its register.
+var<private> borrow_0: u32;
+var<private> borrow_1: u32;
+var<private> counter_0: vec2<u32>;
+var<private> counter_1: vec2<u32>;
+
+fn load_carry(rule: Rule, borrow: ptr<private, u32>, counter: ptr<private, vec2<u32>>) {
+    if rule.operation == SUBTRACT_WITH_BORROW {
+        *borrow = load(BORROW + rule.index);
+    } else if rule.operation == CHACHA {
+        // ChaCha has no borrow, so the low half of its counter takes that slot.
+        *counter = vec2(load(BORROW + rule.index), load(COUNTER_HIGH + rule.index));
+    }
+}
+
+fn store_carry(rule: Rule, borrow: u32, counter: vec2<u32>) {
+    if rule.operation == SUBTRACT_WITH_BORROW {
+        store(BORROW + rule.index, borrow);
+    } else if rule.operation == CHACHA {
+        store(BORROW + rule.index, counter.x);
+        store(COUNTER_HIGH + rule.index, counter.y);
+    }
+}

@@ -1,0 +1,108 @@
+// What every entry point shares. The constants in capitals that no file declares come from
+// src/engine/gpu/program.rs, which puts them in front of these files for one experiment.
+
+// Must match `Batch` in src/engine/gpu/device.rs. Pairs are 64-bit numbers, low word first.
+struct Batch {
+    seed: vec2<u32>,
+    first_stream: vec2<u32>,
+    stream_walks: vec2<u32>,
+    last_stream_walks: vec2<u32>,
+    streams: u32,
+    rounds: u32,
+    serial: u32,
+    audited_group: u32,
+}
+
+// Must match `rule_constant` in src/engine/gpu/program.rs.
+struct Rule {
+    index: u32,
+    operation: u32,
+    long_lag: u32,
+    short_lag: u32,
+    // Where in `table` the lags between those two stand.
+    middle_from: u32,
+    middle_to: u32,
+    // Words stand this far to the left. The modulus is 0 where wrapping does its job.
+    alignment: u32,
+    modulus: u32,
+    dropped: u32,
+    vital_bits: u32,
+    kept: u32,
+    block: u32,
+    // The register is a ring of `size` slots from `base`. Seeding fills its end.
+    base: u32,
+    size: u32,
+    // Bit planes to a row, the leading plane last; 0 unless this is a shift register.
+    planes: u32,
+    seed_blocks: u32,
+}
+
+const XOR = 0u;
+const ADD = 1u;
+const SUBTRACT = 2u;
+const SUBTRACT_WITH_BORROW = 3u;
+const CHACHA = 4u;
+
+// A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/layout.rs.
+const QUOTA_LOW = 0u;
+const QUOTA_HIGH = 1u;
+const OPEN = 2u;
+const PHASE = 3u;
+// Each of these is two slots, one for each rule.
+const POSITION = 4u;
+const COUNTER_HIGH = 6u;
+const BORROW = 8u;
+const KEEP_PHASE = 10u;
+const HOLDING = 12u;
+const HELD = 14u;
+
+// The start of `totals`. Must match `Summary` in src/engine/gpu/ledger.rs.
+const WALKS = 0u;
+const NUMBERS = 1u;
+const BUSY = 2u;
+const GROUPS_DONE = 3u;
+const SERIAL = 4u;
+const STALLED = 5u;
+const OVERFLOW = 6u;
+const OVERFLOW_NUMBERS_LOW = 7u;
+const OVERFLOW_NUMBERS_HIGH = 8u;
+// Then two histograms by length: the audited workgroup's, and everyone's.
+const AUDIT = 9u;
+const HISTOGRAM = AUDIT + LOCAL_BINS;
+
+@group(0) @binding(0) var<uniform> batch: Batch;
+@group(0) @binding(1) var<storage, read_write> state: array<u32>;
+@group(0) @binding(2) var<storage, read_write> totals: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read> table: array<u32>;
+
+// This invocation's slot 0. The streams of a workgroup are interleaved, so that loads coalesce.
+var<private> home: u32;
+var<private> stream: vec2<u32>;
+
+// Says whether this invocation has a stream.
+fn enter(invocation: u32) -> bool {
+    home = invocation / GROUP * (GROUP * SLOTS) + invocation % GROUP;
+    let low = batch.first_stream.x + invocation;
+    stream = vec2(low, batch.first_stream.y + u32(low < invocation));
+    return invocation < batch.streams;
+}
+
+// The host counts these to see that no workgroup was dropped.
+fn leave(lane: u32) {
+    if lane == 0u {
+        atomicAdd(&totals[GROUPS_DONE], 1u);
+    }
+}
+
+fn load(slot: u32) -> u32 {
+    return state[home + slot * GROUP];
+}
+
+fn store(slot: u32, word: u32) {
+    state[home + slot * GROUP] = word;
+}
+
+// A place below 2 × size, brought into a ring.
+fn wrap(place: u32, size: u32) -> u32 {
+    return min(place, place - size);
+}

@@ -1,0 +1,81 @@
+// One dispatch: every stream takes some rounds of its kernel, and the counts go to `totals`.
+// The kernel supplies `load_registers`, `walk_round` and `store_registers`.
+
+// WALKS, NUMBERS and BUSY of this workgroup, counted apart from the histogram, which must agree.
+var<workgroup> local_summary: array<atomic<u32>, 3>;
+
+fn walk_stream() {
+    let low = load(QUOTA_LOW);
+    let high = load(QUOTA_HIGH);
+    let allowed = select(low, 0xffffffffu, high > 0u);
+    if allowed == 0u {
+        return;
+    }
+    quota = allowed;
+    open = load(OPEN);
+    drawn = open;
+    phase = load(PHASE);
+    load_carry(FIRST, &borrow_0, &counter_0);
+    load_carry(SECOND, &borrow_1, &counter_1);
+    load_registers();
+    for (var done = 0u; done < batch.rounds && quota > 0u; done += STRETCH) {
+        // A stretch is shorter than a FAR walk, so it holds at most one.
+        for (var round = 0u; round < STRETCH; round++) {
+            walk_round();
+        }
+        record_far();
+    }
+    store(PHASE, phase);
+    store_registers();
+    store_carry(FIRST, borrow_0, counter_0);
+    store_carry(SECOND, borrow_1, counter_1);
+
+    let walks = allowed - quota;
+    store(QUOTA_LOW, low - walks);
+    store(QUOTA_HIGH, high - u32(low < walks));
+    store(OPEN, open);
+    atomicAdd(&local_summary[WALKS], walks);
+    atomicAdd(&local_summary[NUMBERS], drawn - open);
+    atomicAdd(&local_summary[BUSY], 1u);
+    if record > LONGEST_WALK || (quota > 0u && open >= LONGEST_WALK) {
+        atomicStore(&totals[STALLED], 1u);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    // Automatic zeroing is slow on Metal and has had races in drivers.
+    for (var i = lane; i < LOCAL_BINS * COPIES; i += GROUP) {
+        atomicStore(&local_counts[i], 0u);
+    }
+    if lane <= BUSY {
+        atomicStore(&local_summary[lane], 0u);
+    }
+    workgroupBarrier();
+
+    copy = lane % COPIES;
+    if enter(group.x * GROUP + lane) {
+        walk_stream();
+    }
+    workgroupBarrier();
+
+    for (var length = lane; length < FAR; length += GROUP) {
+        var count = 0u;
+        for (var i = 0u; i < COPIES; i++) {
+            count += atomicLoad(&local_counts[length * COPIES + i]);
+        }
+        if count > 0u {
+            atomicAdd(&totals[HISTOGRAM + length], count);
+            if group.x == batch.audited_group {
+                atomicAdd(&totals[AUDIT + length], count);
+            }
+        }
+    }
+    if lane <= BUSY {
+        atomicAdd(&totals[lane], atomicLoad(&local_summary[lane]));
+    }
+    if lane == 0u {
+        atomicStore(&totals[SERIAL], batch.serial);
+    }
+    leave(lane);
+}

@@ -1,0 +1,273 @@
+//! Holds every engine, kernel and SIMD level to the reference, count for count.
+
+use std::{io::Write, num::NonZeroUsize};
+
+use proptest::prelude::*;
+
+use super::{Adapter, Backend, Engine, SimdLevel, cpu::Kernel, gpu, gpu::Kind};
+use crate::{Algorithm, Error, Experiment, Generator, PRESETS};
+
+/// One adapter of each back end. Having none is a visible skip, or a failure if `LAGWALK_REQUIRE_GPU`
+/// lists back ends.
+pub(super) fn adapters() -> Vec<Adapter> {
+    let mut adapters = Adapter::all();
+    adapters.sort_by_key(Adapter::backend);
+    adapters.dedup_by_key(|adapter| adapter.backend());
+    for backend in std::env::var("LAGWALK_REQUIRE_GPU").unwrap_or_default().split_terminator(',') {
+        assert!(adapters.iter().any(|adapter| adapter.backend() == backend), "no {backend} adapter");
+    }
+    if adapters.is_empty() {
+        // Written past the test harness, which would swallow `eprintln!`.
+        let test = std::thread::current().name().unwrap_or_default().to_owned();
+        writeln!(std::io::stderr(), "SKIPPED on the GPU, for want of an adapter: {test}").unwrap();
+    }
+    adapters
+}
+
+fn cpu_engines(experiment: &Experiment, threads: usize) -> Vec<Engine> {
+    let mut engines = Vec::new();
+    for level in SimdLevel::available() {
+        for kernel in [Kernel::Planes, Kernel::Lanes, Kernel::Words] {
+            let mut engine = Engine::cpu_at(level).with_threads(NonZeroUsize::new(threads).unwrap());
+            let Backend::Cpu(cpu) = &mut engine.backend else { unreachable!() };
+            cpu.preferred = Some(kernel);
+            engines.extend(Some(engine).filter(|engine| engine.kernel(experiment) == kernel.name()));
+        }
+    }
+    engines
+}
+
+fn gpu_engine(adapter: &Adapter, kind: Kind, batch: Option<u64>, rounds: Option<u32>) -> Engine {
+    let mut engine = Engine::gpu(adapter.clone());
+    let Backend::Gpu(gpu) = &mut engine.backend else { unreachable!() };
+    (gpu.preferred, gpu.trial.batch, gpu.trial.rounds) = (Some(kind), batch, rounds);
+    engine
+}
+
+fn assert_conform(experiment: &Experiment, engines: impl IntoIterator<Item = Engine>) {
+    let expected = Engine::reference().run(experiment).unwrap();
+    assert_eq!(expected.walks(), experiment.walks());
+    for engine in engines {
+        let which = format!("{} with {} on {experiment:?}", engine.device(), engine.kernel(experiment));
+        let found = engine.run(experiment).unwrap_or_else(|error| panic!("{which}: {error}"));
+        assert_eq!(found.first_difference(&expected), None, "{which}");
+    }
+}
+
+/// Reads `SPEC`, `SPEC ^ SPEC`, and either with ` / D` for decimation.
+fn generator(text: &str) -> Generator {
+    let (rules, decimation) = text.split_once(" / ").unwrap_or((text, "1"));
+    let rules = rules.split(" ^ ").map(|spec| spec.parse::<Generator>().unwrap());
+    rules.reduce(|a, b| a.xor(b).unwrap()).unwrap().decimate(decimation.parse().unwrap()).unwrap()
+}
+
+fn experiment(text: &str, algorithm: Algorithm, mu: f64) -> Experiment {
+    let builder = Experiment::builder(generator(text)).algorithm(algorithm).mu(mu);
+    builder.seed(0x1234_5678_9abc_def0).stream_walks(150).walks(150 * 130 + 7).build().unwrap()
+}
+
+/// Each GPU kernel with the cases that take a path of their own in it.
+const GPU_CASES: &[(Kind, &str, Algorithm, f64)] = &[
+    (Kind::Planes, "gfsr:89,38", Algorithm::P, 31.0 / 32.0),
+    (Kind::Planes, "gfsr:89,72,55,38", Algorithm::N, 0.97),
+    (Kind::Planes, "gfsr:5,2,1:bits=3", Algorithm::N, 0.5),
+    (Kind::Planes, "gfsr:64,32 ^ gfsr:127,1 / 3", Algorithm::P, 0.625),
+    (Kind::StoredPlanes, "gfsr4", Algorithm::N, 255.0 / 256.0),
+    (Kind::StoredPlanes, "gfsr:129,5 ^ r250 / 2", Algorithm::P, 0.75),
+    (Kind::Words, "lfg:89,38", Algorithm::P, 31.0 / 32.0),
+    (Kind::Words, "dotnet", Algorithm::N, 0.97),
+    (Kind::Words, "ranlux24", Algorithm::P, 0.5),
+    (Kind::Words, "chacha8", Algorithm::N, 0.9),
+    (Kind::Words, "glibc ^ gfsr:17,5:bits=31 / 2", Algorithm::P, 0.8),
+    (Kind::StoredWords, "lfg:607,273", Algorithm::P, 0.97),
+    (Kind::StoredWords, "swb:128,3:bits=2 ^ chacha8:bits=2", Algorithm::N, 0.75),
+    (Kind::General, "gfsr:89,72,55,38:bits=9 / 3", Algorithm::P, 31.0 / 32.0),
+    (Kind::General, "lfg:7,3:mod=4294967291:keep=3/5 / 2", Algorithm::N, 0.5),
+    (Kind::General, "ranlux1 ^ chacha8:bits=24:keep=5/7", Algorithm::P, 0.7),
+];
+
+fn any_rule(bits: u32) -> impl Strategy<Value = String> {
+    let lag = prop_oneof![
+        1..40usize,
+        prop::sample::select(vec![15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 513]),
+        1..1200usize
+    ];
+    let keep = prop_oneof![4 => Just(String::new()), 1 => (1..30u32, 0..70u32).prop_map(|(k, more)| format!(":keep={k}/{}", k + more))];
+    (prop::collection::btree_set(lag, 2..6), 0..8, keep).prop_map(move |(lags, family, keep)| {
+        let lags: Vec<usize> = lags.into_iter().rev().collect();
+        let two = format!("{},{}", lags[0], lags[lags.len() - 1]);
+        let rule = match family {
+            0 => format!("lfg:{two}:bits={bits}"),
+            1 => format!("lfg-sub:{two}:bits={}:drop={}", (bits + 3).min(32), (bits + 3).min(32) - bits),
+            2 => format!("swb:{two}:bits={bits}"),
+            3 => format!("chacha8:bits={bits}"),
+            4 => format!("gfsr:{two}:bits={bits}"),
+            _ => format!("gfsr:{}:bits={bits}", crate::generator::join_lags(&lags)),
+        };
+        rule + &keep
+    })
+}
+
+fn any_experiment() -> impl Strategy<Value = Experiment> {
+    let binary = prop_oneof![Just(32), 1..=32u32].prop_flat_map(|bits| {
+        prop_oneof![3 => any_rule(bits), 1 => (any_rule(bits), any_rule(bits)).prop_map(|(a, b)| format!("{a} ^ {b}"))]
+    });
+    let modular = (
+        prop::sample::select(vec!["lfg", "lfg-sub"]),
+        1..70usize,
+        1..70usize,
+        prop_oneof![3..20u32, 3..=u32::MAX],
+    )
+        .prop_map(|(family, q, more, modulus)| format!("{family}:{},{q}:mod={modulus}", q + more));
+    let mu =
+        prop_oneof![prop::sample::select(vec![0.5, 0.625, 31.0 / 32.0, 255.0 / 256.0, 0.999]), 0.01..0.99];
+    let sizes = (
+        prop::sample::select(vec![1, 2, 15, 16, 17, 63, 64, 65]),
+        prop_oneof![1..20u64, 1..1500u64],
+        0..20u64,
+    );
+    let parts =
+        (prop_oneof![6 => binary, 1 => modular], prop_oneof![3 => Just(1), 1 => 2..70u32], any::<bool>(), mu);
+    (parts, sizes, any::<u64>(), prop::option::of(1..300usize)).prop_filter_map(
+        "the word cannot hold μ",
+        |((rules, decimation, is_p, mu), (streams, stream_walks, short_by), seed, max_length)| {
+            let generator = generator(&format!("{rules} / {decimation}"));
+            let affordable = (3e6 * (1.0 - mu)) as u64 / streams / generator.steps_per_number();
+            let stream_walks = stream_walks.min(affordable).max(1);
+            let builder =
+                Experiment::builder(generator).algorithm(if is_p { Algorithm::P } else { Algorithm::N });
+            let builder = builder
+                .mu(mu)
+                .seed(seed)
+                .stream_walks(stream_walks)
+                .walks(streams * stream_walks - short_by % stream_walks);
+            max_length.into_iter().fold(builder, |builder, bins| builder.max_length(bins)).build().ok()
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_cases(400))]
+
+    #[test]
+    fn cpu_kernels_conform_on_any_experiment(experiment in any_experiment(), threads in 1..4usize) {
+        assert_conform(&experiment, cpu_engines(&experiment, threads));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..crate::seeded_cases(16) })]
+
+    #[test]
+    fn gpu_kernels_conform_on_any_experiment(
+        experiment in any_experiment(),
+        kind in prop::sample::select(&Kind::ALL[..]),
+        batch in prop::option::of(1..70u64),
+        rounds in prop::option::of(1..40u32),
+    ) {
+        assert_conform(&experiment, adapters().iter().map(|adapter| gpu_engine(adapter, kind, batch, rounds)));
+    }
+}
+
+#[test]
+fn every_gpu_kernel_conforms() {
+    let adapters = adapters();
+    for &(kind, text, algorithm, mu) in GPU_CASES {
+        let experiment = experiment(text, algorithm, mu);
+        let engines: Vec<Engine> =
+            adapters.iter().map(|adapter| gpu_engine(adapter, kind, None, None)).collect();
+        assert!(engines.iter().all(|engine| engine.kernel(&experiment) == kind.name()), "{text}");
+        assert_conform(&experiment, engines.into_iter().chain(cpu_engines(&experiment, 2)));
+    }
+}
+
+#[test]
+fn presets_and_the_longest_lags_conform() {
+    for text in PRESETS.iter().map(|preset| preset.name) {
+        let experiment = experiment(text, Algorithm::N, 0.9);
+        assert_conform(&experiment, cpu_engines(&experiment, 2));
+    }
+    for text in ["gfsr:44497,21034", "lfg:44497,21034", "gfsr:250000,17 ^ lfg:250000,249999"] {
+        let experiment = experiment(text, Algorithm::P, 31.0 / 32.0)
+            .to_builder()
+            .stream_walks(20_000)
+            .walks(50_000)
+            .build()
+            .unwrap();
+        let gpus = adapters().into_iter().map(Engine::gpu);
+        assert_conform(&experiment, cpu_engines(&experiment, 2).into_iter().chain(gpus));
+    }
+}
+
+/// At μ = 1/32 nearly every number is a stop, which is the most that the tally's loop can take.
+#[test]
+fn work_beyond_the_loop_cap_and_the_last_bin_conforms() {
+    for (mu, walks, kind) in [
+        (1.0 / 32.0, 1_500_000, Kind::Planes),
+        (1.0 / 32.0, 300_000, Kind::General),
+        (0.9995, 600, Kind::Planes),
+    ] {
+        let builder = Experiment::builder(generator("gfsr:89,38 / 3")).mu(mu).max_length(2);
+        let experiment = builder.stream_walks(walks).walks(walks + 5).build().unwrap();
+        assert!(Engine::cpu().run(&experiment).unwrap().overflow() > 100);
+        assert_conform(
+            &experiment,
+            adapters().iter().map(|adapter| gpu_engine(adapter, kind, None, None)).chain([Engine::cpu()]),
+        );
+    }
+}
+
+#[test]
+fn stream_numbers_and_quotas_beyond_32_bits_conform() {
+    let experiment =
+        experiment("gfsr:89,38", Algorithm::P, 31.0 / 32.0).to_builder().walks(1 << 50).build().unwrap();
+    let streams = (1 << 32) - 40..(1 << 32) + 40;
+    let expected = Engine::reference().run_streams(&experiment, streams.clone()).unwrap();
+    for engine in adapters().into_iter().map(Engine::gpu).chain([Engine::cpu()]) {
+        assert_eq!(engine.run_streams(&experiment, streams.clone()).unwrap(), expected);
+    }
+}
+
+/// One bit of (2,1) repeats 1, 1, 0, so two walks have lengths 1 and 2 wherever they begin.
+#[test]
+fn counts_pass_32_bits() {
+    let walks = (1 << 33) + 2_000_000;
+    let builder = Experiment::builder(generator("gfsr:2,1:bits=1")).mu(0.5);
+    let histogram = Engine::cpu()
+        .run(&builder.stream_walks((1 << 32) + 1_000_000).walks(walks).build().unwrap())
+        .unwrap();
+    assert_eq!(histogram.counts()[..3], [walks / 2, walks / 2, 0]);
+}
+
+#[test]
+fn a_walk_that_does_not_stop_is_an_error() {
+    let experiment =
+        experiment("gfsr:89,38", Algorithm::P, 31.0 / 32.0).to_builder().mu(1.0 - 1.0 / 65_536.0).walks(300);
+    let experiment = experiment.build().unwrap().with_longest_walk(100_000);
+    let gpus = adapters().into_iter().map(Engine::gpu);
+    for engine in cpu_engines(&experiment, 2).into_iter().chain(gpus).chain([Engine::reference()]) {
+        assert!(matches!(engine.run(&experiment), Err(Error::Stalled { .. })), "{}", engine.device());
+    }
+}
+
+#[test]
+fn every_gpu_kernel_translates_to_msl_and_hlsl() {
+    use naga::{back, valid};
+    for &(kind, text, algorithm, mu) in GPU_CASES {
+        let source = gpu::source(&experiment(text, algorithm, mu), Some(kind));
+        let module = naga::front::wgsl::parse_str(&source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        let info = valid::Validator::new(valid::ValidationFlags::all(), valid::Capabilities::empty())
+            .validate(&module)
+            .unwrap();
+        let options = back::msl::Options { lang_version: (2, 0), ..Default::default() };
+        let (msl, translated) =
+            back::msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(translated.entry_point_names.iter().all(Result::is_ok) && msl.contains("kernel void walk"));
+        let mut hlsl = String::new();
+        let (options, pipeline) = (Default::default(), Default::default());
+        let translated =
+            back::hlsl::Writer::new(&mut hlsl, &options, &pipeline).write(&module, &info, None).unwrap();
+        assert!(translated.entry_point_names.iter().all(Result::is_ok) && hlsl.contains("void walk"));
+    }
+}

@@ -1,0 +1,210 @@
+//! The CPU engine. A kernel makes masks of stop bits; a tally counts the gaps in them.
+
+mod arithmetic;
+mod byte_tally;
+mod chacha;
+mod lanes;
+mod planes;
+mod sieve;
+pub(crate) mod simd;
+pub(crate) mod tally;
+mod tape;
+pub(crate) mod words;
+
+use std::ops::Range;
+
+use sieve::Sieve;
+pub use simd::SimdLevel;
+use simd::{LANES, Simd, with_simd};
+use tally::{MASK_WORDS, Tally, Walker};
+
+use super::{queue::Queue, threads};
+use crate::{Experiment, Histogram, Result, generator::Keep};
+
+/// Masks are made in multiples of this many words.
+const MASK_GRAIN: usize = tape::BLOCK / 64;
+
+/// One stream's stop bits, the earliest lowest. The spare line keeps lanes in different cache sets.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Mask([u64; MASK_WORDS + 8]);
+
+/// A kernel.
+trait Masks {
+    /// How many streams it steps at once.
+    const WIDTH: usize;
+
+    /// Seeds a lane, and returns its phase in the kernel's pattern.
+    fn start<S: Simd>(&mut self, simd: S, lane: usize, stream: u64) -> usize;
+
+    /// Takes 64 × `words` steps in every lane.
+    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kernel {
+    Planes,
+    Lanes,
+    Words,
+}
+
+impl Kernel {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Planes => "planes",
+            Self::Lanes => "lanes",
+            Self::Words => "words",
+        }
+    }
+
+    /// Which of the kernel's steps give outputs, if it can run the experiment at all.
+    fn pattern(self, experiment: &Experiment) -> Option<Keep> {
+        let generator = experiment.generator();
+        let fits = match self {
+            Self::Planes => generator.is_shift_register(),
+            Self::Lanes => generator.rules().iter().all(|rule| rule.lags.len() == 2),
+            Self::Words => {
+                return Some(Keep { kept: 1, block: generator.decimation() });
+            }
+        };
+        generator.lockstep_pattern().filter(|_| fits)
+    }
+
+    /// Rough cycles for 512 steps, from the stage benchmarks. Only speed depends on it.
+    fn cost(self, experiment: &Experiment) -> f64 {
+        let generator = experiment.generator();
+        let steps = experiment.walks_in(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
+        let costs = generator.rules().iter().map(|rule| {
+            let (p, q, lags) = (rule.long_lag() as f64, rule.short_lag() as f64, rule.lags.len() as f64);
+            let seeding = 8.0 * p * 512.0 / steps;
+            let chained = rule.operation == crate::generator::Operation::Borrow;
+            match self {
+                Self::Planes => {
+                    f64::from(experiment.decision().planes())
+                        * (2.0 * lags + planes::run_up_cycles(rule) * 512.0 / steps)
+                }
+                Self::Lanes => {
+                    let idle = (LANES as f64 / experiment.streams() as f64).max(1.0);
+                    let beyond_cache = if p > 400.0 { 2.0 } else { 1.0 };
+                    seeding + idle * (80.0_f64 * beyond_cache).max(320.0 / q)
+                }
+                Self::Words if chained || q < LANES as f64 => seeding + 600.0 * lags,
+                Self::Words => seeding + (60.0 * lags).max(10_000.0 / q),
+            }
+        });
+        costs.sum()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cpu {
+    pub level: SimdLevel,
+    /// Taken wherever it fits, in place of the fastest.
+    pub preferred: Option<Kernel>,
+}
+
+impl Cpu {
+    pub fn new(level: SimdLevel) -> Self {
+        Self { level, preferred: None }
+    }
+
+    pub fn kernel(&self, experiment: &Experiment) -> Kernel {
+        let fits = |kernel: &Kernel| kernel.pattern(experiment).is_some();
+        let fitting = [Kernel::Planes, Kernel::Lanes, Kernel::Words].into_iter().filter(fits);
+        let fastest = fitting.min_by(|a, b| a.cost(experiment).total_cmp(&b.cost(experiment)));
+        self.preferred.filter(fits).or(fastest).expect("words fits everything")
+    }
+
+    pub fn work(&self, queue: &Queue<'_>, threads: usize) -> Result<()> {
+        let experiment = queue.experiment;
+        let kernel = self.kernel(experiment);
+        let pattern = kernel.pattern(experiment).expect("the chosen kernel fits");
+        with_simd!(self.level, simd => match kernel {
+            Kernel::Planes => work(simd, queue, threads, pattern, || planes::Planes::new(experiment)),
+            Kernel::Lanes => work(simd, queue, threads, pattern, || lanes::Lanes::new(experiment)),
+            Kernel::Words => work(simd, queue, threads, pattern, || words::Words::new(experiment)),
+        })
+    }
+}
+
+fn work<S: Simd, K: Masks>(
+    simd: S,
+    queue: &Queue<'_>,
+    threads: usize,
+    pattern: Keep,
+    kernel: impl Fn() -> K + Sync,
+) -> Result<()> {
+    let experiment = queue.experiment;
+    threads::share(queue, threads, K::WIDTH as u64, || {
+        let mut worker = Worker {
+            kernel: kernel(),
+            sieve: Sieve::new(pattern),
+            words_per_walk: f64::from(pattern.block) / f64::from(pattern.kept) / experiment.nu() / 64.0,
+            masks: vec![Mask([0; MASK_WORDS + 8]); K::WIDTH],
+            tally: Tally::new::<S>(experiment.max_length(), experiment.nu()),
+        };
+        move |streams| worker.walk(simd, queue, streams)
+    })
+}
+
+/// What one thread keeps from batch to batch.
+struct Worker<K> {
+    kernel: K,
+    sieve: Sieve,
+    words_per_walk: f64,
+    masks: Vec<Mask>,
+    tally: Tally,
+}
+
+impl<K: Masks> Worker<K> {
+    fn walk<S: Simd>(
+        &mut self,
+        simd: S,
+        queue: &Queue<'_>,
+        streams: Range<u64>,
+    ) -> Result<Option<Histogram>> {
+        let experiment = queue.experiment;
+        for first in streams.clone().step_by(K::WIDTH) {
+            let mut lanes = [(Walker::default(), 0); LANES];
+            let lanes = &mut lanes[..K::WIDTH];
+            for (lane, stream) in (first..streams.end).take(K::WIDTH).enumerate() {
+                lanes[lane].0.quota = experiment.walks_in(stream..stream + 1);
+                lanes[lane].1 = simd.enable(
+                    #[inline(always)]
+                    || self.kernel.start(simd, lane, stream),
+                );
+            }
+            while let Some(quota @ 1..) = lanes.iter().map(|(walker, _)| walker.quota).max() {
+                let words = ((quota as f64 * self.words_per_walk) as usize).clamp(1, MASK_WORDS);
+                let words = words.next_multiple_of(MASK_GRAIN);
+                simd.enable(
+                    #[inline(always)]
+                    || self.kernel.fill(simd, words, &mut self.masks),
+                );
+                for ((walker, phase), mask) in lanes.iter_mut().zip(&mut self.masks) {
+                    if walker.quota == 0 {
+                        continue;
+                    }
+                    let mask = &mut mask.0[..words];
+                    let bits = simd.enable(
+                        #[inline(always)]
+                        || self.sieve.sift(simd, mask, phase),
+                    );
+                    let mask = &mut mask[..(bits as usize).div_ceil(512) * 8];
+                    simd.enable(
+                        #[inline(always)]
+                        || self.tally.add(simd, mask, bits, walker),
+                    );
+                    let open = if walker.quota > 0 { walker.open + 1 } else { 0 };
+                    if self.tally.longest.max(open) > experiment.longest_walk() {
+                        return Err(experiment.stalled());
+                    }
+                }
+                if queue.is_stopped() {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(self.tally.take()))
+    }
+}

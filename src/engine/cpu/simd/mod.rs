@@ -1,0 +1,154 @@
+//! One 512-bit vector type per instruction set, and the one place that detects them.
+//!
+//! Kernels are generic over [`Simd`] and marked `#[inline(always)]`, so that they are compiled
+//! inside [`Simd::enable`], where its instructions are allowed.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+use std::{fmt, str::FromStr};
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::error::{Error, Result, refuse};
+
+pub(crate) const LANES: usize = 16;
+
+/// A vector in memory, on a cache line of its own.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Row(pub [u32; LANES]);
+
+/// Proof that the processor has an instruction set, and its operations on 16 words or 64 bytes.
+pub(crate) trait Simd: Copy + Send + Sync + 'static {
+    type Vector: Pod;
+
+    /// The smallest share of stops at which tallying by bytes beats tallying by bits.
+    const BYTE_TALLY_FROM: f64;
+
+    fn enable<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    fn rotate_left(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    /// `base | value` in the words where `a < b`, unsigned; `base` in the others.
+    fn or_if_below(
+        self,
+        base: Self::Vector,
+        value: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector;
+    /// One bit for each word: `a < b`, unsigned.
+    fn below(self, a: Self::Vector, b: Self::Vector) -> u16;
+    /// Word j of row i becomes word i of row j.
+    fn transpose(self, rows: &mut [Self::Vector; LANES]);
+
+    fn add_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each byte, which must be below 16, replaced by that entry of the table.
+    fn look_up(self, table: [u8; 16], nibbles: Self::Vector) -> Self::Vector;
+    /// One bit for each byte that is not zero.
+    fn nonzero_bytes(self, a: Self::Vector) -> u64;
+    /// Writes the chosen bytes to the start of `out`, and anything to the rest of it.
+    fn compress_bytes(self, a: Self::Vector, chosen: u64, out: &mut [u8; 64]);
+
+    /// The chosen bits, packed at the low end.
+    fn compress_bits(self, bits: u64, chosen: u64) -> u64;
+
+    #[inline(always)]
+    fn splat(self, word: u32) -> Self::Vector {
+        bytemuck::cast([word; LANES])
+    }
+
+    /// The first 64 bytes of the slice.
+    #[inline(always)]
+    fn load<T: Pod>(self, from: &[T]) -> Self::Vector {
+        bytemuck::pod_read_unaligned(&bytemuck::cast_slice(from)[..64])
+    }
+
+    #[inline(always)]
+    fn store<T: Pod>(self, a: Self::Vector, to: &mut [T]) {
+        bytemuck::cast_slice_mut(to)[..64].copy_from_slice(bytemuck::bytes_of(&a));
+    }
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SimdLevel(pub(crate) Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Level {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    Portable(portable::Portable),
+}
+
+/// Evaluates an expression with `$simd` bound to the [`Simd`] of a [`SimdLevel`].
+macro_rules! with_simd {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level.0 {
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::cpu::simd::Level::Avx512($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::cpu::simd::Level::Avx2($simd) => $body,
+            $crate::engine::cpu::simd::Level::Portable($simd) => $body,
+        }
+    };
+}
+pub(crate) use with_simd;
+
+impl SimdLevel {
+    /// Every level that this processor has, fastest first. The last is `portable`.
+    pub fn available() -> Vec<Self> {
+        let levels = [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Level::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Level::Avx2),
+            Some(Level::Portable(portable::Portable)),
+        ];
+        levels.into_iter().flatten().map(Self).collect()
+    }
+
+    pub(crate) fn best() -> Self {
+        Self::available()[0]
+    }
+}
+
+/// `avx512`, `avx2` or `portable`.
+impl fmt::Display for SimdLevel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) => "avx2",
+            Level::Portable(_) => "portable",
+        })
+    }
+}
+
+/// Reads a level's name, and refuses one that this processor lacks.
+impl FromStr for SimdLevel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let levels = Self::available();
+        let names: Vec<String> = levels.iter().map(Self::to_string).collect();
+        match names.iter().position(|known| known.eq_ignore_ascii_case(name)) {
+            Some(index) => Ok(levels[index]),
+            None => refuse!("this processor has {}, not {name:?}", names.join(", ")),
+        }
+    }
+}

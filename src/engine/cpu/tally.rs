@@ -1,0 +1,116 @@
+//! From a mask of stop bits to a histogram: a walk's length is the gap between two stops.
+
+use super::{byte_tally::ByteTally, simd::Simd};
+use crate::Histogram;
+
+/// The most 64-bit words in one mask.
+pub(crate) const MASK_WORDS: usize = 512;
+
+/// Where a stream stands between two masks.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Walker {
+    /// Walks still to record.
+    pub quota: u64,
+    /// Steps since the last stop.
+    pub open: u64,
+}
+
+pub(crate) struct Tally {
+    histogram: Histogram,
+    /// The longest walk that crossed from one mask into another. Others are below 2¹⁵.
+    pub longest: u64,
+    bytes: Option<Box<ByteTally>>,
+}
+
+impl Tally {
+    pub fn new<S: Simd>(bins: usize, nu: f64) -> Self {
+        Self {
+            histogram: Histogram::new(bins),
+            longest: 0,
+            bytes: (nu >= S::BYTE_TALLY_FROM).then(ByteTally::new),
+        }
+    }
+
+    /// Records the walks that end in the first `bits` bits of `mask`, up to the walker's quota.
+    /// The mask is whole vectors, and zero beyond those bits.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, mask: &mut [u64], bits: u64, walker: &mut Walker) {
+        let stops: u64 = mask.iter().map(|word| u64::from(word.count_ones())).sum();
+        if stops > walker.quota {
+            clear_last(mask, stops - walker.quota);
+        }
+        walker.quota = walker.quota.saturating_sub(stops);
+        let occupied = |word: &u64| *word != 0;
+        let (Some(first), Some(last)) = (mask.iter().position(occupied), mask.iter().rposition(occupied))
+        else {
+            walker.open += bits;
+            return;
+        };
+        let length = walker.open + 64 * first as u64 + u64::from(mask[first].trailing_zeros()) + 1;
+        self.histogram.record(length, 1);
+        self.longest = self.longest.max(length);
+        walker.open = bits - (64 * last as u64 + u64::from(mask[last].ilog2()) + 1);
+
+        let vectors = &mask[first / 8 * 8..last / 8 * 8 + 8];
+        let done = match &mut self.bytes {
+            Some(bytes) => bytes.add(simd, vectors, &mut self.histogram),
+            None => false,
+        };
+        if !done {
+            gaps(&mask[first..=last], &mut self.histogram, 1);
+        }
+    }
+
+    /// Everything recorded so far.
+    pub fn histogram(&mut self) -> &Histogram {
+        if let Some(bytes) = &mut self.bytes {
+            bytes.drain(&mut self.histogram);
+        }
+        &self.histogram
+    }
+
+    /// Hands over everything recorded so far, and starts anew.
+    pub fn take(&mut self) -> Histogram {
+        let empty = Histogram::new(self.histogram().counts().len());
+        std::mem::replace(&mut self.histogram, empty)
+    }
+}
+
+#[inline(always)]
+fn clear_last(mask: &mut [u64], mut surplus: u64) {
+    for word in mask.iter_mut().rev() {
+        let stops = u64::from(word.count_ones());
+        if stops > surplus {
+            (0..surplus).for_each(|_| *word ^= 1 << word.ilog2());
+            return;
+        }
+        surplus -= stops;
+        *word = 0;
+    }
+}
+
+/// Records each gap between two set bits `walks` times. The first word is not zero.
+#[inline(always)]
+pub(super) fn gaps(mask: &[u64], histogram: &mut Histogram, walks: u64) {
+    let mut previous = u64::from(mask[0].trailing_zeros());
+    let mut base = 0;
+    // One bit for each word of a group that has a stop spares a mispredicted branch per word.
+    for (index, group) in mask.chunks(64).enumerate() {
+        let mut occupied = group.iter().rev().fold(0, |bits, &word| bits << 1 | u64::from(word != 0));
+        while occupied != 0 {
+            let at = occupied.trailing_zeros();
+            occupied &= occupied - 1;
+            let mut word = group[at as usize];
+            if index == 0 && at == 0 {
+                word &= word - 1;
+            }
+            while word != 0 {
+                let place = base + u64::from(64 * at + word.trailing_zeros());
+                histogram.record(place - previous, walks);
+                previous = place;
+                word &= word - 1;
+            }
+        }
+        base += 64 * 64;
+    }
+}

@@ -1,0 +1,108 @@
+//! The general kernel: one stream at a time, as whole words. It serves every generator.
+
+use super::{
+    Mask, Masks,
+    simd::{LANES, Simd},
+    tape::{BLOCK, Tape},
+};
+use crate::{Experiment, experiment::Decision, generator::Keep};
+
+/// The words of one rule that it keeps.
+struct Outputs<'a> {
+    tape: Tape<'a>,
+    keep: Keep,
+    /// The next unread word's place in the rule's pattern, and in the tape's block.
+    phase: usize,
+    read: usize,
+    kept: Vec<u32>,
+}
+
+impl Outputs<'_> {
+    #[inline(always)]
+    fn next_block<S: Simd>(&mut self, simd: S) -> &[u32] {
+        let (kept, block) = (self.keep.kept as usize, self.keep.block as usize);
+        self.kept.clear();
+        while self.kept.len() < BLOCK {
+            if self.read == BLOCK {
+                self.tape.advance(simd);
+                if self.keep == Keep::ALL {
+                    return self.tape.block();
+                }
+                self.read = 0;
+            }
+            let unread = &self.tape.block()[self.read..];
+            let mut run = (block - self.phase).min(unread.len());
+            if self.phase < kept {
+                run = run.min(kept - self.phase).min(BLOCK - self.kept.len());
+                self.kept.extend_from_slice(&unread[..run]);
+            }
+            self.read += run;
+            self.phase += run;
+            if self.phase == block {
+                self.phase = 0;
+            }
+        }
+        &self.kept
+    }
+}
+
+pub(super) struct Words<'a> {
+    experiment: &'a Experiment,
+    rules: Vec<Outputs<'a>>,
+    combined: Vec<u32>,
+}
+
+impl<'a> Words<'a> {
+    pub fn new(experiment: &'a Experiment) -> Self {
+        let rules = experiment.generator().rules().iter().map(|rule| Outputs {
+            tape: Tape::new(rule),
+            keep: rule.keep,
+            phase: 0,
+            read: BLOCK,
+            kept: Vec::new(),
+        });
+        Self { experiment, rules: rules.collect(), combined: vec![0; BLOCK] }
+    }
+}
+
+impl Masks for Words<'_> {
+    const WIDTH: usize = 1;
+
+    fn start<S: Simd>(&mut self, _simd: S, _lane: usize, stream: u64) -> usize {
+        for (outputs, mut start) in self.rules.iter_mut().zip(self.experiment.starts(stream)) {
+            outputs.tape.start(&mut start);
+            outputs.phase = ((start.phase + 1) % outputs.keep.block) as usize;
+            outputs.read = BLOCK;
+        }
+        0
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
+        for mask in masks[0].0[..words].chunks_exact_mut(BLOCK / 64) {
+            let (first, rest) = self.rules.split_first_mut().expect("a generator has a rule");
+            let mut numbers = first.next_block(simd);
+            if let Some(second) = rest.first_mut() {
+                for ((both, a), b) in self.combined.iter_mut().zip(numbers).zip(second.next_block(simd)) {
+                    *both = a ^ b;
+                }
+                numbers = &self.combined;
+            }
+            decide(simd, numbers, self.experiment.decision(), mask);
+        }
+    }
+}
+
+/// Writes one stop bit for each number; there are 64 numbers to each word of the mask.
+#[inline(always)]
+pub(crate) fn decide<S: Simd>(simd: S, numbers: &[u32], decision: Decision, mask: &mut [u64]) {
+    let bound = simd.splat(decision.bound);
+    let flip = u64::from(!decision.stops_below).wrapping_neg();
+    for (word, numbers) in mask.iter_mut().zip(numbers.as_chunks::<64>().0) {
+        let mut below = 0;
+        for at in (0..64).step_by(LANES) {
+            below |= u64::from(simd.below(simd.load(&numbers[at..]), bound)) << at;
+        }
+        *word = below ^ flip;
+    }
+}

@@ -1,0 +1,142 @@
+//! Finding GPUs.
+
+use std::{fmt, sync::OnceLock};
+
+use wgpu::{AdapterInfo, Backend, DeviceType};
+
+use crate::error::{Error, Result, refuse};
+
+/// One way to reach a GPU, or a software rasteriser that stands in for one.
+#[derive(Clone, Debug)]
+pub struct Adapter {
+    pub(super) inner: wgpu::Adapter,
+    info: AdapterInfo,
+}
+
+impl Adapter {
+    /// Every adapter that can run compute shaders, best first. `WGPU_BACKEND` narrows the search.
+    pub fn all() -> Vec<Self> {
+        // Drivers take long to load, and EGL does not bear being shut down under another instance.
+        static FOUND: OnceLock<Vec<Adapter>> = OnceLock::new();
+        FOUND.get_or_init(Self::search).clone()
+    }
+
+    fn search() -> Vec<Self> {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        descriptor.flags = wgpu::InstanceFlags::empty().with_env();
+        let instance = wgpu::Instance::new(descriptor);
+        let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all())).into_iter();
+        let computes = |inner: &wgpu::Adapter| {
+            inner.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+        };
+        let mut adapters: Vec<Self> =
+            found.filter(computes).map(|inner| Self { info: inner.get_info(), inner }).collect();
+        adapters.sort_by_key(|adapter| {
+            let discrete = adapter.info.device_type == DeviceType::DiscreteGpu;
+            (adapter.is_software(), adapter.info.backend == Backend::Gl, !discrete)
+        });
+        adapters
+    }
+
+    /// Each physical GPU once, best first; empty if there is only software.
+    pub fn hardware() -> Vec<Self> {
+        let mut adapters = Self::all();
+        let infos: Vec<AdapterInfo> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
+        let mut wanted = distinct_hardware(&infos).into_iter();
+        adapters.retain(|_| wanted.next() == Some(true));
+        adapters
+    }
+
+    /// The best adapter, which may be software.
+    pub fn best() -> Result<Self> {
+        Self::all().into_iter().next().ok_or_else(|| {
+            Error::Gpu(
+                "no GPU adapter was found; install your GPU's Vulkan driver (or mesa-vulkan-drivers \
+                 for a software one), or use the cpu backend"
+                    .into(),
+            )
+        })
+    }
+
+    /// The adapter at this place in [`all`](Self::all), or the first whose description has this text.
+    pub fn find(choice: &str) -> Result<Self> {
+        Self::best()?;
+        let mut adapters = Self::all().into_iter();
+        let found = match choice.parse::<usize>() {
+            Ok(index) if index < adapters.len() => adapters.nth(index),
+            // A short number is a mistaken index, not a part of a model's name.
+            Ok(..100) => None,
+            _ => {
+                let choice = choice.to_lowercase();
+                let on_backend = adapters.clone().find(|adapter| adapter.backend() == choice);
+                on_backend
+                    .or_else(|| adapters.find(|adapter| adapter.to_string().to_lowercase().contains(&choice)))
+            }
+        };
+        match found {
+            Some(adapter) => Ok(adapter),
+            None => refuse!("no adapter matches {choice:?}; `lagwalk devices` lists them"),
+        }
+    }
+
+    /// Whether the shaders would run on the processor. Such speed says nothing about a GPU.
+    pub fn is_software(&self) -> bool {
+        is_software(&self.info)
+    }
+
+    /// `vulkan`, `metal`, `dx12` or `gl`.
+    pub fn backend(&self) -> &'static str {
+        self.info.backend.to_str()
+    }
+}
+
+fn is_software(info: &AdapterInfo) -> bool {
+    info.device_type == DeviceType::Cpu
+}
+
+/// Names differ between back ends and twin cards share theirs, so GPUs are taken from one back end
+/// alone: that of the best.
+fn distinct_hardware(best_first: &[AdapterInfo]) -> Vec<bool> {
+    let wanted = |(index, info): (usize, &AdapterInfo)| {
+        // Two drivers for one card show as two adapters.
+        let same_card = |earlier: &AdapterInfo| match info.device_pci_bus_id.is_empty() {
+            true => {
+                (earlier.vendor, earlier.device) == (info.vendor, info.device)
+                    && earlier.driver != info.driver
+            }
+            false => earlier.device_pci_bus_id == info.device_pci_bus_id,
+        };
+        !is_software(info)
+            && info.backend == best_first[0].backend
+            && !best_first[..index].iter().any(same_card)
+    };
+    best_first.iter().enumerate().map(wanted).collect()
+}
+
+impl fmt::Display for Adapter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let software = if self.is_software() { ", software adapter" } else { "" };
+        write!(f, "{} on {}{software}", self.info.name, self.backend())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_physical_gpu_is_taken_once() {
+        let info = |backend, device_type, bus: &str| AdapterInfo {
+            device_pci_bus_id: bus.into(),
+            ..AdapterInfo::new(device_type, backend)
+        };
+        let infos = [
+            info(Backend::Vulkan, DeviceType::DiscreteGpu, "0000:01:00.0"),
+            info(Backend::Vulkan, DeviceType::DiscreteGpu, "0000:02:00.0"),
+            info(Backend::Vulkan, DeviceType::DiscreteGpu, "0000:01:00.0"),
+            info(Backend::Gl, DeviceType::Other, ""),
+            info(Backend::Vulkan, DeviceType::Cpu, ""),
+        ];
+        assert_eq!(distinct_hardware(&infos), [true, true, false, false, false]);
+    }
+}

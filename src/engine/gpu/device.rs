@@ -1,0 +1,204 @@
+//! The wgpu objects of one program: pipelines, buffers, and a submission's way there and back.
+
+use std::{
+    borrow::Cow,
+    sync::{Arc, Mutex, mpsc},
+    time::Duration,
+};
+
+use bytemuck::{Pod, Zeroable};
+use wgpu::{BufferUsages, util::DeviceExt};
+
+use super::{Adapter, layout::GROUP, program::Program};
+use crate::error::{Error, Result};
+
+/// Far beyond any watchdog, and beyond what a software adapter takes to compile a kernel.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Must match `Batch` in `shaders/state.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Batch {
+    pub seed: u64,
+    pub first_stream: u64,
+    pub stream_walks: u64,
+    pub last_stream_walks: u64,
+    pub streams: u32,
+    /// For each dispatch.
+    pub rounds: u32,
+    pub serial: u32,
+    pub audited_group: u32,
+}
+
+pub(super) struct Device {
+    pub device: wgpu::Device,
+    queue: wgpu::Queue,
+    bindings: wgpu::BindGroupLayout,
+    seeding: Vec<(wgpu::ComputePipeline, u32)>,
+    walk: wgpu::ComputePipeline,
+    table: wgpu::Buffer,
+    /// The first error that wgpu reported by callback.
+    failure: Arc<Mutex<Option<String>>>,
+}
+
+/// The memory of one batch.
+pub(super) struct Buffers {
+    pub streams: u32,
+    batch: wgpu::Buffer,
+    totals: wgpu::Buffer,
+    readback: wgpu::Buffer,
+    group: wgpu::BindGroup,
+}
+
+/// A submission on its way.
+pub(super) struct Ticket {
+    submission: Option<wgpu::SubmissionIndex>,
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+fn failed(error: impl ToString) -> Error {
+    Error::Gpu(error.to_string())
+}
+
+impl Device {
+    pub fn open(adapter: &Adapter, program: &Program) -> Result<Self> {
+        let descriptor = wgpu::DeviceDescriptor {
+            required_limits: wgpu::Limits::downlevel_defaults(),
+            ..Default::default()
+        };
+        let (device, queue) =
+            pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(failed)?;
+        let failure = Arc::new(Mutex::new(None));
+        let remember = |failure: Arc<Mutex<Option<String>>>| {
+            move |cause: String| _ = failure.lock().map(|mut first| _ = first.get_or_insert(cause))
+        };
+        let (on_error, on_loss) = (remember(failure.clone()), remember(failure.clone()));
+        device.on_uncaptured_error(Arc::new(move |error| on_error(error.to_string())));
+        device.set_device_lost_callback(move |reason, text| {
+            on_loss(format!("the device was lost ({reason:?}) {text}"))
+        });
+
+        let source = wgpu::ShaderSource::Wgsl(Cow::Borrowed(&program.source));
+        let checks =
+            wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
+        // SAFETY: only the forced bounding of loops is off. Each loop in `shaders/` counts up to a
+        // constant or `batch.rounds`, or clears a bit of a word in each turn.
+        let module = unsafe {
+            device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label: None, source }, checks)
+        };
+        let storage = |read_only: bool| wgpu::BufferBindingType::Storage { read_only };
+        let types = [wgpu::BufferBindingType::Uniform, storage(false), storage(false), storage(true)];
+        let entries: Vec<wgpu::BindGroupLayoutEntry> = (0..)
+            .zip(types)
+            .map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: wgpu::ShaderStages::COMPUTE,
+                ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
+                count: None,
+            })
+            .collect();
+        let bindings = device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&bindings)],
+            ..Default::default()
+        });
+        let pipeline = |entry: &str| {
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(entry),
+                layout: Some(&layout),
+                module: &module,
+                entry_point: Some(entry),
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
+            })
+        };
+        let opened = Self {
+            seeding: program.seeding.iter().map(|&(entry, jobs)| (pipeline(entry), jobs)).collect(),
+            walk: pipeline("walk"),
+            table: device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: None,
+                contents: bytemuck::cast_slice(&program.table),
+                usage: BufferUsages::STORAGE,
+            }),
+            device,
+            queue,
+            bindings,
+            failure,
+        };
+        opened.check().map(|()| opened)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.failure.lock().map_err(failed)?.clone().map_or(Ok(()), |cause| Err(failed(cause)))
+    }
+
+    /// Room for so many streams of `slots` words each, and for `total_words` of results.
+    pub fn allocate(&self, streams: u32, slots: usize, total_words: usize) -> Buffers {
+        let buffer = |words: usize, usage: BufferUsages| {
+            self.device.create_buffer(&wgpu::BufferDescriptor {
+                label: None,
+                size: 4 * words as u64,
+                usage,
+                mapped_at_creation: false,
+            })
+        };
+        let streams = streams.next_multiple_of(GROUP);
+        let batch = buffer(size_of::<Batch>() / 4, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        let state = buffer(streams as usize * slots, BufferUsages::STORAGE);
+        let totals =
+            buffer(total_words, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+        let entries: Vec<wgpu::BindGroupEntry<'_>> = (0..)
+            .zip([&batch, &state, &totals, &self.table])
+            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .collect();
+        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &self.bindings,
+            entries: &entries,
+        });
+        Buffers {
+            streams,
+            readback: buffer(total_words, BufferUsages::MAP_READ | BufferUsages::COPY_DST),
+            batch,
+            totals,
+            group,
+        }
+    }
+
+    /// Queues the seeding passes if asked, so many dispatches of the walk, and the readback.
+    pub fn submit(&self, buffers: &Buffers, batch: Batch, seed: bool, dispatches: u32) -> Result<Ticket> {
+        self.queue.write_buffer(&buffers.batch, 0, bytemuck::bytes_of(&batch));
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encoder.clear_buffer(&buffers.totals, 0, None);
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_bind_group(0, &buffers.group, &[]);
+        let seeding = self.seeding.iter().filter(|_| seed).map(|(pipeline, jobs)| (pipeline, *jobs));
+        for (pipeline, jobs) in seeding.chain((0..dispatches).map(|_| (&self.walk, 1))) {
+            pass.set_pipeline(pipeline);
+            pass.dispatch_workgroups(batch.streams.div_ceil(GROUP), jobs, 1);
+        }
+        drop(pass);
+        encoder.copy_buffer_to_buffer(&buffers.totals, 0, &buffers.readback, 0, None);
+        let submission = self.queue.submit([encoder.finish()]);
+        let (sender, mapped) = mpsc::channel();
+        buffers.readback.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+        self.check().map(|()| Ticket { submission, mapped })
+    }
+
+    /// Waits for a submission, and returns its totals.
+    pub fn collect(&self, buffers: &Buffers, ticket: Ticket) -> Result<Vec<u32>> {
+        let waited = self
+            .device
+            .poll(wgpu::PollType::Wait { submission_index: ticket.submission, timeout: Some(PATIENCE) });
+        self.check()?;
+        waited.map_err(failed)?;
+        ticket.mapped.try_recv().map_err(|_| failed("the results never arrived"))?.map_err(failed)?;
+        let totals = bytemuck::pod_collect_to_vec(&buffers.readback.get_mapped_range(..).map_err(failed)?);
+        buffers.readback.unmap();
+        Ok(totals)
+    }
+}

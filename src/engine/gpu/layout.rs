@@ -1,0 +1,151 @@
+//! Which kernel runs an experiment, and where its registers and counts lie.
+
+use crate::{
+    Experiment,
+    generator::{Keep, Operation, Rule},
+};
+
+/// Invocations, and so streams, in a workgroup.
+pub(super) const GROUP: u32 = 64;
+/// Must match the slots in `shaders/state.wgsl`.
+const FIRST_REGISTER_SLOT: usize = 16;
+/// Words of workgroup memory for the histogram.
+pub(super) const LOCAL_WORDS: u32 = 1024;
+/// The most words that a kernel holds in private variables, well below the 256 registers of a GPU lane.
+const PRIVATE_WORDS: usize = 100;
+/// The most terms in an unrolled round, which bounds the time that compiling takes.
+const UNROLLED_TERMS: usize = 1600;
+/// llvmpipe silently leaves loops after 65,535 iterations, counted over all loops of an invocation.
+const LOOP_ITERATIONS: usize = 60_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::engine) enum Kind {
+    /// Bit planes of shift registers, in private variables.
+    Planes,
+    StoredPlanes,
+    /// Whole words, in private variables.
+    Words,
+    StoredWords,
+    General,
+}
+
+impl Kind {
+    /// Fastest first.
+    pub const ALL: [Self; 5] =
+        [Self::Planes, Self::StoredPlanes, Self::Words, Self::StoredWords, Self::General];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Planes => "planes",
+            Self::StoredPlanes => "stored-planes",
+            Self::Words => "words",
+            Self::StoredWords => "stored-words",
+            Self::General => "general",
+        }
+    }
+
+    pub(super) fn by_planes(self) -> bool {
+        matches!(self, Self::Planes | Self::StoredPlanes)
+    }
+
+    pub(super) fn is_private(self) -> bool {
+        matches!(self, Self::Planes | Self::Words)
+    }
+}
+
+/// One rule's ring. A row is one word, or one word of each bit plane.
+#[derive(Clone, Copy)]
+pub(super) struct Ring {
+    pub base: usize,
+    pub rows: usize,
+    pub row_words: usize,
+    /// How many of the rows a step can reach.
+    pub history: usize,
+}
+
+pub(super) struct Layout {
+    pub kind: Kind,
+    pub rings: Vec<Ring>,
+    /// Words of storage for each stream.
+    pub slots: usize,
+    /// Rows that one round makes.
+    pub round_rows: usize,
+    /// The steps that a tuned kernel keeps.
+    pub pattern: Keep,
+    pub local_bins: u32,
+    /// Rounds between two looks for a walk beyond the local bins.
+    pub stretch: u32,
+    /// Lengths with a bin in the storage buffer.
+    pub bins: u32,
+}
+
+impl Layout {
+    /// `None` if this kind of kernel cannot run the experiment.
+    pub fn new(experiment: &Experiment, kind: Kind) -> Option<Self> {
+        let generator = experiment.generator();
+        let rules = generator.rules();
+        let pattern = if kind == Kind::General { Keep::ALL } else { generator.lockstep_pattern()? };
+        if kind.by_planes() && !generator.is_shift_register() {
+            return None;
+        }
+        let (row_words, row_steps) =
+            if kind.by_planes() { (experiment.decision().planes() as usize, 32) } else { (1, 1) };
+        let history = |rule: &Rule| rule.long_lag().div_ceil(row_steps);
+        let longest = rules.iter().map(history).max()?;
+        let has_blocks = rules.iter().any(|rule| rule.operation == Operation::ChaCha);
+        // After a whole number of turns, a private register needs no moves to begin the next round.
+        let round_rows = match kind {
+            Kind::Planes => longest * (3 / longest).max(1),
+            Kind::StoredPlanes => 4,
+            Kind::Words if !has_blocks => longest * (96 / longest).max(1),
+            _ => 32,
+        };
+        let round_steps = round_rows * row_steps;
+        let terms = round_rows * row_words * rules.iter().map(|rule| rule.lags.len()).sum::<usize>();
+        let private_words = row_words * rules.iter().map(history).sum::<usize>();
+        if kind != Kind::General && (terms > UNROLLED_TERMS || round_steps > 640)
+            || kind.is_private() && private_words > PRIVATE_WORDS
+        {
+            return None;
+        }
+
+        let mut slots = FIRST_REGISTER_SLOT;
+        let mut rings = Vec::new();
+        for rule in rules {
+            let rows = match rule.operation {
+                Operation::ChaCha => 16,
+                _ if kind.by_planes() => history(rule).next_multiple_of(4),
+                _ => history(rule).next_multiple_of(32),
+            };
+            rings.push(Ring { base: slots, rows, row_words, history: history(rule) });
+            slots += rows * row_words;
+        }
+        // All but one walk in 3,000 stay in the workgroup, if it has the room.
+        let local_bins = ((8.0 / experiment.nu()) as u32).max(round_steps as u32 + 1);
+        let local_bins = local_bins.next_power_of_two().clamp(GROUP, LOCAL_WORDS);
+        Some(Self {
+            kind,
+            rings,
+            slots,
+            round_rows,
+            pattern,
+            local_bins,
+            stretch: if kind == Kind::General { 1 } else { (local_bins - 1) / round_steps as u32 },
+            bins: local_bins.max(experiment.max_length() as u32),
+        })
+    }
+
+    pub fn round_steps(&self) -> usize {
+        self.round_rows * if self.kind.by_planes() { 32 } else { 1 }
+    }
+
+    /// The most rounds in one dispatch, if every number were a stop; a whole number of stretches.
+    pub fn most_rounds(&self, experiment: &Experiment) -> u32 {
+        let mut iterations = 35 * self.round_steps().div_ceil(32) + 4;
+        if self.kind == Kind::General {
+            let inner = |rule: &Rule| if rule.lags.is_empty() { 17 } else { rule.lags.len() };
+            iterations += 33 * (1 + experiment.generator().rules().iter().map(inner).sum::<usize>());
+        }
+        (LOOP_ITERATIONS / iterations) as u32 / self.stretch * self.stretch
+    }
+}

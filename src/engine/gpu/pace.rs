@@ -1,0 +1,54 @@
+//! Sizes batches and submissions by the wall clock, since timestamp queries may return zero.
+
+use std::time::Duration;
+
+use super::{layout::GROUP, program::Program};
+
+/// Well below every watchdog, and well above the cost of a submission.
+const SUBMISSION_TIME: Duration = Duration::from_millis(30);
+/// The default limit of a storage binding.
+const BINDING_BYTES: usize = 128 << 20;
+/// Registers that are stepped in storage should fit a desktop GPU's last cache, two batches at a time.
+const CACHE_BYTES: usize = 16 << 20;
+
+pub(super) struct Pace {
+    /// A submission of so many streams and rounds takes about `SUBMISSION_TIME`.
+    streams: f64,
+    rounds: f64,
+    fewest_streams: f64,
+    most_streams: f64,
+}
+
+impl Pace {
+    pub fn new(program: &Program, is_software: bool) -> Self {
+        let fitting = |bytes: usize| (bytes / 4 / program.layout.slots).min(1 << 20) as f64;
+        let (filling, cache) = if is_software { (256.0, CACHE_BYTES / 16) } else { (32_768.0, CACHE_BYTES) };
+        let most_streams = match program.layout.kind.is_private() {
+            true => fitting(BINDING_BYTES),
+            // Too few streams leave a GPU idle, which costs more than misses do.
+            false => fitting(cache).max(filling / 2.0).min(fitting(BINDING_BYTES)),
+        };
+        let fewest_streams = most_streams.min(filling);
+        Self { streams: fewest_streams, rounds: 8.0, fewest_streams, most_streams }
+    }
+
+    /// The size of the next batch, when a stream takes `rounds` and `remaining` streams are to be shared out.
+    pub fn batch(&self, rounds: f64, remaining: u64) -> u64 {
+        let streams = (self.streams * self.rounds / rounds).min(remaining as f64 / 2.0);
+        let streams = streams.clamp(self.fewest_streams, self.most_streams) as u32;
+        (streams / GROUP * GROUP).max(GROUP).into()
+    }
+
+    /// Rounds for the next submission. Fewer streams get no more, as they may not fill the device.
+    pub fn rounds(&self, streams: u32) -> f64 {
+        self.rounds * (self.streams / f64::from(streams)).min(1.0)
+    }
+
+    pub fn measured(&mut self, streams: u32, rounds: f64, took: Duration) {
+        let factor = SUBMISSION_TIME.div_duration_f64(took).min(4.0);
+        // A short submission that ends a batch is mostly overhead, and says little about the speed.
+        if factor < 1.0 || rounds * factor > self.rounds(streams) {
+            (self.streams, self.rounds) = (streams.into(), (rounds * factor).max(1.0));
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Puts together the WGSL for one experiment: constants, the files in `shaders/`, and the kernel.
+
+use super::{
+    layout::{GROUP, Kind, LOCAL_WORDS, Layout, Ring},
+    unroll,
+};
+use crate::{
+    Experiment,
+    engine::kept_steps,
+    generator::{Operation, Rule},
+};
+
+const SHARED: [&str; 6] = [
+    include_str!("../../../shaders/state.wgsl"),
+    include_str!("../../../shaders/chacha.wgsl"),
+    include_str!("../../../shaders/seed.wgsl"),
+    include_str!("../../../shaders/rule.wgsl"),
+    include_str!("../../../shaders/tally.wgsl"),
+    include_str!("../../../shaders/walk.wgsl"),
+];
+const GENERAL: &str = include_str!("../../../shaders/general.wgsl");
+
+pub(super) struct Program {
+    pub layout: Layout,
+    pub source: String,
+    /// The general kernel's middle lags, or a tuned kernel's kept steps by phase.
+    pub table: Vec<u32>,
+    /// The entry points that begin a batch, each with its number of jobs for a stream.
+    pub seeding: Vec<(&'static str, u32)>,
+    pub most_rounds: u32,
+    /// About how many rounds a walk takes.
+    pub rounds_per_walk: f64,
+}
+
+impl Program {
+    pub fn new(experiment: &Experiment, layout: Layout) -> Self {
+        let (generator, decision, stops) =
+            (experiment.generator(), experiment.decision(), experiment.stops());
+        let (rules, general) = (generator.rules(), layout.kind == Kind::General);
+        let mut source = format!("// {experiment}: the {} kernel.\n", layout.kind.name());
+        let mut middle_lags = Vec::new();
+        let mut blocks = 0;
+        for (index, name) in ["FIRST", "SECOND"].into_iter().enumerate() {
+            let constant = match rules.get(index) {
+                Some(rule) => {
+                    let ring = layout.rings[index];
+                    let planes = if layout.kind.by_planes() { ring.row_words } else { 32 };
+                    blocks += seed_blocks(rule, planes);
+                    rule_constant(index, rule, ring, planes, &mut middle_lags)
+                }
+                None => String::new(),
+            };
+            source += &format!("const {name} = Rule({constant});\n");
+        }
+        for (name, value) in [
+            ("GROUP", GROUP),
+            ("SLOTS", layout.slots as u32),
+            ("STRETCH", layout.stretch),
+            ("LOCAL_BINS", layout.local_bins),
+            ("COPIES", LOCAL_WORDS / layout.local_bins),
+            ("BINS", layout.bins),
+            ("LONGEST_WALK", experiment.longest_walk() as u32),
+            ("PERIOD", layout.pattern.block),
+            ("DECIMATION", generator.decimation()),
+            ("RANGE", generator.range() as u32),
+            ("STOPS_FROM", stops.start as u32),
+            ("STOPS", (stops.end - stops.start) as u32),
+            ("BOUND", decision.bound),
+        ] {
+            source += &format!("const {name} = {value}u;\n");
+        }
+        let sieved = general || layout.pattern.block > 1;
+        for (name, value) in
+            [("STOPS_BELOW", decision.stops_below), ("COMBINED", rules.len() > 1), ("SIEVED", sieved)]
+        {
+            source += &format!("const {name} = {value};\n");
+        }
+        let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(experiment, &layout) };
+        source = [&source, &SHARED.join("\n"), &kernel].map(String::as_str).join("\n");
+
+        let shift_registers =
+            rules.iter().filter(|rule| rule.operation == Operation::Xor && !layout.kind.by_planes());
+        let squares = shift_registers.map(|rule| rule.long_lag().div_ceil(32)).max().unwrap_or(0);
+        let seeding = [("seed", blocks as u32), ("start", 1), ("turn", squares as u32)];
+        let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
+        let steps_per_walk =
+            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
+        // A binding cannot be empty.
+        middle_lags.push(0);
+        Self {
+            source,
+            table: if general {
+                middle_lags
+            } else {
+                kept_steps(layout.pattern).iter().map(|&kept| kept as u32).collect()
+            },
+            seeding: seeding.into_iter().filter(|&(_, jobs)| jobs > 0).collect(),
+            most_rounds: layout.most_rounds(experiment),
+            rounds_per_walk: steps_per_walk / layout.round_steps() as f64,
+            layout,
+        }
+    }
+}
+
+/// The ChaCha blocks that fill a register.
+fn seed_blocks(rule: &Rule, planes: usize) -> usize {
+    match rule.operation {
+        Operation::Xor => planes * rule.long_lag().div_ceil(32 * 16),
+        _ => rule.long_lag().div_ceil(if rule.is_binary() { 16 } else { 8 }),
+    }
+}
+
+/// Must match `Rule` in `shaders/state.wgsl`.
+fn rule_constant(index: usize, rule: &Rule, ring: Ring, planes: usize, middle_lags: &mut Vec<u32>) -> String {
+    let middle_from = middle_lags.len();
+    middle_lags.extend(rule.lags.iter().skip(1).rev().skip(1).map(|&lag| lag as u32));
+    let fields = [
+        index as u32,
+        rule.operation as u32,
+        rule.long_lag() as u32,
+        rule.short_lag() as u32,
+        middle_from as u32,
+        middle_lags.len() as u32,
+        rule.alignment(),
+        (rule.modulus << rule.alignment()) as u32,
+        rule.dropped,
+        rule.vital_bits(),
+        rule.keep.kept,
+        rule.keep.block,
+        ring.base as u32,
+        (ring.rows * ring.row_words) as u32,
+        if rule.operation == Operation::Xor { planes as u32 } else { 0 },
+        seed_blocks(rule, planes) as u32,
+    ];
+    fields.map(|field| format!("{field}u")).join(", ")
+}

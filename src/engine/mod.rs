@@ -1,0 +1,201 @@
+//! Three engines behind one interface: streams in, histogram out.
+
+#[cfg(test)]
+mod conformance;
+pub(crate) mod cpu;
+pub(crate) mod gpu;
+mod queue;
+mod reference;
+mod threads;
+
+use std::{
+    num::NonZeroUsize,
+    ops::Range,
+    sync::{
+        Mutex,
+        atomic::AtomicBool,
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread,
+    time::Duration,
+};
+
+pub use cpu::SimdLevel;
+pub use gpu::Adapter;
+pub(crate) use queue::Harvest;
+use queue::Queue;
+
+use crate::{
+    Experiment, Histogram,
+    error::{Result, refuse},
+    experiment::StreamSet,
+    generator::Keep,
+};
+
+/// Something that walks. Every engine gives the same counts for the same [`Experiment`].
+///
+/// ```
+/// use lagwalk::{Engine, Experiment};
+///
+/// let experiment = Experiment::builder("gfsr:89,38".parse()?).walks(100_000).build()?;
+/// assert_eq!(Engine::cpu().run(&experiment)?, Engine::reference().run(&experiment)?);
+/// # Ok::<(), lagwalk::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Engine {
+    backend: Backend,
+    threads: usize,
+}
+
+#[derive(Clone, Debug)]
+enum Backend {
+    Reference,
+    Cpu(cpu::Cpu),
+    Gpu(gpu::Gpu),
+}
+
+impl Engine {
+    fn new(backend: Backend) -> Self {
+        let threads = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Self { backend, threads }
+    }
+
+    /// The paper's plain loop, on all cores.
+    pub fn reference() -> Self {
+        Self::new(Backend::Reference)
+    }
+
+    /// The tuned CPU kernels, on all cores, with the best instructions that this processor has.
+    pub fn cpu() -> Self {
+        Self::cpu_at(SimdLevel::best())
+    }
+
+    /// The tuned CPU kernels with a chosen instruction set.
+    pub fn cpu_at(level: SimdLevel) -> Self {
+        Self::new(Backend::Cpu(cpu::Cpu::new(level)))
+    }
+
+    /// The WGSL kernels on this adapter. They are checked against the CPU before and during each run.
+    pub fn gpu(adapter: Adapter) -> Self {
+        Self::new(Backend::Gpu(gpu::Gpu::new(adapter)))
+    }
+
+    /// Sets the number of threads, which a GPU engine ignores.
+    #[must_use]
+    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: threads.get(), ..self }
+    }
+
+    /// This engine with only its general kernel, the one that serves every rule.
+    #[must_use]
+    pub fn untuned(mut self) -> Self {
+        match &mut self.backend {
+            Backend::Reference => {}
+            Backend::Cpu(cpu) => cpu.preferred = Some(cpu::Kernel::Words),
+            Backend::Gpu(gpu) => gpu.preferred = Some(gpu::Kind::General),
+        }
+        self
+    }
+
+    /// `reference`, `cpu` or `gpu`.
+    pub fn name(&self) -> &'static str {
+        match self.backend {
+            Backend::Reference => "reference",
+            Backend::Cpu(_) => "cpu",
+            Backend::Gpu(_) => "gpu",
+        }
+    }
+
+    /// What does the work, in words.
+    pub fn device(&self) -> String {
+        let threads = format!("{} thread{}", self.threads, if self.threads == 1 { "" } else { "s" });
+        match &self.backend {
+            Backend::Reference => threads,
+            Backend::Cpu(cpu) => format!("{}, {threads}", cpu.level),
+            Backend::Gpu(gpu) => gpu.adapter.to_string(),
+        }
+    }
+
+    /// The name of the kernel that this engine takes for an experiment.
+    pub fn kernel(&self, experiment: &Experiment) -> &'static str {
+        match &self.backend {
+            Backend::Reference => "plain",
+            Backend::Cpu(cpu) => cpu.kernel(experiment).name(),
+            Backend::Gpu(gpu) => gpu.kind(experiment).name(),
+        }
+    }
+
+    /// The WGSL that a GPU engine compiles for an experiment. It needs no adapter.
+    pub fn wgsl(experiment: &Experiment, tuned: bool) -> String {
+        gpu::source(experiment, (!tuned).then_some(gpu::Kind::General))
+    }
+
+    /// Walks the whole experiment.
+    pub fn run(&self, experiment: &Experiment) -> Result<Histogram> {
+        self.run_streams(experiment, 0..experiment.streams())
+    }
+
+    /// Walks some of the experiment's streams.
+    pub fn run_streams(&self, experiment: &Experiment, streams: Range<u64>) -> Result<Histogram> {
+        if streams.end > experiment.streams() {
+            refuse!("the experiment has {} streams, not {}", experiment.streams(), streams.end);
+        }
+        let (pending, stopped) = (Mutex::new(StreamSet::of(streams)), AtomicBool::new(false));
+        let queue = Queue::new(experiment, &pending, &stopped);
+        self.work(&queue)?;
+        let histogram = queue.harvest().histogram;
+        Ok(histogram.unwrap_or_else(|| Histogram::new(experiment.max_length())))
+    }
+
+    fn work(&self, queue: &Queue<'_>) -> Result<()> {
+        match &self.backend {
+            Backend::Reference => {
+                threads::share(queue, self.threads, 1, || |streams| reference::walk(queue, streams))
+            }
+            Backend::Cpu(cpu) => cpu.work(queue, self.threads),
+            Backend::Gpu(gpu) => gpu.work(queue),
+        }
+    }
+}
+
+/// Lets engines pull from `pending` until it is empty, one of them fails, or `collect` says to stop.
+///
+/// `collect` gets each engine's harvest ten times a second, and once more after all have ended,
+/// also after a failure. It returns whether to go on.
+pub(crate) fn drive(
+    engines: &[Engine],
+    experiment: &Experiment,
+    pending: StreamSet,
+    mut collect: impl FnMut(Vec<Harvest>) -> bool,
+) -> Result<()> {
+    let (pending, stopped) = (Mutex::new(pending), AtomicBool::new(false));
+    let queues: Vec<Queue<'_>> = engines.iter().map(|_| Queue::new(experiment, &pending, &stopped)).collect();
+    thread::scope(|scope| {
+        let (alive, all_ended) = mpsc::channel::<()>();
+        let mut workers = Vec::new();
+        for (engine, queue) in engines.iter().zip(&queues) {
+            let alive = alive.clone();
+            workers.push(scope.spawn(move || {
+                let _held_to_the_end = alive;
+                engine.work(queue).inspect_err(|_| queue.stop())
+            }));
+        }
+        drop(alive);
+        loop {
+            let running =
+                all_ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout);
+            if !collect(queues.iter().map(Queue::harvest).collect()) {
+                queues.iter().for_each(Queue::stop);
+            }
+            if !running {
+                return workers.into_iter().try_for_each(threads::join);
+            }
+        }
+    })
+}
+
+/// For each phase of a pattern, which of the next 64 steps give an output.
+fn kept_steps(keep: Keep) -> Vec<u64> {
+    let bit = |phase: u32, step: u32| u64::from((phase + 1 + step) % keep.block < keep.kept) << step;
+    (0..keep.block).map(|phase| (0..64).map(|step| bit(phase, step)).sum()).collect()
+}

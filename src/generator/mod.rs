@@ -1,0 +1,175 @@
+//! Generators: their rules, their seeding, and the plain way to step them.
+
+mod presets;
+mod rule;
+pub(crate) mod seeding;
+mod sequence;
+
+use std::{fmt, str::FromStr};
+
+pub use presets::{PRESETS, Preset};
+pub(crate) use rule::{Keep, MAX_LAG, Operation, Rule, join_lags};
+pub(crate) use sequence::Sequence;
+
+use crate::error::{Error, Result, refuse};
+
+/// Bounds the work for one number, so that a GPU dispatch can always be kept short.
+const MAX_STEPS_PER_NUMBER: u64 = 20_000;
+
+/// A recurrence, or the exclusive-or of two, with every number or every D-th one used.
+///
+/// ```
+/// use lagwalk::Generator;
+///
+/// let every_third = "gfsr:89,38".parse::<Generator>()?.decimate(3)?;
+/// assert_eq!(every_third.to_string(), "gfsr:89,38 decimated by 3");
+/// assert_eq!("ffmpeg".parse::<Generator>()?, "lfg:55,24".parse()?);
+/// # Ok::<(), lagwalk::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Generator {
+    rules: Vec<Rule>,
+    decimation: u32,
+}
+
+impl Generator {
+    /// Reads a SPEC whose outputs have `bits` bits. A SPEC that fixes another width is refused.
+    pub fn with_bits(spec: &str, bits: u32) -> Result<Self> {
+        let (written, resized) = (Self::parse(spec, 32)?, Self::parse(spec, bits)?);
+        let fitting = [written.clone(), resized].into_iter().find(|generator| generator.range() == 1 << bits);
+        let Some(generator) = fitting else {
+            refuse!(
+                "{spec} is {written}, whose outputs do not have {bits} bits; \
+                 leave out the word length or write the rule out with another"
+            );
+        };
+        Ok(generator)
+    }
+
+    fn parse(spec: &str, bits: u32) -> Result<Self> {
+        let spec = spec.trim().to_ascii_lowercase();
+        let rule = match PRESETS.iter().find(|preset| preset.name == spec) {
+            Some(preset) => Rule::parse(preset.spec, bits)?,
+            None => Rule::parse(&spec, bits)?,
+        };
+        Ok(Self { rules: vec![rule], decimation: 1 })
+    }
+
+    /// The exclusive-or of this generator's outputs and another's. Decimate afterwards, if at all.
+    pub fn xor(mut self, other: Self) -> Result<Self> {
+        if self.rules.len() + other.rules.len() > 2 || self.decimation > 1 || other.decimation > 1 {
+            refuse!("xor combines two single rules; decimation applies to the result");
+        }
+        if !self.range().is_power_of_two() || !other.range().is_power_of_two() {
+            refuse!("xor needs two rules whose moduli are powers of two, not {self} and {other}");
+        }
+        if self.range() != other.range() {
+            let (ours, theirs) = (self.range().ilog2(), other.range().ilog2());
+            refuse!(
+                "xor needs outputs of one width, but {self} has {ours} bits and {other} has {theirs}; \
+                 add :bits={} to the wider one",
+                ours.min(theirs)
+            );
+        }
+        self.rules.extend(other.rules);
+        Ok(self)
+    }
+
+    /// Uses only every `factor`-th output.
+    pub fn decimate(mut self, factor: u32) -> Result<Self> {
+        if factor == 0 {
+            refuse!("the decimation must be at least 1");
+        }
+        self.decimation = self.decimation.saturating_mul(factor);
+        if self.steps_per_number() > MAX_STEPS_PER_NUMBER {
+            refuse!(
+                "a decimation of {factor} is too large: one number may take at most \
+                 {MAX_STEPS_PER_NUMBER} steps of the rules"
+            );
+        }
+        Ok(self)
+    }
+
+    /// Outputs are the integers below this.
+    pub fn range(&self) -> u64 {
+        self.rules[0].range()
+    }
+
+    /// One rule, or the two that are combined.
+    pub(crate) fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    pub(crate) fn decimation(&self) -> u32 {
+        self.decimation
+    }
+
+    /// The most steps that one output can take, over both rules.
+    pub(crate) fn steps_per_number(&self) -> u64 {
+        let outputs = u64::from(self.decimation);
+        let steps = |&Rule { keep, .. }: &Rule| {
+            outputs + outputs.div_ceil(keep.kept.into()) * u64::from(keep.block - keep.kept)
+        };
+        self.rules.iter().map(steps).sum()
+    }
+
+    /// Whether every rule is a shift register with all its numbers kept.
+    pub(crate) fn is_shift_register(&self) -> bool {
+        let plain = |rule: &Rule| rule.operation == Operation::Xor && rule.keep == Keep::ALL;
+        self.rules.iter().all(plain)
+    }
+
+    /// Which steps give outputs, if the rules run in lockstep and one pattern says it all.
+    pub(crate) fn lockstep_pattern(&self) -> Option<Keep> {
+        match &self.rules[..] {
+            rules if rules.iter().all(|rule| rule.keep == Keep::ALL) => {
+                Some(Keep { kept: 1, block: self.decimation })
+            }
+            [rule] if self.decimation == 1 => Some(rule.keep),
+            _ => None,
+        }
+    }
+}
+
+/// Reads a SPEC: `gfsr:89,38`, `lfg:89,38`, `lfg-sub:55,24`, `swb:24,10`, `chacha8` or a preset's name.
+/// A rule may be followed by `:bits=L`, `:mod=M`, `:drop=B` and `:keep=K/N`.
+impl FromStr for Generator {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        Self::parse(spec, 32)
+    }
+}
+
+impl fmt::Display for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.rules[0])?;
+        if let Some(second) = self.rules.get(1) {
+            write!(f, " xor {second}")?;
+        }
+        if self.decimation > 1 {
+            write!(f, " decimated by {}", self.decimation)?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn presets_are_canonical_specs() {
+        for preset in PRESETS {
+            assert_eq!(preset.name.parse::<Generator>().unwrap().to_string(), preset.spec);
+        }
+    }
+
+    #[test]
+    fn a_word_length_never_overrides_a_fixed_width() {
+        assert!(Generator::with_bits("glibc", 31).is_ok());
+        assert!(Generator::with_bits("glibc", 16).is_err());
+        assert!(Generator::with_bits("ran3", 30).is_err());
+        assert_eq!(Generator::with_bits("r250", 8).unwrap().range(), 256);
+    }
+}

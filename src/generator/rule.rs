@@ -1,0 +1,213 @@
+//! One recurrence, and its spelling as a SPEC.
+
+use std::fmt;
+
+use crate::error::{Result, refuse};
+
+pub(crate) const MAX_LAG: usize = 250_000;
+const MAX_LAGS: usize = 128;
+const MAX_BLOCK: u32 = 4096;
+
+/// How a new number comes from earlier ones; x(k) is the number k steps back, and p > q.
+/// The order must match the constants in `shaders/state.wgsl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operation {
+    /// x(p) ⊕ x(q₁) ⊕ …
+    Xor,
+    /// x(p) + x(q)
+    Add,
+    /// x(p) − x(q)
+    Subtract,
+    /// x(q) − x(p) − borrow
+    Borrow,
+    /// The ChaCha8 key stream, which has no lags.
+    ChaCha,
+}
+
+const FAMILIES: [(&str, Operation); 5] = [
+    ("gfsr", Operation::Xor),
+    ("lfg", Operation::Add),
+    ("lfg-sub", Operation::Subtract),
+    ("swb", Operation::Borrow),
+    ("chacha8", Operation::ChaCha),
+];
+
+/// Of every `block` numbers, the first `kept` are used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Keep {
+    pub kept: u32,
+    pub block: u32,
+}
+
+impl Keep {
+    pub const ALL: Self = Self { kept: 1, block: 1 };
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Rule {
+    pub operation: Operation,
+    /// Longest first.
+    pub lags: Vec<usize>,
+    /// Words are below this, which is at most 2³².
+    pub modulus: u64,
+    /// Low bits of a word that the output leaves out.
+    pub dropped: u32,
+    pub keep: Keep,
+}
+
+impl Rule {
+    /// `bits` is the word length if the text names none.
+    pub fn parse(spec: &str, bits: u32) -> Result<Self> {
+        let mut parts = spec.split(':').map(str::trim);
+        let family = parts.next().unwrap_or_default();
+        let Some(&(_, operation)) = FAMILIES.iter().find(|(name, _)| *name == family) else {
+            refuse!(
+                "unknown generator {spec:?}; write gfsr:89,38, lfg:89,38, lfg-sub:55,24, swb:24,10, \
+                 chacha8, or a preset that `lagwalk generators` lists"
+            );
+        };
+        let mut rule = Self {
+            operation,
+            lags: match operation {
+                Operation::ChaCha => Vec::new(),
+                _ => parse_lags(family, operation, parts.next().unwrap_or_default())?,
+            },
+            modulus: word_modulus(bits.into())?,
+            dropped: 0,
+            keep: Keep::ALL,
+        };
+        for option in parts {
+            rule.set(option)?;
+        }
+        let additive = matches!(operation, Operation::Add | Operation::Subtract);
+        if !additive && !rule.is_binary() {
+            refuse!("only lfg and lfg-sub take a modulus that is no power of two");
+        }
+        if rule.dropped > 0 && !(additive && rule.is_binary() && rule.dropped < rule.bits()) {
+            refuse!("drop= needs lfg or lfg-sub with a word of more bits than are dropped");
+        }
+        Ok(rule)
+    }
+
+    fn set(&mut self, option: &str) -> Result<()> {
+        let (key, value) = option.split_once('=').unwrap_or((option, ""));
+        match (key, value.parse::<u64>()) {
+            ("bits", Ok(bits)) => self.modulus = word_modulus(bits)?,
+            ("mod", Ok(modulus @ 2..=0x1_0000_0000)) => self.modulus = modulus,
+            ("mod", _) => refuse!("the modulus must be from 2 to 4294967296, not {value:?}"),
+            ("drop", Ok(dropped @ 0..32)) => self.dropped = dropped as u32,
+            ("keep", _) => self.keep = parse_keep(value)?,
+            _ => refuse!("cannot read the option {option:?}; write bits=L, mod=M, drop=B or keep=K/N"),
+        }
+        Ok(())
+    }
+
+    /// The longest lag, which is the length of the register; 0 for ChaCha8.
+    pub fn long_lag(&self) -> usize {
+        self.lags.first().copied().unwrap_or(0)
+    }
+
+    pub fn short_lag(&self) -> usize {
+        self.lags.last().copied().unwrap_or(0)
+    }
+
+    pub fn is_binary(&self) -> bool {
+        self.modulus.is_power_of_two()
+    }
+
+    /// The word length of a binary rule.
+    pub fn bits(&self) -> u32 {
+        self.modulus.ilog2()
+    }
+
+    /// Outputs are below this.
+    pub fn range(&self) -> u64 {
+        self.modulus >> self.dropped
+    }
+
+    /// The fast engines hold a binary word this far to the left, where wrapping is the modulus.
+    pub fn alignment(&self) -> u32 {
+        if self.is_binary() { 32 - self.bits() } else { 0 }
+    }
+
+    /// An additive register is degenerate when no word has any of these bits.
+    pub fn vital_bits(&self) -> u32 {
+        let has_parity = self.modulus.is_multiple_of(2) && self.operation != Operation::Borrow;
+        if has_parity { 1 } else { u32::MAX }
+    }
+}
+
+fn word_modulus(bits: u64) -> Result<u64> {
+    if !(1..=32).contains(&bits) {
+        refuse!("the word length must be from 1 to 32 bits, not {bits}");
+    }
+    Ok(1 << bits)
+}
+
+fn parse_keep(text: &str) -> Result<Keep> {
+    let (kept, block) = text.split_once('/').unwrap_or_default();
+    match (kept.parse::<u32>(), block.parse::<u32>()) {
+        (Ok(kept @ 1..), Ok(block)) if kept == block => Ok(Keep::ALL),
+        (Ok(kept @ 1..), Ok(block @ ..=MAX_BLOCK)) if kept < block => Ok(Keep { kept, block }),
+        _ => refuse!("keep=K/N needs 1 ≤ K ≤ N ≤ {MAX_BLOCK}, not {text:?}"),
+    }
+}
+
+fn parse_lags(family: &str, operation: Operation, text: &str) -> Result<Vec<usize>> {
+    if text.is_empty() {
+        refuse!("{family} needs its lags, as in {family}:89,38");
+    }
+    let mut lags: Vec<usize> = Vec::new();
+    for part in text.split(',').map(str::trim) {
+        match part.parse::<usize>() {
+            Ok(0) => refuse!("a lag of zero is not allowed; lags count back from 1"),
+            Ok(lag) if lags.contains(&lag) => refuse!("the lag {lag} is repeated"),
+            Ok(lag @ ..=MAX_LAG) => lags.push(lag),
+            _ => refuse!("a lag must be a whole number from 1 to {MAX_LAG}, not {part:?}"),
+        }
+        if lags.len() > MAX_LAGS {
+            refuse!("a rule takes at most {MAX_LAGS} lags");
+        }
+    }
+    match operation {
+        Operation::Xor if lags.len() < 2 => refuse!("gfsr needs two lags or more, as in gfsr:89,38"),
+        Operation::Xor => {}
+        _ if lags.len() != 2 => refuse!("{family} takes exactly two lags, as in {family}:55,24"),
+        // Sorting would silently flip the sign that the user may have meant.
+        Operation::Subtract | Operation::Borrow if lags[0] < lags[1] => {
+            refuse!("write the long lag first: {family}:{},{}", lags[1], lags[0])
+        }
+        _ => {}
+    }
+    lags.sort_unstable_by(|a, b| b.cmp(a));
+    Ok(lags)
+}
+
+/// Lags as a SPEC writes them: `89,38`.
+pub(crate) fn join_lags(lags: &[usize]) -> String {
+    let texts: Vec<String> = lags.iter().map(usize::to_string).collect();
+    texts.join(",")
+}
+
+/// The canonical SPEC, which parses back to the same rule.
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let family = FAMILIES.iter().find(|(_, op)| *op == self.operation);
+        f.write_str(family.expect("every operation has a family").0)?;
+        if !self.lags.is_empty() {
+            write!(f, ":{}", join_lags(&self.lags))?;
+        }
+        if !self.is_binary() {
+            write!(f, ":mod={}", self.modulus)?;
+        } else if self.bits() != 32 {
+            write!(f, ":bits={}", self.bits())?;
+        }
+        if self.dropped > 0 {
+            write!(f, ":drop={}", self.dropped)?;
+        }
+        if self.keep != Keep::ALL {
+            write!(f, ":keep={}/{}", self.keep.kept, self.keep.block)?;
+        }
+        Ok(())
+    }
+}
