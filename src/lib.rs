@@ -1,15 +1,55 @@
-//! Lagwalk.
+//! Finds, predicts and names correlations in random-number generators, with the directed random walk
+//! of Shchur, Heringa and Blöte.
+//!
+//! A walk steps on with probability μ, so its length should be geometric. Shift-register and
+//! lagged-Fibonacci generators break that law at lengths set by their lags.
+//!
+//! - To study a rule, build an [`Experiment`], run it on an [`Engine`], and judge the [`Histogram`]
+//!   with an [`Analysis`]. A [`Theory`] gives the exact law, and a [`Plot`] draws both.
+//! - To spread a run over time or machines, keep it in a [`Record`].
+//! - To test a generator of your own, give its numbers to a [`Check`].
+//!
+//! ```
+//! use lagwalk::{Algorithm, Alpha, Analysis, Engine, Experiment, Verdict};
+//!
+//! let experiment = Experiment::builder("gfsr:89,38".parse()?)
+//!     .algorithm(Algorithm::N)
+//!     .mu(31.0 / 32.0)
+//!     .walks(1_000_000)
+//!     .build()?;
+//! let histogram = Engine::cpu().run(&experiment)?;
+//! assert_eq!(histogram.count(89), 0);
+//! assert_eq!(Analysis::new(&experiment, &histogram, Alpha::default()).verdict(), Verdict::Biased);
+//! # Ok::<(), lagwalk::Error>(())
+//! ```
+//!
+//! The library neither prints nor exits.
+#![warn(missing_docs)]
+#![deny(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+
+mod analysis;
+mod check;
 mod engine;
 mod error;
 mod experiment;
 mod generator;
 mod histogram;
+mod input;
+mod record;
+mod report;
+mod theory;
 
+pub use analysis::{Alpha, Analysis, Deviation, Verdict};
+pub use check::{Check, Finding, NamedRule};
 pub use engine::{Adapter, Engine, SimdLevel};
 pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};
 pub use generator::{Generator, PRESETS, Preset};
 pub use histogram::Histogram;
+pub use input::Format;
+pub use record::{Record, ResultFile, Work};
+pub use report::Plot;
+pub use theory::{Resonance, Theory};
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

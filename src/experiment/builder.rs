@@ -6,10 +6,10 @@ use crate::{
     generator::Generator,
 };
 
-pub(crate) const MIN_NU: f64 = 1.0 / (1 << 20) as f64;
-pub(crate) const MAX_BINS: usize = 1 << 20;
+const MIN_NU: f64 = 1.0 / (1 << 20) as f64;
+const MAX_BINS: usize = 1 << 20;
 /// Keeps the summed length of all walks well inside a u64.
-pub(crate) const MAX_NUMBERS: f64 = 4e18;
+const MAX_NUMBERS: f64 = 4e18;
 
 /// Collects the parameters of an [`Experiment`]; [`build`](Self::build) checks them.
 #[derive(Clone, Debug)]

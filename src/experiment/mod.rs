@@ -6,7 +6,6 @@ mod streams;
 use std::{fmt, ops::Range, str::FromStr};
 
 pub use builder::ExperimentBuilder;
-pub(crate) use builder::{MAX_BINS, MAX_NUMBERS, MIN_NU};
 pub use streams::Shard;
 pub(crate) use streams::StreamSet;
 

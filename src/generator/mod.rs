@@ -8,7 +8,7 @@ mod sequence;
 use std::{fmt, str::FromStr};
 
 pub use presets::{PRESETS, Preset};
-pub(crate) use rule::{Keep, MAX_LAG, Operation, Rule, join_lags};
+pub(crate) use rule::{Keep, Operation, Rule, join_lags};
 pub(crate) use sequence::Sequence;
 
 use crate::error::{Error, Result, refuse};
@@ -93,6 +93,11 @@ impl Generator {
     /// Outputs are the integers below this.
     pub fn range(&self) -> u64 {
         self.rules[0].range()
+    }
+
+    /// The words of state: the longest lag, summed over both rules if there are two. ChaCha8 has none.
+    pub fn register_length(&self) -> usize {
+        self.rules.iter().map(Rule::long_lag).sum()
     }
 
     /// One rule, or the two that are combined.

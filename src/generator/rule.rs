@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::error::{Result, refuse};
 
-pub(crate) const MAX_LAG: usize = 250_000;
+const MAX_LAG: usize = 250_000;
 const MAX_LAGS: usize = 128;
 const MAX_BLOCK: u32 = 4096;
 
@@ -31,6 +31,14 @@ const FAMILIES: [(&str, Operation); 5] = [
     ("swb", Operation::Borrow),
     ("chacha8", Operation::ChaCha),
 ];
+
+impl Operation {
+    /// The SPEC of this operation with these lags, and no options.
+    pub fn spec(self, lags: &[usize]) -> String {
+        let (family, _) = FAMILIES.iter().find(|(_, op)| *op == self).expect("every operation has a family");
+        if lags.is_empty() { family.to_string() } else { format!("{family}:{}", join_lags(lags)) }
+    }
+}
 
 /// Of every `block` numbers, the first `kept` are used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,11 +200,7 @@ pub(crate) fn join_lags(lags: &[usize]) -> String {
 /// The canonical SPEC, which parses back to the same rule.
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let family = FAMILIES.iter().find(|(_, op)| *op == self.operation);
-        f.write_str(family.expect("every operation has a family").0)?;
-        if !self.lags.is_empty() {
-            write!(f, ":{}", join_lags(&self.lags))?;
-        }
+        f.write_str(&self.operation.spec(&self.lags))?;
         if !self.is_binary() {
             write!(f, ":mod={}", self.modulus)?;
         } else if self.bits() != 32 {

@@ -3,13 +3,14 @@
 mod arithmetic;
 mod byte_tally;
 mod chacha;
+pub(crate) mod ladder;
 mod lanes;
 mod planes;
 mod sieve;
-pub(crate) mod simd;
-pub(crate) mod tally;
+mod simd;
+mod tally;
 mod tape;
-pub(crate) mod words;
+mod words;
 
 use std::ops::Range;
 
@@ -141,7 +142,7 @@ fn work<S: Simd, K: Masks>(
             sieve: Sieve::new(pattern),
             words_per_walk: f64::from(pattern.block) / f64::from(pattern.kept) / experiment.nu() / 64.0,
             masks: vec![Mask([0; MASK_WORDS + 8]); K::WIDTH],
-            tally: Tally::new::<S>(experiment.max_length(), experiment.nu()),
+            tally: Tally::new(simd, experiment.max_length(), experiment.nu()),
         };
         move |streams| worker.walk(simd, queue, streams)
     })

@@ -23,7 +23,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn new<S: Simd>(bins: usize, nu: f64) -> Self {
+    pub fn new<S: Simd>(_simd: S, bins: usize, nu: f64) -> Self {
         Self {
             histogram: Histogram::new(bins),
             longest: 0,

@@ -95,7 +95,7 @@ impl Masks for Words<'_> {
 
 /// Writes one stop bit for each number; there are 64 numbers to each word of the mask.
 #[inline(always)]
-pub(crate) fn decide<S: Simd>(simd: S, numbers: &[u32], decision: Decision, mask: &mut [u64]) {
+fn decide<S: Simd>(simd: S, numbers: &[u32], decision: Decision, mask: &mut [u64]) {
     let bound = simd.splat(decision.bound);
     let flip = u64::from(!decision.stops_below).wrapping_neg();
     for (word, numbers) in mask.iter_mut().zip(numbers.as_chunks::<64>().0) {

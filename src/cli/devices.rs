@@ -1,0 +1,32 @@
+//! `lagwalk devices`
+
+use clap::Args;
+use lagwalk::{Adapter, Engine, Result, SimdLevel};
+
+use super::output::print;
+
+/// Lists the GPU adapters and the processor's instruction sets
+#[derive(Args)]
+#[command(after_help = "Example:\n  lagwalk devices && lagwalk run --adapter 0")]
+pub struct Devices {}
+
+impl Devices {
+    pub fn execute(self) -> Result<()> {
+        print("Adapters (--adapter)\n")?;
+        for (index, adapter) in Adapter::all().iter().enumerate() {
+            print(format_args!("  {index}  {adapter}\n"))?;
+        }
+        if let Err(error) = Adapter::best() {
+            print(format_args!("  {error}\n"))?;
+        }
+        let levels: Vec<String> = SimdLevel::available().iter().map(SimdLevel::to_string).collect();
+        print(format_args!("Instruction sets (--simd)\n  {}\n--backend auto takes\n", levels.join(", ")))?;
+        let mut engines: Vec<Engine> = Adapter::hardware().into_iter().map(Engine::gpu).collect();
+        if engines.is_empty() {
+            engines.push(Engine::cpu());
+        }
+        engines
+            .iter()
+            .try_for_each(|engine| print(format_args!("  {} ({})\n", engine.name(), engine.device())))
+    }
+}

@@ -1,0 +1,38 @@
+//! `lagwalk emit`
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use clap::Args;
+use lagwalk::{Error, Result};
+
+use super::{experiment::LawFlags, values};
+
+/// Writes exactly the numbers that one stream walks on, as little-endian u32, to standard output
+#[derive(Args)]
+#[command(after_help = "Example:\n  lagwalk emit --rng r250 --count 1e7 | lagwalk test -")]
+pub struct Emit {
+    /// The stream's number, from 0
+    #[arg(long, value_name = "I", default_value = "0", value_parser = values::whole::<u64>)]
+    stream: u64,
+    /// How many numbers [default: until the pipe closes]
+    #[arg(long, value_name = "N", value_parser = values::whole::<u64>)]
+    count: Option<u64>,
+    /// Seed, from 0 to 2^64 − 1
+    #[arg(long, value_name = "S", default_value = "1")]
+    seed: u64,
+    #[command(flatten)]
+    law: LawFlags,
+}
+
+impl Emit {
+    pub fn execute(self) -> Result<()> {
+        let experiment = self.law.builder(None)?.seed(self.seed).build()?;
+        if io::stdout().is_terminal() {
+            return Err(Error::Invalid("emit writes binary; send it to a file or a pipe".into()));
+        }
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let mut numbers = (0..self.count.unwrap_or(u64::MAX)).zip(experiment.numbers(self.stream));
+        let written = numbers.try_for_each(|(_, number)| out.write_all(&number.to_le_bytes()));
+        written.and_then(|()| out.flush()).map_err(Error::io("cannot write to standard output"))
+    }
+}

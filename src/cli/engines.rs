@@ -1,0 +1,87 @@
+//! The flags that say who walks.
+
+use std::num::NonZeroUsize;
+
+use clap::{Args, ValueEnum};
+use lagwalk::{Adapter, Engine, Error, Result, SimdLevel};
+
+use super::{output::notice, values};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Backend {
+    Auto,
+    Gpu,
+    Cpu,
+    Reference,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Engine")]
+pub struct EngineFlags {
+    /// For run, auto is every hardware GPU, or else the CPU; for verify and bench, it is all engines.
+    /// gpu also accepts a software adapter
+    #[arg(long, default_value = "auto")]
+    pub backend: Backend,
+    /// A number or part of a name from `lagwalk devices`, or `all`; repeat it to share the work
+    #[arg(long, value_name = "ADAPTER", value_delimiter = ',')]
+    adapter: Vec<String>,
+    /// CPU threads [default: all]
+    #[arg(long, value_name = "T", value_parser = values::threads, allow_negative_numbers = true)]
+    threads: Option<NonZeroUsize>,
+    /// avx512, avx2 or portable [default: the best that the processor has]
+    #[arg(long, value_name = "LEVEL")]
+    pub simd: Option<SimdLevel>,
+    /// Use only the general kernel, the one that serves every rule
+    #[arg(long)]
+    untuned: bool,
+}
+
+impl EngineFlags {
+    pub fn configured(&self, engine: Engine) -> Engine {
+        let engine = self.threads.into_iter().fold(engine, Engine::with_threads);
+        if self.untuned { engine.untuned() } else { engine }
+    }
+
+    pub fn cpu(&self) -> Engine {
+        self.configured(self.simd.map_or_else(Engine::cpu, Engine::cpu_at))
+    }
+
+    pub fn wants_gpu(&self) -> bool {
+        self.backend == Backend::Gpu || !self.adapter.is_empty()
+    }
+
+    /// The adapters that were asked for, or else each hardware GPU, or else the best software one.
+    pub fn adapters(&self) -> Result<Vec<Adapter>> {
+        match (self.backend, &self.adapter[..]) {
+            (Backend::Cpu | Backend::Reference, []) => Ok(Vec::new()),
+            (Backend::Cpu | Backend::Reference, _) => {
+                Err(Error::Invalid("--adapter goes with --backend gpu or auto".into()))
+            }
+            (_, []) if !Adapter::hardware().is_empty() => Ok(Adapter::hardware()),
+            (Backend::Auto, []) => Ok(Adapter::best().into_iter().collect()),
+            (_, []) => Ok(vec![Adapter::best()?]),
+            (_, [choice]) if choice == "all" => Adapter::best().map(|_| Adapter::all()),
+            (_, choices) => choices.iter().map(|choice| Adapter::find(choice)).collect(),
+        }
+    }
+
+    /// The engines that share a run.
+    pub fn for_run(&self) -> Result<Vec<Engine>> {
+        let mut adapters = self.adapters()?;
+        adapters.retain(|adapter| self.wants_gpu() || !adapter.is_software());
+        if adapters.iter().any(Adapter::is_software) {
+            notice(
+                "A software adapter runs the shaders on the processor: the counts are right, but the speed is no GPU's.",
+            );
+        }
+        Ok(match self.backend {
+            Backend::Reference => vec![self.configured(Engine::reference())],
+            Backend::Auto if adapters.is_empty() => {
+                notice("No hardware GPU was found, so the cpu engine is used.");
+                vec![self.cpu()]
+            }
+            Backend::Cpu => vec![self.cpu()],
+            _ => adapters.into_iter().map(|adapter| self.configured(Engine::gpu(adapter))).collect(),
+        })
+    }
+}

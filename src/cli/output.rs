@@ -1,0 +1,125 @@
+//! Where text and files go. A file is tried before the work starts, and left as it is until the work ends.
+
+use std::{
+    fmt::Display,
+    fs::{self, File},
+    io::{self, BufWriter, Read, Write},
+    path::{Path, PathBuf},
+};
+
+use lagwalk::{Error, Plot, Result};
+
+/// A line on standard error, which may be closed.
+pub fn notice(text: impl Display) {
+    _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn print(text: impl Display) -> Result<()> {
+    write!(io::stdout(), "{text}").map_err(Error::io("cannot write to standard output"))
+}
+
+/// Prints to standard output, unless that carries one of these files.
+pub fn print_beside(files: &[Option<&Path>], text: impl Display) -> Result<()> {
+    if files.iter().flatten().any(|path| is_standard(path) || *path == Path::new("/dev/stdout")) {
+        _ = write!(io::stderr(), "{text}");
+        return Ok(());
+    }
+    print(text)
+}
+
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Whether the path is standard output, a pipe or a device, which cannot be replaced or read back.
+pub fn is_stream(path: &Path) -> bool {
+    is_standard(path) || path.exists() && !path.is_file() && !path.is_dir()
+}
+
+/// Refuses an output that is also another output, or an input.
+pub fn refuse_clashes(inputs: &[PathBuf], outputs: &[Option<&Path>]) -> Result<()> {
+    let identity = |path: &Path| {
+        let directory =
+            path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let beside = || {
+            fs::canonicalize(directory).map(|directory| directory.join(path.file_name().unwrap_or_default()))
+        };
+        fs::canonicalize(path).or_else(|_| beside()).unwrap_or_else(|_| path.to_owned())
+    };
+    let mut taken: Vec<PathBuf> =
+        inputs.iter().filter(|path| !is_standard(path)).map(|path| identity(path)).collect();
+    for path in outputs.iter().flatten().filter(|path| is_standard(path) || !is_stream(path)) {
+        if taken.contains(&identity(path)) {
+            return Err(Error::Invalid(format!(
+                "{} is named twice; give each output a file of its own",
+                path.display()
+            )));
+        }
+        taken.push(identity(path));
+    }
+    Ok(())
+}
+
+pub struct Output(PathBuf);
+
+impl Output {
+    pub fn probe(path: &Path) -> Result<Self> {
+        let refuse =
+            |cause: &dyn Display| Error::Invalid(format!("cannot write {}: {cause}", path.display()));
+        if !is_stream(path) {
+            let existed = path.symlink_metadata().is_ok();
+            File::options().append(true).create(true).open(path).map_err(|error| refuse(&error))?;
+            let mut start = Vec::new();
+            _ = File::open(path).and_then(|file| file.take(200).read_to_end(&mut start));
+            if !existed {
+                _ = fs::remove_file(path);
+            }
+            if String::from_utf8_lossy(&start).replace('\0', "").contains("\"lagwalk-result\"") {
+                return Err(refuse(&"it holds a result, which would be lost; choose another file"));
+            }
+        }
+        Ok(Self(path.to_owned()))
+    }
+
+    pub fn probe_plot(path: &Path) -> Result<Self> {
+        if !is_stream(path) && !has_extension(path, "svg") && !has_extension(path, "png") {
+            return Err(Error::Invalid(format!(
+                "cannot write {}: a plot's name must end in .svg or .png",
+                path.display()
+            )));
+        }
+        Self::probe(path)
+    }
+
+    pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let written = || {
+            let file: Box<dyn Write> =
+                if is_standard(&self.0) { Box::new(io::stdout()) } else { Box::new(File::create(&self.0)?) };
+            let mut buffered = BufWriter::new(file);
+            content(&mut buffered).and_then(|()| buffered.flush())
+        };
+        written().map_err(Error::io(format!("cannot write {}", self.0.display())))
+    }
+
+    pub fn write_text(&self, text: &str) -> Result<()> {
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn write_plot(&self, plot: &Plot) -> Result<()> {
+        let bytes = if has_extension(&self.0, "png") { plot.png()? } else { plot.svg()?.into_bytes() };
+        self.write(|out| out.write_all(&bytes))
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// The first failure, a closed pipe counting last: one output's failure must not cost or hide another.
+pub fn first_failure(outcomes: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+    outcomes
+        .into_iter()
+        .filter_map(Result::err)
+        .find(|error| !super::is_closed_pipe(error))
+        .map_or(Ok(()), Err)
+}

@@ -1,0 +1,181 @@
+//! `lagwalk paper`
+
+use std::{fmt::Write, fs, path::PathBuf};
+
+use clap::Args;
+use lagwalk::{
+    Algorithm::{self, N, P},
+    Alpha, Analysis, Deviation, Engine, Error, Experiment, Histogram, Plot, Record, Result, Shard, Theory,
+};
+
+use super::{
+    engines::{Backend, EngineFlags},
+    output::{self, Output, notice},
+    values,
+};
+
+const BINS: u32 = 100;
+
+struct Figure {
+    name: &'static str,
+    spec: &'static str,
+    decimation: u32,
+    algorithm: Algorithm,
+    /// Lengths, each with the paper's value and error if it gives them.
+    rows: &'static [(usize, Option<(f64, f64)>)],
+}
+
+#[rustfmt::skip] // A table reads best with one row a line.
+const FIGURES: [Figure; 6] = [
+    Figure { name: "2", spec: "gfsr:89,38", decimation: 1, algorithm: P, rows: &[(89, Some((0.0328, 0.0007))), (127, None), (140, None), (178, Some((0.109, 0.003)))] },
+    Figure { name: "3", spec: "gfsr:89,38", decimation: 1, algorithm: N, rows: &[(89, Some((-1.0, 0.0))), (90, Some((0.0651, 0.0008))), (178, Some((-1.0, 0.0)))] },
+    Figure { name: "4p", spec: "gfsr:89,38", decimation: 3, algorithm: P, rows: &[(89, None), (106, None), (212, None)] },
+    Figure { name: "4n", spec: "gfsr:89,38", decimation: 3, algorithm: N, rows: &[(89, None), (106, None), (212, None)] },
+    Figure { name: "5p", spec: "lfg:89,38:bits=30", decimation: 1, algorithm: P, rows: &[(89, Some((-0.4841, 0.0004))), (90, None)] },
+    Figure { name: "5n", spec: "lfg:89,38:bits=30", decimation: 1, algorithm: N, rows: &[(89, Some((-0.4841, 0.0004))), (90, None)] },
+];
+
+/// Runs Figures 2 to 5 of Shchur, Heringa and Blöte, and compares with the paper's values and the exact ones
+#[derive(Args)]
+#[command(after_help = "Example:\n  lagwalk paper --out paper")]
+pub struct Paper {
+    /// Directory for the plots, the CSVs and table.md
+    #[arg(long, value_name = "DIR", default_value = "paper")]
+    out: PathBuf,
+    /// Walks for each figure, at least 100
+    #[arg(long, value_name = "W", default_value = "1e9", value_parser = values::positive, allow_hyphen_values = true)]
+    walks: u64,
+    /// Seed of the first figure; the others count on from it
+    #[arg(long, value_name = "S", default_value = "1")]
+    seed: u64,
+    #[command(flatten)]
+    engines: EngineFlags,
+}
+
+impl Paper {
+    pub fn execute(self) -> Result<()> {
+        if self.walks < BINS.into() {
+            return Err(Error::Invalid(format!("the paper's {BINS} bins need at least {BINS} walks")));
+        }
+        let mut experiments = Vec::new();
+        for (figure, index) in FIGURES.iter().zip(0..) {
+            let builder =
+                Experiment::builder(figure.spec.parse::<lagwalk::Generator>()?.decimate(figure.decimation)?);
+            let builder =
+                builder.algorithm(figure.algorithm).seed(self.seed.wrapping_add(index)).walks(self.walks);
+            let usual = builder.clone().build()?.stream_walks();
+            experiments.push(builder.stream_walks(usual.min(self.walks / u64::from(BINS))).build()?);
+        }
+        // Each bin is a run of its own, and a GPU would spend longer starting these than walking them.
+        let is_small = self.engines.backend == Backend::Auto
+            && !self.engines.wants_gpu()
+            && self.walks < 100_000_000_000;
+        let engines = if is_small { vec![self.engines.cpu()] } else { self.engines.for_run()? };
+        fs::create_dir_all(&self.out)
+            .map_err(|error| Error::Invalid(format!("cannot make {}: {error}", self.out.display())))?;
+        let file = |figure: &Figure, extension: &str| {
+            Output::probe(&self.out.join(format!("figure{}.{extension}", figure.name)))
+        };
+        let files = FIGURES
+            .iter()
+            .map(|figure| Ok([file(figure, "csv")?, file(figure, "svg")?, file(figure, "png")?]));
+        let (files, table_file) =
+            (files.collect::<Result<Vec<[Output; 3]>>>()?, Output::probe(&self.out.join("table.md"))?);
+
+        let mut table = String::from(
+            "| Figure | n | Paper's δP | Our δP | Binomial error | Error from bins | Exact δP | σ from paper | σ from exact |\n",
+        );
+        table += "|---|--:|--:|--:|--:|--:|--:|--:|--:|\n";
+        let mut histograms = Vec::new();
+        for ((figure, experiment), [csv, svg, png]) in FIGURES.iter().zip(&experiments).zip(&files) {
+            notice(format_args!("Figure {}: {experiment}", figure.name));
+            let (histogram, bin_errors) = walk_in_bins(experiment, &engines)?;
+            let analysis =
+                Analysis::with_theory(experiment, &histogram, Alpha::default(), Theory::new(experiment));
+            csv.write(|out| write_csv(out, &analysis, &bin_errors))?;
+            [svg, png].into_iter().try_for_each(|file| file.write_plot(&Plot::of_run(&analysis)))?;
+            for &(length, printed) in figure.rows {
+                let ours = analysis.deviations().nth(length - 1).expect("the default bins go further");
+                table += &row(figure.name, ours, bin_errors[length - 1] / ours.expected, printed);
+            }
+            histograms.push(histogram);
+        }
+        table += &agreement(&histograms[4], &histograms[5]);
+        table_file.write_text(&table)?;
+        output::print(table)
+    }
+}
+
+/// The histogram, and each count's standard error from its scatter over the bins.
+fn walk_in_bins(experiment: &Experiment, engines: &[Engine]) -> Result<(Histogram, Vec<f64>)> {
+    let (mut whole, mut bins) = (Record::new(experiment.clone()), Vec::new());
+    for index in 0..BINS {
+        let mut bin = Record::new(experiment.clone());
+        bin.set_shard(Shard::new(index, BINS)?)?;
+        bin.advance(engines, |_, faults| {
+            faults.iter().for_each(notice);
+            true
+        })?;
+        whole.merge(&bin)?;
+        bins.push(bin.histogram().clone());
+    }
+    let total = whole.histogram();
+    let shares: Vec<f64> = bins.iter().map(|bin| bin.walks() as f64 / total.walks() as f64).collect();
+    let error = |length: usize| {
+        let squares = bins
+            .iter()
+            .zip(&shares)
+            .map(|(bin, share)| (bin.count(length) as f64 - share * total.count(length) as f64).powi(2));
+        (squares.sum::<f64>() * f64::from(BINS) / f64::from(BINS - 1)).sqrt()
+    };
+    Ok((total.clone(), (1..=experiment.max_length()).map(error).collect()))
+}
+
+/// The columns of `run`, and the error from the bins.
+fn write_csv(out: &mut dyn std::io::Write, analysis: &Analysis, bin_errors: &[f64]) -> std::io::Result<()> {
+    let mut usual = Vec::new();
+    analysis.write_csv(&mut usual)?;
+    let errors =
+        analysis.deviations().zip(bin_errors).map(|(row, error)| format!("{:e}", error / row.expected));
+    let column = ["delta_p_error_bins".to_owned()].into_iter().chain(errors);
+    String::from_utf8_lossy(&usual)
+        .lines()
+        .zip(column)
+        .try_for_each(|(line, cell)| writeln!(out, "{line},{cell}"))
+}
+
+fn row(figure: &str, ours: Deviation, bin_error: f64, printed: Option<(f64, f64)>) -> String {
+    let binomial = (ours.count as f64).sqrt() / ours.expected;
+    // With no count there is no scatter, and the error of an ideal generator stands in.
+    let error = if ours.count > 0 { binomial } else { ours.delta_p_error };
+    let distance =
+        |value: f64, its_error: f64| format!("{:.1}", (ours.delta_p - value).abs() / error.hypot(its_error));
+    let cells = [
+        printed
+            .map(|(value, error)| if error > 0.0 { format!("{value} ± {error}") } else { value.to_string() }),
+        Some(format!("{:.5}", ours.delta_p)),
+        Some(format!("{binomial:.5}")),
+        Some(format!("{bin_error:.5}")),
+        ours.delta_p_exact.map(|exact| format!("{exact:.6}")),
+        printed.map(|(value, error)| distance(value, error)),
+        ours.delta_p_exact.map(|exact| distance(exact, 0.0)),
+    ];
+    let mut line = format!("| {figure} | {} |", ours.length);
+    cells.into_iter().for_each(|cell| _ = write!(line, " {} |", cell.unwrap_or_default()));
+    line + "\n"
+}
+
+/// A two-sample χ² of Figure 5 under the two algorithms.
+fn agreement(p: &Histogram, n: &Histogram) -> String {
+    let pairs =
+        p.counts().iter().zip(n.counts()).map(|(&a, &b)| (a as f64, b as f64)).filter(|(a, b)| a + b >= 50.0);
+    let (chi_square, lengths) =
+        pairs.fold((0.0, 0.0), |(sum, lengths), (a, b)| (sum + (a - b).powi(2) / (a + b), lengths + 1.0));
+    if lengths == 0.0 {
+        return String::new();
+    }
+    let distance = (chi_square - lengths) / f64::sqrt(2.0 * lengths);
+    format!(
+        "\nFigure 5, P against N: χ² = {chi_square:.1} over {lengths} lengths, {distance:+.1} σ from agreement.\n"
+    )
+}

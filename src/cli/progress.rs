@@ -1,0 +1,52 @@
+//! Progress on standard error: a bar in a terminal, and ever rarer lines in a log.
+
+use std::time::Duration;
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
+use super::output::notice;
+
+const FIRST_LINE: Duration = Duration::from_secs(5);
+const LONGEST_SILENCE: Duration = Duration::from_secs(600);
+
+pub struct Progress {
+    bar: ProgressBar,
+    at_start: u64,
+    next_line: Duration,
+}
+
+impl Progress {
+    pub fn new(done: u64, total: u64) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {msg}").expect("the template is valid");
+        Self {
+            bar: ProgressBar::new(total).with_style(style).with_position(done),
+            at_start: done,
+            next_line: FIRST_LINE,
+        }
+    }
+
+    pub fn update(&mut self, done: u64) {
+        let (total, elapsed) = (self.bar.length().unwrap_or(done), self.bar.elapsed());
+        let speed = (done - self.at_start) as f64 / elapsed.as_secs_f64();
+        let mut message = format!("{:.1}% of {:.2e} walks", 100.0 * done as f64 / total as f64, total as f64);
+        if let Ok(left) = Duration::try_from_secs_f64((total - done) as f64 / speed) {
+            message += &format!(", {speed:.2e} walks/s, {} left", HumanDuration(left));
+        }
+        if self.bar.is_hidden() && elapsed >= self.next_line {
+            notice(&message);
+            self.next_line = elapsed + elapsed.min(LONGEST_SILENCE);
+        }
+        self.bar.set_position(done);
+        self.bar.set_message(message);
+    }
+
+    pub fn notice(&self, text: &str) {
+        self.bar.suspend(|| notice(text));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,154 @@
+//! What `run`, `merge` and `report` write about a record.
+
+use std::{
+    fmt::Write,
+    io,
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+use lagwalk::{Alpha, Analysis, Error, Plot, Record, Result, ResultFile, Shard, Theory};
+
+use super::output::{self, Output};
+
+const LISTED_RANGES: usize = 20;
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct ResultFlags {
+    /// Write one row for each length; - is standard output
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Draw δP against length, as FILE.svg or FILE.png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Say `biased` below this p-value
+    #[arg(long, value_name = "A", default_value = "1e-6", allow_hyphen_values = true)]
+    alpha: Alpha,
+    /// Spend seconds, not hundredths, on the exact law, as `lagwalk theory` does
+    #[arg(long)]
+    full_theory: bool,
+}
+
+enum Json {
+    File(ResultFile),
+    Stream(Output),
+}
+
+pub struct Results<'a> {
+    flags: &'a ResultFlags,
+    paths: [Option<&'a Path>; 3],
+    json: Option<Json>,
+    csv: Option<Output>,
+    plot: Option<Output>,
+}
+
+pub fn read(path: &Path) -> Result<Record> {
+    if output::is_standard(path) {
+        Record::from_reader(io::stdin(), "standard input")
+    } else {
+        Record::read(path)
+    }
+}
+
+impl ResultFlags {
+    /// Tries every output and locks the result file. `remedy` says how to get past one that exists,
+    /// unless it may be replaced.
+    pub fn open<'a>(
+        &'a self,
+        inputs: &[PathBuf],
+        json: Option<&'a Path>,
+        remedy: Option<&str>,
+    ) -> Result<Results<'a>> {
+        let paths = [json, self.csv.as_deref(), self.plot.as_deref()];
+        output::refuse_clashes(&[], &paths)?;
+        output::refuse_clashes(inputs, &paths[1..])?;
+        let claim = |path: &Path| {
+            if output::is_stream(path) {
+                return Output::probe(path).map(Json::Stream);
+            }
+            let file = ResultFile::claim(path)?;
+            match remedy.filter(|_| path.metadata().is_ok_and(|metadata| metadata.len() > 0)) {
+                Some(remedy) => Err(Error::Invalid(format!("{} exists already; {remedy}", path.display()))),
+                None => Ok(Json::File(file)),
+            }
+        };
+        let (csv, plot) =
+            (paths[1].map(Output::probe).transpose()?, paths[2].map(Output::probe_plot).transpose()?);
+        Ok(Results { flags: self, paths, json: json.map(claim).transpose()?, csv, plot })
+    }
+}
+
+impl Results<'_> {
+    pub fn has_checkpoints(&self) -> bool {
+        matches!(self.json, Some(Json::File(_)))
+    }
+
+    pub fn checkpoint(&self, record: &Record) -> Result<()> {
+        match &self.json {
+            Some(Json::File(file)) => file.save(record, None),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes the files, and then the summary.
+    pub fn finish(&self, record: &Record) -> Result<()> {
+        let theory = if self.flags.full_theory { Theory::new } else { Theory::quick }(record.experiment());
+        let analysis =
+            Analysis::with_theory(record.experiment(), record.histogram(), self.flags.alpha, theory);
+        output::first_failure([
+            match &self.json {
+                Some(Json::File(file)) => file.save(record, Some(&analysis)),
+                Some(Json::Stream(stream)) => stream.write_text(&record.to_json(Some(&analysis))),
+                None => Ok(()),
+            },
+            self.csv.iter().try_for_each(|csv| csv.write(|out| analysis.write_csv(out))),
+            self.plot.iter().try_for_each(|plot| plot.write_plot(&Plot::of_run(&analysis))),
+            output::print_beside(&self.paths, format_args!("{}{analysis}", heading(record))),
+        ])
+    }
+}
+
+/// The missing streams, first and last of each range.
+pub fn missing(record: &Record) -> String {
+    let ranges = record.missing();
+    let spans: Vec<String> =
+        ranges.iter().take(LISTED_RANGES).map(|range| format!("{}–{}", range.start, range.end - 1)).collect();
+    match ranges.len() - spans.len() {
+        0 => spans.join(", "),
+        more => format!("{} and {more} more ranges", spans.join(", ")),
+    }
+}
+
+fn heading(record: &Record) -> String {
+    let (experiment, walks) = (record.experiment(), record.histogram().walks());
+    let mut text = format!("Experiment  {experiment}, seed {}\nWalks       {walks}", experiment.seed());
+    if walks < experiment.walks() {
+        let shard = Some(record.shard())
+            .filter(|&shard| shard != Shard::WHOLE)
+            .map(|shard| format!(" (shard {shard})"));
+        _ = write!(
+            text,
+            " of {}: partial{}\nMissing     streams {}",
+            experiment.walks(),
+            shard.unwrap_or_default(),
+            missing(record)
+        );
+    }
+    for work in record.work() {
+        // The file's text could hold a terminal's escape codes.
+        let who = format!("{} ({}), {} kernel", work.engine, work.device, work.kernel)
+            .replace(char::is_control, " ");
+        let speed = work.walks as f64 / work.seconds.max(1e-9);
+        _ = write!(
+            text,
+            "\nEngine      {who}\nSpeed       {speed:.2e} walks/s, {:.2e} numbers/s, for {:.2} s",
+            speed / experiment.nu(),
+            work.seconds
+        );
+        if work.faults > 0 {
+            _ = write!(text, "\nFaults      {} failed checks; that work was not counted", work.faults);
+        }
+    }
+    text + "\n"
+}

@@ -1,0 +1,282 @@
+use super::*;
+use crate::{Algorithm::*, Generator};
+
+fn experiment(spec: &str, algorithm: Algorithm, mu: f64, max_length: usize) -> Experiment {
+    Experiment::builder(spec.parse().unwrap())
+        .algorithm(algorithm)
+        .mu(mu)
+        .max_length(max_length)
+        .build()
+        .unwrap()
+}
+
+/// Values from an independent implementation of the Fourier method, at μ = 31/32: shift registers
+/// to 10 decimals, lagged Fibonacci to 6 in the limit of long words.
+#[test]
+fn the_exact_law_matches_the_reference_values() {
+    let references: [(&str, Algorithm, &[(usize, f64)]); 6] = [
+        (
+            "gfsr:89,38",
+            P,
+            &[
+                (88, 0.0),
+                (89, 0.0322580645),
+                (90, -0.0020800826),
+                (91, -0.0020465853),
+                (126, -0.000873469),
+                (127, 0.0324654045),
+                (128, -0.0029517347),
+                (140, 0.0311264597),
+                (165, -0.0017871424),
+                (177, -0.0005170654),
+                (178, 0.1040187334),
+            ],
+        ),
+        (
+            "gfsr:89,38",
+            N,
+            &[
+                (88, 0.0),
+                (89, -1.0),
+                (90, 0.0655567118),
+                (91, 0.0644479119),
+                (126, 0.0263583085),
+                (127, 0.0252902978),
+                (128, 0.0242233984),
+                (140, 0.0115068717),
+                (165, -0.0144810675),
+                (177, -0.0267170482),
+                (178, -1.0),
+            ],
+        ),
+        (
+            "gfsr:89,72,55,38",
+            P,
+            &[
+                (89, 3.35672e-05),
+                (90, -2.1656e-06),
+                (106, 0.0322575237),
+                (107, -0.0020817209),
+                (123, -0.0015450909),
+            ],
+        ),
+        (
+            "gfsr:89,72,55,38",
+            N,
+            &[
+                (89, -0.0010405827),
+                (90, 6.71355e-05),
+                (106, 0.0322748302),
+                (107, -0.0020292962),
+                (123, -0.001509862),
+            ],
+        ),
+        (
+            "lfg:89,38",
+            P,
+            &[
+                (89, -0.483871),
+                (90, 0.031461),
+                (126, 0.012928),
+                (127, 0.012146),
+                (140, 0.016462),
+                (165, -0.007173),
+            ],
+        ),
+        (
+            "lfg-sub:89,38",
+            P,
+            &[
+                (89, -0.483871),
+                (90, 0.031461),
+                (126, 0.012928),
+                (127, 0.023392),
+                (140, 0.004694),
+                (165, -0.007033),
+            ],
+        ),
+    ];
+    for (spec, algorithm, values) in references {
+        let experiment = experiment(spec, algorithm, 31.0 / 32.0, 178);
+        let tolerance = if spec.starts_with("gfsr") { 1e-9 } else { 1e-6 };
+        for theory in [Theory::new(&experiment), Theory::quick(&experiment)] {
+            for &(length, expected) in values {
+                let found = theory.delta_p(length);
+                assert!(
+                    found.is_some_and(|found| (found - expected).abs() < tolerance),
+                    "{experiment} at {length}: {found:?}"
+                );
+            }
+        }
+    }
+}
+
+/// Shchur, Heringa and Blöte, sections 3 and 4, with the errata of docs/method.md.
+#[test]
+fn the_papers_fractions_hold() {
+    let eighths = 5.0 / 8.0;
+    for (spec, algorithm, mu, length, expected) in [
+        ("gfsr:89,38", P, 0.5, 89, 1.0),
+        ("gfsr:89,38", N, 0.5, 89, 0.0),
+        ("gfsr:89,38", N, 0.5, 90, 1.0),
+        ("gfsr:89,38", P, 0.125, 89, 1.0),
+        ("gfsr:89,38", N, 0.125, 90, 1.0),
+        ("gfsr:89,38", P, eighths, 89, 3.0 / 5.0),
+        ("gfsr:89,38", P, eighths, 100, 6.0 / 25.0),
+        ("gfsr:89,38", P, eighths, 127, 2.0 / 5.0),
+        ("gfsr:89,51", P, eighths, 127, 2.0 / 5.0),
+        ("gfsr:89,38", P, eighths, 140, 26.0 / 57.0),
+        ("gfsr:89,72,55,38", P, eighths, 89, 57.0 / 125.0),
+        ("gfsr:89,72,55,38", P, eighths, 95, 204.0 / 625.0),
+        ("gfsr:89,38", N, eighths, 89, 2.0 / 15.0),
+        ("gfsr:89,38", N, eighths, 100, 13.0 / 25.0),
+        ("gfsr:89,38", N, eighths, 127, 37.0 / 65.0),
+        ("lfg:89,38", P, 0.5, 89, 0.5),
+        ("lfg:89,38", P, 0.5, 127, 1.0 / 3.0),
+        ("lfg:89,38", N, 0.5, 127, 1.0 / 3.0),
+        ("lfg:89,51", P, 0.5, 127, 2.0 / 3.0),
+    ] {
+        let found = Theory::new(&experiment(spec, algorithm, mu, length)).nu_star(length).unwrap();
+        let tolerance = if spec.starts_with("gfsr") { 1e-12 } else { 1e-6 };
+        assert!((found - expected).abs() < tolerance, "{spec} {algorithm} {mu} at {length}: {found}");
+    }
+}
+
+#[test]
+fn closed_forms_agree_with_the_exact_law() {
+    let mut compared = 0;
+    for spec in [
+        "gfsr:17,5",
+        "gfsr:17,12",
+        "gfsr:17,1",
+        "gfsr:17,9,4",
+        "gfsr:17,11,6,2",
+        "lfg:17,5",
+        "lfg:17,12",
+        "lfg-sub:17,5",
+        "swb:17,5",
+    ] {
+        for (algorithm, sixteenths) in
+            [P, N].into_iter().flat_map(|algorithm| (1..16).map(move |k| (algorithm, k)))
+        {
+            let experiment = experiment(
+                spec,
+                algorithm,
+                f64::from(sixteenths) / 16.0,
+                if spec.matches(',').count() == 1 { 34 } else { 23 },
+            );
+            let rule = Theory::default().reduce(&experiment, u64::MAX).unwrap();
+            let (exact, _) = exact::nu_star(&rule, &experiment, Budget { near: u64::MAX, far: 0 }, 34);
+            for (length, exact) in (1..).zip(exact).skip(16) {
+                let Some(closed) = closed::nu_star(&rule, algorithm, experiment.mu(), length) else {
+                    continue;
+                };
+                assert!((closed - exact).abs() < 1e-6, "{experiment} at {length}: {closed} against {exact}");
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 500, "{compared}");
+}
+
+/// Out of the exact method's reach, the paper's δP(i) for Algorithm P is what is left.
+#[test]
+fn a_long_mu_falls_back_on_closed_forms_and_says_why() {
+    let experiment = experiment("gfsr:89,38", P, 0.97, 200);
+    let (theory, mu) = (Theory::new(&experiment), experiment.mu());
+    for length in 90..127 {
+        let expected = (2.0 * mu - 1.0).powi(2) / mu.powi(4)
+            * ((3.0 * mu * mu - 3.0 * mu + 1.0) / mu.powi(3)).powi(length - 90)
+            - 1.0;
+        assert!((theory.delta_p(length as usize).unwrap() - expected).abs() < 1e-12);
+    }
+    assert_eq!(theory.delta_p(127), None);
+    assert!(theory.limit().unwrap().contains("ends at length 126: μ has more than 20 bits"));
+}
+
+#[test]
+fn the_exact_law_matches_enumeration_of_every_register() {
+    let rules: [(&str, &[usize], fn(u64, u64) -> u64, usize); 5] = [
+        ("gfsr:5,2", &[5, 2], |a, b| a ^ b, 16),
+        ("gfsr:6,3", &[6, 3], |a, b| a ^ b, 14),
+        ("gfsr:6,5,3,2", &[6, 5, 3, 2], |a, b| a ^ b, 12),
+        ("lfg:5,2", &[5, 2], |a, b| (a + b) % 8, 8),
+        ("lfg-sub:6,1", &[6, 1], |a, b| (a + 8 - b) % 8, 10),
+    ];
+    for (spec, lags, combine, last) in rules {
+        for (algorithm, eighths) in [(P, 5), (N, 5), (P, 7), (N, 6), (P, 3)] {
+            let experiment = experiment(&format!("{spec}:bits=3"), algorithm, f64::from(eighths) / 8.0, last);
+            let (stops, mut counts, mut walks) = (experiment.stops(), vec![0.0; last + 1], 0.0);
+            for register in 0..1u64 << (3 * lags[0]) {
+                let mut numbers: Vec<u64> = (0..lags[0]).map(|i| register >> (3 * i) & 7).collect();
+                for at in lags[0]..=last {
+                    numbers.extend(lags.iter().map(|lag| numbers[at - lag]).reduce(combine));
+                }
+                if stops.contains(&numbers[0]) {
+                    walks += 1.0;
+                    counts[(1..=last).find(|&at| stops.contains(&numbers[at])).unwrap_or(0)] += 1.0;
+                }
+            }
+            let theory = Theory::new(&experiment);
+            for (length, count) in counts.iter().enumerate().skip(1) {
+                let expected =
+                    count / walks / (experiment.mu().powi(length as i32 - 1) * experiment.nu()) - 1.0;
+                let found = theory.delta_p(length);
+                assert!(
+                    found.is_some_and(|found| (found - expected).abs() < 1e-9),
+                    "{experiment} at {length}: {found:?}, {expected}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn trinomials_reach_twice_their_lag() {
+    for (spec, mu, reach) in [
+        ("gfsr:89,38", 251.0 / 256.0, 178),
+        ("r250", 31.0 / 32.0, 500),
+        ("lfg:55,24", 0.97, 108),
+        ("dotnet", 0.97, 108),
+    ] {
+        assert_eq!(Theory::new(&experiment(spec, P, mu, reach)).reach(), reach, "{spec}");
+    }
+}
+
+#[test]
+fn resonances_have_the_papers_labels() {
+    let labels = |spec| {
+        let theory = Theory::quick(&experiment(spec, P, 31.0 / 32.0, 215));
+        theory
+            .resonances()
+            .iter()
+            .map(|found| format!("{} {}", found.length, found.label))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(labels("gfsr:89,38"), ["89 p", "127 p+q", "140 2p−q", "178 2p", "191 3p−2q"]);
+    assert_eq!(labels("gfsr:89,72,55,38"), ["89 p", "106 2p−q₁", "212 3p−q₂"]);
+}
+
+/// (9689,471) by 7 is Ziff's four-tap rule; the combined rule is the product of the two polynomials.
+#[test]
+fn thinned_and_combined_registers_are_reduced() {
+    let parse = |spec: &str| spec.parse::<Generator>().unwrap();
+    for (generator, expected, warns) in [
+        (parse("gfsr:89,38").decimate(2), "gfsr:89,38", ""),
+        (parse("gfsr:89,38").decimate(3), "gfsr:89,72,55,38", ""),
+        (parse("gfsr:89,38").decimate(5), "gfsr:89,61,38,33", ""),
+        (parse("gfsr:9689,471").decimate(7), "gfsr:9689,6988,1586,471", ""),
+        (parse("r250").decimate(3), "gfsr:250,201,152,103", "not primitive"),
+        (parse("gfsr:89,38").xor(parse("gfsr:31,3")), "gfsr:120,92,89,69,41,38,31,3", ""),
+        (parse("gfsr:89,38").xor(parse("gfsr:89,38")), "gfsr:89,38", ""),
+        (parse("gfsr:62,6").decimate(2), "gfsr:31,3", "reducible"),
+    ] {
+        let theory = Theory::quick(&Experiment::builder(generator.unwrap()).build().unwrap());
+        assert_eq!(theory.equivalent_rule(), Some(expected));
+        let warnings = theory.warnings().concat();
+        assert!(
+            warnings.contains(warns) && warnings.is_empty() == warns.is_empty(),
+            "{expected}: {warnings}"
+        );
+    }
+}
