@@ -1,17 +1,19 @@
 // From masks of stop bits to the workgroup's histogram. The twin of src/engine/cpu/tally.rs.
 
-// By length, each bin in COPIES copies so that fewer lanes meet on one counter. The last bin takes
-// every longer walk, and is never read.
+// By length, each bin in COPIES copies so that fewer lanes meet on one counter. Bin FAR takes
+// every longer walk, and is never read. Must match `SPARE_BINS` in src/engine/gpu/layout.rs.
 var<workgroup> local_counts: array<atomic<u32>, LOCAL_BINS * COPIES>;
-const FAR = LOCAL_BINS - 1u;
+const FAR = LOCAL_BINS - 4u;
 
 var<private> copy: u32;
 // Walks still to record, numbers drawn in this dispatch, and numbers since the last stop.
 var<private> quota: u32;
 var<private> drawn: u32;
 var<private> open: u32;
-// The longest walk that ended in this round. A round is so short that no other can be FAR.
+// The longest walk that ended in this stretch, which is so short that no other can be FAR.
 var<private> longest: u32;
+// The longest walk of this dispatch.
+var<private> record: u32;
 var<private> phase: u32;
 
 // How many outputs there are up to the first stop.
@@ -22,33 +24,49 @@ fn rank(stops: u32, outputs: u32) -> u32 {
     return firstTrailingBit(stops) + 1u;
 }
 
+// What is left of a mask, and the rank of the stop before it.
+struct Gaps {
+    stops: u32,
+    outputs: u32,
+    previous: u32,
+}
+
+// Counts the walk that ends at the next stop. If none is left, the count goes to bin 0, which is
+// never read. Only a mask's first walk can be longer than the mask.
+fn count_next(gaps: Gaps, is_first: bool) -> Gaps {
+    let place = select(gaps.previous, rank(gaps.stops, gaps.outputs), gaps.stops != 0u);
+    var length = place - gaps.previous;
+    if is_first {
+        longest = max(longest, length);
+        length = min(length, FAR);
+    }
+    atomicAdd(&local_counts[length * COPIES + copy], 1u);
+    return Gaps(gaps.stops & (gaps.stops - 1u), gaps.outputs, place);
+}
+
 // Bit i of `outputs` says whether step i gave a number at all.
 fn tally(all_stops: u32, outputs: u32) {
-    var stops = all_stops & outputs;
-    var found = countOneBits(stops);
+    var gaps = Gaps(all_stops & outputs, outputs, 0u - open);
+    var found = countOneBits(gaps.stops);
     for (; found > quota; found--) {
-        stops ^= 1u << firstLeadingBit(stops);
+        gaps.stops ^= 1u << firstLeadingBit(gaps.stops);
     }
     quota -= found;
     drawn += countOneBits(outputs);
 
-    var previous = 0u - open;
-    if stops != 0u {
-        var place = rank(stops, outputs);
-        longest = max(longest, place - previous);
-        var length = min(place - previous, FAR);
+    // Where some lane nearly always has two stops, all lanes count two, and none diverges for them.
+    if CROWDED {
+        gaps = count_next(count_next(gaps, true), false);
+    }
+    if gaps.stops != 0u {
         loop {
-            atomicAdd(&local_counts[length * COPIES + copy], 1u);
-            previous = place;
-            stops &= stops - 1u;
-            place = rank(stops, outputs);
-            length = place - previous;
+            gaps = count_next(gaps, !CROWDED);
             continuing {
-                break if stops == 0u;
+                break if gaps.stops == 0u;
             }
         }
     }
-    open = countOneBits(outputs) - previous;
+    open = countOneBits(outputs) - gaps.previous;
 }
 
 // For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.
@@ -61,7 +79,7 @@ fn sift(stops: u32, steps: u32) {
     tally(stops, outputs);
 }
 
-// Records the round's longest walk, if the workgroup has no bin for it.
+// Records the stretch's longest walk, if the workgroup has no bin for it.
 fn record_far() {
     if longest >= FAR {
         atomicAdd(&totals[select(OVERFLOW, HISTOGRAM + longest, longest <= BINS)], 1u);
@@ -73,6 +91,3 @@ fn record_far() {
     record = max(record, longest);
     longest = 0u;
 }
-
-// The longest walk of this dispatch.
-var<private> record: u32;

@@ -2,7 +2,8 @@
 // The kernel supplies `load_registers`, `walk_round` and `store_registers`.
 
 // WALKS, NUMBERS and BUSY of this workgroup, counted apart from the histogram, which must agree.
-var<workgroup> local_summary: array<atomic<u32>, 3>;
+// They use the end of `local_counts`: one word more of workgroup memory would cost occupancy.
+const SUMMARY = LOCAL_BINS * COPIES - 3u;
 
 fn walk_stream() {
     let low = load(QUOTA_LOW);
@@ -25,6 +26,8 @@ fn walk_stream() {
         }
         record_far();
     }
+    // This adds zero. Without it, compilers hold the address of every load in a register until its store.
+    home += u32(quota > allowed);
     store(PHASE, phase);
     store_registers();
     store_carry(FIRST, borrow_0, counter_0);
@@ -34,9 +37,9 @@ fn walk_stream() {
     store(QUOTA_LOW, low - walks);
     store(QUOTA_HIGH, high - u32(low < walks));
     store(OPEN, open);
-    atomicAdd(&local_summary[WALKS], walks);
-    atomicAdd(&local_summary[NUMBERS], drawn - open);
-    atomicAdd(&local_summary[BUSY], 1u);
+    atomicAdd(&local_counts[SUMMARY + WALKS], walks);
+    atomicAdd(&local_counts[SUMMARY + NUMBERS], drawn - open);
+    atomicAdd(&local_counts[SUMMARY + BUSY], 1u);
     if record > LONGEST_WALK || (quota > 0u && open >= LONGEST_WALK) {
         atomicStore(&totals[STALLED], 1u);
     }
@@ -48,9 +51,6 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     for (var i = lane; i < LOCAL_BINS * COPIES; i += GROUP) {
         atomicStore(&local_counts[i], 0u);
     }
-    if lane <= BUSY {
-        atomicStore(&local_summary[lane], 0u);
-    }
     workgroupBarrier();
 
     copy = lane % COPIES;
@@ -59,7 +59,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     workgroupBarrier();
 
-    for (var length = lane; length < FAR; length += GROUP) {
+    for (var length = lane + 1u; length < FAR; length += GROUP) {
         var count = 0u;
         for (var i = 0u; i < COPIES; i++) {
             count += atomicLoad(&local_counts[length * COPIES + i]);
@@ -72,7 +72,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         }
     }
     if lane <= BUSY {
-        atomicAdd(&totals[lane], atomicLoad(&local_summary[lane]));
+        atomicAdd(&totals[lane], atomicLoad(&local_counts[SUMMARY + lane]));
     }
     if lane == 0u {
         atomicStore(&totals[SERIAL], batch.serial);

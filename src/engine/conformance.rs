@@ -27,7 +27,7 @@ pub(super) fn adapters() -> Vec<Adapter> {
 fn cpu_engines(experiment: &Experiment, threads: usize) -> Vec<Engine> {
     let mut engines = Vec::new();
     for level in SimdLevel::available() {
-        for kernel in [Kernel::Planes, Kernel::Lanes, Kernel::Words] {
+        for kernel in Kernel::ALL {
             let mut engine = Engine::cpu_at(level).with_threads(NonZeroUsize::new(threads).unwrap());
             let Backend::Cpu(cpu) = &mut engine.backend else { unreachable!() };
             cpu.preferred = Some(kernel);
@@ -178,6 +178,19 @@ fn every_gpu_kernel_conforms() {
             adapters.iter().map(|adapter| gpu_engine(adapter, kind, None, None)).collect();
         assert!(engines.iter().all(|engine| engine.kernel(&experiment) == kind.name()), "{text}");
         assert_conform(&experiment, engines.into_iter().chain(cpu_engines(&experiment, 2)));
+    }
+}
+
+/// The window kernel has a loop of its own for each pair of lags in units of 16.
+#[test]
+fn lags_on_either_side_of_a_vector_conform() {
+    let edges = [33, 48, 49, 64, 65, 80, 81, 96, 97, 112, 113, 128];
+    for (p, q) in edges.into_iter().flat_map(|p| edges.map(|q| (p, q))).filter(|(p, q)| p > q) {
+        for family in ["gfsr", "lfg", "lfg-sub"] {
+            let experiment = experiment(&format!("{family}:{p},{q}"), Algorithm::P, 0.97).to_builder();
+            let experiment = experiment.stream_walks(1500).walks(2000).build().unwrap();
+            assert_conform(&experiment, cpu_engines(&experiment, 1));
+        }
     }
 }
 

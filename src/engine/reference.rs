@@ -8,29 +8,43 @@ use crate::{Algorithm, Histogram, Result};
 /// Walks these streams, or gives `None` if the run is stopped first.
 pub(super) fn walk(queue: &Queue<'_>, streams: Range<u64>) -> Result<Option<Histogram>> {
     let experiment = queue.experiment;
-    let mu = experiment.threshold();
-    let nu = experiment.generator().range() - mu;
-    let steps_on = |r: u64| match experiment.algorithm() {
-        Algorithm::P => r < mu,
-        Algorithm::N => r >= nu,
-    };
+    let mu = experiment.threshold() as u32;
+    let nu = (experiment.generator().range() - experiment.threshold()) as u32;
+    match experiment.algorithm() {
+        Algorithm::P => walk_while(queue, streams, |r| r < mu),
+        Algorithm::N => walk_while(queue, streams, |r| r >= nu),
+    }
+}
 
+fn walk_while(
+    queue: &Queue<'_>,
+    streams: Range<u64>,
+    steps_on: impl Fn(u32) -> bool,
+) -> Result<Option<Histogram>> {
+    let experiment = queue.experiment;
     let mut histogram = Histogram::new(experiment.max_length());
-    for stream in streams {
+    'streams: for stream in streams {
         let mut sequence = experiment.sequence(stream);
-        for _ in 0..experiment.walks_in(stream..stream + 1) {
-            let mut length = 1;
-            while steps_on(sequence.draw().into()) {
-                length += 1;
-                if length > experiment.longest_walk() {
-                    return Err(experiment.stalled());
+        let mut walks_left = experiment.walks_in(stream..stream + 1);
+        let mut length = 1;
+        while !queue.is_stopped() {
+            for &r in sequence.next_numbers() {
+                if steps_on(r) {
+                    length += 1;
+                    continue;
+                }
+                histogram.record(length, 1);
+                length = 1;
+                walks_left -= 1;
+                if walks_left == 0 {
+                    continue 'streams;
                 }
             }
-            histogram.record(length, 1);
-            if queue.is_stopped() {
-                return Ok(None);
+            if length > experiment.longest_walk() {
+                return Err(experiment.stalled());
             }
         }
+        return Ok(None);
     }
     Ok(Some(histogram))
 }

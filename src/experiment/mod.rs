@@ -162,7 +162,7 @@ impl Experiment {
     /// The endless sequence that a stream walks on, as integers below [`Generator::range`].
     pub fn numbers(&self, stream: u64) -> impl Iterator<Item = u32> {
         let mut sequence = self.sequence(stream);
-        std::iter::repeat_with(move || sequence.draw())
+        std::iter::repeat_with(move || sequence.next_numbers().to_vec()).flatten()
     }
 
     pub(crate) fn sequence(&self, stream: u64) -> Sequence<'_> {

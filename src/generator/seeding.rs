@@ -48,6 +48,11 @@ pub(crate) fn starts(generator: &Generator, seed: u64, stream: u64, stops: Range
     starts
 }
 
+fn fill(keystream: &mut ChaCha8Rng, words: &mut [u32]) {
+    keystream.fill_bytes(bytemuck::cast_slice_mut(words));
+    words.iter_mut().for_each(|word| *word = u32::from_le(*word));
+}
+
 /// A number below `bound`, uniform to one part in 2³².
 fn scale(draw: u64, bound: u64) -> u32 {
     ((u128::from(draw) * u128::from(bound)) >> 64) as u32
@@ -57,7 +62,7 @@ impl Start<'_> {
     /// The next bit plane of a shift register, the leading one being plane 0, into ⌈p/32⌉ words.
     /// The register is their last p bits, oldest lowest; the bits before it are zero.
     pub fn next_plane(&mut self, plane: u32, words: &mut [u32]) {
-        words.fill_with(|| self.keystream.next_u32());
+        fill(&mut self.keystream, words);
         for _ in words.len()..words.len().next_multiple_of(BLOCK_WORDS) {
             self.keystream.next_u32();
         }
@@ -78,7 +83,13 @@ impl Start<'_> {
         let mut words: Vec<u32> = match rule.operation {
             Operation::ChaCha => return Vec::new(),
             Operation::Xor => return self.shift_register(),
-            _ if rule.is_binary() => earlier.map(|_| keystream.next_u32() >> rule.alignment()).collect(),
+            _ if rule.is_binary() => {
+                let mut words = vec![0; rule.long_lag()];
+                fill(keystream, &mut words);
+                words.pop();
+                words.iter_mut().for_each(|word| *word >>= rule.alignment());
+                words
+            }
             _ => earlier.map(|_| scale(keystream.next_u64(), rule.modulus)).collect(),
         };
         words.push(self.newest);

@@ -28,14 +28,14 @@ pub(super) fn thin(points: &[Point]) -> (Vec<Point>, usize) {
     (points.chunks(run).filter_map(furthest).collect(), run)
 }
 
-/// Room for the bulk of the points with their error bars, and for spikes up to three times as high.
+/// Room for the bulk of the points with their error bars, and for spikes up to four times as high.
 pub(super) fn vertical_range(points: &[Point]) -> Range<f64> {
     let mut sizes: Vec<f64> =
         points.iter().map(|point| point.delta_p.abs() + point.error).filter(|&size| size > 0.0).collect();
     sizes.sort_by(f64::total_cmp);
-    let limit = 3.0 * sizes.get(sizes.len() * 19 / 20).copied().unwrap_or(0.01);
+    let limit = 4.0 * sizes.get(sizes.len() * 19 / 20).copied().unwrap_or(0.01);
     let shown = points.iter().filter(|point| point.delta_p.abs() <= limit);
-    let (low, high) = shown.fold((-limit / 30.0, limit / 30.0), |(low, high), point| {
+    let (low, high) = shown.fold((-limit / 40.0, limit / 40.0), |(low, high), point| {
         (low.min(point.delta_p - point.error), high.max(point.delta_p + point.error))
     });
     // The margins hold the labels.

@@ -187,6 +187,16 @@ impl Plot {
                 (point.delta_p - f64::from(outward) * point.error).clamp(up.start, up.end),
             );
             let mut offset = (0, 30 * outward);
+            if !label.is_empty() && up.contains(&point.delta_p) {
+                offset.1 += self.clearance(chart, tip, outward, label.chars().count());
+                if offset.1.abs() > 40 {
+                    let leader = PathElement::new(
+                        [(0, 6 * outward), (0, offset.1 - 22 * outward)],
+                        BLACK.mix(0.4).stroke_width(2),
+                    );
+                    chart.draw_series([EmptyElement::at(tip) + leader])?;
+                }
+            }
             if !up.contains(&point.delta_p) {
                 let arrowhead =
                     Polygon::new([(0, 0), (-11, -24 * outward), (11, -24 * outward)], INK.filled());
@@ -223,6 +233,18 @@ impl Plot {
             chart.draw_series([EmptyElement::at(tip) + Text::new(label, offset, text(38, HPos::Center))])?;
         }
         Ok(())
+    }
+
+    /// How far beyond `tip`, on the canvas, the error bars under a label of so many letters reach.
+    fn clearance(&self, chart: &Chart<'_, '_>, tip: (f64, f64), outward: i32, letters: usize) -> i32 {
+        let ((x, y), up) = (chart.backend_coord(&tip), chart.y_range());
+        let shown = self.points().iter().filter(|point| up.contains(&point.delta_p));
+        let ends = shown.map(|point| {
+            chart.backend_coord(&(point.length as f64, point.delta_p - f64::from(outward) * point.error))
+        });
+        let beyond =
+            ends.filter(|end| (end.0 - x).abs() <= 11 * letters as i32).map(|end| (end.1 - y) * outward);
+        beyond.max().unwrap_or(0).clamp(0, 150) * outward
     }
 
     fn draw_key(&self, chart: &mut Chart<'_, '_>) -> Drawn {

@@ -27,8 +27,11 @@ impl ChaCha {
     /// Fills a multiple of 256 words.
     #[inline(always)]
     pub fn fill<S: Simd>(&mut self, simd: S, words: &mut [u32]) {
+        let mut input = [simd.splat(0); 16];
+        for (vector, &word) in input.iter_mut().zip(&self.input) {
+            *vector = simd.splat(word);
+        }
         for blocks in words.chunks_exact_mut(16 * LANES) {
-            let mut input = self.input.map(|word| simd.splat(word));
             let counters: [u64; LANES] = std::array::from_fn(|lane| self.counter + lane as u64);
             input[12] = bytemuck::cast(counters.map(|counter| counter as u32));
             input[13] = bytemuck::cast(counters.map(|counter| (counter >> 32) as u32));

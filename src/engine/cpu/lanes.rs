@@ -12,6 +12,15 @@ use crate::{
 
 /// Steps that are taken together; they fill one word of each lane's mask.
 const GROUP: usize = 32;
+/// Loading a step's bit costs less than shifting for it.
+static STEP_BITS: [u32; GROUP] = {
+    let (mut bits, mut step) = ([1; GROUP], 1);
+    while step < GROUP {
+        bits[step] = 1 << step;
+        step += 1;
+    }
+    bits
+};
 
 /// The history of one rule: a ring of `size` rows, then a second home for its first group, so that
 /// a group never has to wrap.
@@ -22,13 +31,22 @@ struct Ring<'a> {
     /// A multiple of `GROUP` from `GROUP` to `size`.
     write: usize,
     borrow: Row,
+    by_columns: bool,
 }
 
 impl<'a> Ring<'a> {
     fn new(rule: &'a Rule) -> Self {
         // A longer ring wraps less often, and 16 KiB still leaves half the first-level cache.
         let size = (rule.long_lag() + GROUP).next_multiple_of(GROUP).max(256);
-        Self { rule, rows: vec![Row::default(); size + GROUP], size, write: size, borrow: Row::default() }
+        let by_columns = rule.short_lag() <= 4 && rule.operation != Operation::Borrow;
+        Self {
+            rule,
+            rows: vec![Row::default(); size + GROUP],
+            size,
+            write: size,
+            borrow: Row::default(),
+            by_columns,
+        }
     }
 
     fn start(&mut self, lane: usize, register: &[u32]) {
@@ -40,16 +58,10 @@ impl<'a> Ring<'a> {
         }
     }
 
-    /// Where the group that lies `lag` steps back begins; at most `size`.
+    /// Takes a group of steps for each vector of `out`. Bit j of its lanes says whether step j,
+    /// combined with that row of `other`, lies below `bound`.
     #[inline(always)]
-    fn back(&self, lag: usize) -> usize {
-        if self.write >= lag { self.write - lag } else { self.write + self.size - lag }
-    }
-
-    /// Takes a group of steps. Bit j of the result's lanes says whether step j, combined with
-    /// `other`, lies below `bound`.
-    #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, other: Option<&[Row]>, bound: S::Vector) -> S::Vector {
+    fn step<S: Simd>(&mut self, simd: S, other: Option<&[Row]>, bound: S::Vector, out: &mut [S::Vector]) {
         let rule = self.rule;
         let (modulus, unit) = (simd.splat(rule.modulus as u32), simd.splat(1 << rule.alignment()));
         macro_rules! steps {
@@ -58,6 +70,7 @@ impl<'a> Ring<'a> {
                     simd,
                     other,
                     bound,
+                    out,
                     #[inline(always)]
                     $next,
                 )
@@ -83,36 +96,68 @@ impl<'a> Ring<'a> {
         simd: S,
         other: Option<&[Row]>,
         bound: S::Vector,
+        out: &mut [S::Vector],
         next: impl Fn(S::Vector, S::Vector, &mut S::Vector) -> S::Vector,
-    ) -> S::Vector {
-        let (long, short) = (self.back(self.rule.long_lag()), self.back(self.rule.short_lag()));
-        assert!(long.max(short).max(self.write) + GROUP <= self.rows.len());
-        let rows = self.rows.as_mut_ptr().cast::<S::Vector>();
-        let (mut borrow, mut below) = (simd.load(&self.borrow.0), simd.splat(0));
-        for eighth in (0..GROUP).step_by(8) {
-            below = simd.shift_right(below, 8);
-            for bit in 0..8 {
-                let step = eighth + bit;
-                // SAFETY: all three groups lie in `rows`, by the assertion, and a `Row` has the
-                // size of a vector and at least its alignment.
-                let mut word = unsafe {
-                    let word = next(*rows.add(long + step), *rows.add(short + step), &mut borrow);
-                    *rows.add(self.write + step) = word;
-                    word
-                };
-                if let Some(other) = other {
-                    word = simd.xor(word, simd.load(&other[step].0));
+    ) {
+        let (p, q, size) = (self.rule.long_lag(), self.rule.short_lag(), self.size);
+        let by_columns = self.by_columns;
+        // Where the group that lies `lag` steps back begins; at most `size`.
+        let back = |write: usize, lag: usize| (write + size - lag).min(write.wrapping_sub(lag));
+        assert!(size + GROUP <= self.rows.len() && p <= size && self.write <= size);
+        let (rows, mut write) = (self.rows.as_mut_ptr().cast::<S::Vector>(), self.write);
+        let mut borrow = simd.load(&self.borrow.0);
+        // Hidden from the compiler, which would fold it into 32 constants and load one in each step.
+        let top_bit = simd.splat(std::hint::black_box(1 << 31));
+        for below in out {
+            let mut found = simd.splat(0);
+            // SAFETY: all three groups begin at or before `size`, so they lie in `rows`, by the
+            // assertion. A `Row` has the size of a vector and at least its alignment.
+            unsafe {
+                let (long, short, new) =
+                    (rows.add(back(write, p)), rows.add(back(write, q)), rows.add(write));
+                macro_rules! step {
+                    ($step:expr, $short:expr, $bit:expr) => {{
+                        let word = next(*long.add($step), $short, &mut borrow);
+                        *new.add($step) = word;
+                        let output = match other {
+                            Some(other) => simd.xor(word, simd.load(&other[$step].0)),
+                            None => word,
+                        };
+                        found = simd.or_if_below(found, $bit, output, bound);
+                        word
+                    }};
                 }
-                below = simd.or_if_below(below, simd.splat(1 << (24 + bit)), word, bound);
+                if by_columns {
+                    // A load of a vector that was just stored stalls. So steps that are a short lag
+                    // apart go together, and hand their word on in a register.
+                    let mut first = 0;
+                    while first < GROUP {
+                        let end = (first + p).min(GROUP);
+                        for top in first..end.min(first + q) {
+                            let (mut word, mut step) = (*short.add(top), top);
+                            while step < end {
+                                word = step!(step, word, simd.splat(STEP_BITS[step % GROUP]));
+                                step += q;
+                            }
+                        }
+                        first = end;
+                    }
+                } else {
+                    for step in 0..GROUP {
+                        found = simd.shift_right(found, 1);
+                        step!(step, *short.add(step), top_bit);
+                    }
+                }
+                if write == size {
+                    rows.copy_from_nonoverlapping(new, GROUP);
+                    write = 0;
+                }
             }
+            write += GROUP;
+            *below = found;
         }
+        self.write = write;
         simd.store(borrow, &mut self.borrow.0);
-        if self.write == self.size {
-            self.rows.copy_within(self.size.., 0);
-            self.write = 0;
-        }
-        self.write += GROUP;
-        below
     }
 }
 
@@ -131,6 +176,7 @@ impl<'a> Lanes<'a> {
 impl Masks for Lanes<'_> {
     const WIDTH: usize = LANES;
 
+    #[inline(always)]
     fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
         let mut starts = self.experiment.starts(stream);
         for (ring, start) in self.rings.iter_mut().zip(&mut starts) {
@@ -146,19 +192,23 @@ impl Masks for Lanes<'_> {
         let flip = simd.splat(u32::from(!decision.stops_below).wrapping_neg());
         let mut square = [simd.splat(0); LANES];
         for at in (0..words).step_by(8) {
-            for stops in &mut square {
-                let below = match &mut self.rings[..] {
-                    [first, second] => {
-                        second.step(simd, None, bound);
-                        first.step(simd, Some(&second.rows[second.write - GROUP..second.write]), bound)
+            match &mut self.rings[..] {
+                [first, second] => {
+                    for below in square.chunks_mut(1) {
+                        second.step(simd, None, bound, below);
+                        first.step(
+                            simd,
+                            Some(&second.rows[second.write - GROUP..second.write]),
+                            bound,
+                            below,
+                        );
                     }
-                    rings => rings[0].step(simd, None, bound),
-                };
-                *stops = simd.xor(below, flip);
+                }
+                rings => rings[0].step(simd, None, bound, &mut square),
             }
             simd.transpose(&mut square);
             for (mask, &stops) in masks.iter_mut().zip(&square) {
-                simd.store(stops, &mut mask.0[at..]);
+                simd.store(simd.xor(stops, flip), &mut mask.0[at..]);
             }
         }
     }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod byte_tally;
 mod chacha;
+mod choice;
 pub(crate) mod ladder;
 mod lanes;
 mod planes;
@@ -10,10 +11,12 @@ mod sieve;
 mod simd;
 mod tally;
 mod tape;
+mod window;
 mod words;
 
 use std::ops::Range;
 
+pub(super) use choice::Kernel;
 use sieve::Sieve;
 pub use simd::SimdLevel;
 use simd::{LANES, Simd, with_simd};
@@ -42,61 +45,6 @@ trait Masks {
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]);
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kernel {
-    Planes,
-    Lanes,
-    Words,
-}
-
-impl Kernel {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Planes => "planes",
-            Self::Lanes => "lanes",
-            Self::Words => "words",
-        }
-    }
-
-    /// Which of the kernel's steps give outputs, if it can run the experiment at all.
-    fn pattern(self, experiment: &Experiment) -> Option<Keep> {
-        let generator = experiment.generator();
-        let fits = match self {
-            Self::Planes => generator.is_shift_register(),
-            Self::Lanes => generator.rules().iter().all(|rule| rule.lags.len() == 2),
-            Self::Words => {
-                return Some(Keep { kept: 1, block: generator.decimation() });
-            }
-        };
-        generator.lockstep_pattern().filter(|_| fits)
-    }
-
-    /// Rough cycles for 512 steps, from the stage benchmarks. Only speed depends on it.
-    fn cost(self, experiment: &Experiment) -> f64 {
-        let generator = experiment.generator();
-        let steps = experiment.walks_in(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
-        let costs = generator.rules().iter().map(|rule| {
-            let (p, q, lags) = (rule.long_lag() as f64, rule.short_lag() as f64, rule.lags.len() as f64);
-            let seeding = 8.0 * p * 512.0 / steps;
-            let chained = rule.operation == crate::generator::Operation::Borrow;
-            match self {
-                Self::Planes => {
-                    f64::from(experiment.decision().planes())
-                        * (2.0 * lags + planes::run_up_cycles(rule) * 512.0 / steps)
-                }
-                Self::Lanes => {
-                    let idle = (LANES as f64 / experiment.streams() as f64).max(1.0);
-                    let beyond_cache = if p > 400.0 { 2.0 } else { 1.0 };
-                    seeding + idle * (80.0_f64 * beyond_cache).max(320.0 / q)
-                }
-                Self::Words if chained || q < LANES as f64 => seeding + 600.0 * lags,
-                Self::Words => seeding + (60.0 * lags).max(10_000.0 / q),
-            }
-        });
-        costs.sum()
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Cpu {
     pub level: SimdLevel,
@@ -110,8 +58,9 @@ impl Cpu {
     }
 
     pub fn kernel(&self, experiment: &Experiment) -> Kernel {
-        let fits = |kernel: &Kernel| kernel.pattern(experiment).is_some();
-        let fitting = [Kernel::Planes, Kernel::Lanes, Kernel::Words].into_iter().filter(fits);
+        let fits =
+            |kernel: &Kernel| with_simd!(self.level, simd => kernel.pattern(simd, experiment)).is_some();
+        let fitting = Kernel::ALL.into_iter().filter(fits);
         let fastest = fitting.min_by(|a, b| a.cost(experiment).total_cmp(&b.cost(experiment)));
         self.preferred.filter(fits).or(fastest).expect("words fits everything")
     }
@@ -119,9 +68,11 @@ impl Cpu {
     pub fn work(&self, queue: &Queue<'_>, threads: usize) -> Result<()> {
         let experiment = queue.experiment;
         let kernel = self.kernel(experiment);
-        let pattern = kernel.pattern(experiment).expect("the chosen kernel fits");
+        let pattern =
+            with_simd!(self.level, simd => kernel.pattern(simd, experiment)).expect("the chosen kernel fits");
         with_simd!(self.level, simd => match kernel {
             Kernel::Planes => work(simd, queue, threads, pattern, || planes::Planes::new(experiment)),
+            Kernel::Window => work(simd, queue, threads, pattern, || window::Window::new(experiment)),
             Kernel::Lanes => work(simd, queue, threads, pattern, || lanes::Lanes::new(experiment)),
             Kernel::Words => work(simd, queue, threads, pattern, || words::Words::new(experiment)),
         })

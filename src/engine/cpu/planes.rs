@@ -87,35 +87,69 @@ impl Rings {
         }
     }
 
-    /// Steps one plane, and returns its next 512 outputs. `LAGS` is the number of lags, or 0 for any.
+    /// How many steps can be taken before a read or the write comes to the end of the ring.
     #[inline(always)]
-    fn step<S: Simd, const LAGS: usize>(&mut self, simd: S, plane: usize, reads: &[usize]) -> S::Vector {
-        assert!((plane + 1) * self.stride <= 64 * self.rows.len());
-        let lags = if LAGS == 0 { reads.len() } else { LAGS };
-        // SAFETY: the plane exists, by the assertion. `start` and `advance` keep `write` and every
-        // read below `size`, and a plane has at least 64 bytes more. Any bytes make a vector.
-        unsafe {
-            let ring = self.rows.as_mut_ptr().cast::<u8>().add(plane * self.stride);
-            let oldest = ring.add(reads[0]).cast::<S::Vector>().read_unaligned();
-            let mut next = oldest;
-            for &read in &reads[1..lags] {
-                next = simd.xor(next, ring.add(read).cast::<S::Vector>().read_unaligned());
-            }
-            ring.add(self.write).cast::<S::Vector>().write_unaligned(next);
-            oldest
+    fn room(&self) -> usize {
+        // The ring's first vector is copied as soon as it is written.
+        let furthest = self.reads.iter().fold(self.write, |furthest, &read| furthest.max(read));
+        if self.write == 0 { 1 } else { (self.size - furthest).div_ceil(64) }
+    }
+
+    /// `LAGS` is the number of lags, or 0 for any.
+    #[inline(always)]
+    fn cursor<const LAGS: usize>(&mut self) -> Cursor<'_, LAGS> {
+        Cursor {
+            rings: self.rows.as_mut_ptr().cast(),
+            stride: self.stride,
+            write: self.write,
+            oldest: self.reads[0],
+            known: std::array::from_fn(|lag| self.reads[lag]),
+            reads: &self.reads,
         }
     }
 
     #[inline(always)]
-    fn advance(&mut self, reads: &mut [usize]) {
+    fn advance(&mut self, steps: usize) {
         if self.write == 0 {
             for ring in self.rows.chunks_exact_mut(self.stride / 64) {
                 ring[self.size / 64] = ring[0];
             }
         }
-        let forward = |place: usize| (place + 64).min((place + 64).wrapping_sub(self.size));
+        let forward = |place: usize| (place + 64 * steps).min((place + 64 * steps).wrapping_sub(self.size));
         self.write = forward(self.write);
-        reads.iter_mut().for_each(|read| *read = forward(*read));
+        self.reads.iter_mut().for_each(|read| *read = forward(*read));
+    }
+}
+
+/// A copy of the places in some rings, which the compiler can keep in registers.
+struct Cursor<'a, const LAGS: usize> {
+    rings: *mut u8,
+    stride: usize,
+    write: usize,
+    oldest: usize,
+    known: [usize; LAGS],
+    reads: &'a [usize],
+}
+
+impl<const LAGS: usize> Cursor<'_, LAGS> {
+    /// Takes one step of a plane, and returns its 512 outputs.
+    ///
+    /// # Safety
+    /// The plane exists, and `step` is below the rings' `room`.
+    #[inline(always)]
+    unsafe fn step<S: Simd>(&self, simd: S, plane: usize, step: usize) -> S::Vector {
+        // SAFETY: within the room, every place is below `size`, and a plane has at least 64 bytes
+        // more. Any bytes make a vector.
+        unsafe {
+            let ring = self.rings.add(plane * self.stride + 64 * step);
+            let oldest = ring.add(self.oldest).cast::<S::Vector>().read_unaligned();
+            let mut next = oldest;
+            for &read in if LAGS == 0 { &self.reads[1..] } else { &self.known[1..] } {
+                next = simd.xor(next, ring.add(read).cast::<S::Vector>().read_unaligned());
+            }
+            ring.add(self.write).cast::<S::Vector>().write_unaligned(next);
+            oldest
+        }
     }
 }
 
@@ -167,32 +201,31 @@ impl<'a> Planes<'a> {
         }
     }
 
-    /// `LAGS` is the first rule's number of lags, or 0 for any.
+    /// `LAGS` is each rule's number of lags, or 0 for any.
     #[inline(always)]
-    fn fill_with<S: Simd, const LAGS: usize>(&mut self, simd: S, mask: &mut [u64]) {
+    fn fill_with<S: Simd, const LAGS: usize, const COMBINED: bool>(&mut self, simd: S, mut mask: &mut [u64]) {
         let flip = simd.splat(u32::from(self.experiment.decision().stops_below).wrapping_neg());
-        let (first, rest) = self.rules.split_first_mut().expect("a generator has a rule");
-        let mut reads = std::mem::take(&mut first.reads);
-        let mut second = rest.first_mut().map(|rings| (std::mem::take(&mut rings.reads), rings));
-        for out in mask.chunks_exact_mut(8) {
-            let mut at_least = simd.splat(u32::MAX);
-            for (plane, &clear) in self.clear_in_bound.iter().enumerate().rev() {
-                let mut bits = first.step::<S, LAGS>(simd, plane, &reads);
-                if let Some((reads, rings)) = &mut second {
-                    bits = simd.xor(bits, rings.step::<S, 0>(simd, plane, reads));
+        let clear_in_bound = &self.clear_in_bound[..];
+        while !mask.is_empty() {
+            let steps = self.rules.iter().fold(mask.len() / 8, |steps, rings| steps.min(rings.room()));
+            let (first, rest) = self.rules.split_at_mut(1);
+            let (first, second) = (first[0].cursor::<LAGS>(), COMBINED.then(|| rest[0].cursor::<LAGS>()));
+            let run;
+            (run, mask) = mask.split_at_mut(8 * steps);
+            for (step, out) in run.chunks_exact_mut(8).enumerate() {
+                let mut at_least = simd.splat(u32::MAX);
+                for (plane, &clear) in clear_in_bound.iter().enumerate().rev() {
+                    // SAFETY: the rings were made with these planes, and have room for these steps.
+                    let mut bits = unsafe { first.step(simd, plane, step) };
+                    if let Some(second) = &second {
+                        // SAFETY: as above.
+                        bits = simd.xor(bits, unsafe { second.step(simd, plane, step) });
+                    }
+                    at_least = simd.majority(bits, at_least, simd.splat(clear));
                 }
-                at_least =
-                    simd.or(simd.and(bits, at_least), simd.and(simd.or(bits, at_least), simd.splat(clear)));
+                simd.store(simd.xor(at_least, flip), out);
             }
-            simd.store(simd.xor(at_least, flip), out);
-            first.advance(&mut reads);
-            if let Some((reads, rings)) = &mut second {
-                rings.advance(reads);
-            }
-        }
-        first.reads = reads;
-        if let Some((reads, rings)) = second {
-            rings.reads = reads;
+            self.rules.iter_mut().for_each(|rings| rings.advance(steps));
         }
     }
 }
@@ -211,10 +244,12 @@ impl Masks for Planes<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [super::Mask]) {
         let mask = &mut masks[0].0[..words];
-        match self.rules[0].reads.len() {
-            2 => self.fill_with::<S, 2>(simd, mask),
-            4 => self.fill_with::<S, 4>(simd, mask),
-            _ => self.fill_with::<S, 0>(simd, mask),
+        match (self.rules[0].reads.len(), self.rules.get(1).map(|second| second.reads.len())) {
+            (2, None) => self.fill_with::<S, 2, false>(simd, mask),
+            (4, None) => self.fill_with::<S, 4, false>(simd, mask),
+            (_, None) => self.fill_with::<S, 0, false>(simd, mask),
+            (2, Some(2)) => self.fill_with::<S, 2, true>(simd, mask),
+            _ => self.fill_with::<S, 0, true>(simd, mask),
         }
     }
 }

@@ -94,18 +94,24 @@ impl<'a> Tape<'a> {
 
 #[inline(always)]
 fn by_vectors<S: Simd>(
-    simd: S,
+    _simd: S,
     lags: &[usize],
     words: &mut [u32],
     combine: impl Fn(S::Vector, S::Vector) -> S::Vector,
 ) {
-    let (p, q) = (lags[0], lags[1]);
-    for at in (p..p + BLOCK).step_by(LANES) {
-        let mut next = combine(simd.load(&words[at - p..]), simd.load(&words[at - q..]));
-        for lag in &lags[2..] {
-            next = combine(next, simd.load(&words[at - lag..]));
+    let (p, q, more) = (lags[0], lags[1], &lags[2..]);
+    assert!(words.len() == p + BLOCK && lags.iter().all(|&lag| lag <= p));
+    let block = words.as_mut_ptr().wrapping_add(p);
+    for at in (0..BLOCK).step_by(LANES) {
+        // SAFETY: by the assertion, the register lies before the block, and no lag reaches beyond it.
+        unsafe {
+            let back = |lag: usize| block.add(at).sub(lag).cast::<S::Vector>();
+            let mut next = combine(back(p).read_unaligned(), back(q).read_unaligned());
+            for &lag in more {
+                next = combine(next, back(lag).read_unaligned());
+            }
+            back(0).write_unaligned(next);
         }
-        simd.store(next, &mut words[at..]);
     }
 }
 

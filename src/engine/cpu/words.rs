@@ -2,7 +2,7 @@
 
 use super::{
     Mask, Masks,
-    simd::{LANES, Simd},
+    simd::Simd,
     tape::{BLOCK, Tape},
 };
 use crate::{Experiment, experiment::Decision, generator::Keep};
@@ -79,6 +79,7 @@ impl Masks for Words<'_> {
 
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
+        let decision = self.experiment.decision();
         for mask in masks[0].0[..words].chunks_exact_mut(BLOCK / 64) {
             let (first, rest) = self.rules.split_first_mut().expect("a generator has a rule");
             let mut numbers = first.next_block(simd);
@@ -88,7 +89,7 @@ impl Masks for Words<'_> {
                 }
                 numbers = &self.combined;
             }
-            decide(simd, numbers, self.experiment.decision(), mask);
+            decide(simd, numbers, decision, mask);
         }
     }
 }
@@ -99,10 +100,6 @@ fn decide<S: Simd>(simd: S, numbers: &[u32], decision: Decision, mask: &mut [u64
     let bound = simd.splat(decision.bound);
     let flip = u64::from(!decision.stops_below).wrapping_neg();
     for (word, numbers) in mask.iter_mut().zip(numbers.as_chunks::<64>().0) {
-        let mut below = 0;
-        for at in (0..64).step_by(LANES) {
-            below |= u64::from(simd.below(simd.load(&numbers[at..]), bound)) << at;
-        }
-        *word = below ^ flip;
+        *word = simd.below(bytemuck::cast(*numbers), bound) ^ flip;
     }
 }

@@ -11,6 +11,8 @@ pub(super) const GROUP: u32 = 64;
 const FIRST_REGISTER_SLOT: usize = 16;
 /// Words of workgroup memory for the histogram.
 pub(super) const LOCAL_WORDS: u32 = 1024;
+/// Local bins that count no length of their own: `FAR` in `shaders/tally.wgsl`, and the summary.
+pub(super) const SPARE_BINS: u32 = 4;
 /// The most words that a kernel holds in private variables, well below the 256 registers of a GPU lane.
 const PRIVATE_WORDS: usize = 100;
 /// The most terms in an unrolled round, which bounds the time that compiling takes.
@@ -121,7 +123,7 @@ impl Layout {
             slots += rows * row_words;
         }
         // All but one walk in 3,000 stay in the workgroup, if it has the room.
-        let local_bins = ((8.0 / experiment.nu()) as u32).max(round_steps as u32 + 1);
+        let local_bins = ((8.0 / experiment.nu()) as u32).max(round_steps as u32 + SPARE_BINS);
         let local_bins = local_bins.next_power_of_two().clamp(GROUP, LOCAL_WORDS);
         Some(Self {
             kind,
@@ -130,7 +132,7 @@ impl Layout {
             round_rows,
             pattern,
             local_bins,
-            stretch: if kind == Kind::General { 1 } else { (local_bins - 1) / round_steps as u32 },
+            stretch: if kind == Kind::General { 1 } else { (local_bins - SPARE_BINS) / round_steps as u32 },
             bins: local_bins.max(experiment.max_length() as u32),
         })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::{GROUP, Layout};
+use super::layout::{GROUP, Layout, SPARE_BINS};
 use crate::{
     Experiment, Histogram,
     error::{Error, Result},
@@ -48,7 +48,7 @@ impl Ledger {
             histogram: Histogram::new(experiment.max_length()),
             // Multiples of the golden ratio spread the audits over the workgroups.
             audited_group: ((u64::from(serial.wrapping_mul(0x9e37_79b9)) * groups) >> 32) as u32,
-            audited_counts: vec![0; layout.local_bins as usize - 1],
+            audited_counts: vec![0; (layout.local_bins - SPARE_BINS) as usize],
             streams,
         }
     }
@@ -66,7 +66,7 @@ impl Ledger {
     pub fn book(&mut self, experiment: &Experiment, totals: &[u32], serial: u32, passes: u32) -> Result<()> {
         let (summary, rest) = totals.split_at(SUMMARY_WORDS);
         let summary: &Summary = bytemuck::from_bytes(bytemuck::cast_slice(summary));
-        let (audited, counts) = rest.split_at(self.audited_counts.len() + 1);
+        let (audited, counts) = rest.split_at(self.audited_counts.len() + SPARE_BINS as usize);
         let overflow_numbers =
             u64::from(summary.overflow_numbers[1]) << 32 | u64::from(summary.overflow_numbers[0]);
         let (mut walks, mut numbers) = (u64::from(summary.overflow), overflow_numbers);

@@ -22,11 +22,13 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(program: &Program, is_software: bool) -> Self {
         let fitting = |bytes: usize| (bytes / 4 / program.layout.slots).min(1 << 20) as f64;
-        let (filling, cache) = if is_software { (256.0, CACHE_BYTES / 16) } else { (32_768.0, CACHE_BYTES) };
+        let filling: f64 = if is_software { 4096.0 } else { 32_768.0 };
         let most_streams = match program.layout.kind.is_private() {
             true => fitting(BINDING_BYTES),
             // Too few streams leave a GPU idle, which costs more than misses do.
-            false => fitting(cache).max(filling / 2.0).min(fitting(BINDING_BYTES)),
+            false => fitting(CACHE_BYTES)
+                .max(if is_software { 256.0 } else { filling / 2.0 })
+                .min(fitting(BINDING_BYTES)),
         };
         let fewest_streams = most_streams.min(filling);
         Self { streams: fewest_streams, rounds: 8.0, fewest_streams, most_streams }

@@ -69,10 +69,16 @@ impl Program {
         ] {
             source += &format!("const {name} = {value}u;\n");
         }
+        let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
+        let steps_per_walk =
+            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
         let sieved = general || layout.pattern.block > 1;
-        for (name, value) in
-            [("STOPS_BELOW", decision.stops_below), ("COMBINED", rules.len() > 1), ("SIEVED", sieved)]
-        {
+        for (name, value) in [
+            ("STOPS_BELOW", decision.stops_below),
+            ("COMBINED", rules.len() > 1),
+            ("SIEVED", sieved),
+            ("CROWDED", steps_per_walk < 48.0),
+        ] {
             source += &format!("const {name} = {value};\n");
         }
         let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(experiment, &layout) };
@@ -82,9 +88,6 @@ impl Program {
             rules.iter().filter(|rule| rule.operation == Operation::Xor && !layout.kind.by_planes());
         let squares = shift_registers.map(|rule| rule.long_lag().div_ceil(32)).max().unwrap_or(0);
         let seeding = [("seed", blocks as u32), ("start", 1), ("turn", squares as u32)];
-        let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
-        let steps_per_walk =
-            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
         // A binding cannot be empty.
         middle_lags.push(0);
         Self {

@@ -78,7 +78,7 @@ impl<'a> Session<'a> {
             };
             let totals = self.device.collect(&buffers, ticket)?;
             #[cfg(test)]
-            let totals = self.gpu.trial.tamper(totals, ledger.audited_counts.len());
+            let totals = self.gpu.trial.tamper(totals, layout.local_bins);
             self.pace.measured(ledger.width(), rounds, sent.max(idle_since).elapsed());
             idle_since = Instant::now();
             ledger.book(experiment, &totals, serial, passes)?;

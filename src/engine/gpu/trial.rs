@@ -41,8 +41,8 @@ impl Trial {
         dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
     }
 
-    pub fn tamper(&self, mut totals: Vec<u32>, audited_bins: usize) -> Vec<u32> {
-        let (audit, histogram) = (9, 10 + audited_bins);
+    pub fn tamper(&self, mut totals: Vec<u32>, local_bins: u32) -> Vec<u32> {
+        let (audit, histogram) = (9, 9 + local_bins as usize);
         match self.due() {
             Some(Fault::FlippedBit) => totals[histogram + 7] ^= 4,
             Some(Fault::Miscount) if totals[audit + 2] >= 2 => {

@@ -148,15 +148,15 @@ impl Round<'_> {
 
     fn walk_words(&mut self, tracks: &[Track<'_>]) {
         let rows = self.layout.round_rows;
-        self.line("var stops: u32");
         for first in (0..rows).step_by(32) {
             let steps = (rows - first).min(32);
-            self.line("stops = 0u");
+            let mut stops = "0u".to_owned();
             for row in first..first + steps {
                 let number = self.output(tracks, 0, row);
-                self.line(&format!("stops = stops + stops + u32(is_stop{number})"));
+                stops =
+                    self.bind(format!("stops_{row}"), &format!("{stops} + {stops} + u32(is_stop{number})"));
             }
-            self.line(&format!("sift(reverseBits(stops) >> {}u, {steps}u)", 32 - steps));
+            self.line(&format!("sift(reverseBits({stops}) >> {}u, {steps}u)", 32 - steps));
         }
     }
 }

@@ -57,7 +57,7 @@ macro_rules! binary {
 impl Simd for Avx2 {
     type Vector = Pair;
 
-    const BYTE_TALLY_FROM: f64 = 1.0 / 300.0;
+    const BYTE_TALLY_FROM: f64 = 1.0 / 100.0;
 
     #[inline(always)]
     fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -98,9 +98,14 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn below(self, a: Pair, b: Pair) -> u16 {
-        let [low, high] = self.below_words(a, b);
-        unsafe { (_mm256_movemask_ps(cast(low)) | _mm256_movemask_ps(cast(high)) << 8) as u16 }
+    fn below(self, a: [Pair; 4], b: Pair) -> u64 {
+        let mut bits = 0;
+        for (index, a) in a.into_iter().enumerate() {
+            let [low, high] = self.below_words(a, b);
+            bits |= unsafe { (_mm256_movemask_ps(cast(low)) | _mm256_movemask_ps(cast(high)) << 8) as u64 }
+                << (LANES * index);
+        }
+        bits
     }
 
     #[inline(always)]

@@ -37,7 +37,8 @@ macro_rules! binary {
 impl Simd for Avx512 {
     type Vector = __m512i;
 
-    const BYTE_TALLY_FROM: f64 = 1.0 / 300.0;
+    const BYTE_TALLY_FROM: f64 = 1.0 / 200.0;
+    const PICKS: bool = true;
 
     #[inline(always)]
     fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -61,6 +62,16 @@ impl Simd for Avx512 {
     );
 
     #[inline(always)]
+    fn pick(self, low: __m512i, high: __m512i, places: __m512i) -> __m512i {
+        unsafe { _mm512_permutex2var_epi32(low, places, high) }
+    }
+
+    #[inline(always)]
+    fn majority(self, a: __m512i, b: __m512i, c: __m512i) -> __m512i {
+        unsafe { _mm512_ternarylogic_epi32(a, b, c, 0b1110_1000) }
+    }
+
+    #[inline(always)]
     fn shift_right(self, a: __m512i, bits: u32) -> __m512i {
         unsafe { _mm512_srlv_epi32(a, self.splat(bits)) }
     }
@@ -72,12 +83,18 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn or_if_below(self, base: __m512i, value: __m512i, a: __m512i, b: __m512i) -> __m512i {
-        unsafe { _mm512_mask_or_epi32(base, self.below(a, b), base, value) }
+        unsafe { _mm512_mask_or_epi32(base, _mm512_cmplt_epu32_mask(a, b), base, value) }
     }
 
     #[inline(always)]
-    fn below(self, a: __m512i, b: __m512i) -> u16 {
-        unsafe { _mm512_cmplt_epu32_mask(a, b) }
+    fn below(self, a: [__m512i; 4], b: __m512i) -> u64 {
+        unsafe {
+            let (first, second) = (_mm512_cmplt_epu32_mask(a[0], b), _mm512_cmplt_epu32_mask(a[1], b));
+            let (third, fourth) = (_mm512_cmplt_epu32_mask(a[2], b), _mm512_cmplt_epu32_mask(a[3], b));
+            let (low, high) =
+                (_mm512_kunpackw(second.into(), first.into()), _mm512_kunpackw(fourth.into(), third.into()));
+            _mm512_kunpackd(high.into(), low.into())
+        }
     }
 
     #[inline(always)]

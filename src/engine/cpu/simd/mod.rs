@@ -29,6 +29,9 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     /// The smallest share of stops at which tallying by bytes beats tallying by bits.
     const BYTE_TALLY_FROM: f64;
 
+    /// Whether `pick` is one instruction.
+    const PICKS: bool = false;
+
     fn enable<R>(self, kernel: impl FnOnce() -> R) -> R;
 
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -47,7 +50,7 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
         b: Self::Vector,
     ) -> Self::Vector;
     /// One bit for each word: `a < b`, unsigned.
-    fn below(self, a: Self::Vector, b: Self::Vector) -> u16;
+    fn below(self, a: [Self::Vector; 4], b: Self::Vector) -> u64;
     /// Word j of row i becomes word i of row j.
     fn transpose(self, rows: &mut [Self::Vector; LANES]);
 
@@ -63,6 +66,19 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
 
     /// The chosen bits, packed at the low end.
     fn compress_bits(self, bits: u64, chosen: u64) -> u64;
+
+    /// The words at these places, below 32, of `low` followed by `high`.
+    #[inline(always)]
+    fn pick(self, low: Self::Vector, high: Self::Vector, places: Self::Vector) -> Self::Vector {
+        let words: [u32; 2 * LANES] = bytemuck::cast([low, high]);
+        bytemuck::cast(bytemuck::cast::<_, [u32; LANES]>(places).map(|place| words[place as usize]))
+    }
+
+    /// The bits that are set in two or more.
+    #[inline(always)]
+    fn majority(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector {
+        self.or(self.and(a, b), self.and(self.or(a, b), c))
+    }
 
     #[inline(always)]
     fn splat(self, word: u32) -> Self::Vector {

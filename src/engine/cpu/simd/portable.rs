@@ -33,7 +33,7 @@ macro_rules! elementwise {
 impl Simd for Portable {
     type Vector = Words;
 
-    const BYTE_TALLY_FROM: f64 = 0.4;
+    const BYTE_TALLY_FROM: f64 = f64::INFINITY;
 
     #[inline(always)]
     fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -62,8 +62,8 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn below(self, a: Words, b: Words) -> u16 {
-        (0..LANES).fold(0, |bits, i| bits | u16::from(a[i] < b[i]) << i)
+    fn below(self, a: [Words; 4], b: Words) -> u64 {
+        (0..4 * LANES).fold(0, |bits, i| bits | u64::from(a[i / LANES][i % LANES] < b[i % LANES]) << i)
     }
 
     #[inline(always)]
