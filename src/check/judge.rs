@@ -195,7 +195,7 @@ pub(super) fn judge(
     let flaw = match rungs.first() {
         _ if ln_p >= ln_alpha => None,
         _ if is_constant => Some(Flaw::Constant),
-        Some((_, walks)) if rule.is_some() || ln_p_even >= ln_alpha => Some(walks.clone()),
+        Some((_, walks)) if rule.is_some() || ln_p_walks < ln_p_even => Some(walks.clone()),
         _ => Some(uneven),
     };
     let ln_p = (ln_p + ln_correction(look)).min(0.0);

@@ -19,7 +19,7 @@ pub(super) fn adapters() -> Vec<Adapter> {
     if adapters.is_empty() {
         // Written past the test harness, which would swallow `eprintln!`.
         let test = std::thread::current().name().unwrap_or_default().to_owned();
-        writeln!(std::io::stderr(), "SKIPPED on the GPU, for want of an adapter: {test}").unwrap();
+        _ = writeln!(std::io::stderr(), "SKIPPED for want of a GPU adapter: {test}");
     }
     adapters
 }

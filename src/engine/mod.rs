@@ -51,7 +51,7 @@ pub struct Engine {
 enum Backend {
     Reference,
     Cpu(cpu::Cpu),
-    Gpu(gpu::Gpu),
+    Gpu(Box<gpu::Gpu>),
 }
 
 impl Engine {
@@ -77,7 +77,7 @@ impl Engine {
 
     /// The WGSL kernels on this adapter. They are checked against the CPU before and during each run.
     pub fn gpu(adapter: Adapter) -> Self {
-        Self::new(Backend::Gpu(gpu::Gpu::new(adapter)))
+        Self::new(Backend::Gpu(Box::new(gpu::Gpu::new(adapter))))
     }
 
     /// Sets the number of threads, which a GPU engine ignores.

@@ -1,4 +1,4 @@
-//! Recurrences of generators in use. `tests/libraries.rs` holds them to the libraries' own output.
+//! Recurrences of generators in use. `tests/suite/libraries.rs` holds them to the libraries' own output.
 
 /// A library's recurrence under a short name. Streams are seeded by lagwalk, not as the library does it.
 #[derive(Clone, Copy, Debug)]

@@ -14,7 +14,8 @@ fn experiment(spec: &str, algorithm: Algorithm, mu: f64, max_length: usize) -> E
 /// to 10 decimals, lagged Fibonacci to 6 in the limit of long words.
 #[test]
 fn the_exact_law_matches_the_reference_values() {
-    let references: [(&str, Algorithm, &[(usize, f64)]); 6] = [
+    type Values = &'static [(usize, f64)];
+    let references: [(&str, Algorithm, Values); 6] = [
         (
             "gfsr:89,38",
             P,
@@ -196,7 +197,8 @@ fn a_long_mu_falls_back_on_closed_forms_and_says_why() {
 
 #[test]
 fn the_exact_law_matches_enumeration_of_every_register() {
-    let rules: [(&str, &[usize], fn(u64, u64) -> u64, usize); 5] = [
+    type Combine = fn(u64, u64) -> u64;
+    let rules: [(&str, &[usize], Combine, usize); 5] = [
         ("gfsr:5,2", &[5, 2], |a, b| a ^ b, 16),
         ("gfsr:6,3", &[6, 3], |a, b| a ^ b, 14),
         ("gfsr:6,5,3,2", &[6, 5, 3, 2], |a, b| a ^ b, 12),

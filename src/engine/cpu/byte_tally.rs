@@ -158,8 +158,8 @@ impl ByteTally {
             firsts.iter_mut().zip(row).for_each(|(sum, &count)| *sum += u16::from(count));
             self.singles[second] += i64::from(row.iter().map(|&count| u16::from(count)).sum::<u16>());
         }
-        for byte in 1..256 {
-            let walks = self.singles[byte] + i64::from(firsts[byte]);
+        for (byte, first) in firsts.into_iter().enumerate().skip(1) {
+            let walks = self.singles[byte] + i64::from(first);
             histogram.record(byte as u64, walks as u64);
             tally::gaps(&[byte as u64], histogram, self.crowds[byte]);
         }

@@ -1,0 +1,92 @@
+//! The verdict's false alarms and its power. `cargo test --release -- --ignored --nocapture` runs the
+//! large versions, whose figures are in docs/method.md.
+
+use lagwalk::{Algorithm, Alpha, Analysis, Check, Engine, Experiment, ExperimentBuilder, Theory, Verdict};
+use rand_core::SeedableRng;
+
+const SEEDS: u64 = 1000;
+/// A true rate of 1% gives more alarms than this, of 1,000, with probability 0.0007.
+const MOST_ALARMS: usize = 21;
+
+fn builder(spec: &str) -> ExperimentBuilder {
+    Experiment::builder(spec.parse().unwrap())
+}
+
+fn verdicts(builder: ExperimentBuilder, seeds: u64, alpha: Alpha) -> Vec<Verdict> {
+    let theory = Theory::quick(&builder.clone().build().unwrap());
+    let verdict = |seed| {
+        let experiment = builder.clone().seed(seed).build().unwrap();
+        Analysis::with_theory(&experiment, &Engine::cpu().run(&experiment).unwrap(), alpha, theory.clone())
+            .verdict()
+    };
+    (1..=seeds).map(verdict).collect()
+}
+
+fn assert_calibrated(samples: &[(f64, u64)]) {
+    for &(mu, walks) in samples {
+        let verdicts = verdicts(builder("chacha8").mu(mu).walks(walks), SEEDS, Alpha::new(0.01).unwrap());
+        let alarms = verdicts.iter().filter(|&&verdict| verdict == Verdict::Biased).count();
+        println!("μ = {mu}, {walks} walks: {alarms} false alarms in {SEEDS}");
+        assert!(alarms <= MOST_ALARMS, "μ = {mu}, {walks} walks: {alarms}");
+    }
+}
+
+fn assert_check_calibrated(seeds: u64, numbers: u64, most_alarms: usize) {
+    let check = Check::new().alpha(Alpha::new(0.01).unwrap());
+    let is_alarm = |&seed: &u64| {
+        check.rng(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed), numbers).unwrap().verdict()
+            == Verdict::Biased
+    };
+    let alarms = (1..=seeds).filter(is_alarm).count();
+    println!("test, {numbers} numbers: {alarms} false alarms in {seeds}");
+    assert!(alarms <= most_alarms);
+}
+
+#[test]
+fn false_alarms_are_rare() {
+    assert_calibrated(&[
+        (31.0 / 32.0, 10),
+        (31.0 / 32.0, 1000),
+        (31.0 / 32.0, 100_000),
+        (0.5, 100_000),
+        (0.999, 2000),
+    ]);
+    // For 200 seeds, the same probability is that of more than 8.
+    assert_check_calibrated(200, 300_000, 8);
+}
+
+#[test]
+fn figure_2_is_biased_at_4e7_walks() {
+    assert_eq!(
+        verdicts(builder("gfsr:89,38").walks(40_000_000), 20, Alpha::default()),
+        [Verdict::Biased; 20]
+    );
+}
+
+#[test]
+fn the_advice_after_an_inconclusive_run_settles_it() {
+    for (spec, algorithm, settled) in [
+        ("r250", Algorithm::N, Verdict::Biased),
+        ("gfsr:89,38", Algorithm::P, Verdict::Biased),
+        ("lfg:607,273", Algorithm::P, Verdict::Biased),
+        ("knuthran2002", Algorithm::P, Verdict::NoBiasFound),
+    ] {
+        let analyse = |experiment: &Experiment| {
+            Analysis::new(experiment, &Engine::cpu().run(experiment).unwrap(), Alpha::default())
+        };
+        let short = analyse(&builder(spec).algorithm(algorithm).walks(20_000).build().unwrap());
+        assert_eq!(short.verdict(), Verdict::Inconclusive, "{spec}");
+        assert_eq!(analyse(&short.advice().unwrap()).verdict(), settled, "{spec}");
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn false_alarms_are_rare_in_large_samples() {
+    assert_calibrated(&[(31.0 / 32.0, 10_000_000), (0.5, 100_000_000)]);
+    assert_check_calibrated(SEEDS, 5_000_000, MOST_ALARMS);
+    assert_eq!(
+        verdicts(builder("gfsr:89,38").walks(40_000_000), SEEDS, Alpha::default()),
+        [Verdict::Biased; SEEDS as usize]
+    );
+}

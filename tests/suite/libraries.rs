@@ -1,0 +1,200 @@
+//! The real libraries, through the programs in tests/libraries: they obey the presets, and are caught.
+
+use std::{
+    io::Read,
+    process::{Child, Command, Stdio},
+};
+
+use lagwalk::{Check, Experiment, Finding, Generator, Verdict};
+
+use crate::sandbox::{Sandbox, skip};
+
+struct Library {
+    sandbox: Sandbox,
+    runner: &'static str,
+}
+
+impl Library {
+    fn build(compile: &str, runner: &'static str) -> Option<Self> {
+        let sandbox = Sandbox::new();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", compile]).current_dir(sandbox.path("")).env("GOCACHE", sandbox.path("cache"));
+        let built = shell.env("SOURCES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/libraries")).output();
+        if !built.is_ok_and(|built| built.status.success()) {
+            skip(&format!("what `{compile}` needs"), "LAGWALK_REQUIRE_LIBRARIES");
+            return None;
+        }
+        Some(Self { sandbox, runner })
+    }
+
+    fn with_output<T>(&self, name: &str, read: impl FnOnce(&mut dyn Read) -> T) -> T {
+        let mut child: Child = Command::new(self.runner)
+            .arg(self.sandbox.path("program"))
+            .arg(name)
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let result = read(child.stdout.as_mut().unwrap());
+        child.kill().unwrap();
+        child.wait().unwrap();
+        result
+    }
+
+    fn numbers(&self, name: &str) -> Vec<i64> {
+        let mut bytes = vec![0; 4 * COUNT];
+        self.with_output(name, |output| output.read_exact(&mut bytes)).unwrap();
+        bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word).into()).collect()
+    }
+
+    fn check(&self, name: &str, limit: u64) -> Finding {
+        self.with_output(name, |output| Check::new().limit(limit).reader(output, |_| {})).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_caught(&self, name: &str, within: u64, lags: &[usize], known_as: &str) {
+        let finding = self.check(name, within);
+        println!("{known_as}: {finding}");
+        assert!(
+            finding.rule().is_some_and(|rule| rule.lags == lags && rule.known_as.concat().contains(known_as)),
+            "{finding}"
+        );
+    }
+}
+
+const COUNT: usize = 30_000;
+
+fn ours(spec: &str, count: usize) -> Vec<i64> {
+    Experiment::builder(spec.parse().unwrap())
+        .build()
+        .unwrap()
+        .numbers(0)
+        .take(count)
+        .map(i64::from)
+        .collect()
+}
+
+/// The library and the preset both have words below `modulus`, and differ from `rule` by a carry at most.
+#[track_caller]
+fn assert_both_obey(
+    theirs: &[i64],
+    preset: &str,
+    modulus: i64,
+    carry: i64,
+    rule: impl Fn(&dyn Fn(usize) -> i64) -> i64,
+) {
+    assert_eq!(preset.parse::<Generator>().unwrap().range(), modulus as u64);
+    for numbers in [theirs, &ours(preset, COUNT)] {
+        assert!((modulus * 99 / 100..modulus).contains(numbers.iter().max().unwrap()), "{preset}");
+        let is_off = |at: usize| {
+            [0, carry]
+                .iter()
+                .all(|carry| (rule(&|lag| numbers[at - lag]) + carry).rem_euclid(modulus) != numbers[at])
+        };
+        assert_eq!((10_000..COUNT).find(|&at| is_off(at)), None, "{preset}");
+    }
+}
+
+/// The library and the preset both keep `kept` of every `block` numbers of their full sequences.
+#[track_caller]
+fn assert_both_keep(
+    theirs: &[i64],
+    their_full: &[Vec<i64>],
+    preset: &str,
+    our_full: &str,
+    (kept, block): (usize, usize),
+) {
+    let is_thinned = |numbers: &[i64], full: &[i64], phase: usize| {
+        (phase..)
+            .zip(full)
+            .filter(|(place, _)| place % block < kept)
+            .map(|(_, number)| number)
+            .take(500)
+            .eq(&numbers[..500])
+    };
+    assert!(their_full.iter().any(|full| is_thinned(theirs, full, 0)), "{preset}");
+    let (numbers, full) = (ours(preset, 500), ours(our_full, COUNT));
+    assert!((1..=kept).any(|phase| is_thinned(&numbers, &full, phase)), "{preset}");
+}
+
+fn continued(start: &[i64], mut next: impl FnMut(&[i64]) -> i64) -> Vec<i64> {
+    let mut numbers = start.to_vec();
+    while numbers.len() < COUNT {
+        numbers.push(next(&numbers[numbers.len() - start.len()..]));
+    }
+    numbers
+}
+
+#[test]
+fn glibc() {
+    let Some(library) = Library::build(r#"cc -O2 "$SOURCES/glibc.c" -o program"#, "env") else { return };
+    assert_both_obey(&library.numbers(""), "glibc", 1 << 31, 1, |x| x(31) + x(3));
+    library.assert_caught("", 1_000_000, &[31, 3], "glibc");
+}
+
+#[test]
+fn the_cpp_standard_library() {
+    let Some(library) = Library::build(r#"c++ -O2 "$SOURCES/standard.cpp" -o program"#, "env") else {
+        return;
+    };
+    let full = [library.numbers("ranlux24_base")];
+    for preset in ["ranlux24-base", "ranlux0"] {
+        // A step borrows if its result exceeds x(10), so the step before shows the borrow.
+        assert_both_obey(&full[0], preset, 1 << 24, 0, |x| x(10) - x(24) - i64::from(x(1) > x(11)));
+    }
+    for (name, preset, keep) in [
+        ("ranlux24", "ranlux24", (23, 223)),
+        ("luxury1", "ranlux1", (24, 48)),
+        ("luxury2", "ranlux2", (24, 97)),
+    ] {
+        assert_both_keep(&library.numbers(name), &full, preset, "ranlux24-base", keep);
+    }
+    library.assert_caught("ranlux24_base", 2_000_000, &[24, 10], "ranlux24_base");
+    assert_eq!(library.check("mt19937", 1_000_000_000).verdict(), Verdict::NoBiasFound);
+}
+
+#[test]
+fn gsl() {
+    let Some(library) = Library::build(r#"cc -O2 "$SOURCES/gsl.c" -o program -lgsl -lgslcblas -lm"#, "env")
+    else {
+        return;
+    };
+    assert_both_obey(&library.numbers("r250"), "gsl-r250", 1 << 32, 0, |x| x(250) ^ x(147));
+    assert_both_obey(&library.numbers("gfsr4"), "gfsr4", 1 << 32, 0, |x| {
+        x(9689) ^ x(6988) ^ x(1586) ^ x(471)
+    });
+    assert_both_obey(&library.numbers("knuthran"), "knuthran", 1 << 30, 0, |x| x(100) - x(37));
+    assert_both_obey(&library.numbers("ran3"), "ran3", 1_000_000_000, 0, |x| x(55) - x(24));
+    let knuth = library.numbers("knuthran2002");
+    let full = continued(&knuth[..100], |last| (last[0] - last[100 - 37]).rem_euclid(1 << 30));
+    assert_both_keep(&knuth, &[full], "knuthran2002", "knuthran", (100, 1009));
+    for (name, preset, block) in [
+        ("ranlux", "ranlux", 223),
+        ("ranlux", "ranlux3", 223),
+        ("ranlux389", "ranlux389", 389),
+        ("ranlux389", "ranlux4", 389),
+    ] {
+        let theirs = library.numbers(name);
+        let full = [0, 1].map(|mut borrow| {
+            continued(&theirs[..24], |last| {
+                let difference = last[24 - 10] - last[0] - borrow;
+                borrow = i64::from(difference < 0);
+                difference.rem_euclid(1 << 24)
+            })
+        });
+        assert_both_keep(&theirs, &full, preset, "ranlux24-base", (24, block));
+    }
+    library.assert_caught("r250", 10_000_000, &[250, 147], "GSL r250");
+}
+
+#[test]
+fn dotnet() {
+    let Some(library) = Library::build(r#"mcs "$SOURCES/Seeded.cs" -out:program"#, "mono") else { return };
+    assert_both_obey(&library.numbers(""), "dotnet", (1 << 31) - 1, 0, |x| x(55) - x(34));
+    library.assert_caught("", 4_000_000, &[55, 34], ".NET");
+}
+
+#[test]
+fn go() {
+    let Some(library) = Library::build(r#"go build -o program "$SOURCES/seeded.go""#, "env") else { return };
+    library.assert_caught("", 300_000_000, &[607, 273], "Go's");
+}

@@ -1,0 +1,199 @@
+//! Checkpoints, resuming, shards and merging: always the counts of one straight run.
+
+use std::{process::Stdio, thread, time::Duration};
+
+use lagwalk::{Adapter, Engine, Record};
+use rand_core::{Rng, SeedableRng};
+
+use crate::sandbox::{Outcome, Sandbox, has_adapter};
+
+/// Written by the first release, and never to be made anew: two of three shards, merged.
+const FORMAT_1: &str = include_str!("../fixtures/format-1.json");
+
+#[track_caller]
+fn assert_straight(sandbox: &Sandbox, name: &str) {
+    let record = Record::read(sandbox.path(name)).unwrap();
+    assert_eq!(record.histogram(), &Engine::cpu().run(record.experiment()).unwrap());
+}
+
+fn walks_done(sandbox: &Sandbox, name: &str) -> u64 {
+    if sandbox.path(name).exists() {
+        Record::read(sandbox.path(name)).unwrap().histogram().walks()
+    } else {
+        0
+    }
+}
+
+#[test]
+fn a_file_of_format_1_opens_whole_and_resumes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.json", FORMAT_1);
+    let report = sandbox.ok("report old.json");
+    assert!(report.contains("partial") && report.contains("streams 3–6"), "{report}");
+    let record = Record::read(sandbox.path("old.json")).unwrap();
+    assert_eq!(
+        record.experiment().to_string(),
+        "lfg:31,3:drop=1 xor gfsr:17,5:bits=31 decimated by 2, Algorithm N, μ = 7/8"
+    );
+    assert_eq!((record.histogram().walks(), record.work().len()), (6500, 2));
+    sandbox.ok("run --json old.json --resume");
+    assert_straight(&sandbox, "old.json");
+}
+
+/// Stored results stay mergeable only as long as seeding and walking give these very counts.
+#[test]
+fn experiments_keep_their_counts() {
+    let sandbox = Sandbox::new();
+    for line in include_str!("../fixtures/checksums.txt").lines().filter(|line| !line.starts_with('#')) {
+        let (checksum, flags) = line.split_once(' ').unwrap();
+        sandbox.ok(&format!("run --backend cpu --walks 25000 --json r.json --force {flags}"));
+        assert_eq!(sandbox.json("r.json")["checksum"], checksum, "{flags}");
+    }
+}
+
+#[test]
+fn a_run_that_is_killed_twenty_times_ends_with_the_straight_counts() {
+    let sandbox = Sandbox::new();
+    let line = "run --walks 4e8 --backend reference --threads 1 --json r.json --resume --checkpoint-every 0";
+    let (mut moments, mut done) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), 0);
+    for kill in 0..20 {
+        let mut child = sandbox.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        // Every other kill waits for new work to be saved, however slow the machine is.
+        while kill % 2 == 1 && walks_done(&sandbox, "r.json") == done {
+            thread::sleep(Duration::from_millis(5));
+        }
+        thread::sleep(Duration::from_micros((moments.next_u32() % 150_000).into()));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        let now = walks_done(&sandbox, "r.json");
+        assert!((done..400_000_000).contains(&now));
+        done = now;
+    }
+    sandbox.ok("run --json r.json --resume --backend cpu");
+    assert_straight(&sandbox, "r.json");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_saves_and_a_second_process_is_kept_out() {
+    use std::io::{BufRead, BufReader};
+    for (signal, status) in [("-INT", 130), ("-TERM", 143)] {
+        let sandbox = Sandbox::new();
+        let line = "run --walks 1e14 --backend cpu --threads 1 --json r.json --resume --checkpoint-every 1e6";
+        let mut child = sandbox.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        log.find(|line| line.as_ref().unwrap().contains("walks/s")).unwrap().unwrap();
+        sandbox.refused(line, "in use by another");
+        assert_eq!(walks_done(&sandbox, "r.json"), 0);
+        let kill = format!("kill {signal} {}", child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        let outcome = Outcome::from(child.wait_with_output().unwrap());
+        assert!(outcome.status == status && outcome.stdout.contains("partial"));
+        assert!(walks_done(&sandbox, "r.json") > 0);
+    }
+}
+
+#[test]
+fn resuming_extends_and_refuses_another_experiment() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --rng r250 --mu 0.9 --seed 3 --walks 25000 --json r.json --resume --backend reference");
+    sandbox.ok("run --walks 26000 --json r.json --resume --backend cpu");
+    sandbox.ok(&format!(
+        "run --rng gfsr:250,103 --walks 1e5 --json r.json --resume --backend {}",
+        if has_adapter() { "gpu" } else { "cpu" }
+    ));
+    assert_eq!(walks_done(&sandbox, "r.json"), 100_000);
+    assert_straight(&sandbox, "r.json");
+    let before = sandbox.read("r.json");
+    for (flags, field) in [
+        ("--rng ffmpeg", "generator"),
+        ("--algorithm N", "algorithm"),
+        ("--mu 0.5", "mu"),
+        ("--seed 4", "seed"),
+        ("--stream-walks 5", "stream-walks"),
+        ("--max-length 9", "max-length"),
+        ("--walks 10", "walks"),
+    ] {
+        sandbox.refused(&format!("run --json r.json --resume {flags}"), &format!("differ in {field}"));
+    }
+    sandbox.refused("run --json r.json --resume --shard 0/2", "shard");
+    assert_eq!(sandbox.read("r.json"), before);
+}
+
+#[test]
+fn shards_merge_in_any_order_from_any_engine() {
+    let sandbox = Sandbox::new();
+    for (index, backend) in
+        ["reference", "cpu", if has_adapter() { "gpu" } else { "cpu" }].into_iter().enumerate()
+    {
+        sandbox.ok(&format!("run --walks 95000 --shard {index}/3 --backend {backend} --json {index}.json"));
+    }
+    sandbox.ok("merge 2.json 0.json 1.json --json whole.json");
+    assert_straight(&sandbox, "whole.json");
+    assert!(sandbox.ok("merge 2.json 0.json --json part.json").contains("Missing     streams 3–5"));
+    sandbox.refused("merge 2.json 0.json --require-complete", "3–5 are missing");
+    sandbox.refused("merge part.json 0.json", "overlap: streams 0–2");
+    sandbox.refused("merge 0.json --json whole.json", "--force");
+    sandbox.ok("run --walks 95000 --shard 1/3 --seed 2 --backend cpu --json other.json");
+    sandbox.refused("merge 0.json other.json", "differ in seed");
+    sandbox.ok("run --json part.json --resume --backend cpu");
+    assert_straight(&sandbox, "part.json");
+}
+
+#[test]
+fn adapters_share_a_run() {
+    if !has_adapter() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --walks 1e8 --stream-walks 1000 --adapter all --json r.json");
+    assert_straight(&sandbox, "r.json");
+    let record = Record::read(sandbox.path("r.json")).unwrap();
+    let mut devices: Vec<String> = Adapter::all().iter().map(ToString::to_string).collect();
+    devices.dedup();
+    assert_eq!(record.work().iter().map(|work| work.device.clone()).collect::<Vec<_>>(), devices);
+}
+
+#[test]
+fn damaged_files_are_refused_and_left_untouched() {
+    let sandbox = Sandbox::new();
+    let count = FORMAT_1.rfind(|c: char| c.is_ascii_digit()).unwrap();
+    for (text, cause) in [
+        (FORMAT_1[..FORMAT_1.len() / 2].to_owned(), "truncated"),
+        (String::new(), "empty"),
+        ("length,count\n".to_owned(), "not a lagwalk result"),
+        ("{\"verdict\": \"biased\"}".to_owned(), "not a lagwalk result"),
+        (FORMAT_1.replace("\"format_version\": 1", "\"format_version\": 2"), "newer format"),
+        (FORMAT_1.replace("\"seed\": 18446744073709551615", "\"seed\": 1"), "checksum"),
+        (FORMAT_1.replace("\"counts\"", "\"bins\""), "missing field `counts`"),
+        (format!("{}0{}", &FORMAT_1[..=count], &FORMAT_1[count + 1..]), "checksum"),
+    ] {
+        sandbox.write("bad.json", &text);
+        for line in ["report bad.json", "merge bad.json", "run --json bad.json --resume"] {
+            sandbox.refused(line, cause);
+        }
+        assert_eq!(sandbox.read("bad.json"), text);
+    }
+    sandbox.refused("report absent.json", "cannot read absent.json");
+}
+
+#[test]
+fn files_that_an_editor_saved_open() {
+    let marked = format!("\u{feff}{}", FORMAT_1.replace('\n', "\r\n"));
+    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let read = |bytes: &[u8]| Record::from_reader(bytes, "test").unwrap();
+    assert_eq!(read(marked.as_bytes()), read(FORMAT_1.as_bytes()));
+    assert_eq!(read(&utf16), read(FORMAT_1.as_bytes()));
+}
+
+/// The draft of the next checkpoint is led to a device that is always full.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_keeps_the_last_checkpoint() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.json", FORMAT_1);
+    std::os::unix::fs::symlink("/dev/full", sandbox.path("r.json.tmp")).unwrap();
+    let stderr = sandbox.expect(3, "run --json r.json --resume --backend cpu").stderr;
+    assert!(stderr.contains("No space left") && stderr.contains("last good state"), "{stderr}");
+    assert_eq!(sandbox.read("r.json"), FORMAT_1);
+}

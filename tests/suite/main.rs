@@ -1,0 +1,10 @@
+//! The command and the library as their users meet them. One binary, since linking is slow.
+
+mod calibration;
+mod commands;
+mod libraries;
+mod long_runs;
+mod numbers;
+mod paper;
+mod refusals;
+mod sandbox;
