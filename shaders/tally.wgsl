@@ -12,31 +12,32 @@ var<private> drawn: u32;
 var<private> open: u32;
 // The longest walk that ended in this stretch, which is so short that no other can be FAR.
 var<private> longest: u32;
-// The longest walk of this dispatch.
+// The longest walk of this dispatch, and the summed length of those beyond the last bin.
 var<private> record: u32;
+var<private> overflow_numbers: u32;
 var<private> phase: u32;
 
-// How many outputs there are up to the first stop.
+// How many outputs come before the first stop.
 fn rank(stops: u32, outputs: u32) -> u32 {
     if SIEVED {
-        return countOneBits(outputs & (stops ^ (stops - 1u)));
+        return countOneBits(outputs & ~stops & (stops - 1u));
     }
-    return firstTrailingBit(stops) + 1u;
+    return firstTrailingBit(stops);
 }
 
-// What is left of a mask, and the rank of the stop before it.
+// What is left of a mask, and the rank of the stop before it; in an earlier mask, that is −1 − open.
 struct Gaps {
     stops: u32,
     outputs: u32,
     previous: u32,
 }
 
-// Counts the walk that ends at the next stop. If none is left, the count goes to bin 0, which is
+// Counts the walk that ends at the next stop. If there is none, the count goes to bin 0, which is
 // never read. Only a mask's first walk can be longer than the mask.
-fn count_next(gaps: Gaps, is_first: bool) -> Gaps {
-    let place = select(gaps.previous, rank(gaps.stops, gaps.outputs), gaps.stops != 0u);
+fn count_next(gaps: Gaps, has_stop: bool, may_be_first: bool) -> Gaps {
+    let place = select(gaps.previous, rank(gaps.stops, gaps.outputs), has_stop);
     var length = place - gaps.previous;
-    if is_first {
+    if may_be_first {
         longest = max(longest, length);
         length = min(length, FAR);
     }
@@ -46,7 +47,7 @@ fn count_next(gaps: Gaps, is_first: bool) -> Gaps {
 
 // Bit i of `outputs` says whether step i gave a number at all.
 fn tally(all_stops: u32, outputs: u32) {
-    var gaps = Gaps(all_stops & outputs, outputs, 0u - open);
+    var gaps = Gaps(all_stops & outputs, outputs, ~open);
     var found = countOneBits(gaps.stops);
     for (; found > quota; found--) {
         gaps.stops ^= 1u << firstLeadingBit(gaps.stops);
@@ -56,17 +57,18 @@ fn tally(all_stops: u32, outputs: u32) {
 
     // Where some lane nearly always has two stops, all lanes count two, and none diverges for them.
     if CROWDED {
-        gaps = count_next(count_next(gaps, true), false);
+        gaps = count_next(gaps, gaps.stops != 0u, true);
+        gaps = count_next(gaps, gaps.stops != 0u, false);
     }
     if gaps.stops != 0u {
         loop {
-            gaps = count_next(gaps, !CROWDED);
+            gaps = count_next(gaps, true, !CROWDED);
             continuing {
                 break if gaps.stops == 0u;
             }
         }
     }
-    open = countOneBits(outputs) - gaps.previous;
+    open = countOneBits(outputs) + ~gaps.previous;
 }
 
 // For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.
@@ -83,10 +85,7 @@ fn sift(stops: u32, steps: u32) {
 fn record_far() {
     if longest >= FAR {
         atomicAdd(&totals[select(OVERFLOW, HISTOGRAM + longest, longest <= BINS)], 1u);
-        if longest > BINS {
-            let carried = atomicAdd(&totals[OVERFLOW_NUMBERS_LOW], longest) + longest < longest;
-            atomicAdd(&totals[OVERFLOW_NUMBERS_HIGH], u32(carried));
-        }
+        overflow_numbers += select(0u, longest, longest > BINS);
     }
     record = max(record, longest);
     longest = 0u;

@@ -181,14 +181,14 @@ fn every_gpu_kernel_conforms() {
     }
 }
 
-/// The window kernel has a loop of its own for each pair of lags in units of 16.
+/// The window kernels have a loop of their own for each pair of lags in units of 16.
 #[test]
 fn lags_on_either_side_of_a_vector_conform() {
     let edges = [33, 48, 49, 64, 65, 80, 81, 96, 97, 112, 113, 128];
     for (p, q) in edges.into_iter().flat_map(|p| edges.map(|q| (p, q))).filter(|(p, q)| p > q) {
-        for family in ["gfsr", "lfg", "lfg-sub"] {
-            let experiment = experiment(&format!("{family}:{p},{q}"), Algorithm::P, 0.97).to_builder();
-            let experiment = experiment.stream_walks(1500).walks(2000).build().unwrap();
+        for (family, mu) in [("gfsr", 0.5), ("gfsr", 27.0 / 32.0), ("lfg", 0.97), ("lfg-sub", 0.97)] {
+            let experiment = experiment(&format!("{family}:{p},{q}"), Algorithm::P, mu).to_builder();
+            let experiment = experiment.stream_walks(20_000).walks(21_000).build().unwrap();
             assert_conform(&experiment, cpu_engines(&experiment, 1));
         }
     }

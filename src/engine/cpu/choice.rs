@@ -13,18 +13,20 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Kernel {
     Planes,
-    Window,
+    PlaneWindow,
+    WordWindow,
     Lanes,
     Words,
 }
 
 impl Kernel {
-    pub const ALL: [Self; 4] = [Self::Planes, Self::Window, Self::Lanes, Self::Words];
+    pub const ALL: [Self; 5] = [Self::Planes, Self::PlaneWindow, Self::WordWindow, Self::Lanes, Self::Words];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Planes => "planes",
-            Self::Window => "window",
+            Self::PlaneWindow => "window-planes",
+            Self::WordWindow => "window-words",
             Self::Lanes => "lanes",
             Self::Words => "words",
         }
@@ -35,7 +37,8 @@ impl Kernel {
         let generator = experiment.generator();
         let fits = match self {
             Self::Planes => generator.is_shift_register(),
-            Self::Window => S::PICKS && window::fits(generator.rules()),
+            Self::PlaneWindow => S::PICKS && window::fits(generator.rules()) && generator.is_shift_register(),
+            Self::WordWindow => S::PICKS && window::fits(generator.rules()),
             Self::Lanes => generator.rules().iter().all(|rule| rule.lags.len() == 2),
             Self::Words => {
                 return Some(Keep { kept: 1, block: generator.decimation() });
@@ -57,7 +60,10 @@ impl Kernel {
                     f64::from(experiment.decision().planes())
                         * (3.0 * lags + planes::run_up_cycles(rule) * 512.0 / steps)
                 }
-                Self::Window => seeding + 90.0,
+                Self::PlaneWindow => {
+                    f64::from(experiment.decision().planes()) * (3.5 + 4.0 * p * 512.0 / steps)
+                }
+                Self::WordWindow => seeding + 90.0,
                 Self::Lanes => {
                     let idle = (LANES as f64 / experiment.streams() as f64).max(1.0);
                     let beyond_cache = if p > 16_000.0 {

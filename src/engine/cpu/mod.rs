@@ -6,12 +6,14 @@ mod chacha;
 mod choice;
 pub(crate) mod ladder;
 mod lanes;
+mod plane_window;
 mod planes;
 mod sieve;
 mod simd;
 mod tally;
 mod tape;
 mod window;
+mod word_window;
 mod words;
 
 use std::ops::Range;
@@ -72,7 +74,8 @@ impl Cpu {
             with_simd!(self.level, simd => kernel.pattern(simd, experiment)).expect("the chosen kernel fits");
         with_simd!(self.level, simd => match kernel {
             Kernel::Planes => work(simd, queue, threads, pattern, || planes::Planes::new(experiment)),
-            Kernel::Window => work(simd, queue, threads, pattern, || window::Window::new(experiment)),
+            Kernel::PlaneWindow => work(simd, queue, threads, pattern, || plane_window::PlaneWindow::new(experiment)),
+            Kernel::WordWindow => work(simd, queue, threads, pattern, || word_window::WordWindow::new(experiment)),
             Kernel::Lanes => work(simd, queue, threads, pattern, || lanes::Lanes::new(experiment)),
             Kernel::Words => work(simd, queue, threads, pattern, || words::Words::new(experiment)),
         })

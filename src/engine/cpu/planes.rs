@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     Experiment,
+    experiment::Decision,
     generator::{Rule, seeding::Start},
 };
 
@@ -67,7 +68,7 @@ impl Rings {
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.rows);
         for (plane, ring) in bytes.chunks_exact_mut(self.stride).enumerate() {
             start.next_plane(plane as u32, &mut self.seed);
-            let outputs = run_up_by_bits(lags, &self.seed, &mut self.run_up);
+            let outputs = run_up_by_bits(lags, &self.seed, 8 * lags[0], &mut self.run_up);
             for (to, word) in ring[first..].chunks_exact_mut(8).zip(outputs) {
                 to.copy_from_slice(&word.to_le_bytes());
             }
@@ -153,23 +154,32 @@ impl<const LAGS: usize> Cursor<'_, LAGS> {
     }
 }
 
-/// At least the first 8p outputs after a seeded plane, 64 to a word.
+/// At least so many first outputs after a seeded plane, 64 to a word.
 #[inline(always)]
-fn run_up_by_bits<'a>(lags: &[usize], seed: &[u32], words: &'a mut Vec<u64>) -> &'a [u64] {
+pub(super) fn run_up_by_bits<'a>(
+    lags: &[usize],
+    seed: &[u32],
+    outputs: usize,
+    words: &'a mut Vec<u64>,
+) -> &'a [u64] {
     let history = seed.len().div_ceil(2);
-    words.clear();
-    words.resize(history + lags[0].div_ceil(8), 0);
-    for (half, &word) in (seed.len() % 2..).zip(seed) {
-        words[half / 2] |= u64::from(word) << (half % 2 * 32);
+    words.resize(history + outputs.div_ceil(64), 0);
+    let words = &mut words[..];
+    for (word, halves) in words[..history].iter_mut().rev().zip(seed.rchunks(2)) {
+        *word = halves.iter().fold(0, |word, &half| word >> 32 | u64::from(half) << 32);
     }
+    let mut stretch = 1;
     for at in history..words.len() {
+        // The lags are doubled as soon as enough is known, so that a word waits less for the last.
+        stretch <<= usize::from(64 * (at - history) + lags[0] >= 2 * stretch * lags[0]);
         let mut next = 0;
+        words[at] = 0;
         for lag in lags {
-            let (index, shift) = ((64 * at - lag) / 64, (64 * at - lag) % 64);
+            let (index, shift) = ((64 * at - stretch * lag) / 64, (64 * at - stretch * lag) % 64);
             next ^= words[index] >> shift | words[index + 1] << 1 << (63 - shift);
         }
         // Lags below 64 reach into the new word itself: over GF(2), 1/(1 + g) = (1 + g)(1 + g²)(1 + g⁴)…
-        let mut scale = 1;
+        let mut scale = stretch;
         while lags[lags.len() - 1] * scale < 64 {
             let shifts = lags.iter().rev().map(|lag| lag * scale).take_while(|&shift| shift < 64);
             next = shifts.fold(next, |sum, shift| sum ^ next << shift);
@@ -180,10 +190,14 @@ fn run_up_by_bits<'a>(lags: &[usize], seed: &[u32], words: &'a mut Vec<u64>) -> 
     &words[history..]
 }
 
+/// For each plane that the decision reads, all ones if the bound has a zero there.
+pub(super) fn clear_in_bound(decision: Decision) -> Vec<u32> {
+    (0..decision.planes()).map(|plane| (decision.bound << plane >> 31).wrapping_sub(1)).collect()
+}
+
 pub(super) struct Planes<'a> {
     experiment: &'a Experiment,
     rules: Vec<Rings>,
-    /// For each plane, all ones if the bound has a zero there.
     clear_in_bound: Vec<u32>,
 }
 
@@ -195,9 +209,7 @@ impl<'a> Planes<'a> {
         Self {
             experiment,
             rules: rules.map(|rule| Rings::new(rule, planes as usize)).collect(),
-            clear_in_bound: (0..planes)
-                .map(|plane| (decision.bound << plane >> 31).wrapping_sub(1))
-                .collect(),
+            clear_in_bound: clear_in_bound(decision),
         }
     }
 

@@ -1,0 +1,80 @@
+//! Whole words in a window of vector registers.
+
+use super::{
+    Mask, Masks,
+    simd::Simd,
+    window::{Saved, Window, with_window},
+};
+use crate::{
+    Experiment,
+    generator::{Operation, Rule},
+};
+
+pub(super) struct WordWindow<'a> {
+    experiment: &'a Experiment,
+    rule: &'a Rule,
+    /// Left-aligned. One stream steps while the other waits for its permutations.
+    streams: [Saved; 2],
+}
+
+impl<'a> WordWindow<'a> {
+    pub fn new(experiment: &'a Experiment) -> Self {
+        Self { experiment, rule: &experiment.generator().rules()[0], streams: [[0; _]; _] }
+    }
+
+    #[inline(always)]
+    fn steps<S: Simd, const P: usize, const Q: usize>(
+        &mut self,
+        simd: S,
+        masks: [&mut [u64]; 2],
+        next: impl Fn(S::Vector, S::Vector) -> S::Vector,
+    ) {
+        let bound = simd.splat(self.experiment.decision().bound);
+        let mut windows = [
+            Window::<S, P, Q>::load(simd, self.rule, &self.streams[0]),
+            Window::load(simd, self.rule, &self.streams[1]),
+        ];
+        let [first, second] = masks;
+        for (first, second) in first.iter_mut().zip(second) {
+            let mut words = [[bound; 4]; 2];
+            for quarter in 0..4 {
+                for (window, words) in windows.iter_mut().zip(&mut words) {
+                    let (long, short) = window.lagged(simd);
+                    words[quarter] = next(long, short);
+                    window.push(words[quarter]);
+                }
+            }
+            (*first, *second) = (simd.below(words[0], bound), simd.below(words[1], bound));
+        }
+        windows[0].save(&mut self.streams[0]);
+        windows[1].save(&mut self.streams[1]);
+    }
+}
+
+impl Masks for WordWindow<'_> {
+    const WIDTH: usize = 2;
+
+    fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
+        let register = self.experiment.starts(stream)[0].register();
+        for (to, word) in self.streams[lane].iter_mut().rev().zip(register.iter().rev()) {
+            *to = word << self.rule.alignment();
+        }
+        0
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
+        let [first, second] = masks else { unreachable!("there is a mask for each stream") };
+        let below = [&mut first.0[..words], &mut second.0[..words]];
+        with_window!(self.rule, P, Q => match self.rule.operation {
+            Operation::Add => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.add(a, b)),
+            Operation::Subtract => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.sub(a, b)),
+            _ => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.xor(a, b)),
+        });
+        if !self.experiment.decision().stops_below {
+            for mask in masks {
+                mask.0[..words].iter_mut().for_each(|word| *word = !*word);
+            }
+        }
+    }
+}
