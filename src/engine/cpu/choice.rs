@@ -76,7 +76,7 @@ impl Kernel {
                     seeding + idle * 110.0 * beyond_cache
                 }
                 Self::Words if chained || q < LANES as f64 => seeding + 600.0 * lags,
-                Self::Words => seeding + (90.0 * lags).max(10_000.0 / q),
+                Self::Words => seeding + (90.0 * lags).max(24_000.0 / q),
             }
         });
         costs.sum()

@@ -59,8 +59,9 @@ impl<'a> Session<'a> {
         let mut idle_since = Instant::now();
         while !client.is_stopped() {
             while flights.len() < 2 {
-                let most =
-                    self.pace.batch(self.rounds_for(experiment.walks_in(0..1) as f64), client.remaining());
+                let most = self
+                    .pace
+                    .batch(self.rounds_for(experiment, experiment.walks_in(0..1) as f64), client.remaining());
                 #[cfg(test)]
                 let most = self.gpu.trial.batch.unwrap_or(most);
                 let Some(streams) = client.take(most) else { break };
@@ -92,9 +93,11 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Rounds in which nearly every stream makes so many walks. Finished streams cost next to nothing.
-    fn rounds_for(&self, walks: f64) -> f64 {
-        (walks + 6.0 * walks.sqrt() + 16.0) * self.program.rounds_per_walk + 1.0
+    /// Rounds after which even the slowest stream is done, when streams have so many walks left on
+    /// average. Finished streams cost next to nothing, and another submission costs a round trip.
+    fn rounds_for(&self, experiment: &Experiment, walks: f64) -> f64 {
+        let scatter = (experiment.walks_in(0..1) as f64).sqrt();
+        (walks + 6.0 * scatter + 16.0) * self.program.rounds_per_walk + 1.0
     }
 
     fn launch(
@@ -105,8 +108,8 @@ impl<'a> Session<'a> {
         seed: bool,
     ) -> Result<Flight> {
         let (layout, width) = (&self.program.layout, ledger.width());
-        let needed = self.rounds_for(ledger.walks_left as f64 / f64::from(width));
-        let mut wanted = self.pace.rounds(width).min(needed);
+        let walks_left = ledger.walks_left as f64 / f64::from(width);
+        let mut wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
         if ledger.walks_left > u32::MAX.into() {
             // The device counts in 32 bits; half of them leave room for the rounding below.
             wanted = wanted
@@ -132,7 +135,9 @@ impl<'a> Session<'a> {
             audited_group: ledger.audited_group,
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
-        let (passes, rounds) = (seeding + dispatches, f64::from(rounds * dispatches).min(needed));
+        let passes = seeding + dispatches;
+        // Only the rounds that an average stream will take say anything about the speed.
+        let rounds = f64::from(rounds * dispatches).min(walks_left * self.program.rounds_per_walk + 1.0);
         #[cfg(test)]
         let dispatches = self.gpu.trial.sabotage(&self.device.device, dispatches);
         let sent = Instant::now();
