@@ -4,6 +4,8 @@ use crate::error::{Result, refuse};
 
 /// The most lines of title or header before the first number, comments aside.
 const HEADER_LINES: usize = 100;
+/// What programs write in place of a number.
+const MISSING: [&str; 6] = ["nan", "inf", "infinity", "na", "n/a", "null"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Value {
@@ -149,9 +151,12 @@ impl Dialect {
     ) -> Result<()> {
         let mut header: Vec<(u64, &str)> = Vec::new();
         let is_header = |dialect: &Self, line: &str| {
-            let words = fields(line, true).filter(|field| dialect.parse(field).is_none()).count();
-            // A long row with one bad value is data with a mistake.
-            words > 0 && fields(line, true).count() < 8 * words
+            let words: Vec<&str> =
+                fields(line, true).filter(|field| dialect.parse(field).is_none()).collect();
+            let is_gap =
+                |word: &&str| MISSING.contains(&word.trim_start_matches(['+', '-']).to_lowercase().as_str());
+            // A row that is mostly numbers is data with a mistake, and its line will be named.
+            !words.iter().all(is_gap) && fields(line, true).count() <= 2 * words.len()
         };
         while let Some((number, line)) = lines.next_if(|(_, line)| is_header(self, line)) {
             // dieharder's header names the base by its printf conversion.
@@ -169,11 +174,11 @@ impl Dialect {
         }
         match header[..] {
             [] => {}
-            [(number, line), ..]
+            [(number, line)] | [_, (number, line), ..]
                 if header.len() > HEADER_LINES || line.len() > 1 << 16 || line.contains('\0') =>
             {
                 refuse!(
-                    "line {number}: {:?} is not a row of numbers; for binary input use --format u32 or another",
+                    "line {number}: {:?} is not a row of numbers alone; keep only the column of numbers, or for binary input use --format u32",
                     line.chars().take(24).collect::<String>()
                 )
             }

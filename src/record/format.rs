@@ -198,7 +198,9 @@ impl Record {
         let malformed = |error: serde_json::Error| {
             damaged(if error.is_eof() { format!("it is truncated ({error})") } else { error.to_string() })
         };
-        let label: Label = serde_json::from_slice(&bytes).map_err(malformed)?;
+        // Only the names of devices can be other than ASCII, so a legacy code page harms nothing.
+        let text = String::from_utf8_lossy(&bytes);
+        let label: Label = serde_json::from_str(&text).map_err(malformed)?;
         match (label.format.as_deref(), label.format_version) {
             (Some(KIND), Some(FORMAT_VERSION)) => {}
             (Some(KIND), Some(newer @ 2..)) => {
@@ -209,7 +211,7 @@ impl Record {
             (Some(KIND), _) => return Err(damaged("it has no valid format version".into())),
             _ => refuse!("{name} is not a lagwalk result, which is what `run --json` writes"),
         }
-        let stored: Stored = serde_json::from_slice(&bytes).map_err(malformed)?;
+        let stored: Stored = serde_json::from_str(&text).map_err(malformed)?;
         stored.into_record().map_err(|error| damaged(error.to_string()))
     }
 }

@@ -137,6 +137,8 @@ fn bad_text_names_its_line() {
     for (text, cause) in [
         (format!("{good}12x4\n"), "line 51: \"12x4\" is not a number"),
         (format!("title\n{floats}NaN\n"), "line 52: \"NaN\" is not a number"),
+        (format!("title\nNaN\n{floats}"), "line 2: \"NaN\" is not a number"),
+        (format!("a,b,c\n0.25,x,0.5\n{floats}"), "line 2: \"x\" is not a number"),
         (format!("{floats}1.5\n"), "line 51: 1.5 is not in [0, 1)"),
         (format!("{good}0.5\n"), "line 51: 0.5 is not an integer"),
         (format!("{good}-4\n"), "line 51: -4 is not from 0"),

@@ -95,15 +95,20 @@ impl Layout {
         let history = |rule: &Rule| rule.long_lag().div_ceil(row_steps);
         let longest = rules.iter().map(history).max()?;
         let has_blocks = rules.iter().any(|rule| rule.operation == Operation::ChaCha);
+        let lags: usize = rules.iter().map(|rule| rule.lags.len()).sum();
         // After a whole number of turns, a private register needs no moves to begin the next round.
         let round_rows = match kind {
             Kind::Planes => longest * (3 / longest).max(1),
+            // Compilers hoist a round's loads, and spill if they are many. With very many planes,
+            // whole words take fewer loads anyway.
+            Kind::StoredPlanes if row_words > 20 || row_words * lags > 80 => return None,
+            Kind::StoredPlanes if row_words * lags > 32 => 2,
             Kind::StoredPlanes => 4,
             Kind::Words if !has_blocks => longest * (96 / longest).max(1),
             _ => 32,
         };
         let round_steps = round_rows * row_steps;
-        let terms = round_rows * row_words * rules.iter().map(|rule| rule.lags.len()).sum::<usize>();
+        let terms = round_rows * row_words * lags;
         let private_words = row_words * rules.iter().map(history).sum::<usize>();
         if kind != Kind::General && (terms > UNROLLED_TERMS || round_steps > 640)
             || kind.is_private() && private_words > PRIVATE_WORDS
