@@ -14,7 +14,9 @@ set -euo pipefail
 shard() {
     local lagwalk=$1 shards=$2 status=0 out_of_time=false
     shift 2
-    "$lagwalk" run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "shard-$SLURM_ARRAY_TASK_ID.json" --resume &
+    local file=shard-$SLURM_ARRAY_TASK_ID.json before
+    before=$(grep -s '"checksum"' "$file" || true)
+    "$lagwalk" run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "$file" --resume &
     local walker=$!
     # Slurm requeues a preempted job by itself, but not one that reaches its time limit.
     trap 'out_of_time=true; kill -TERM $walker' USR1
@@ -22,6 +24,8 @@ shard() {
     # A signal ends `wait` early, while the checkpoint is still being written.
     while status=0; wait $walker || status=$?; kill -0 $walker 2>/dev/null; do :; done
     if $out_of_time && ((status != 0)); then
+        [[ $(grep -s '"checksum"' "$file") != "$before" ]] ||
+            fail "no stream was finished in time; allow more time, or use a smaller --stream-walks"
         scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
     fi
     return $status
@@ -45,6 +49,7 @@ submit() {
     lagwalk=$(realpath -- "$lagwalk")
     command -v sbatch >/dev/null || fail "sbatch is not on the PATH; run this on a login node"
     directory=$(realpath -m -- "$1")
+    [[ ! -e $directory/result.json ]] || fail "$directory/result.json exists already; choose another directory"
     shift 2
     # A shard with no streams tries the flags here, not after hours in the queue.
     complaint=$("$lagwalk" run "$@" --shard 0/4294967295 --json - 2>&1 >/dev/null) || status=$?

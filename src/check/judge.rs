@@ -21,22 +21,12 @@ const LEAST_REACH: usize = 31;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Flaw {
-    Constant,
+    /// The numbers repeat after so many; constant ones after 1.
+    Period(usize),
     /// The share of the numbers in one part of the range, against what it should be.
-    Uneven {
-        from: f64,
-        to: f64,
-        found: f64,
-        expected: f64,
-    },
+    Uneven { from: f64, to: f64, found: f64, expected: f64 },
     /// The least likely length on the least likely rung.
-    Walks {
-        algorithm: Algorithm,
-        nu: f64,
-        length: usize,
-        count: u64,
-        expected: f64,
-    },
+    Walks { algorithm: Algorithm, bits: u32, length: usize, count: u64, expected: f64 },
 }
 
 /// What a [`Check`](crate::Check) found. `Display` gives the report that the command prints.
@@ -131,7 +121,7 @@ fn evenness(ladder: &mut Ladder, scale: Scale, count: u64) -> (f64, Flaw) {
 
 /// Tests a rung's lengths against its own share of stops, so that mere unevenness shows no lag.
 fn lengths(rung: &mut Rung, count: u64) -> Option<(Significance, Flaw)> {
-    let algorithm = rung.algorithm;
+    let (algorithm, bits) = (rung.algorithm, rung.bits);
     let histogram = rung.histogram();
     let (walks, nu) = (histogram.walks(), histogram.walks() as f64 / count as f64);
     if walks < 30 || count - walks < 30 {
@@ -141,12 +131,19 @@ fn lengths(rung: &mut Rung, count: u64) -> Option<(Significance, Flaw)> {
     let length = significance.suspects.first().map_or(1, |&(length, _)| length);
     let flaw = Flaw::Walks {
         algorithm,
-        nu,
+        bits,
         length,
         count: histogram.count(length),
         expected: walks as f64 * ideal(nu, length),
     };
     Some((significance, flaw))
+}
+
+/// After how many numbers the whole sample repeats itself, if it does.
+fn period(sample: &[u64]) -> Option<usize> {
+    let start = &sample[..sample.len().min(128) / 2];
+    let period = (1..=sample.len() / 2).find(|&shift| sample[shift..].starts_with(start))?;
+    (sample[period..] == sample[..sample.len() - period]).then_some(period)
 }
 
 /// Look k may spend 1/(k(k + 1)) of α, which sums to α however many there are.
@@ -189,12 +186,12 @@ pub(super) fn judge(
         .iter()
         .take(4)
         .flat_map(|(significance, _)| significance.suspects.iter().take(4).map(|&(length, _)| length));
-    let is_constant = numbers.sample.windows(2).all(|pair| pair[0] == pair[1]);
     let rule =
         (ln_p_walks < ln_alpha).then(|| naming::name(&numbers.sample, numbers.scale, resonances)).flatten();
+    let period = (ln_p < ln_alpha).then(|| period(&numbers.sample)).flatten();
     let flaw = match rungs.first() {
         _ if ln_p >= ln_alpha => None,
-        _ if is_constant => Some(Flaw::Constant),
+        _ if rule.is_none() && period.is_some() => period.map(Flaw::Period),
         Some((_, walks)) if rule.is_some() || ln_p_walks < ln_p_even => Some(walks.clone()),
         _ => Some(uneven),
     };

@@ -95,7 +95,10 @@ impl Check {
             // The end of the data may fall just on a look, which then stands.
             let is_repeat = look > 1 && count == FIRST_LOOK << (look - 2);
             let finding = judge::judge(&mut ladder, &numbers, count, look - u32::from(is_repeat), self.alpha);
-            if !is_repeat {
+            if matches!(finding.flaw, Some(Flaw::Uneven { .. })) {
+                numbers.doubt_the_range()?;
+            }
+            if !is_repeat && count > 0 {
                 watch(&finding);
             }
             if finding.verdict() == Verdict::Biased || count < due || count == limit {

@@ -167,10 +167,12 @@ fn named(
     modulus: Option<u128>,
 ) -> NamedRule {
     let has_this_rule = |generator: Generator| {
-        generator
-            .rules()
-            .iter()
-            .all(|rule| rule.operation == operation && rule.lags == lags && rule.keep == Keep::ALL)
+        generator.rules().iter().all(|rule| {
+            rule.operation == operation
+                && rule.lags == lags
+                && rule.keep == Keep::ALL
+                && modulus.is_none_or(|modulus| modulus == rule.modulus.into())
+        })
     };
     let presets: Vec<_> =
         PRESETS.iter().filter(|preset| preset.spec.parse().is_ok_and(has_this_rule)).collect();
@@ -180,6 +182,11 @@ fn named(
         let fits = |(_, wide): &&(&str, u128)| modulus.is_none_or(|modulus| modulus.min(1 << 63) == *wide);
         known_as.extend(WIDE_RULES.iter().filter(fits).map(|(name, _)| name.to_string()));
     }
-    let spec = presets.first().map_or_else(|| operation.spec(&lags), |preset| preset.name.to_owned());
+    let narrow = modulus
+        .filter(|&modulus| modulus < 1 << 32 && operation != Operation::Borrow)
+        .map(|modulus| format!(":mod={modulus}"));
+    let spec = presets
+        .first()
+        .map_or_else(|| operation.spec(&lags) + &narrow.unwrap_or_default(), |preset| preset.name.to_owned());
     NamedRule { lags, formula: format!("x(i) = {right_side}"), held, checked, known_as, spec }
 }

@@ -6,22 +6,21 @@ use std::sync::{
 };
 
 use lagwalk::{Error, Result};
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    flag,
-};
+pub use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 pub struct Interrupt(Arc<AtomicUsize>);
 
 impl Interrupt {
-    /// A second Ctrl-C ends the process at once.
-    pub fn listen() -> Result<Self> {
-        let (signal, asked_before) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+    /// Listens for these of the two signals. A second Ctrl-C ends the process at once.
+    pub fn listen(signals: &[i32]) -> Result<Self> {
+        let (latest, asked_before) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+        let register =
+            |&signal: &i32| flag::register_usize(signal, latest.clone(), signal as usize).map(drop);
         let registered = flag::register_conditional_default(SIGINT, asked_before.clone())
             .and_then(|_| flag::register(SIGINT, asked_before))
-            .and_then(|_| flag::register_usize(SIGINT, signal.clone(), SIGINT as usize))
-            .and_then(|_| flag::register_usize(SIGTERM, signal.clone(), SIGTERM as usize));
-        registered.map(|_| Self(signal)).map_err(Error::io("cannot listen for signals"))
+            .and_then(|_| signals.iter().try_for_each(register));
+        registered.map(|()| Self(latest)).map_err(Error::io("cannot listen for signals"))
     }
 
     /// The exit status, once a signal has come.

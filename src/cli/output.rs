@@ -46,8 +46,10 @@ pub fn refuse_clashes(inputs: &[PathBuf], outputs: &[Option<&Path>]) -> Result<(
         };
         fs::canonicalize(path).or_else(|_| beside()).unwrap_or_else(|_| path.to_owned())
     };
-    let mut taken: Vec<PathBuf> =
-        inputs.iter().filter(|path| !is_standard(path)).map(|path| identity(path)).collect();
+    let mut taken: Vec<PathBuf> = inputs
+        .iter()
+        .map(|path| identity(if is_standard(path) { Path::new("/dev/stdin") } else { path }))
+        .collect();
     for path in outputs.iter().flatten().filter(|path| is_standard(path) || !is_stream(path)) {
         if taken.contains(&identity(path)) {
             return Err(Error::Invalid(format!(

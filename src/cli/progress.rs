@@ -7,12 +7,14 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use super::output::notice;
 
 const FIRST_LINE: Duration = Duration::from_secs(5);
+const LONG_WAIT: Duration = Duration::from_secs(60);
 const LONGEST_SILENCE: Duration = Duration::from_secs(600);
 
 pub struct Progress {
     bar: ProgressBar,
     at_start: u64,
     next_line: Duration,
+    has_warned: bool,
 }
 
 impl Progress {
@@ -22,6 +24,7 @@ impl Progress {
             bar: ProgressBar::new(total).with_style(style).with_position(done),
             at_start: done,
             next_line: FIRST_LINE,
+            has_warned: false,
         }
     }
 
@@ -31,6 +34,9 @@ impl Progress {
         let mut message = format!("{:.1}% of {:.2e} walks", 100.0 * done as f64 / total as f64, total as f64);
         if let Ok(left) = Duration::try_from_secs_f64((total - done) as f64 / speed) {
             message += &format!(", {speed:.2e} walks/s, {} left", HumanDuration(left));
+        }
+        if done == self.at_start && elapsed >= LONG_WAIT && !std::mem::replace(&mut self.has_warned, true) {
+            self.notice("No stream is finished yet, so none can be saved; a smaller --stream-walks would finish them sooner.");
         }
         if self.bar.is_hidden() && elapsed >= self.next_line {
             notice(&message);

@@ -11,7 +11,7 @@ use lagwalk::{Engine, Error, Record, Result, Shard};
 use super::{
     engines::EngineFlags,
     experiment::ExperimentFlags,
-    interrupt::Interrupt,
+    interrupt::{Interrupt, SIGINT, SIGTERM},
     output::{self, notice},
     progress::Progress,
     results::{ResultFlags, Results},
@@ -67,7 +67,7 @@ impl Run {
         let results = self.results.open(&[], self.json.as_deref(), remedy)?;
         let mut record = self.record(&results)?;
         let engines = self.engines.for_run()?;
-        let interrupt = Interrupt::listen()?;
+        let interrupt = Interrupt::listen(&[SIGINT, SIGTERM])?;
         results.checkpoint(&record)?;
         self.introduce(&record, &engines);
 

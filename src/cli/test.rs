@@ -11,7 +11,7 @@ use clap::Args;
 use lagwalk::{Alpha, Check, Error, Finding, Format, Result, Verdict};
 
 use super::{
-    interrupt::Interrupt,
+    interrupt::{Interrupt, SIGINT},
     output::{self, Output, notice},
     status, values,
 };
@@ -46,7 +46,7 @@ pub struct Test {
     json: Option<PathBuf>,
 }
 
-/// Input that ends when a signal comes. Signals are listened for only once data flow, so that
+/// Input that ends at Ctrl-C. That is listened for only once data flow, and SIGTERM never, so that
 /// waiting for a silent pipe can be broken off in the usual way.
 struct UntilInterrupt<R>(R, Option<Interrupt>);
 
@@ -57,7 +57,7 @@ impl<R: Read> Read for UntilInterrupt<R> {
         }
         let count = self.0.read(bytes)?;
         if self.1.is_none() {
-            self.1 = Interrupt::listen().ok();
+            self.1 = Interrupt::listen(&[SIGINT]).ok();
         }
         Ok(count)
     }

@@ -38,6 +38,9 @@ impl Theory {
         output::refuse_clashes(&[], &paths)?;
         let (csv, plot) =
             (paths[0].map(Output::probe).transpose()?, paths[1].map(Output::probe_plot).transpose()?);
+        if lag > 5000 {
+            output::notice("With lags this long, the exact law can take half a minute.");
+        }
         let theory = lagwalk::Theory::new(&experiment);
         output::first_failure([
             csv.iter().try_for_each(|csv| csv.write(|out| theory.write_csv(out))),

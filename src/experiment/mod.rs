@@ -216,7 +216,8 @@ impl Experiment {
         }
         match self.generator.range() / divisor {
             denominator @ ..=0x10_0000 => format!("{}/{denominator}", self.threshold / divisor),
-            _ => self.mu().to_string(),
+            // Ten decimals tell any two thresholds apart, and read back as the same one.
+            _ => format!("{:.10}", self.mu()).trim_end_matches('0').to_owned(),
         }
     }
 }

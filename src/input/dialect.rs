@@ -1,5 +1,6 @@
 //! How one text file writes its numbers, told from its first lines.
 
+use super::probe::ENOUGH;
 use crate::error::{Result, refuse};
 
 /// The most lines of title or header before the first number, comments aside.
@@ -98,6 +99,16 @@ impl Dialect {
             .peekable();
         dialect.skip_header(&mut lines, notices)?;
         let mut lines: Vec<(u64, &str)> = lines.collect();
+        // pandas numbers the columns that have no names.
+        if let [(number, first), (_, second), ..] = lines[..]
+            && fields(first, true).zip(0_u32..).all(|(field, column)| field.parse() == Ok(column))
+            && fields(second, true).any(|field| field.len() > 4 && !second.starts_with("0,"))
+            && fields(first, true).count() == fields(second, true).count()
+            && (second.contains('.') || first.len() > 1)
+        {
+            notices.push(format!("line {number} numbers the columns, and was left out"));
+            dialect.header_lines = lines.remove(0).0;
+        }
         dialect.decimal_comma = has_decimal_commas(&lines)?;
 
         let decimal_comma = dialect.decimal_comma;
@@ -135,7 +146,8 @@ impl Dialect {
             values.len() - integers.len() > integers.iter().filter(|&&integer| integer > 1).count();
         if !dialect.floats && 4 * integers.iter().filter(|&&integer| integer < 0).count() > integers.len() {
             let fits = |bits: &u32| integers.iter().all(|integer| matches!(integer >> (bits - 1), 0 | -1));
-            let bits = [8, 16, 32].into_iter().find(fits).unwrap_or(64);
+            let bits =
+                (2..64).filter(|bits| integers.len() >= ENOUGH || bits % 32 == 0).find(fits).unwrap_or(64);
             notices.push(format!(
                 "the integers are signed, and are read as the {bits}-bit words that hold them"
             ));
@@ -155,8 +167,12 @@ impl Dialect {
                 fields(line, true).filter(|field| dialect.parse(field).is_none()).collect();
             let is_gap =
                 |word: &&str| MISSING.contains(&word.trim_start_matches(['+', '-']).to_lowercase().as_str());
-            // A row that is mostly numbers is data with a mistake, and its line will be named.
-            !words.iter().all(is_gap) && fields(line, true).count() <= 2 * words.len()
+            // A row that is mostly long numbers is data with a mistake, and its line will be named.
+            let is_long_number = |field: &&str| {
+                dialect.parse(field).is_some_and(|value| field.len() > 4 || matches!(value, Value::Float(_)))
+            };
+            let numbers = fields(line, true).filter(is_long_number).count();
+            !words.iter().all(is_gap) && numbers <= words.len()
         };
         while let Some((number, line)) = lines.next_if(|(_, line)| is_header(self, line)) {
             // dieharder's header names the base by its printf conversion.

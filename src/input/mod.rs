@@ -3,6 +3,7 @@
 mod binary;
 mod dialect;
 mod probe;
+mod span;
 mod text;
 
 use std::{
@@ -118,7 +119,9 @@ trait Source {
 
 pub(crate) struct Numbers<'a> {
     source: Box<dyn Source + 'a>,
+    reading: span::Reading,
     pub scale: Scale,
+    is_declared: bool,
     /// The first numbers. Those from `taken` on have not been handed out yet.
     pub sample: Vec<u64>,
     taken: usize,
@@ -150,9 +153,26 @@ impl<'a> Numbers<'a> {
         };
         let mut sample = Vec::new();
         source.read(limit.min(PROBE as u64) as usize, &mut sample, &mut notices)?;
-        let scale = probe::scale(&sample, source.as_ref(), range, &mut notices)?;
+        let (reading, scale) = span::settle(&mut sample, source.as_ref(), range, &mut notices)?;
         check_range(&sample, scale, source.as_ref())?;
-        Ok(Self { source, scale, sample, taken: 0, chunk: Vec::new(), notices })
+        Ok(Self {
+            source,
+            reading,
+            scale,
+            is_declared: range.is_some(),
+            sample,
+            taken: 0,
+            chunk: Vec::new(),
+            notices,
+        })
+    }
+
+    /// For numbers that were found uneven: refuses them if a range that was only assumed explains it.
+    pub fn doubt_the_range(&self) -> Result<()> {
+        if self.is_declared || self.scale.grain.is_some() {
+            return Ok(());
+        }
+        span::refuse_empty_ends(&self.sample, self.scale.range, -8.0)
     }
 
     /// Replaces `leading` with the 16 leading bits of the next numbers: at most `count`, and none at the end.
@@ -162,6 +182,7 @@ impl<'a> Numbers<'a> {
             self.chunk.extend(self.sample[self.taken..].iter().take(count));
         } else {
             self.source.read(count, &mut self.chunk, &mut self.notices)?;
+            self.reading.apply(&mut self.chunk);
             check_range(&self.chunk, self.scale, self.source.as_ref())?;
             self.sample.extend(self.chunk.iter().take(SAMPLE - self.sample.len()));
         }
@@ -185,9 +206,8 @@ fn check_range(numbers: &[u64], Scale { range, .. }: Scale, source: &dyn Source)
     }
     match numbers.iter().position(|&number| u128::from(number) >= range) {
         Some(index) => refuse!(
-            "{}: {} is not below {range}; numbers count from 0, and --bits or --range says how far they go",
-            source.place(index),
-            numbers[index]
+            "{}: the number is outside the {range} values that were expected; numbers count from 0, and --bits or --range says how far they go",
+            source.place(index)
         ),
         None => Ok(()),
     }

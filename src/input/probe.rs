@@ -2,14 +2,11 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-use super::{FLOAT_RANGE, Format, Scale, Source};
-use crate::{
-    analysis::significance::ChiSquare,
-    error::{Result, refuse},
-};
+use super::Format;
+use crate::error::{Result, refuse};
 
 /// With this many numbers, a bit that is never set is no accident.
-const ENOUGH: usize = 48;
+pub(super) const ENOUGH: usize = 48;
 
 /// UTF-16 with no byte-order mark has a zero in every other byte, and nowhere else.
 pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
@@ -85,8 +82,34 @@ fn evident_format(head: &[u8], taken_as: Format) -> Option<(Format, &'static str
     }
 }
 
+/// Why these bytes cannot be read in any format, if that is evident.
+fn unreadable(head: &[u8]) -> Option<&'static str> {
+    let (fours, eights) = (head.as_chunks::<4>().0, head.as_chunks::<8>().0);
+    let archives: [&[u8]; 4] = [b"\x1f\x8b\x08", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"];
+    if head.starts_with(b"\x93NUMPY") {
+        return Some("this is a NumPy .npy file; write the bare numbers with the array's tofile()");
+    } else if archives.iter().any(|magic| head.starts_with(magic)) {
+        return Some("this is a compressed file or a spreadsheet; unpack it into a pipe, or save it as CSV");
+    } else if eights.len() < ENOUGH || eights.iter().all(|word| *word == eights[0]) || is_text(head) {
+        return None;
+    }
+    let used = eights.iter().fold(0, |bits, &bytes| bits | u64::from_le_bytes(bytes));
+    if are_floats(fours.iter().map(|&bytes| f32::from_be_bytes(bytes).into()))
+        || are_floats(eights.iter().map(|&bytes| f64::from_be_bytes(bytes)))
+    {
+        Some("these are big-endian floats; write them little-endian, for --format f32 or f64")
+    } else if used == used.rotate_left(16) && used >> 63 == 0 && used & 1 == 1 {
+        Some("these are 8-bit or 16-bit numbers; write each as 32 bits, for --format u32")
+    } else {
+        None
+    }
+}
+
 /// The format to read. One that was asked for is never overridden, only refused.
 pub(super) fn format(head: &[u8], asked: Option<Format>, notices: &mut Vec<String>) -> Result<Format> {
+    if let Some(why) = unreadable(head) {
+        refuse!("{why}");
+    }
     let evident = match asked {
         Some(format @ (Format::Text | Format::Dieharder)) => return Ok(format),
         _ if is_text(head) => Some((Format::Text, "they are text")),
@@ -102,71 +125,4 @@ pub(super) fn format(head: &[u8], asked: Option<Format>, notices: &mut Vec<Strin
         }
         _ => Ok(asked.unwrap_or(Format::U32)),
     }
-}
-
-/// The values that the numbers can take, as declared or as the first of them show.
-pub(super) fn scale(
-    first: &[u64],
-    source: &dyn Source,
-    declared: Option<u128>,
-    notices: &mut Vec<String>,
-) -> Result<Scale> {
-    if source.has_floats() {
-        if declared.is_some() {
-            notices.push("--bits and --range do not apply to floats, and were not used".into());
-        }
-        // Floats and decimals are coarsest in the upper half.
-        let mut upper: Vec<u64> = first.iter().copied().filter(|&number| number >> 63 == 1).collect();
-        upper.sort_unstable();
-        let gap = upper.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0).min().unwrap_or(0);
-        return Ok(Scale { range: FLOAT_RANGE, grain: Some((gap as f64 / FLOAT_RANGE as f64).min(0.01)) });
-    }
-    let most = first.iter().copied().max().unwrap_or(0);
-    let bits = most.max(1).ilog2() + 1;
-    let word = source.word_bits().unwrap_or(bits.next_multiple_of(32));
-    let assumed = declared.unwrap_or(1 << word);
-    if source.word_bits().is_some() && assumed > 1 << word {
-        refuse!(
-            "a {word}-bit word cannot hold numbers up to {assumed}; use --format u64, or a smaller --bits or --range"
-        );
-    }
-    // Whether uniform numbers below `range` would all but surely have shown a larger one.
-    let falls_short = |range: u128| first.len() as f64 * ((most as f64 + 1.0) / range as f64).ln() < -30.0;
-    let scale = |range: u128| Ok(Scale { range, grain: None });
-    if !falls_short(assumed) || first.iter().all(|&number| number == most) {
-        return scale(assumed);
-    }
-    if falls_short(1 << bits) && is_roughly_uniform(first, most) {
-        let slack = most / first.len() as u64 * 30;
-        let round = (0..20).rev().map(|digits| (u128::from(most) + 1).next_multiple_of(10_u128.pow(digits)));
-        let guess = round
-            .into_iter()
-            .find(|&range| range <= u128::from(most) + 1 + u128::from(slack))
-            .unwrap_or(1 << bits);
-        refuse!(
-            "the largest of the first {} numbers is {most}, so they fill no whole word; say how far they go with --range, perhaps --range {guess}",
-            first.len()
-        );
-    }
-    match declared {
-        Some(range) if falls_short(1 << bits) => scale(range),
-        Some(_) => refuse!("the numbers have only {bits} bits; use --bits {bits}"),
-        None => {
-            notices.push(format!("the numbers have only {bits} bits, and are read with --bits {bits}"));
-            scale(1 << bits)
-        }
-    }
-}
-
-/// Whether the numbers lie evenly from about 0 to `most`, allowing for one that counts from 1.
-fn is_roughly_uniform(numbers: &[u64], most: u64) -> bool {
-    let (range, least) = (u128::from(most) + 1, numbers.iter().copied().min().unwrap_or(0));
-    let cells = range.min(16);
-    let mut counts = vec![0; cells as usize];
-    numbers.iter().for_each(|&number| counts[(u128::from(number) * cells / range) as usize] += 1);
-    let share = |cell: u128| {
-        (((cell + 1) * range).div_ceil(cells) - (cell * range).div_ceil(cells)) as f64 / range as f64
-    };
-    least == 1 && most < 1000
-        || ChiSquare::new(counts.into_iter().zip((0..).map(share)), numbers.len() as u64).ln_p > -20.0
 }

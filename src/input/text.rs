@@ -101,6 +101,8 @@ impl<'a> Text<'a> {
         let Some(value) = dialect.parse(token) else {
             let hint = if token.contains(|c: char| c.is_control() || c == '\u{fffd}') {
                 "; for binary input use --format u32 or another"
+            } else if token.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+                "; hexadecimal numbers need 0x in front"
             } else {
                 ""
             };
@@ -109,9 +111,9 @@ impl<'a> Text<'a> {
         let (number, wanted) = match (value, dialect.floats, dialect.signed_bits) {
             (Value::Float(float), true, _) => (from_float(float), "in [0, 1), as floats must be"),
             (Value::Integer(integer), true, _) => {
-                (from_float(integer as f64), "in [0, 1), like the other numbers")
+                (from_float(integer as f64), "in [0, 1), as the other numbers are")
             }
-            (Value::Float(_), false, _) => (None, "an integer, like the other numbers"),
+            (Value::Float(_), false, _) => (None, "an integer, as the other numbers are"),
             (Value::Integer(integer), _, Some(bits)) => (
                 matches!(integer >> (bits - 1), 0 | -1).then_some(integer as u64 & u64::MAX >> (64 - bits)),
                 "within the word of the other numbers",

@@ -12,12 +12,16 @@ use crate::{
     error::{Error, Result, refuse},
 };
 
+const LOCK: &str = ".lagwalk-lock";
+const DRAFT: &str = ".lagwalk-draft";
+
 /// The sole right to write one result file. It ends with this value, or with the process.
 #[derive(Debug)]
 pub struct ResultFile {
     path: PathBuf,
     /// The result itself is replaced at each save, so the lock is on a file beside it.
     _lock: File,
+    draft: PathBuf,
 }
 
 fn beside(path: &Path, suffix: &str) -> PathBuf {
@@ -47,7 +51,7 @@ impl ResultFile {
         {
             refuse!("cannot write {name}: it is not a regular file");
         }
-        let lock_path = beside(&path, ".lock");
+        let lock_path = beside(&path, LOCK);
         loop {
             let opened = File::options().create(true).append(true).open(&lock_path);
             let lock = opened.map_err(|error| Error::Invalid(format!("cannot write {name}: {error}")))?;
@@ -57,27 +61,31 @@ impl ResultFile {
                 ),
                 // Its last owner removed it between our opening and locking it.
                 Ok(()) if !is_at(&lock, &lock_path) => {}
-                // Some cluster file systems have no locks. Saves are still atomic there.
-                Ok(()) | Err(TryLockError::Error(_)) => return Ok(Self { path, _lock: lock }),
+                Ok(()) => return Ok(Self { draft: beside(&path, DRAFT), path, _lock: lock }),
+                // Some cluster file systems have no locks. With a draft of its own, a save is still atomic.
+                Err(TryLockError::Error(_)) => {
+                    let draft = beside(&path, &format!("{DRAFT}-{}", std::process::id()));
+                    return Ok(Self { draft, path, _lock: lock });
+                }
             }
         }
     }
 
     /// Replaces the file atomically and durably. After a failure, it is as it was.
     pub fn save(&self, record: &Record, analysis: Option<&Analysis>) -> Result<()> {
-        let draft = beside(&self.path, ".tmp");
+        let draft = &self.draft;
         let replace = || -> io::Result<()> {
-            let mut file = File::create(&draft)?;
+            let mut file = File::create(draft)?;
             file.write_all(record.to_json(analysis).as_bytes())?;
             if let Ok(old) = fs::metadata(&self.path) {
                 // Not every file system has permissions.
                 _ = file.set_permissions(old.permissions());
             }
             file.sync_all()?;
-            fs::rename(&draft, &self.path)
+            fs::rename(draft, &self.path)
         };
         let action = format!("cannot save {}, which keeps its last good state", self.path.display());
-        replace().inspect_err(|_| _ = fs::remove_file(&draft)).map_err(Error::io(action))?;
+        replace().inspect_err(|_| _ = fs::remove_file(draft)).map_err(Error::io(action))?;
         // Makes the new name durable, where a directory can be synchronised.
         let directory = self.path.parent().filter(|parent| !parent.as_os_str().is_empty());
         _ = File::open(directory.unwrap_or(Path::new("."))).and_then(|directory| directory.sync_all());
@@ -87,6 +95,6 @@ impl ResultFile {
 
 impl Drop for ResultFile {
     fn drop(&mut self) {
-        _ = fs::remove_file(beside(&self.path, ".lock"));
+        _ = fs::remove_file(beside(&self.path, LOCK));
     }
 }

@@ -121,6 +121,11 @@ impl Record {
         if new < old {
             refuse!("the experiments differ in walks: {old} against {new}; a result can only grow");
         }
+        if new > old && self.shard != Shard::WHOLE {
+            refuse!(
+                "the experiments differ in walks: {old} against {new}; a shard cannot grow, so merge the shards and extend the merged file"
+            );
+        }
         // A short last stream gets longer, so it is taken out and done again.
         let last = self.experiment.streams() - 1..self.experiment.streams();
         if new > old

@@ -23,15 +23,20 @@ impl fmt::Display for Finding {
         match (&self.flaw, self.needed) {
             (None, Some(needed)) => writeln!(
                 f,
-                "Too few     a verdict needs at least {} numbers; input is never reused",
-                quantity(needed)
+                "Too few     a verdict needs at least {} numbers; input is never reused{}",
+                quantity(needed),
+                if needed > 1e7 { ". Numbers of more bits need far fewer" } else { "" }
             )?,
             (None, None) => writeln!(
                 f,
-                "Reach       lags up to {} would have shown; more numbers see further",
+                "Reach       a two-lag rule with lags up to {} would have shown; longer or more lags take more numbers",
                 self.reach()
             )?,
-            (Some(Flaw::Constant), _) => {
+            (Some(Flaw::Period(period @ 2..)), _) => writeln!(
+                f,
+                "Cause       the numbers repeat after {period}; check the generator's period and seeding"
+            )?,
+            (Some(Flaw::Period(_)), _) => {
                 writeln!(f, "Cause       the numbers are not uniform: they are all the same")?
             }
             (Some(Flaw::Uneven { from, to, found, expected }), _) => {
@@ -45,11 +50,11 @@ impl fmt::Display for Finding {
                     "What to do  Check how they are scaled, and --format, --bits and --range. This test needs uniform numbers."
                 )?;
             }
-            (Some(Flaw::Walks { algorithm, nu, length, count, expected }), _) => {
+            (Some(Flaw::Walks { algorithm, bits, length, count, expected }), _) => {
                 writeln!(
                     f,
-                    "Resonance   {count} walks of length {length} where {expected:.0} were expected (Algorithm {algorithm}, ν = 1/{:.0})",
-                    1.0 / nu
+                    "Resonance   {count} walks of length {length} where {expected:.0} were expected (Algorithm {algorithm}, ν = 1/{})",
+                    1 << bits
                 )?;
                 if self.rule().is_none() {
                     writeln!(
@@ -89,6 +94,7 @@ impl Finding {
     pub fn to_json(&self) -> String {
         let (cause, resonance) = match self.flaw {
             Some(Flaw::Walks { length, .. }) => (Some("correlation"), Some(length)),
+            Some(Flaw::Period(2..)) => (Some("periodic"), None),
             Some(_) => (Some("non-uniform"), None),
             None => (None, None),
         };

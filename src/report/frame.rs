@@ -34,10 +34,13 @@ pub(super) fn vertical_range(points: &[Point]) -> Range<f64> {
         points.iter().map(|point| point.delta_p.abs() + point.error).filter(|&size| size > 0.0).collect();
     sizes.sort_by(f64::total_cmp);
     let limit = 4.0 * sizes.get(sizes.len() * 19 / 20).copied().unwrap_or(0.01);
-    let shown = points.iter().filter(|point| point.delta_p.abs() <= limit);
-    let (low, high) = shown.fold((-limit / 40.0, limit / 40.0), |(low, high), point| {
-        (low.min(point.delta_p - point.error), high.max(point.delta_p + point.error))
-    });
-    // The margins hold the labels.
-    low - 0.14 * (high - low)..high + 0.2 * (high - low)
+    let around = |shown: Range<f64>| {
+        let shown = points.iter().filter(|point| shown.contains(&point.delta_p));
+        let (low, high) = shown.fold((-limit / 40.0, limit / 40.0), |(low, high), point| {
+            (low.min(point.delta_p - point.error), high.max(point.delta_p + point.error))
+        });
+        low - 0.14 * (high - low)..high + 0.2 * (high - low)
+    };
+    // The margins hold the labels, so a point that falls into one widens the range again.
+    around(around(-limit..limit))
 }

@@ -51,8 +51,9 @@ fn number(value: f64, decimals: usize) -> String {
 impl Plot {
     /// The measured deviations beside the exact ones, as far as the counts allow error bars.
     pub fn of_run(analysis: &Analysis) -> Self {
+        let least = (analysis.histogram.walks() as f64 * analysis.experiment.nu() / 20.0).min(10.0);
         let populated =
-            analysis.deviations().take_while(|row| row.expected >= 10.0 || row.length <= 2).count();
+            analysis.deviations().take_while(|row| row.expected >= least || row.length <= 2).count();
         let strongest = analysis
             .largest_deviations()
             .first()

@@ -49,11 +49,14 @@ impl fmt::Display for Theory {
 
 impl Analysis {
     fn write_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "\nLargest deviations\n  length  resonance          count          δP  ±    error          z    exact δP"
-        )?;
-        for row in self.largest_deviations().iter().take(ROWS) {
+        let largest = self.largest_deviations();
+        if !largest.is_empty() {
+            writeln!(
+                f,
+                "\nLargest deviations\n  length  resonance          count          δP  ±    error          z    exact δP"
+            )?;
+        }
+        for row in largest.iter().take(ROWS) {
             let (label, exact) =
                 (self.theory().label(row.length).unwrap_or_default(), cell(row.delta_p_exact, 6));
             let line = format!(
@@ -94,7 +97,7 @@ impl Analysis {
         match self.fit() {
             Some(fit) => writeln!(
                 f,
-                "Exact law   fits with χ² = {:.1} on {} degrees of freedom, {}",
+                "Exact law   χ² = {:.1} on {} degrees of freedom, {}",
                 fit.statistic,
                 fit.freedom,
                 p_value(fit.ln_p)
@@ -134,7 +137,10 @@ impl fmt::Display for Analysis {
             (None, None) => {}
         }
         self.advice().iter().try_for_each(|next| {
-            let walks = quantity(next.walks() as f64);
+            let mut walks = quantity(next.walks() as f64);
+            if self.theory().lag().is_some_and(|lag| lag > self.experiment.max_length()) {
+                walks += &format!(" --max-length {}", next.max_length());
+            }
             writeln!(
                 f,
                 "            To settle it, run with --algorithm {} --mu {} --walks {walks}",

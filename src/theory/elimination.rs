@@ -18,7 +18,7 @@ use super::spectrum::Group;
 pub(super) const MAX_ENTRIES: usize = 1 << 20;
 const REMEMBERED_ENTRIES: usize = 2 << 20;
 /// What the bookkeeping for one variable counts against the budget.
-const STEP_COST: u64 = 1000;
+const STEP_COST: u64 = 4000;
 
 /// Variables in order, each with whether it is subtracted. Under exclusive-or none is.
 pub(super) type Axis = Vec<(usize, bool)>;

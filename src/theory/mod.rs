@@ -53,7 +53,7 @@ pub struct Theory {
 }
 
 impl Theory {
-    /// Goes as far as some seconds of work allow.
+    /// Goes as far as half a minute of work allows.
     pub fn new(experiment: &Experiment) -> Self {
         Self::within(experiment, Budget { near: 30_000_000_000, far: 150_000_000 })
     }
@@ -73,7 +73,7 @@ impl Theory {
             return theory;
         }
         theory.lag = Some(experiment.generator().register_length());
-        theory.inspect_periods(experiment, budget.near);
+        theory.inspect_periods(experiment, budget.near.min(2_000_000_000));
         let reason = match theory.reduce(experiment, budget.near) {
             Ok(rule) => {
                 theory.resonances = resonance::find(&rule, experiment.max_length());
@@ -90,7 +90,10 @@ impl Theory {
                 theory.rule = Some(rule);
                 reason
             }
-            Err(reason) => Some(reason),
+            Err(reason) => {
+                theory.tabulate(experiment, |_| None);
+                Some(reason)
+            }
         };
         theory.limit =
             reason.filter(|_| theory.reach() < experiment.max_length()).map(|reason| match theory.reach() {

@@ -132,6 +132,8 @@ fn theory_writes_its_columns_and_says_where_it_ends() {
     assert!(exact[88].starts_with("-0.48387") && exact[179].is_empty());
     assert!(outcome.stderr.contains("ends at length 176"));
     assert!(sandbox.ok("theory --decimate 3 --max-length 110").contains("gfsr:89,72,55,38"));
+    let unknown = sandbox.expect(0, "theory --rng ranlux24 --csv -");
+    assert!(unknown.stdout.ends_with("\n48,,\n") && unknown.stderr.contains("no exact law"));
     assert!(sandbox.ok("theory --rng gfsr:88,38").contains("reducible"));
 }
 

@@ -128,6 +128,7 @@ fn shards_merge_in_any_order_from_any_engine() {
     {
         sandbox.ok(&format!("run --walks 95000 --shard {index}/3 --backend {backend} --json {index}.json"));
     }
+    sandbox.refused("run --walks 2e5 --json 0.json --resume", "a shard cannot grow");
     sandbox.ok("merge 2.json 0.json 1.json --json whole.json");
     assert_straight(&sandbox, "whole.json");
     assert!(sandbox.ok("merge 2.json 0.json --json part.json").contains("Missing     streams 3–5"));
@@ -192,7 +193,7 @@ fn files_that_an_editor_saved_open() {
 fn a_full_disk_keeps_the_last_checkpoint() {
     let sandbox = Sandbox::new();
     sandbox.write("r.json", FORMAT_1);
-    std::os::unix::fs::symlink("/dev/full", sandbox.path("r.json.tmp")).unwrap();
+    std::os::unix::fs::symlink("/dev/full", sandbox.path("r.json.lagwalk-draft")).unwrap();
     let stderr = sandbox.expect(3, "run --json r.json --resume --backend cpu").stderr;
     assert!(stderr.contains("No space left") && stderr.contains("last good state"), "{stderr}");
     assert_eq!(sandbox.read("r.json"), FORMAT_1);

@@ -52,6 +52,7 @@ fn rules_are_named_with_their_operation() {
         ("ranlux24-base", None, "x(i−10) − x(i−24) − borrow mod 2^24", "ranlux24_base"),
         ("r250", None, "x(i−250) xor x(i−103)", "Kirkpatrick"),
         ("gfsr:17,14,11,8", None, "x(i−17) xor x(i−14) xor x(i−11) xor x(i−8)", ""),
+        ("lfg-sub:55,24", None, "x(i−55) − x(i−24) mod 2^32", ""),
         ("lfg:71,65:bits=8", None, "x(i−71) + x(i−65) mod 2^8", ""),
     ] {
         let finding = judge(
@@ -110,7 +111,8 @@ fn text_as_people_save_it_gives_the_same_finding() {
             lines(&numbers, |index, number| format!("\"{}\",{}\n", index + 1, unit(number)))
         ),
         in_rows(&clean, ","),
-        in_rows(&floats, ","),
+        format!("0,1,2,3,4\n{}", in_rows(&floats, ",")),
+        format!("Run 5 2026\n{clean}"),
         in_rows(&floats.replace('.', ","), ";"),
         floats.replace('.', ","),
         lines(&numbers, |_, number| format!("{:.18e}\n", f64::from(number))),
@@ -147,7 +149,11 @@ fn bad_text_names_its_line() {
     ] {
         assert_refused(as_format(Text), text.as_bytes(), cause);
     }
-    assert_refused(as_format(Text).range(1000), "5\n1000\n".as_bytes(), "line 2: 1000 is not below 1000");
+    assert_refused(
+        as_format(Text).range(1000),
+        "5\n1000\n".as_bytes(),
+        "line 2: the number is outside the 1000 values",
+    );
     assert_refused(as_format(Text), io::repeat(b'7'), "line 1");
     assert_refused(as_format(Text), good.as_bytes().chain(io::repeat(b'7')), "line 51: a number is longer");
     assert_refused(as_format(Text), io::repeat(b'\n'), "no number came");
@@ -185,6 +191,15 @@ fn a_format_mistake_is_not_bias() {
         (as_format(F32), &floats, "--format f64"),
         (as_format(F64), &narrow, "not in [0, 1)"),
         (Check::new(), &decimal, "--range 1000000000"),
+        (Check::new(), &bytes(&good, |number| ((unit(number) * 65_521.0) as u32).to_le_bytes()), "to 65520"),
+        (Check::new(), &bytes(&good, |number| unit(number).to_be_bytes()), "big-endian floats"),
+        (Check::new(), &bytes(&good, |number| [(number % 6) as u8]), "8-bit or 16-bit"),
+        (Check::new(), &[b"\x93NUMPY", &floats[..]].concat(), "NumPy"),
+        (
+            Check::new(),
+            &lines(&good, |_, number| format!("{:.1}\n", unit(number))).into_bytes(),
+            "more digits",
+        ),
     ] {
         assert_refused(check, &bytes[..], flag);
     }
@@ -195,6 +210,10 @@ fn coarse_but_fair_numbers_pass() {
     let good = numbers("chacha8", 3_000_000);
     for (check, bytes) in [
         (Check::new().range(37), bytes(&good, |number| ((unit(number) * 37.0) as u32).to_le_bytes())),
+        (Check::new(), bytes(&good, |number| (1 + (unit(number) * 6.0) as u32).to_le_bytes())),
+        (Check::new(), bytes(&good, |number| (number >> 20 << 20).to_le_bytes())),
+        (Check::new(), bytes(&good, |number| i64::from(number as i32).to_le_bytes())),
+        (Check::new(), lines(&good, |_, number| format!("{}\n", number as i32 >> 8)).into_bytes()),
         (Check::new(), bytes(&good, |number| (number >> 17).to_le_bytes())),
         (Check::new(), bytes(&good, |number| (f64::from(number >> 17) / 32_767.0).to_le_bytes())),
         (Check::new(), lines(&good, |_, number| format!("{:.3}\n", unit(number))).into_bytes()),
@@ -216,7 +235,7 @@ fn other_flaws_get_no_rule() {
     for (finding, says) in [
         (skewed, "not uniform"),
         (constant, "all the same"),
-        (cyclic, "biased"),
+        (cyclic, "repeat after 3000"),
         (echoing, "no shift-register or two-lag rule"),
     ] {
         assert!(

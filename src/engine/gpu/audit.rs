@@ -57,7 +57,8 @@ impl Auditor {
         match expected.counts().iter().zip(&ledger.audited_counts[1..]).position(|(a, b)| a != b) {
             None => Ok(()),
             Some(index) => Err(Error::Gpu(format!(
-                "in streams {}–{}, the count of length {} differs from the CPU's",
+                "in streams {}–{}, the count of length {} differs from the CPU's; this adapter's \
+                 earlier counts may be wrong too, so repeat the run on another engine",
                 streams.start,
                 streams.end - 1,
                 index + 1

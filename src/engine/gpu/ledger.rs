@@ -41,13 +41,14 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
-    pub fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>, serial: u32) -> Self {
+    pub fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
         let groups = (streams.end - streams.start).div_ceil(GROUP.into());
         Self {
             walks_left: experiment.walks_in(streams.clone()),
             histogram: Histogram::new(experiment.max_length()),
-            // Multiples of the golden ratio spread the audits over the workgroups.
-            audited_group: ((u64::from(serial.wrapping_mul(0x9e37_79b9)) * groups) >> 32) as u32,
+            // Multiples of the golden ratio spread the samples, and a batch done again gets the same one.
+            audited_group: (((streams.start.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) * groups) >> 32)
+                as u32,
             audited_counts: vec![0; (layout.local_bins - SPARE_BINS) as usize],
             streams,
         }

@@ -30,7 +30,7 @@ use session::{Client, Session};
 use super::queue::Queue;
 use crate::{Error, Experiment, Histogram, Result, experiment::StreamSet};
 
-/// Failures with no good batch between them, after which the run stops.
+/// Failures of the same work, after which the run stops.
 const ATTEMPTS: u32 = 4;
 /// A driver that was reset needs a moment; the pause grows with each failure.
 const PAUSE: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 500 });
@@ -113,6 +113,7 @@ impl Gpu {
         let mut run = Run {
             queue,
             again: owed.clone(),
+            suspects: owed.clone(),
             owed,
             failures,
             auditor,
@@ -153,6 +154,8 @@ struct Run<'a> {
     /// Streams that were taken from the queue and not delivered, and those of them not yet begun anew.
     owed: &'a mut Vec<Range<u64>>,
     again: Vec<Range<u64>>,
+    /// The batches that were under way at the last failure, and have not passed since.
+    suspects: Vec<Range<u64>>,
     failures: &'a mut u32,
     auditor: Auditor,
     #[cfg(test)]
@@ -170,14 +173,18 @@ impl Client for Run<'_> {
 
     fn finish(&mut self, ledger: Ledger) -> Result<()> {
         // A batch that is done again after a failure is always sampled.
-        let sampled = *self.failures > 0 || self.auditor.can_afford(self.queue.experiment, &ledger);
+        let sampled = self.suspects.contains(&ledger.streams)
+            || self.auditor.can_afford(self.queue.experiment, &ledger);
         #[cfg(test)]
-        let sampled = sampled || self.trial.audits_everything;
+        let sampled = sampled || self.trial.audits_until_a_failure && *self.failures == 0;
         if sampled {
             self.auditor.recompute(self.queue.experiment, &ledger)?;
         }
         self.owed.retain(|streams| *streams != ledger.streams);
-        *self.failures = 0;
+        self.suspects.retain(|streams| *streams != ledger.streams);
+        if self.suspects.is_empty() {
+            *self.failures = 0;
+        }
         self.queue.deliver(ledger.streams, ledger.histogram);
         Ok(())
     }

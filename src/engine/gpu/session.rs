@@ -65,7 +65,7 @@ impl<'a> Session<'a> {
                 #[cfg(test)]
                 let most = self.gpu.trial.batch.unwrap_or(most);
                 let Some(streams) = client.take(most) else { break };
-                let ledger = Ledger::new(experiment, layout, streams, self.serial);
+                let ledger = Ledger::new(experiment, layout, streams);
                 let buffers = spare.take().filter(|buffers| buffers.streams >= ledger.width());
                 let buffers = buffers.unwrap_or_else(|| {
                     self.device.allocate(ledger.width(), layout.slots, ledger::total_words(layout))
@@ -79,7 +79,7 @@ impl<'a> Session<'a> {
             };
             let totals = self.device.collect(&buffers, ticket)?;
             #[cfg(test)]
-            let totals = self.gpu.trial.tamper(totals, layout.local_bins);
+            let totals = self.gpu.trial.tamper(totals, layout.local_bins, ledger.streams.start);
             self.pace.measured(ledger.width(), rounds, sent.max(idle_since).elapsed());
             idle_since = Instant::now();
             ledger.book(experiment, &totals, serial, passes)?;

@@ -15,13 +15,15 @@ pub(in crate::engine) enum Fault {
     FlippedBit,
     /// Wrong counts that keep both the walks and their summed length.
     Miscount,
+    /// The same, in one batch alone.
+    MiscountFrom(u64),
 }
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::engine) struct Trial {
     pub batch: Option<u64>,
     pub rounds: Option<u32>,
-    pub audits_everything: bool,
+    pub audits_until_a_failure: bool,
     /// What goes wrong, and in which submissions.
     pub fault: Option<(Fault, Range<u32>)>,
     pub submissions: Arc<AtomicU32>,
@@ -41,11 +43,12 @@ impl Trial {
         dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
     }
 
-    pub fn tamper(&self, mut totals: Vec<u32>, local_bins: u32) -> Vec<u32> {
+    pub fn tamper(&self, mut totals: Vec<u32>, local_bins: u32, first_stream: u64) -> Vec<u32> {
         let (audit, histogram) = (9, 9 + local_bins as usize);
         match self.due() {
             Some(Fault::FlippedBit) => totals[histogram + 7] ^= 4,
-            Some(Fault::Miscount) if totals[audit + 2] >= 2 => {
+            Some(Fault::MiscountFrom(stream)) if stream != first_stream => {}
+            Some(Fault::Miscount | Fault::MiscountFrom(_)) if totals[audit + 2] >= 2 => {
                 for start in [audit, histogram] {
                     totals[start + 1] += 1;
                     totals[start + 2] -= 2;
@@ -81,7 +84,7 @@ mod tests {
         let Backend::Gpu(gpu) = &mut engine.backend else { unreachable!() };
         gpu.trial = Trial {
             batch: Some(64),
-            audits_everything: true,
+            audits_until_a_failure: true,
             fault: Some((fault, when)),
             ..Trial::default()
         };
@@ -127,6 +130,16 @@ mod tests {
                 assert!(matches!(outcome, Err(Error::Gpu(_))), "{fault:?} on {adapter}");
                 assert!(faults.len() >= 4 && (1..400_000).contains(&walks), "{fault:?}: {faults:?}, {walks}");
             }
+        }
+    }
+
+    /// Good batches beside it must not clear it.
+    #[test]
+    fn a_batch_that_always_miscounts_is_never_accepted() {
+        for adapter in adapters() {
+            let (outcome, faults, _) = run(&adapter, Fault::MiscountFrom(640), 0..u32::MAX);
+            assert!(outcome.unwrap_err().to_string().contains("streams 640–703"));
+            assert_eq!(faults.len(), 4);
         }
     }
 
