@@ -39,7 +39,7 @@ impl Kernel {
             Self::Planes => generator.is_shift_register(),
             Self::PlaneWindow => S::PICKS && window::fits(generator.rules()) && generator.is_shift_register(),
             Self::WordWindow => S::PICKS && window::fits(generator.rules()),
-            Self::Lanes => generator.rules().iter().all(|rule| rule.lags.len() == 2),
+            Self::Lanes => generator.rules().iter().all(|rule| !rule.lags.is_empty()),
             Self::Words => {
                 return Some(Keep { kept: 1, block: generator.decimation() });
             }
@@ -73,7 +73,9 @@ impl Kernel {
                     } else {
                         1.0
                     };
-                    seeding + idle * 110.0 * beyond_cache
+                    let scattered = if p > 60_000.0 { 4.0 } else { 1.0 };
+                    let waiting = if lags > 2.0 { 400.0 / q } else { 0.0 };
+                    seeding * scattered + idle * (55.0 * lags * beyond_cache).max(waiting)
                 }
                 Self::Words if chained || q < LANES as f64 => seeding + 600.0 * lags,
                 Self::Words => seeding + (90.0 * lags).max(24_000.0 / q),

@@ -38,7 +38,7 @@ impl<'a> Ring<'a> {
     fn new(rule: &'a Rule) -> Self {
         // A longer ring wraps less often, and 16 KiB still leaves half the first-level cache.
         let size = (rule.long_lag() + GROUP).next_multiple_of(GROUP).max(256);
-        let by_columns = rule.short_lag() <= 4 && rule.operation != Operation::Borrow;
+        let by_columns = rule.short_lag() <= 4 && rule.lags.len() == 2 && rule.operation != Operation::Borrow;
         Self {
             rule,
             rows: vec![Row::default(); size + GROUP],
@@ -66,8 +66,12 @@ impl<'a> Ring<'a> {
         let (modulus, unit) = (simd.splat(rule.modulus as u32), simd.splat(1 << rule.alignment()));
         macro_rules! steps {
             ($next:expr) => {
+                steps!(&[], $next)
+            };
+            ($middle:expr, $next:expr) => {
                 self.steps(
                     simd,
+                    $middle,
                     other,
                     bound,
                     out,
@@ -86,14 +90,17 @@ impl<'a> Ring<'a> {
             (Operation::Borrow, _) => {
                 steps!(|long, short, borrow| subtract_with_borrow(simd, short, long, borrow, unit))
             }
-            _ => steps!(|long, short, _| simd.xor(long, short)),
+            _ if rule.lags.len() == 2 => steps!(|long, short, _| simd.xor(long, short)),
+            _ => steps!(&rule.lags[1..rule.lags.len() - 1], |long, short, _| simd.xor(long, short)),
         }
     }
 
+    /// `middle` are a shift register's lags between the long and the short one.
     #[inline(always)]
     fn steps<S: Simd>(
         &mut self,
         simd: S,
+        middle: &[usize],
         other: Option<&[Row]>,
         bound: S::Vector,
         out: &mut [S::Vector],
@@ -110,14 +117,17 @@ impl<'a> Ring<'a> {
         let top_bit = simd.splat(std::hint::black_box(1 << 31));
         for below in out {
             let mut found = simd.splat(0);
-            // SAFETY: all three groups begin at or before `size`, so they lie in `rows`, by the
+            // SAFETY: no lag exceeds the long one, so all groups begin at or before `size`, and lie in `rows`, by the
             // assertion. A `Row` has the size of a vector and at least its alignment.
             unsafe {
                 let (long, short, new) =
                     (rows.add(back(write, p)), rows.add(back(write, q)), rows.add(write));
                 macro_rules! step {
                     ($step:expr, $short:expr, $bit:expr) => {{
-                        let word = next(*long.add($step), $short, &mut borrow);
+                        let mut word = next(*long.add($step), $short, &mut borrow);
+                        for &lag in middle {
+                            word = simd.xor(word, *rows.add(back(write, lag) + $step));
+                        }
                         *new.add($step) = word;
                         let output = match other {
                             Some(other) => simd.xor(word, simd.load(&other[$step].0)),
