@@ -232,7 +232,7 @@ fn work_beyond_the_loop_cap_and_the_last_bin_conforms() {
 }
 
 #[test]
-fn stream_numbers_and_quotas_beyond_32_bits_conform() {
+fn stream_numbers_beyond_32_bits_conform() {
     let experiment =
         experiment("gfsr:89,38", Algorithm::P, 31.0 / 32.0).to_builder().walks(1 << 50).build().unwrap();
     let streams = (1 << 32) - 40..(1 << 32) + 40;
@@ -251,6 +251,15 @@ fn counts_pass_32_bits() {
         .run(&builder.stream_walks((1 << 32) + 1_000_000).walks(walks).build().unwrap())
         .unwrap();
     assert_eq!(histogram.counts()[..3], [walks / 2, walks / 2, 0]);
+
+    // One batch, of more walks than the device's counters hold.
+    let walks = (1 << 32) + (1 << 20);
+    let builder = Experiment::builder(generator("gfsr:2,1:bits=1")).mu(0.5);
+    let experiment = builder.stream_walks(walks / 4096).walks(walks).build().unwrap();
+    for adapter in adapters().iter().rev().take(1) {
+        let histogram = gpu_engine(adapter, Kind::Planes, Some(4096), None).run(&experiment).unwrap();
+        assert_eq!(histogram.counts()[..3], [walks / 2, walks / 2, 0]);
+    }
 }
 
 #[test]
