@@ -42,7 +42,6 @@ fn chacha(rule: Rule, counter: vec2<u32>) -> array<u32, 16> {
 
 // The block after the last one that was used. Block 0 belongs to seeding.
 fn next_block(rule: Rule, counter: ptr<private, vec2<u32>>) -> array<u32, 16> {
-    let low = (*counter).x + 1u;
-    *counter = vec2(low, (*counter).y + u32(low == 0u));
+    *counter += vec2(1u, carry((*counter).x, 1u));
     return chacha(rule, *counter);
 }

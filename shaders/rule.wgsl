@@ -11,14 +11,16 @@ fn combine(rule: Rule, long: u32, short: u32, borrow: ptr<private, u32>) -> u32 
         return long ^ short;
     }
     if rule.operation == ADD {
+        if rule.modulus == 0u {
+            return long + short;
+        }
         return subtract_modulo(long, rule.modulus - short, rule.modulus);
     }
     if rule.operation == SUBTRACT {
         return subtract_modulo(long, short, rule.modulus);
     }
-    let difference = short - long;
-    let word = difference - *borrow;
-    *borrow = select(0u, 1u << rule.alignment, (short < long) | (difference < *borrow));
+    let word = short - long - *borrow;
+    *borrow = select(select(0u, 1u << rule.alignment, short < long), *borrow, short == long);
     return word;
 }
 

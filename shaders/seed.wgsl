@@ -8,9 +8,8 @@ fn multiply_high(a: u32, b: u32) -> u32 {
 
 // A 64-bit draw scaled to below `bound`, where 0 stands for 2³².
 fn scale(low: u32, high: u32, bound: u32) -> u32 {
-    let middle = high * bound;
-    let carry = u32(middle + multiply_high(low, bound) < middle);
-    return select(multiply_high(high, bound) + carry, high, bound == 0u);
+    let scaled = multiply_high(high, bound) + carry(high * bound, multiply_high(low, bound));
+    return select(scaled, high, bound == 0u);
 }
 
 fn plane_words(rule: Rule) -> u32 {
@@ -60,7 +59,7 @@ fn seed(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
 
 fn start_planes(rule: Rule, newest: u32) {
     let last = plane_words(rule) - 1u;
-    let oldest = (0u - rule.long_lag) % 32u;
+    let oldest = 32u * plane_words(rule) - rule.long_lag;
     for (var plane = 0u; plane < min(rule.planes, 32u - rule.alignment); plane++) {
         let first_slot = plane_slot(rule, plane, 0u);
         let last_slot = plane_slot(rule, plane, last);

@@ -82,8 +82,7 @@ var<private> stream: vec2<u32>;
 // Says whether this invocation has a stream.
 fn enter(invocation: u32) -> bool {
     home = invocation / GROUP * (GROUP * SLOTS) + invocation % GROUP;
-    let low = batch.first_stream.x + invocation;
-    stream = vec2(low, batch.first_stream.y + u32(low < invocation));
+    stream = batch.first_stream + vec2(invocation, carry(batch.first_stream.x, invocation));
     return invocation < batch.streams;
 }
 
@@ -102,7 +101,15 @@ fn store(slot: u32, word: u32) {
     state[home + slot * GROUP] = word;
 }
 
+// No comparison, minimum or maximum in these files may read a sum or difference that has wrapped:
+// FXC, the older compiler of DirectX 12, simplifies those as if nothing ever wrapped.
+
 // A place below 2 × size, brought into a ring.
 fn wrap(place: u32, size: u32) -> u32 {
-    return min(place, place - size);
+    return place - select(0u, size, place >= size);
+}
+
+// 1 if a + b passes 32 bits.
+fn carry(a: u32, b: u32) -> u32 {
+    return u32(a > ~b);
 }

@@ -29,14 +29,14 @@ fn rank(stops: u32, outputs: u32) -> u32 {
 struct Gaps {
     stops: u32,
     outputs: u32,
-    previous: u32,
+    previous: i32,
 }
 
 // Counts the walk that ends at the next stop. If there is none, the count goes to bin 0, which is
 // never read. Only a mask's first walk can be longer than the mask.
 fn count_next(gaps: Gaps, has_stop: bool, may_be_first: bool) -> Gaps {
-    let place = select(gaps.previous, rank(gaps.stops, gaps.outputs), has_stop);
-    var length = place - gaps.previous;
+    let place = select(gaps.previous, i32(rank(gaps.stops, gaps.outputs)), has_stop);
+    var length = u32(place - gaps.previous);
     if may_be_first {
         longest = max(longest, length);
         length = min(length, FAR);
@@ -47,7 +47,7 @@ fn count_next(gaps: Gaps, has_stop: bool, may_be_first: bool) -> Gaps {
 
 // Bit i of `outputs` says whether step i gave a number at all.
 fn tally(all_stops: u32, outputs: u32) {
-    var gaps = Gaps(all_stops & outputs, outputs, ~open);
+    var gaps = Gaps(all_stops & outputs, outputs, ~i32(open));
     var found = countOneBits(gaps.stops);
     for (; found > quota; found--) {
         gaps.stops ^= 1u << firstLeadingBit(gaps.stops);
@@ -68,7 +68,7 @@ fn tally(all_stops: u32, outputs: u32) {
             }
         }
     }
-    open = countOneBits(outputs) + ~gaps.previous;
+    open = u32(i32(countOneBits(outputs)) + ~gaps.previous);
 }
 
 // For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.

@@ -42,7 +42,7 @@ fn walk_stream() {
     atomicAdd(&local_counts[SUMMARY + BUSY], 1u);
     if overflow_numbers > 0u {
         let before = atomicAdd(&totals[OVERFLOW_NUMBERS_LOW], overflow_numbers);
-        atomicAdd(&totals[OVERFLOW_NUMBERS_HIGH], u32(before + overflow_numbers < before));
+        atomicAdd(&totals[OVERFLOW_NUMBERS_HIGH], carry(before, overflow_numbers));
     }
     if record > LONGEST_WALK || (quota > 0u && open >= LONGEST_WALK) {
         atomicStore(&totals[STALLED], 1u);
