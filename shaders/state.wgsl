@@ -56,7 +56,7 @@ const KEEP_PHASE = 10u;
 const HOLDING = 12u;
 const HELD = 14u;
 
-// The start of `totals`. Must match `Summary` in src/engine/gpu/ledger.rs.
+// The first counters of `totals`. Must match `Summary` in src/engine/gpu/ledger.rs.
 const WALKS = 0u;
 const NUMBERS = 1u;
 const BUSY = 2u;
@@ -64,10 +64,9 @@ const GROUPS_DONE = 3u;
 const SERIAL = 4u;
 const STALLED = 5u;
 const OVERFLOW = 6u;
-const OVERFLOW_NUMBERS_LOW = 7u;
-const OVERFLOW_NUMBERS_HIGH = 8u;
+const OVERFLOW_NUMBERS = 7u;
 // Then two histograms by length: the audited workgroup's, and everyone's.
-const AUDIT = 9u;
+const AUDIT = 8u;
 const HISTOGRAM = AUDIT + LOCAL_BINS;
 
 @group(0) @binding(0) var<uniform> batch: Batch;
@@ -86,10 +85,17 @@ fn enter(invocation: u32) -> bool {
     return invocation < batch.streams;
 }
 
+// Each counter of `totals` is two words, the low one first, so a submission may be of any size.
+fn add_to_total(counter: u32, amount: u32) {
+    if carry(atomicAdd(&totals[2u * counter], amount), amount) == 1u {
+        atomicAdd(&totals[2u * counter + 1u], 1u);
+    }
+}
+
 // The host counts these to see that no workgroup was dropped.
 fn leave(lane: u32) {
     if lane == 0u {
-        atomicAdd(&totals[GROUPS_DONE], 1u);
+        add_to_total(GROUPS_DONE, 1u);
     }
 }
 

@@ -84,7 +84,7 @@ fn sift(stops: u32, steps: u32) {
 // Records the stretch's longest walk, if the workgroup has no bin for it.
 fn record_far() {
     if longest >= FAR {
-        atomicAdd(&totals[select(OVERFLOW, HISTOGRAM + longest, longest <= BINS)], 1u);
+        add_to_total(select(OVERFLOW, HISTOGRAM + longest, longest <= BINS), 1u);
         overflow_numbers += select(0u, longest, longest > BINS);
     }
     record = max(record, longest);

@@ -41,11 +41,10 @@ fn walk_stream() {
     atomicAdd(&local_counts[SUMMARY + NUMBERS], drawn - open);
     atomicAdd(&local_counts[SUMMARY + BUSY], 1u);
     if overflow_numbers > 0u {
-        let before = atomicAdd(&totals[OVERFLOW_NUMBERS_LOW], overflow_numbers);
-        atomicAdd(&totals[OVERFLOW_NUMBERS_HIGH], carry(before, overflow_numbers));
+        add_to_total(OVERFLOW_NUMBERS, overflow_numbers);
     }
     if record > LONGEST_WALK || (quota > 0u && open >= LONGEST_WALK) {
-        atomicStore(&totals[STALLED], 1u);
+        atomicStore(&totals[2u * STALLED], 1u);
     }
 }
 
@@ -69,17 +68,17 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
             count += atomicLoad(&local_counts[length * COPIES + i]);
         }
         if count > 0u {
-            atomicAdd(&totals[HISTOGRAM + length], count);
+            add_to_total(HISTOGRAM + length, count);
             if group.x == batch.audited_group {
-                atomicAdd(&totals[AUDIT + length], count);
+                add_to_total(AUDIT + length, count);
             }
         }
     }
     if lane <= BUSY {
-        atomicAdd(&totals[lane], atomicLoad(&local_counts[SUMMARY + lane]));
+        add_to_total(lane, atomicLoad(&local_counts[SUMMARY + lane]));
     }
     if lane == 0u {
-        atomicStore(&totals[SERIAL], batch.serial);
+        atomicStore(&totals[2u * SERIAL], batch.serial);
     }
     leave(lane);
 }

@@ -136,8 +136,8 @@ impl Device {
         self.failure.lock().map_err(failed)?.clone().map_or(Ok(()), |cause| Err(failed(cause)))
     }
 
-    /// Room for so many streams of `slots` words each, and for `total_words` of results.
-    pub fn allocate(&self, streams: u32, slots: usize, total_words: usize) -> Buffers {
+    /// Room for so many streams of `slots` words each, and for so many 64-bit `counters` of results.
+    pub fn allocate(&self, streams: u32, slots: usize, counters: usize) -> Buffers {
         let buffer = |words: usize, usage: BufferUsages| {
             self.device.create_buffer(&wgpu::BufferDescriptor {
                 label: None,
@@ -150,7 +150,7 @@ impl Device {
         let batch = buffer(size_of::<Batch>() / 4, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let state = buffer(streams as usize * slots, BufferUsages::STORAGE);
         let totals =
-            buffer(total_words, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+            buffer(2 * counters, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (0..)
             .zip([&batch, &state, &totals, &self.table])
             .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
@@ -162,7 +162,7 @@ impl Device {
         });
         Buffers {
             streams,
-            readback: buffer(total_words, BufferUsages::MAP_READ | BufferUsages::COPY_DST),
+            readback: buffer(2 * counters, BufferUsages::MAP_READ | BufferUsages::COPY_DST),
             batch,
             totals,
             group,
@@ -190,7 +190,7 @@ impl Device {
     }
 
     /// Waits for a submission, and returns its totals.
-    pub fn collect(&self, buffers: &Buffers, ticket: Ticket) -> Result<Vec<u32>> {
+    pub fn collect(&self, buffers: &Buffers, ticket: Ticket) -> Result<Vec<u64>> {
         let waited = self
             .device
             .poll(wgpu::PollType::Wait { submission_index: ticket.submission, timeout: Some(PATIENCE) });

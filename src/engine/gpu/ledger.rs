@@ -14,21 +14,21 @@ use crate::{
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Summary {
-    walks: u32,
-    /// Modulo 2³².
-    numbers: u32,
-    busy: u32,
-    groups_done: u32,
-    serial: u32,
-    stalled: u32,
-    overflow: u32,
-    overflow_numbers: [u32; 2],
+    walks: u64,
+    /// Right modulo 2³², since a workgroup sums its streams in one word.
+    numbers: u64,
+    busy: u64,
+    groups_done: u64,
+    serial: u64,
+    stalled: u64,
+    overflow: u64,
+    overflow_numbers: u64,
 }
 
-const SUMMARY_WORDS: usize = size_of::<Summary>() / 4;
+pub(super) const SUMMARY_COUNTERS: usize = size_of::<Summary>() / 8;
 
-pub(super) fn total_words(layout: &Layout) -> usize {
-    SUMMARY_WORDS + (layout.local_bins + layout.bins) as usize + 1
+pub(super) fn total_counters(layout: &Layout) -> usize {
+    SUMMARY_COUNTERS + (layout.local_bins + layout.bins) as usize + 1
 }
 
 pub(super) struct Ledger {
@@ -64,31 +64,29 @@ impl Ledger {
     }
 
     /// Books the totals of submission `serial`, which had so many dispatches and seeding jobs in all.
-    pub fn book(&mut self, experiment: &Experiment, totals: &[u32], serial: u32, passes: u32) -> Result<()> {
-        let (summary, rest) = totals.split_at(SUMMARY_WORDS);
+    pub fn book(&mut self, experiment: &Experiment, totals: &[u64], serial: u32, passes: u32) -> Result<()> {
+        let (summary, rest) = totals.split_at(SUMMARY_COUNTERS);
         let summary: &Summary = bytemuck::from_bytes(bytemuck::cast_slice(summary));
         let (audited, counts) = rest.split_at(self.audited_counts.len() + SPARE_BINS as usize);
-        let overflow_numbers =
-            u64::from(summary.overflow_numbers[1]) << 32 | u64::from(summary.overflow_numbers[0]);
-        let (mut walks, mut numbers) = (u64::from(summary.overflow), overflow_numbers);
+        let overflow_numbers = summary.overflow_numbers;
+        let (mut walks, mut numbers) = (summary.overflow, overflow_numbers);
         for (length, &count) in (0..).zip(counts).skip(1).filter(|(_, count)| **count > 0) {
-            self.histogram.record(length, count.into());
-            walks += u64::from(count);
-            numbers = numbers.wrapping_add(length * u64::from(count));
+            walks = walks.saturating_add(count);
+            numbers = numbers.wrapping_add(count.wrapping_mul(length));
         }
         let (fewest, most) = (counts.len() as u64, experiment.longest_walk());
-        let overflow = u64::from(summary.overflow);
+        let overflow = summary.overflow;
         let laws = [
-            (summary.serial == serial, "the results are not those of the work that was sent"),
-            (summary.groups_done == passes * self.width().div_ceil(GROUP), "some workgroups did not finish"),
+            (summary.serial == u64::from(serial), "the results are not those of the work that was sent"),
+            (summary.groups_done == u64::from(passes) * u64::from(self.width().div_ceil(GROUP)), "some workgroups did not finish"),
             (summary.busy > 0, "no stream had work left, though walks are missing"),
             (
-                walks == u64::from(summary.walks) && walks <= self.walks_left,
+                walks == summary.walks && walks <= self.walks_left,
                 "the counts do not add up to the walks made",
             ),
-            (numbers as u32 == summary.numbers, "the lengths do not add up to the numbers drawn"),
+            (numbers as u32 == summary.numbers as u32, "the lengths do not add up to the numbers drawn"),
             (
-                summary.stalled == 1 || (overflow * fewest..=overflow * most).contains(&overflow_numbers),
+                summary.stalled == 1 || (overflow.saturating_mul(fewest)..=overflow.saturating_mul(most)).contains(&overflow_numbers),
                 "the overflow is impossible",
             ),
         ];
@@ -98,9 +96,12 @@ impl Ledger {
         if summary.stalled != 0 {
             return Err(experiment.stalled());
         }
+        for (length, &count) in (0..).zip(counts).skip(1).filter(|(_, count)| **count > 0) {
+            self.histogram.record(length, count);
+        }
         self.histogram.record_overflow(overflow, overflow_numbers);
         self.walks_left -= walks;
-        self.audited_counts.iter_mut().zip(audited).for_each(|(sum, &count)| *sum += u64::from(count));
+        self.audited_counts.iter_mut().zip(audited).for_each(|(sum, &count)| *sum = sum.wrapping_add(count));
         Ok(())
     }
 }

@@ -5,7 +5,6 @@ use std::{collections::VecDeque, ops::Range, time::Instant};
 use super::{
     Gpu,
     device::{Batch, Buffers, Device, Ticket},
-    layout::GROUP,
     ledger::{self, Ledger},
     pace::Pace,
     program::Program,
@@ -68,7 +67,7 @@ impl<'a> Session<'a> {
                 let ledger = Ledger::new(experiment, layout, streams);
                 let buffers = spare.take().filter(|buffers| buffers.streams >= ledger.width());
                 let buffers = buffers.unwrap_or_else(|| {
-                    self.device.allocate(ledger.width(), layout.slots, ledger::total_words(layout))
+                    self.device.allocate(ledger.width(), layout.slots, ledger::total_counters(layout))
                 });
                 flights.push_back(self.launch(experiment, ledger, buffers, true)?);
             }
@@ -109,12 +108,7 @@ impl<'a> Session<'a> {
     ) -> Result<Flight> {
         let (layout, width) = (&self.program.layout, ledger.width());
         let walks_left = ledger.walks_left as f64 / f64::from(width);
-        let mut wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
-        if ledger.walks_left > u32::MAX.into() {
-            // The device counts in 32 bits; half of them leave room for the rounding below.
-            wanted = wanted
-                .min(f64::from(u32::MAX / 2) / f64::from(width.max(GROUP)) / layout.round_steps() as f64);
-        }
+        let wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
         let most_rounds = self.program.most_rounds;
         #[cfg(test)]
         let most_rounds = self.gpu.trial.rounds.unwrap_or(most_rounds).min(most_rounds);

@@ -43,8 +43,8 @@ impl Trial {
         dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
     }
 
-    pub fn tamper(&self, mut totals: Vec<u32>, local_bins: u32, first_stream: u64) -> Vec<u32> {
-        let (audit, histogram) = (9, 9 + local_bins as usize);
+    pub fn tamper(&self, mut totals: Vec<u64>, local_bins: u32, first_stream: u64) -> Vec<u64> {
+        let (audit, histogram) = (8, 8 + local_bins as usize);
         match self.due() {
             Some(Fault::FlippedBit) => totals[histogram + 7] ^= 4,
             Some(Fault::MiscountFrom(stream)) if stream != first_stream => {}
