@@ -38,9 +38,9 @@ fn cpu_engines(experiment: &Experiment, threads: usize) -> Vec<Engine> {
 }
 
 fn gpu_engine(adapter: &Adapter, kind: Kind, batch: Option<u64>, rounds: Option<u32>) -> Engine {
-    let mut engine = Engine::gpu(adapter.clone());
+    let mut engine = gpu::faults::TestHooks { batch, rounds, ..Default::default() }.on(adapter);
     let Backend::Gpu(gpu) = &mut engine.backend else { unreachable!() };
-    (gpu.preferred, gpu.trial.batch, gpu.trial.rounds) = (Some(kind), batch, rounds);
+    gpu.preferred = Some(kind);
     engine
 }
 
@@ -252,7 +252,7 @@ fn counts_pass_32_bits() {
         .unwrap();
     assert_eq!(histogram.counts()[..3], [walks / 2, walks / 2, 0]);
 
-    // One batch, of more walks than the device's counters hold.
+    // One batch, of more walks than a word holds.
     let walks = (1 << 32) + (1 << 20);
     let builder = Experiment::builder(generator("gfsr:2,1:bits=1")).mu(0.5);
     let experiment = builder.stream_walks(walks / 4096).walks(walks).build().unwrap();

@@ -1,29 +1,23 @@
 //! Three engines behind one interface: streams in, histogram out.
 
+mod allocation;
 #[cfg(test)]
 mod conformance;
 pub(crate) mod cpu;
 pub(crate) mod gpu;
 mod queue;
 mod reference;
+mod sharing;
 mod threads;
 
-use std::{
-    num::NonZeroUsize,
-    ops::Range,
-    sync::{
-        Mutex,
-        atomic::AtomicBool,
-        mpsc::{self, RecvTimeoutError},
-    },
-    thread,
-    time::Duration,
-};
+use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
 pub use cpu::SimdLevel;
 pub use gpu::Adapter;
-pub(crate) use queue::Harvest;
-use queue::Queue;
+pub(crate) use queue::FinishedWork;
+use queue::{Processor, Queue, Schedule};
+use sharing::Workers;
+pub(crate) use sharing::share;
 
 use crate::{
     Experiment, Histogram,
@@ -45,6 +39,7 @@ use crate::{
 pub struct Engine {
     backend: Backend,
     threads: usize,
+    workers: Arc<Workers>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,8 +51,7 @@ enum Backend {
 
 impl Engine {
     fn new(backend: Backend) -> Self {
-        let threads = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self { backend, threads }
+        Self { backend, threads: allocation::threads(), workers: Arc::default() }
     }
 
     /// The paper's plain loop, on all cores.
@@ -140,58 +134,31 @@ impl Engine {
         if streams.end > experiment.streams() {
             refuse!("the experiment has {} streams, not {}", experiment.streams(), streams.end);
         }
-        let (pending, stopped) = (Mutex::new(StreamSet::of(streams)), AtomicBool::new(false));
-        let queue = Queue::new(experiment, &pending, &stopped);
-        self.work(&queue)?;
-        let histogram = queue.harvest().histogram;
+        let schedule = Schedule::new(experiment, StreamSet::of(streams), &[self.backend.processor()]);
+        self.backend.work(&schedule.queue(0), self.threads)?;
+        let histogram = schedule.collect().remove(0).histogram;
         Ok(histogram.unwrap_or_else(|| Histogram::new(experiment.max_length())))
-    }
-
-    fn work(&self, queue: &Queue<'_>) -> Result<()> {
-        match &self.backend {
-            Backend::Reference => {
-                threads::share(queue, self.threads, 1, || |streams| reference::walk(queue, streams))
-            }
-            Backend::Cpu(cpu) => cpu.work(queue, self.threads),
-            Backend::Gpu(gpu) => gpu.work(queue),
-        }
     }
 }
 
-/// Lets engines pull from `pending` until it is empty, one of them fails, or `collect` says to stop.
-///
-/// `collect` gets each engine's harvest ten times a second, and once more after all have ended,
-/// also after a failure. It returns whether to go on.
-pub(crate) fn drive(
-    engines: &[Engine],
-    experiment: &Experiment,
-    pending: StreamSet,
-    mut collect: impl FnMut(Vec<Harvest>) -> bool,
-) -> Result<()> {
-    let (pending, stopped) = (Mutex::new(pending), AtomicBool::new(false));
-    let queues: Vec<Queue<'_>> = engines.iter().map(|_| Queue::new(experiment, &pending, &stopped)).collect();
-    thread::scope(|scope| {
-        let (alive, all_ended) = mpsc::channel::<()>();
-        let mut workers = Vec::new();
-        for (engine, queue) in engines.iter().zip(&queues) {
-            let alive = alive.clone();
-            workers.push(scope.spawn(move || {
-                let _held_to_the_end = alive;
-                engine.work(queue).inspect_err(|_| queue.stop())
-            }));
+impl Backend {
+    fn processor(&self) -> Processor {
+        match self {
+            Self::Gpu(gpu) if gpu.adapter.is_software() => Processor::SoftwareGpu,
+            Self::Gpu(_) => Processor::HardwareGpu,
+            _ => Processor::Cpu,
         }
-        drop(alive);
-        loop {
-            let running =
-                all_ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout);
-            if !collect(queues.iter().map(Queue::harvest).collect()) {
-                queues.iter().for_each(Queue::stop);
+    }
+
+    fn work(&self, queue: &Queue<'_>, threads: usize) -> Result<()> {
+        match self {
+            Self::Reference => {
+                threads::share(queue, threads, 1, || |streams| reference::walk(queue, streams))
             }
-            if !running {
-                return workers.into_iter().try_for_each(threads::join);
-            }
+            Self::Cpu(cpu) => cpu.work(queue, threads),
+            Self::Gpu(gpu) => gpu.work(queue),
         }
-    })
+    }
 }
 
 /// For each phase of a pattern, which of the next 64 steps give an output.

@@ -1,74 +1,301 @@
 //! The streams that are left to do, shared by all who work on them, and what they hand back.
+//!
+//! An engine that finds no fresh streams walks those that others still hold. A batch counts for
+//! whichever engine has walked all of it first, so a slow device cannot hold up the end of a run.
 
 use std::{
     ops::Range,
     sync::{
-        Mutex,
+        Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering},
     },
+    thread,
+    time::{Duration, Instant},
 };
 
 use crate::{Experiment, Histogram, experiment::StreamSet};
 
 /// What one engine has finished since it was last asked.
 #[derive(Default)]
-pub(crate) struct Harvest {
+pub(crate) struct FinishedWork {
     pub streams: Vec<Range<u64>>,
     pub histogram: Option<Histogram>,
     /// Batches that failed a check and were thrown away.
     pub faults: Vec<String>,
+    /// Why the engine has left the run to the others.
+    pub dropped: Option<String>,
+}
+
+/// What an engine runs on, as far as that matters to the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Processor {
+    Cpu,
+    SoftwareGpu,
+    HardwareGpu,
+}
+
+struct Participant {
+    processor: Processor,
+    has_left: bool,
+    streams_finished: u64,
+    finished: FinishedWork,
+}
+
+/// One engine's way through a batch.
+struct Attempt {
+    engine: usize,
+    not_begun: StreamSet,
+    streams_left: u64,
+    histogram: Option<Histogram>,
+}
+
+struct OpenBatch {
+    streams: Range<u64>,
+    attempts: Vec<Attempt>,
+}
+
+struct State {
+    fresh: StreamSet,
+    open: Vec<OpenBatch>,
+    engines: Vec<Participant>,
+}
+
+/// The state of one run.
+pub(super) struct Schedule {
+    experiment: Experiment,
+    state: Mutex<State>,
+    /// This run's own flag, then those of the runs that it is a part of.
+    stop_flags: Vec<Arc<AtomicBool>>,
+}
+
+impl Schedule {
+    pub fn new(experiment: &Experiment, streams: StreamSet, processors: &[Processor]) -> Self {
+        let participant = |&processor: &Processor| Participant {
+            processor,
+            has_left: false,
+            streams_finished: 0,
+            finished: FinishedWork::default(),
+        };
+        let stop_flags = vec![Arc::new(AtomicBool::new(streams.len() == 0))];
+        let state =
+            State { fresh: streams, open: Vec::new(), engines: processors.iter().map(participant).collect() };
+        Self { experiment: experiment.clone(), state: Mutex::new(state), stop_flags }
+    }
+
+    pub fn queue(&self, engine: usize) -> Queue<'_> {
+        Queue { experiment: &self.experiment, schedule: self, engine }
+    }
+
+    /// A worker's panic is passed on by whoever waits for it, so a poisoned lock adds nothing.
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Each engine's work since the last call.
+    pub fn collect(&self) -> Vec<FinishedWork> {
+        self.state().engines.iter_mut().map(|engine| std::mem::take(&mut engine.finished)).collect()
+    }
+
+    pub fn is_done(&self) -> bool {
+        let state = self.state();
+        state.open.is_empty() && state.fresh.len() == 0
+    }
+
+    pub fn stop(&self) {
+        self.stop_flags[0].store(true, Ordering::Relaxed);
+    }
+
+    /// Whether all is done, or nobody wants the rest.
+    #[inline]
+    pub fn is_stopped(&self) -> bool {
+        self.stop_flags.iter().any(|flag| flag.load(Ordering::Relaxed))
+    }
 }
 
 /// One engine's view of a run.
 pub(super) struct Queue<'a> {
     pub experiment: &'a Experiment,
-    pending: &'a Mutex<StreamSet>,
-    stopped: &'a AtomicBool,
-    harvest: Mutex<Harvest>,
+    schedule: &'a Schedule,
+    engine: usize,
 }
 
-const POISONED: &str = "another worker panicked";
+fn add(sum: &mut Option<Histogram>, histogram: Histogram) {
+    match sum {
+        Some(sum) => sum.add(&histogram),
+        None => *sum = Some(histogram),
+    }
+}
 
-impl<'a> Queue<'a> {
-    pub fn new(experiment: &'a Experiment, pending: &'a Mutex<StreamSet>, stopped: &'a AtomicBool) -> Self {
-        Self { experiment, pending, stopped, harvest: Mutex::default() }
+impl Queue<'_> {
+    /// A run of its own for one engine, such as a check, which stops when this one does.
+    pub fn side_run(&self, experiment: &Experiment, streams: Range<u64>) -> Schedule {
+        let mut schedule = Schedule::new(experiment, StreamSet::of(streams), &[Processor::Cpu]);
+        schedule.stop_flags.extend(self.schedule.stop_flags.iter().cloned());
+        schedule
     }
 
-    /// At most so many streams, which the caller must deliver unless the run stops.
+    /// At most so many streams. `None` means that this engine has begun all that are not done.
     pub fn take(&self, most: u64) -> Option<Range<u64>> {
         if self.is_stopped() {
             return None;
         }
-        self.pending.lock().expect(POISONED).take(most)
+        let state = &mut *self.schedule.state();
+        let mut batches = match state.fresh.take(most) {
+            Some(streams) => {
+                state.open.push(OpenBatch { streams, attempts: Vec::new() });
+                let newest = state.open.len() - 1;
+                state.open[newest..].iter_mut()
+            }
+            None => state.open.iter_mut(),
+        };
+        batches.find_map(|OpenBatch { streams, attempts }| {
+            if attempts.iter().all(|attempt| attempt.engine != self.engine) {
+                let not_begun = StreamSet::of(streams.clone());
+                attempts.push(Attempt {
+                    engine: self.engine,
+                    streams_left: not_begun.len(),
+                    not_begun,
+                    histogram: None,
+                });
+            }
+            attempts.iter_mut().find(|attempt| attempt.engine == self.engine)?.not_begun.take(most)
+        })
     }
 
+    /// The streams that this engine has not begun.
     pub fn remaining(&self) -> u64 {
-        self.pending.lock().expect(POISONED).len()
+        let state = self.schedule.state();
+        let not_begun = |batch: &OpenBatch| {
+            let ours = batch.attempts.iter().find(|attempt| attempt.engine == self.engine);
+            ours.map_or(batch.streams.end - batch.streams.start, |attempt| attempt.not_begun.len())
+        };
+        state.fresh.len() + state.open.iter().map(not_begun).sum::<u64>()
     }
 
+    /// Whether no other engine has finished these streams meanwhile.
+    pub fn is_wanted(&self, streams: &Range<u64>) -> bool {
+        self.schedule.state().open.iter().any(|batch| batch.streams.contains(&streams.start))
+    }
+
+    /// Hands in streams from `take`. They are ignored if another engine came first.
     pub fn deliver(&self, streams: Range<u64>, histogram: Histogram) {
-        let mut harvest = self.harvest.lock().expect(POISONED);
-        harvest.streams.push(streams);
-        match &mut harvest.histogram {
-            Some(sum) => sum.add(&histogram),
-            none => *none = Some(histogram),
+        let state = &mut *self.schedule.state();
+        let Some(index) = state.open.iter().position(|batch| batch.streams.contains(&streams.start)) else {
+            return;
+        };
+        let ours = state.open[index].attempts.iter_mut().find(|attempt| attempt.engine == self.engine);
+        let attempt = ours.expect("an engine delivers only what it took");
+        add(&mut attempt.histogram, histogram);
+        attempt.streams_left -= streams.end - streams.start;
+        let is_whole = attempt.streams_left == 0;
+        if let Some(histogram) = attempt.histogram.take_if(|_| is_whole) {
+            let (streams, engine) = (state.open.remove(index).streams, &mut state.engines[self.engine]);
+            engine.streams_finished += streams.end - streams.start;
+            engine.finished.streams.push(streams);
+            add(&mut engine.finished.histogram, histogram);
+        }
+        if state.open.is_empty() && state.fresh.len() == 0 {
+            self.stop();
         }
     }
 
     pub fn report_fault(&self, fault: String) {
-        self.harvest.lock().expect(POISONED).faults.push(fault);
+        self.schedule.state().engines[self.engine].finished.faults.push(fault);
     }
 
-    pub fn harvest(&self) -> Harvest {
-        std::mem::take(&mut self.harvest.lock().expect(POISONED))
+    /// Leaves the run to the other engines, and says whether there are any.
+    pub fn leave(&self, reason: String) -> bool {
+        let state = &mut *self.schedule.state();
+        for batch in &mut state.open {
+            batch.attempts.retain(|attempt| attempt.engine != self.engine);
+        }
+        for batch in state.open.extract_if(.., |batch| batch.attempts.is_empty()) {
+            state.fresh.insert(batch.streams).expect("an open batch is not fresh");
+        }
+        let engine = &mut state.engines[self.engine];
+        (engine.has_left, engine.finished.dropped) = (true, Some(reason));
+        state.engines.iter().any(|engine| !engine.has_left)
+    }
+
+    /// How many of this engine's threads should idle so that the GPUs are fed and audited without
+    /// delay: one for each GPU, once the GPUs have done more than this engine.
+    pub fn threads_to_spare(&self) -> usize {
+        let state = self.schedule.state();
+        let gpus = state
+            .engines
+            .iter()
+            .filter(|engine| engine.processor == Processor::HardwareGpu && !engine.has_left);
+        let theirs: u64 = gpus.clone().map(|engine| engine.streams_finished).sum();
+        if theirs > state.engines[self.engine].streams_finished { gpus.count() } else { 0 }
+    }
+
+    /// Whether this is a software adapter that takes its time from a CPU engine of the same run.
+    pub fn competes_with_cpu(&self) -> bool {
+        let engines = &self.schedule.state().engines;
+        engines[self.engine].processor == Processor::SoftwareGpu
+            && engines.iter().any(|engine| engine.processor == Processor::Cpu)
+    }
+
+    /// Sleeps, but not beyond the end of the run.
+    pub fn pause(&self, time: Duration) {
+        let began = Instant::now();
+        while let Some(left) = time.checked_sub(began.elapsed()).filter(|_| !self.is_stopped()) {
+            thread::sleep(left.min(Duration::from_millis(10)));
+        }
     }
 
     pub fn stop(&self) {
-        self.stopped.store(true, Ordering::Relaxed);
+        self.schedule.stop();
     }
 
     #[inline]
     pub fn is_stopped(&self) -> bool {
-        self.stopped.load(Ordering::Relaxed)
+        self.schedule.is_stopped()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn schedule(processors: &[Processor]) -> Schedule {
+        let experiment = Experiment::builder("r250".parse().unwrap()).build().unwrap();
+        Schedule::new(&experiment, StreamSet::of(0..100), processors)
+    }
+
+    fn deliver(queue: &Queue<'_>, streams: Range<u64>) {
+        queue.deliver(streams.clone(), Histogram::from_parts(vec![streams.end - streams.start], 0, 0));
+    }
+
+    fn walks(schedule: &Schedule) -> Vec<u64> {
+        schedule.collect().iter().map(|work| work.histogram.as_ref().map_or(0, Histogram::walks)).collect()
+    }
+
+    #[test]
+    fn a_batch_counts_once_for_whoever_finishes_it_first() {
+        for (pieces, expected) in [(2, [90, 10]), (3, [0, 100])] {
+            let schedule = schedule(&[Processor::HardwareGpu, Processor::Cpu]);
+            let (slow, fast) = (schedule.queue(0), schedule.queue(1));
+            let held = slow.take(90).unwrap();
+            (0..=pieces).for_each(|_| deliver(&fast, fast.take(30).unwrap()));
+            assert_eq!(slow.is_wanted(&held), pieces == 2);
+            deliver(&slow, held);
+            assert!(schedule.is_stopped());
+            assert_eq!(walks(&schedule), expected);
+        }
+    }
+
+    #[test]
+    fn the_cpu_spares_a_thread_only_for_a_gpu_that_outruns_it() {
+        let schedule = schedule(&[Processor::HardwareGpu, Processor::Cpu]);
+        let (gpu, cpu) = (schedule.queue(0), schedule.queue(1));
+        deliver(&cpu, cpu.take(10).unwrap());
+        deliver(&gpu, gpu.take(5).unwrap());
+        assert_eq!(cpu.threads_to_spare(), 0);
+        deliver(&gpu, gpu.take(20).unwrap());
+        assert_eq!(cpu.threads_to_spare(), 1);
+        let lost = gpu.take(20).unwrap();
+        assert!(gpu.leave("lost".into()));
+        assert_eq!((cpu.threads_to_spare(), cpu.take(20)), (0, Some(lost)));
     }
 }

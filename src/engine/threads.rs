@@ -22,12 +22,16 @@ pub(super) fn share<W>(
 where
     W: FnMut(Range<u64>) -> Result<Option<Histogram>>,
 {
-    let threads = queue.remaining().div_ceil(width).min(threads as u64);
-    let work = || -> Result<()> {
+    let threads = queue.remaining().div_ceil(width).clamp(1, threads as u64);
+    let work = |index: u64| -> Result<()> {
         let (mut walk, mut groups) = (walker(), 1);
         // Batches shrink towards the end, so that the threads finish together.
         let fair_share = || queue.remaining().div_ceil(2 * threads * width).max(1);
-        while let Some(streams) = queue.take(width * fair_share().min(groups)) {
+        loop {
+            while index < queue.threads_to_spare() as u64 && !queue.is_stopped() {
+                queue.pause(BATCH_TIME);
+            }
+            let Some(streams) = queue.take(width * fair_share().min(groups)) else { return Ok(()) };
             let began = Instant::now();
             if let Some(histogram) = walk(streams.clone()).inspect_err(|_| queue.stop())? {
                 queue.deliver(streams, histogram);
@@ -36,17 +40,17 @@ where
                 groups = groups.saturating_mul(2);
             }
         }
-        Ok(())
     };
     thread::scope(|scope| {
-        let spawned = (1..threads).map(|_| thread::Builder::new().spawn_scoped(scope, work));
+        let spawned =
+            (1..threads).map(|index| thread::Builder::new().spawn_scoped(scope, move || work(index)));
         let helpers = spawned.collect::<Result<Vec<_>, _>>().inspect_err(|_| queue.stop());
         let helpers = helpers.map_err(Error::io("cannot start a thread; ask for fewer"))?;
-        work().and(helpers.into_iter().try_for_each(join))
+        work(0).and(helpers.into_iter().try_for_each(join))
     })
 }
 
 /// The thread's result; its panic goes on in this thread.
-pub(super) fn join<T>(thread: thread::ScopedJoinHandle<'_, T>) -> T {
+fn join<T>(thread: thread::ScopedJoinHandle<'_, T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Engine, Experiment, Histogram, Shard,
-    engine::{self, Harvest},
+    engine::{self, FinishedWork},
     error::{Error, Result, refuse},
     experiment::StreamSet,
 };
@@ -33,6 +33,9 @@ pub struct Work {
     pub seconds: f64,
     /// How often it failed a check. Such work is never counted.
     pub faults: u64,
+    /// Why it was dropped from a run, if it kept failing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dropped: Option<String>,
 }
 
 /// An experiment with as much of it as is done. However it is cut up, the counts come out the same.
@@ -166,12 +169,14 @@ impl Record {
                 work.walks = work.walks.saturating_add(more.walks);
                 work.seconds += more.seconds;
                 work.faults = work.faults.saturating_add(more.faults);
+                work.dropped = more.dropped.or(work.dropped.take());
             }
             None => self.work.push(more),
         }
     }
 
     /// Lets the engines share what is left of the shard. What they finish is kept even after an error.
+    /// A GPU that keeps failing is dropped, and that is an error only if no engine is left.
     ///
     /// `watch` is called ten times a second with this record and any new GPU faults. It returns
     /// whether to go on.
@@ -187,13 +192,14 @@ impl Record {
             return Ok(());
         }
         let (experiment, mut last_call) = (self.experiment.clone(), Instant::now());
-        engine::drive(engines, &experiment, pending, |harvests| {
+        engine::share(engines, &experiment, pending, |finished| {
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
-            for (engine, Harvest { streams, histogram, faults }) in engines.iter().zip(harvests) {
+            for (engine, FinishedWork { streams, histogram, faults, dropped }) in engines.iter().zip(finished)
+            {
                 streams
                     .into_iter()
-                    .for_each(|range| self.done.insert(range).expect("a stream is handed out once"));
+                    .for_each(|range| self.done.insert(range).expect("a stream is finished once"));
                 histogram.iter().for_each(|histogram| self.histogram.add(histogram));
                 self.credit(Work {
                     version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -203,8 +209,18 @@ impl Record {
                     walks: histogram.map_or(0, |histogram| histogram.walks()),
                     seconds,
                     faults: faults.len() as u64,
+                    dropped: dropped.clone(),
                 });
-                all_faults.extend(faults.iter().map(|fault| format!("{}: {fault}", engine.device())));
+                all_faults.extend(
+                    faults
+                        .iter()
+                        .map(|fault| format!("{}: {fault}; that batch is not counted", engine.device())),
+                );
+                all_faults.extend(
+                    dropped
+                        .filter(|_| engines.len() > 1)
+                        .map(|cause| format!("{cause}; it is dropped from this run")),
+                );
             }
             watch(self, &all_faults)
         })

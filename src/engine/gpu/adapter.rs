@@ -4,17 +4,23 @@ use std::{fmt, sync::OnceLock};
 
 use wgpu::{AdapterInfo, Backend, DeviceType};
 
-use crate::error::{Error, Result, refuse};
+use crate::{
+    engine::allocation::{self, GpuAllocation},
+    error::{Error, Result, refuse},
+};
 
 /// One way to reach a GPU, or a software rasteriser that stands in for one.
 #[derive(Clone, Debug)]
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     info: AdapterInfo,
+    /// How many earlier adapters have the same name and back end.
+    twins_before: usize,
 }
 
 impl Adapter {
     /// Every adapter that can run compute shaders, best first. `WGPU_BACKEND` narrows the search.
+    /// In a Slurm job, GPUs that the job was not given are left out.
     pub fn all() -> Vec<Self> {
         // Drivers take long to load, and EGL does not bear being shut down under another instance.
         static FOUND: OnceLock<Vec<Adapter>> = OnceLock::new();
@@ -24,18 +30,49 @@ impl Adapter {
     fn search() -> Vec<Self> {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
         descriptor.flags = wgpu::InstanceFlags::empty().with_env();
+        // Without this, Windows pages a batch that is too large out to the host, and does not refuse it.
+        descriptor.memory_budget_thresholds.for_resource_creation = Some(80);
         let instance = wgpu::Instance::new(descriptor);
         let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all())).into_iter();
         let computes = |inner: &wgpu::Adapter| {
             inner.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
         };
-        let mut adapters: Vec<Self> =
-            found.filter(computes).map(|inner| Self { info: inner.get_info(), inner }).collect();
+        let mut adapters: Vec<Self> = found
+            .filter(computes)
+            .map(|inner| Self { info: inner.get_info(), inner, twins_before: 0 })
+            .collect();
         adapters.sort_by_key(|adapter| {
             let discrete = adapter.info.device_type == DeviceType::DiscreteGpu;
             (adapter.is_software(), adapter.info.backend == Backend::Gl, !discrete)
         });
+        let infos: Vec<AdapterInfo> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
+        for (index, adapter) in adapters.iter_mut().enumerate() {
+            let is_twin = |earlier: &&AdapterInfo| {
+                earlier.name == adapter.info.name && earlier.backend == adapter.info.backend
+            };
+            adapter.twins_before = infos[..index].iter().filter(is_twin).count();
+        }
+        if let Some(allocation) = GpuAllocation::of_this_job() {
+            let distinct = distinct_hardware(&infos);
+            let cards: Vec<&AdapterInfo> =
+                infos.iter().zip(distinct).filter_map(|(info, is_card)| is_card.then_some(info)).collect();
+            adapters.retain(|adapter| {
+                adapter.is_software() || allocation.holds(&adapter.info, &cards, allocation::nvidia_uuid)
+            });
+        }
         adapters
+    }
+
+    /// The memory that the registers of one batch may take. Two batches are held at a time.
+    pub(super) fn batch_bytes(&self) -> usize {
+        let wanted: u64 = match self.info.device_type {
+            DeviceType::DiscreteGpu => 2 << 30,
+            DeviceType::Cpu => 128 << 20,
+            // It shares the host's memory, and must seed a whole batch within its watchdog's time.
+            _ => 512 << 20,
+        };
+        let limits = self.inner.limits();
+        wanted.min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size) as usize
     }
 
     /// Each physical GPU once, best first; empty if there is only software.
@@ -98,8 +135,10 @@ fn is_software(info: &AdapterInfo) -> bool {
 /// alone: that of the best.
 fn distinct_hardware(best_first: &[AdapterInfo]) -> Vec<bool> {
     let wanted = |(index, info): (usize, &AdapterInfo)| {
-        // Two drivers for one card show as two adapters.
+        // Two drivers for one card show as two adapters. DirectX 12 has one driver for a card, and
+        // wgpu gives every card of a model the bus id of the first.
         let same_card = |earlier: &AdapterInfo| match info.device_pci_bus_id.is_empty() {
+            _ if info.backend == Backend::Dx12 => false,
             true => {
                 (earlier.vendor, earlier.device) == (info.vendor, info.device)
                     && earlier.driver != info.driver
@@ -116,7 +155,8 @@ fn distinct_hardware(best_first: &[AdapterInfo]) -> Vec<bool> {
 impl fmt::Display for Adapter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let software = if self.is_software() { ", software adapter" } else { "" };
-        write!(f, "{} on {}{software}", self.info.name, self.backend())
+        let twin = if self.twins_before > 0 { format!(" #{}", self.twins_before + 1) } else { String::new() };
+        write!(f, "{}{twin} on {}{software}", self.info.name, self.backend())
     }
 }
 
@@ -138,5 +178,7 @@ mod tests {
             info(Backend::Vulkan, DeviceType::Cpu, ""),
         ];
         assert_eq!(distinct_hardware(&infos), [true, true, false, false, false]);
+        let twins = [(); 2].map(|()| info(Backend::Dx12, DeviceType::DiscreteGpu, "0000:01:00.0"));
+        assert_eq!(distinct_hardware(&twins), [true, true]);
     }
 }

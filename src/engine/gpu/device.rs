@@ -2,8 +2,8 @@
 
 use std::{
     borrow::Cow,
-    sync::{Arc, Mutex, mpsc},
-    time::Duration,
+    sync::{Arc, OnceLock, mpsc},
+    time::{Duration, Instant},
 };
 
 use bytemuck::{Pod, Zeroable};
@@ -14,6 +14,22 @@ use crate::error::{Error, Result};
 
 /// Far beyond any watchdog, and beyond what a software adapter takes to compile a kernel.
 const PATIENCE: Duration = Duration::from_secs(120);
+/// A wait is made in pieces, since GL cuts one short at 2.1 s and the run may stop meanwhile.
+const WAIT_PIECE: Duration = Duration::from_millis(50);
+
+/// What wgpu reported by callback. It outlives the device, whose loss can end in a panic.
+#[derive(Clone, Default)]
+pub(super) struct Failure {
+    first_error: Arc<OnceLock<String>>,
+    loss: Arc<OnceLock<String>>,
+}
+
+impl Failure {
+    /// After a loss, every other error is only a consequence.
+    pub fn reason_for_loss(&self) -> Option<String> {
+        self.loss.get().cloned()
+    }
+}
 
 /// Must match `Batch` in `shaders/state.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,8 +53,7 @@ pub(super) struct Device {
     seeding: Vec<(wgpu::ComputePipeline, u32)>,
     walk: wgpu::ComputePipeline,
     table: wgpu::Buffer,
-    /// The first error that wgpu reported by callback.
-    failure: Arc<Mutex<Option<String>>>,
+    failure: Failure,
 }
 
 /// The memory of one batch.
@@ -51,8 +66,8 @@ pub(super) struct Buffers {
 }
 
 /// A submission on its way.
-pub(super) struct Ticket {
-    submission: Option<wgpu::SubmissionIndex>,
+pub(super) struct Submission {
+    index: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
@@ -61,21 +76,21 @@ fn failed(error: impl ToString) -> Error {
 }
 
 impl Device {
-    pub fn open(adapter: &Adapter, program: &Program) -> Result<Self> {
+    pub fn open(adapter: &Adapter, program: &Program, failure: Failure) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
-            required_limits: wgpu::Limits::downlevel_defaults(),
+            required_limits: wgpu::Limits {
+                max_storage_buffer_binding_size: adapter.inner.limits().max_storage_buffer_binding_size,
+                max_buffer_size: adapter.inner.limits().max_buffer_size,
+                ..wgpu::Limits::downlevel_defaults()
+            },
             ..Default::default()
         };
         let (device, queue) =
             pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(failed)?;
-        let failure = Arc::new(Mutex::new(None));
-        let remember = |failure: Arc<Mutex<Option<String>>>| {
-            move |cause: String| _ = failure.lock().map(|mut first| _ = first.get_or_insert(cause))
-        };
-        let (on_error, on_loss) = (remember(failure.clone()), remember(failure.clone()));
-        device.on_uncaptured_error(Arc::new(move |error| on_error(error.to_string())));
+        let Failure { first_error, loss } = failure.clone();
+        device.on_uncaptured_error(Arc::new(move |error| _ = first_error.set(error.to_string())));
         device.set_device_lost_callback(move |reason, text| {
-            on_loss(format!("the device was lost ({reason:?}) {text}"))
+            _ = loss.set(format!("the device was lost ({reason:?}) {text}").trim_end().to_owned())
         });
 
         let source = wgpu::ShaderSource::Wgsl(Cow::Borrowed(&program.source));
@@ -133,11 +148,17 @@ impl Device {
     }
 
     fn check(&self) -> Result<()> {
-        self.failure.lock().map_err(failed)?.clone().map_or(Ok(()), |cause| Err(failed(cause)))
+        self.failure.loss.get().or(self.failure.first_error.get()).map_or(Ok(()), |cause| Err(failed(cause)))
     }
 
-    /// Room for so many streams of `slots` words each, and for so many 64-bit `counters` of results.
-    pub fn allocate(&self, streams: u32, slots: usize, counters: usize) -> Buffers {
+    /// wgpu reports some losses only when it is polled.
+    pub fn ask_if_lost(&self) {
+        _ = self.device.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(WAIT_PIECE) });
+    }
+
+    /// Room for so many streams of `slots` words each, and for so many 64-bit `counters` of results, if there is the memory.
+    pub fn allocate(&self, streams: u32, slots: usize, counters: usize) -> Option<Buffers> {
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         let buffer = |words: usize, usage: BufferUsages| {
             self.device.create_buffer(&wgpu::BufferDescriptor {
                 label: None,
@@ -151,6 +172,10 @@ impl Device {
         let state = buffer(streams as usize * slots, BufferUsages::STORAGE);
         let totals =
             buffer(2 * counters, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+        let readback = buffer(2 * counters, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        if pollster::block_on(scope.pop()).is_some() {
+            return None;
+        }
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (0..)
             .zip([&batch, &state, &totals, &self.table])
             .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
@@ -160,17 +185,11 @@ impl Device {
             layout: &self.bindings,
             entries: &entries,
         });
-        Buffers {
-            streams,
-            readback: buffer(2 * counters, BufferUsages::MAP_READ | BufferUsages::COPY_DST),
-            batch,
-            totals,
-            group,
-        }
+        Some(Buffers { streams, readback, batch, totals, group })
     }
 
     /// Queues the seeding passes if asked, so many dispatches of the walk, and the readback.
-    pub fn submit(&self, buffers: &Buffers, batch: Batch, seed: bool, dispatches: u32) -> Result<Ticket> {
+    pub fn submit(&self, buffers: &Buffers, batch: Batch, seed: bool, dispatches: u32) -> Result<Submission> {
         self.queue.write_buffer(&buffers.batch, 0, bytemuck::bytes_of(&batch));
         let mut encoder = self.device.create_command_encoder(&Default::default());
         encoder.clear_buffer(&buffers.totals, 0, None);
@@ -183,22 +202,37 @@ impl Device {
         }
         drop(pass);
         encoder.copy_buffer_to_buffer(&buffers.totals, 0, &buffers.readback, 0, None);
-        let submission = self.queue.submit([encoder.finish()]);
+        let index = self.queue.submit([encoder.finish()]);
         let (sender, mapped) = mpsc::channel();
         buffers.readback.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
-        self.check().map(|()| Ticket { submission, mapped })
+        self.check().map(|()| Submission { index, mapped })
     }
 
-    /// Waits for a submission, and returns its totals.
-    pub fn collect(&self, buffers: &Buffers, ticket: Ticket) -> Result<Vec<u64>> {
-        let waited = self
-            .device
-            .poll(wgpu::PollType::Wait { submission_index: ticket.submission, timeout: Some(PATIENCE) });
-        self.check()?;
-        waited.map_err(failed)?;
-        ticket.mapped.try_recv().map_err(|_| failed("the results never arrived"))?.map_err(failed)?;
+    /// Waits for a submission and returns its totals, unless the run `is_stopped` first.
+    pub fn collect(
+        &self,
+        buffers: &Buffers,
+        submission: Submission,
+        is_stopped: impl Fn() -> bool,
+    ) -> Result<Option<Vec<u64>>> {
+        let began = Instant::now();
+        loop {
+            let wait = wgpu::PollType::Wait {
+                submission_index: submission.index.clone(),
+                timeout: Some(WAIT_PIECE),
+            };
+            let waited = self.device.poll(wait);
+            self.check()?;
+            match waited {
+                Ok(_) => break,
+                Err(wgpu::PollError::Timeout) if is_stopped() => return Ok(None),
+                Err(wgpu::PollError::Timeout) if began.elapsed() < PATIENCE => {}
+                Err(error) => return Err(failed(error)),
+            }
+        }
+        submission.mapped.try_recv().map_err(|_| failed("the results never arrived"))?.map_err(failed)?;
         let totals = bytemuck::pod_collect_to_vec(&buffers.readback.get_mapped_range(..).map_err(failed)?);
         buffers.readback.unmap();
-        Ok(totals)
+        Ok(Some(totals))
     }
 }

@@ -27,21 +27,34 @@ struct Summary {
 
 pub(super) const SUMMARY_COUNTERS: usize = size_of::<Summary>() / 8;
 
+/// What a submission asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Sent {
+    pub serial: u32,
+    /// Dispatches and seeding jobs.
+    pub passes: u32,
+    /// For each stream.
+    pub steps: u64,
+}
+
 pub(super) fn total_counters(layout: &Layout) -> usize {
     SUMMARY_COUNTERS + (layout.local_bins + layout.bins) as usize + 1
 }
 
-pub(super) struct Ledger {
+pub(in crate::engine) struct Ledger {
     pub streams: Range<u64>,
     pub walks_left: u64,
     pub histogram: Histogram,
+    /// Steps that each stream was given, in all and since a walk last ended.
+    pub steps: u64,
+    steps_without_a_walk: u64,
     pub audited_group: u32,
     /// That workgroup's counts by length, from 0, as far as it has bins of its own.
     pub audited_counts: Vec<u64>,
 }
 
 impl Ledger {
-    pub fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
+    pub(super) fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
         let groups = (streams.end - streams.start).div_ceil(GROUP.into());
         Self {
             walks_left: experiment.walks_in(streams.clone()),
@@ -51,6 +64,8 @@ impl Ledger {
                 as u32,
             audited_counts: vec![0; (layout.local_bins - SPARE_BINS) as usize],
             streams,
+            steps: 0,
+            steps_without_a_walk: 0,
         }
     }
 
@@ -63,8 +78,9 @@ impl Ledger {
         first..self.streams.end.min(first + u64::from(GROUP))
     }
 
-    /// Books the totals of submission `serial`, which had so many dispatches and seeding jobs in all.
-    pub fn book(&mut self, experiment: &Experiment, totals: &[u64], serial: u32, passes: u32) -> Result<()> {
+    /// Checks a submission's totals, and adds them.
+    pub(super) fn add(&mut self, experiment: &Experiment, totals: &[u64], sent: Sent) -> Result<()> {
+        let Sent { serial, passes, steps } = sent;
         let (summary, rest) = totals.split_at(SUMMARY_COUNTERS);
         let summary: &Summary = bytemuck::from_bytes(bytemuck::cast_slice(summary));
         let (audited, counts) = rest.split_at(self.audited_counts.len() + SPARE_BINS as usize);
@@ -76,9 +92,16 @@ impl Ledger {
         }
         let (fewest, most) = (counts.len() as u64, experiment.longest_walk());
         let overflow = summary.overflow;
+        self.steps += steps;
+        self.steps_without_a_walk = if walks > 0 { 0 } else { self.steps_without_a_walk + steps };
+        let longest_wait = (most + 1) * experiment.generator().steps_per_number();
         let laws = [
+            (summary.stalled == 1 || self.steps_without_a_walk <= longest_wait, "the streams do not advance"),
             (summary.serial == u64::from(serial), "the results are not those of the work that was sent"),
-            (summary.groups_done == u64::from(passes) * u64::from(self.width().div_ceil(GROUP)), "some workgroups did not finish"),
+            (
+                summary.groups_done == u64::from(passes) * u64::from(self.width().div_ceil(GROUP)),
+                "some workgroups did not finish",
+            ),
             (summary.busy > 0, "no stream had work left, though walks are missing"),
             (
                 walks == summary.walks && walks <= self.walks_left,
@@ -86,7 +109,9 @@ impl Ledger {
             ),
             (numbers as u32 == summary.numbers as u32, "the lengths do not add up to the numbers drawn"),
             (
-                summary.stalled == 1 || (overflow.saturating_mul(fewest)..=overflow.saturating_mul(most)).contains(&overflow_numbers),
+                summary.stalled == 1
+                    || (overflow.saturating_mul(fewest)..=overflow.saturating_mul(most))
+                        .contains(&overflow_numbers),
                 "the overflow is impossible",
             ),
         ];

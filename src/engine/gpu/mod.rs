@@ -3,24 +3,28 @@
 mod adapter;
 mod audit;
 mod device;
+#[cfg(test)]
+pub(super) mod faults;
+mod hooks;
 mod layout;
 mod ledger;
 mod pace;
 mod program;
 mod session;
-#[cfg(test)]
-pub(super) mod trial;
 mod unroll;
 
 use std::{
+    any::Any,
     ops::Range,
     panic::{self, AssertUnwindSafe},
-    thread,
+    sync::Arc,
     time::Duration,
 };
 
 pub use adapter::Adapter;
 use audit::Auditor;
+use device::{Device, Failure};
+pub(super) use hooks::Hooks;
 pub(super) use layout::Kind;
 use layout::Layout;
 use ledger::Ledger;
@@ -28,20 +32,19 @@ use program::Program;
 use session::{Client, Session};
 
 use super::queue::Queue;
-use crate::{Error, Experiment, Histogram, Result, experiment::StreamSet};
+use crate::{Error, Experiment, Result};
 
-/// Failures of the same work, after which the run stops.
+/// Failures of the same work, after which the adapter is given up.
 const ATTEMPTS: u32 = 4;
 /// A driver that was reset needs a moment; the pause grows with each failure.
-const PAUSE: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 500 });
+const PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Debug)]
 pub(super) struct Gpu {
     pub adapter: Adapter,
     /// Taken wherever it fits, in place of the fastest.
     pub preferred: Option<Kind>,
-    #[cfg(test)]
-    pub trial: trial::Trial,
+    pub hooks: Arc<dyn Hooks>,
 }
 
 fn layout(experiment: &Experiment, preferred: Option<Kind>) -> Layout {
@@ -53,14 +56,14 @@ pub(super) fn source(experiment: &Experiment, preferred: Option<Kind>) -> String
     Program::new(experiment, layout(experiment, preferred)).source
 }
 
+fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("the GPU library gave up")
+}
+
 impl Gpu {
     pub fn new(adapter: Adapter) -> Self {
-        Self {
-            adapter,
-            preferred: None,
-            #[cfg(test)]
-            trial: trial::Trial::default(),
-        }
+        Self { adapter, preferred: None, hooks: Arc::new(hooks::Unchanged) }
     }
 
     pub fn kind(&self, experiment: &Experiment) -> Kind {
@@ -70,26 +73,29 @@ impl Gpu {
     pub fn work(&self, queue: &Queue<'_>) -> Result<()> {
         let program = Program::new(queue.experiment, layout(queue.experiment, self.preferred));
         let (mut owed, mut failures) = (Vec::new(), 0);
-        while queue.remaining() > 0 || !owed.is_empty() {
+        while !queue.is_stopped() {
+            let failure = Failure::default();
             // wgpu may panic when a device is lost. The device is dropped either way.
             let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
-                self.attempt(queue, &program, &mut owed, &mut failures)
+                let device = Device::open(&self.adapter, &program, failure.clone())?;
+                self.attempt(queue, &program, &device, &mut owed, &mut failures)
+                    .inspect_err(|_| device.ask_if_lost())
             }));
             let cause = match attempt {
                 Ok(Err(Error::Gpu(cause))) => cause,
                 Ok(outcome) => return outcome,
-                Err(_) => "the GPU library gave up".to_owned(),
+                Err(panic) => panic_message(&*panic).to_owned(),
             };
+            let cause = failure.reason_for_loss().unwrap_or(cause);
             failures += 1;
             queue.report_fault(cause.clone());
             if failures == ATTEMPTS {
                 return Err(Error::Gpu(format!(
-                    "{} failed {ATTEMPTS} times in a row, and none of that work was counted: {cause}; \
-                     try another adapter or the cpu backend",
+                    "{} failed {ATTEMPTS} times in a row, and none of that work was counted: {cause}",
                     self.adapter
                 )));
             }
-            thread::sleep(PAUSE * failures);
+            queue.pause(self.hooks.pause(PAUSE * failures));
         }
         Ok(())
     }
@@ -98,54 +104,16 @@ impl Gpu {
         &self,
         queue: &Queue<'_>,
         program: &Program,
+        device: &Device,
         owed: &mut Vec<Range<u64>>,
         failures: &mut u32,
     ) -> Result<()> {
-        let mut session = Session::open(self, program)?;
-        let experiment = audit::rehearsal(queue.experiment)?;
-        let histogram = Histogram::new(experiment.max_length());
-        let mut rehearsal = Rehearsal { queue, pending: StreamSet::of(0..experiment.streams()), histogram };
-        session.serve(&experiment, &mut rehearsal)?;
-        if queue.is_stopped() {
-            return Ok(());
-        }
-        let auditor = Auditor::after(&experiment, &rehearsal.histogram)?;
-        let mut run = Run {
-            queue,
-            again: owed.clone(),
-            suspects: owed.clone(),
-            owed,
-            failures,
-            auditor,
-            #[cfg(test)]
-            trial: &self.trial,
-        };
-        session.serve(queue.experiment, &mut run)
-    }
-}
-
-struct Rehearsal<'a> {
-    queue: &'a Queue<'a>,
-    pending: StreamSet,
-    histogram: Histogram,
-}
-
-impl Client for Rehearsal<'_> {
-    fn remaining(&self) -> u64 {
-        self.pending.len()
-    }
-
-    fn take(&mut self, most: u64) -> Option<Range<u64>> {
-        self.pending.take(most)
-    }
-
-    fn finish(&mut self, ledger: Ledger) -> Result<()> {
-        self.histogram.add(&ledger.histogram);
-        Ok(())
-    }
-
-    fn is_stopped(&self) -> bool {
-        self.queue.is_stopped()
+        let mut session = Session::new(self, program, device, queue.competes_with_cpu());
+        let Some(auditor) = Auditor::after_start_up_check(queue, &mut session)? else { return Ok(()) };
+        owed.retain(|streams| queue.is_wanted(streams));
+        let (again, suspects) = (owed.clone(), owed.clone());
+        session
+            .serve(queue, &mut Run { queue, again, suspects, owed, failures, auditor, hooks: &*self.hooks })
     }
 }
 
@@ -158,38 +126,27 @@ struct Run<'a> {
     suspects: Vec<Range<u64>>,
     failures: &'a mut u32,
     auditor: Auditor,
-    #[cfg(test)]
-    trial: &'a trial::Trial,
+    hooks: &'a dyn Hooks,
 }
 
 impl Client for Run<'_> {
-    fn remaining(&self) -> u64 {
-        self.queue.remaining()
-    }
-
     fn take(&mut self, most: u64) -> Option<Range<u64>> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }
 
     fn finish(&mut self, ledger: Ledger) -> Result<()> {
         // A batch that is done again after a failure is always sampled.
-        let sampled = self.suspects.contains(&ledger.streams)
+        let is_due = self.suspects.contains(&ledger.streams)
             || self.auditor.can_afford(self.queue.experiment, &ledger);
-        #[cfg(test)]
-        let sampled = sampled || self.trial.audits_until_a_failure && *self.failures == 0;
-        if sampled {
-            self.auditor.recompute(self.queue.experiment, &ledger)?;
+        if self.hooks.is_sampled(is_due, *self.failures) && !self.auditor.confirm(self.queue, &ledger)? {
+            return Ok(());
         }
         self.owed.retain(|streams| *streams != ledger.streams);
-        self.suspects.retain(|streams| *streams != ledger.streams);
+        self.suspects.retain(|streams| *streams != ledger.streams && self.queue.is_wanted(streams));
         if self.suspects.is_empty() {
             *self.failures = 0;
         }
         self.queue.deliver(ledger.streams, ledger.histogram);
         Ok(())
-    }
-
-    fn is_stopped(&self) -> bool {
-        self.queue.is_stopped()
     }
 }

@@ -6,8 +6,6 @@ use super::{layout::GROUP, program::Program};
 
 /// Well below every watchdog, and well above the cost of a submission.
 const SUBMISSION_TIME: Duration = Duration::from_millis(30);
-/// The default limit of a storage binding.
-const BINDING_BYTES: usize = 128 << 20;
 /// Registers that are stepped in storage should fit a desktop GPU's last cache, two batches at a time.
 const CACHE_BYTES: usize = 16 << 20;
 
@@ -20,18 +18,25 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    pub fn new(program: &Program, is_software: bool) -> Self {
+    /// The registers of a batch may take `batch_bytes`.
+    pub fn new(program: &Program, is_software: bool, batch_bytes: usize) -> Self {
         let fitting = |bytes: usize| (bytes / 4 / program.layout.slots).min(1 << 20) as f64;
         let filling: f64 = if is_software { 4096.0 } else { 32_768.0 };
         let most_streams = match program.layout.kind.is_private() {
-            true => fitting(BINDING_BYTES),
+            true => fitting(batch_bytes),
             // Too few streams leave a GPU idle, which costs more than misses do.
             false => fitting(CACHE_BYTES)
                 .max(if is_software { 256.0 } else { filling / 2.0 })
-                .min(fitting(BINDING_BYTES)),
+                .min(fitting(batch_bytes)),
         };
         let fewest_streams = most_streams.min(filling);
         Self { streams: fewest_streams, rounds: 8.0, fewest_streams, most_streams }
+    }
+
+    /// The device has no memory for batches of more streams.
+    pub fn limit(&mut self, streams: u32) {
+        self.most_streams = self.most_streams.min(streams.into());
+        self.fewest_streams = self.fewest_streams.min(self.most_streams);
     }
 
     /// The size of the next batch, when a stream takes `rounds` and `remaining` streams are to be shared out.
@@ -51,6 +56,22 @@ impl Pace {
         // A short submission that ends a batch is mostly overhead, and says little about the speed.
         if factor < 1.0 || rounds * factor > self.rounds(streams) {
             (self.streams, self.rounds) = (streams.into(), (rounds * factor).max(1.0));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Experiment;
+
+    #[test]
+    fn long_registers_get_the_streams_that_the_adapter_has_room_for() {
+        for (spec, small, large) in [("gfsr4", 8448, 16_384), ("lfg:44497,21034", 704, 12_032)] {
+            let experiment = Experiment::builder(spec.parse().unwrap()).mu(8191.0 / 8192.0).build().unwrap();
+            let program = Program::new(&experiment, crate::engine::gpu::layout(&experiment, None));
+            let batch = |bytes| Pace::new(&program, false, bytes).batch(1e6, 1 << 30);
+            assert_eq!((batch(128 << 20), batch(2 << 30)), (small, large), "{spec}");
         }
     }
 }

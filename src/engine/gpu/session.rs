@@ -3,93 +3,141 @@
 use std::{collections::VecDeque, ops::Range, time::Instant};
 
 use super::{
-    Gpu,
-    device::{Batch, Buffers, Device, Ticket},
-    ledger::{self, Ledger},
+    Gpu, Hooks,
+    device::{Batch, Buffers, Device, Submission},
+    ledger::{self, Ledger, Sent},
     pace::Pace,
     program::Program,
 };
-use crate::{Experiment, Result};
+use crate::{Error, Experiment, Result, engine::queue::Queue};
+
+/// A software adapter is several times slower than the CPU engine on the same cores. Beside it, it
+/// takes small batches and rests so many times as long as it worked, which costs the run 2%.
+const SOFTWARE_REST: u32 = 50;
+const SOFTWARE_STREAMS: u64 = 128;
 
 /// Where batches come from, and where they go when they add up.
 pub(super) trait Client {
-    fn remaining(&self) -> u64;
     fn take(&mut self, most: u64) -> Option<Range<u64>>;
     fn finish(&mut self, ledger: Ledger) -> Result<()>;
-    fn is_stopped(&self) -> bool;
+
+    /// No stream takes more numbers than this.
+    fn most_numbers(&self) -> u64 {
+        u64::MAX
+    }
 }
 
-struct Flight {
+struct RunningBatch {
     ledger: Ledger,
     buffers: Buffers,
-    ticket: Ticket,
-    sent: Instant,
-    serial: u32,
-    passes: u32,
+    submission: Submission,
+    sent: Sent,
+    sent_at: Instant,
+    /// Those that an average stream will take.
     rounds: f64,
 }
 
 pub(super) struct Session<'a> {
-    #[cfg(test)]
-    gpu: &'a Gpu,
+    hooks: &'a dyn Hooks,
     program: &'a Program,
-    device: Device,
+    device: &'a Device,
     pace: Pace,
+    competes_with_cpu: bool,
     serial: u32,
 }
 
 impl<'a> Session<'a> {
-    pub fn open(gpu: &'a Gpu, program: &'a Program) -> Result<Self> {
-        Ok(Self {
-            #[cfg(test)]
-            gpu,
-            program,
-            device: Device::open(&gpu.adapter, program)?,
-            pace: Pace::new(program, gpu.adapter.is_software()),
-            serial: 0,
-        })
+    pub fn new(gpu: &'a Gpu, program: &'a Program, device: &'a Device, competes_with_cpu: bool) -> Self {
+        let pace = Pace::new(program, gpu.adapter.is_software(), gpu.adapter.batch_bytes());
+        Self { hooks: &*gpu.hooks, program, device, pace, competes_with_cpu, serial: 0 }
     }
 
-    /// Works until the client has no more streams. `experiment` must be one that the program fits.
-    pub fn serve(&mut self, experiment: &Experiment, client: &mut impl Client) -> Result<()> {
-        let layout = &self.program.layout;
-        let mut flights: VecDeque<Flight> = VecDeque::new();
+    /// Works until the client has no more streams. The queue's experiment must be one that the program fits.
+    pub fn serve(&mut self, queue: &Queue<'_>, client: &mut impl Client) -> Result<()> {
+        let experiment = queue.experiment;
+        let most_steps = client.most_numbers().saturating_mul(experiment.generator().steps_per_number());
+        let mut running: VecDeque<RunningBatch> = VecDeque::new();
         let mut spare: Option<Buffers> = None;
-        let mut idle_since = Instant::now();
-        while !client.is_stopped() {
-            while flights.len() < 2 {
-                let most = self
-                    .pace
-                    .batch(self.rounds_for(experiment, experiment.walks_in(0..1) as f64), client.remaining());
-                #[cfg(test)]
-                let most = self.gpu.trial.batch.unwrap_or(most);
-                let Some(streams) = client.take(most) else { break };
-                let ledger = Ledger::new(experiment, layout, streams);
-                let buffers = spare.take().filter(|buffers| buffers.streams >= ledger.width());
-                let buffers = buffers.unwrap_or_else(|| {
-                    self.device.allocate(ledger.width(), layout.slots, ledger::total_counters(layout))
-                });
-                flights.push_back(self.launch(experiment, ledger, buffers, true)?);
+        let (mut idle_since, mut rested_at) = (Instant::now(), Instant::now());
+        while !queue.is_stopped() {
+            while running.len() < if self.competes_with_cpu { 1 } else { 2 } {
+                let Some(batch) = self.begin(queue, client, spare.take())? else { break };
+                running.push_back(batch);
             }
-            let Some(Flight { mut ledger, buffers, ticket, sent, serial, passes, rounds }) =
-                flights.pop_front()
+            let Some(RunningBatch { mut ledger, buffers, submission, sent, sent_at, rounds }) =
+                running.pop_front()
             else {
                 break;
             };
-            let totals = self.device.collect(&buffers, ticket)?;
-            #[cfg(test)]
-            let totals = self.gpu.trial.tamper(totals, layout.local_bins, ledger.streams.start);
-            self.pace.measured(ledger.width(), rounds, sent.max(idle_since).elapsed());
+            let Some(totals) = self.device.collect(&buffers, submission, || queue.is_stopped())? else {
+                break;
+            };
+            let totals = self.hooks.totals(totals, &ledger);
+            self.pace.measured(ledger.width(), rounds, sent_at.max(idle_since).elapsed());
             idle_since = Instant::now();
-            ledger.book(experiment, &totals, serial, passes)?;
-            if ledger.walks_left > 0 {
-                flights.push_back(self.launch(experiment, ledger, buffers, false)?);
-            } else {
+            ledger.add(experiment, &totals, sent)?;
+            if ledger.walks_left == 0 {
                 client.finish(ledger)?;
                 spare = Some(buffers);
+                if self.competes_with_cpu {
+                    queue.pause(SOFTWARE_REST * rested_at.elapsed());
+                    rested_at = Instant::now();
+                }
+            } else if ledger.steps > most_steps {
+                return Err(Error::Gpu("the streams go on after their walks should have ended".into()));
+            } else if queue.is_wanted(&ledger.streams) {
+                running.push_back(self.launch(experiment, ledger, buffers, false)?);
             }
         }
         Ok(())
+    }
+
+    /// Launches the client's next batch, if it has one.
+    fn begin(
+        &mut self,
+        queue: &Queue<'_>,
+        client: &mut impl Client,
+        spare: Option<Buffers>,
+    ) -> Result<Option<RunningBatch>> {
+        let (experiment, layout) = (queue.experiment, &self.program.layout);
+        let remaining = queue.remaining();
+        let planned = match self.competes_with_cpu {
+            true => SOFTWARE_STREAMS,
+            false => {
+                self.pace.batch(self.rounds_for(experiment, experiment.walks_in(0..1) as f64), remaining)
+            }
+        };
+        let wanted = self.hooks.batch_streams(planned).min(remaining.max(1)) as u32;
+        // Memory comes first, so that a device that has little takes few streams.
+        let buffers = self.room_for(wanted, spare)?;
+        let Some(streams) = client.take(wanted.min(buffers.streams).into()) else { return Ok(None) };
+        let ledger = Ledger::new(experiment, layout, streams);
+        // A batch that is done again keeps its size.
+        let buffers = match buffers.streams >= ledger.width() {
+            true => buffers,
+            false => self.allocate(ledger.width()).ok_or_else(out_of_memory)?,
+        };
+        self.launch(experiment, ledger, buffers, true).map(Some)
+    }
+
+    fn allocate(&self, streams: u32) -> Option<Buffers> {
+        let layout = &self.program.layout;
+        self.device.allocate(streams, layout.slots, ledger::total_counters(layout))
+    }
+
+    /// Buffers for so many streams, or for as many as the device has memory for.
+    fn room_for(&mut self, mut streams: u32, spare: Option<Buffers>) -> Result<Buffers> {
+        if let Some(buffers) = spare.filter(|buffers| buffers.streams >= streams) {
+            return Ok(buffers);
+        }
+        while streams > 0 {
+            if let Some(buffers) = self.allocate(streams) {
+                return Ok(buffers);
+            }
+            streams /= 2;
+            self.pace.limit(streams);
+        }
+        Err(out_of_memory())
     }
 
     /// Rounds after which even the slowest stream is done, when streams have so many walks left on
@@ -105,13 +153,11 @@ impl<'a> Session<'a> {
         ledger: Ledger,
         buffers: Buffers,
         seed: bool,
-    ) -> Result<Flight> {
+    ) -> Result<RunningBatch> {
         let (layout, width) = (&self.program.layout, ledger.width());
         let walks_left = ledger.walks_left as f64 / f64::from(width);
         let wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
-        let most_rounds = self.program.most_rounds;
-        #[cfg(test)]
-        let most_rounds = self.gpu.trial.rounds.unwrap_or(most_rounds).min(most_rounds);
+        let most_rounds = self.hooks.rounds_per_dispatch(self.program.most_rounds);
         let dispatches = (wanted.ceil() as u32).div_ceil(most_rounds).clamp(1, 1024);
         let rounds = ((wanted / f64::from(dispatches)).ceil() as u32)
             .clamp(1, most_rounds)
@@ -129,13 +175,16 @@ impl<'a> Session<'a> {
             audited_group: ledger.audited_group,
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
-        let passes = seeding + dispatches;
+        let steps = u64::from(rounds * dispatches) * layout.round_steps() as u64;
+        let sent = Sent { serial: self.serial, passes: seeding + dispatches, steps };
         // Only the rounds that an average stream will take say anything about the speed.
         let rounds = f64::from(rounds * dispatches).min(walks_left * self.program.rounds_per_walk + 1.0);
-        #[cfg(test)]
-        let dispatches = self.gpu.trial.sabotage(&self.device.device, dispatches);
-        let sent = Instant::now();
-        let ticket = self.device.submit(&buffers, batch, seed, dispatches)?;
-        Ok(Flight { ledger, buffers, ticket, sent, serial: self.serial, passes, rounds })
+        let (dispatches, sent_at) = (self.hooks.dispatches(dispatches, &self.device.device), Instant::now());
+        let submission = self.device.submit(&buffers, batch, seed, dispatches)?;
+        Ok(RunningBatch { ledger, buffers, submission, sent, sent_at, rounds })
     }
+}
+
+fn out_of_memory() -> Error {
+    Error::Gpu("the device is out of memory".into())
 }

@@ -1,0 +1,260 @@
+//! Forced sizes and injected faults, and the tests that the faults are survived.
+
+use std::{
+    ops::Range,
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering},
+    },
+    thread,
+    time::Duration,
+};
+
+use super::{
+    Hooks,
+    layout::SPARE_BINS,
+    ledger::{Ledger, SUMMARY_COUNTERS},
+};
+use crate::{Adapter, Engine, engine::Backend};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::engine) enum Fault {
+    DroppedDispatch,
+    DestroyedDevice,
+    FlippedBit,
+    /// Wrong counts that keep both the walks and their summed length.
+    Miscount,
+    /// The same, in one batch alone.
+    MiscountFrom(u64),
+    /// The streams stay busy, and no walk ever ends.
+    Endless,
+    /// Each submission takes so much longer.
+    Slow(Duration),
+}
+
+#[derive(Debug, Default)]
+pub(in crate::engine) struct TestHooks {
+    pub batch: Option<u64>,
+    pub rounds: Option<u32>,
+    pub audits_until_a_failure: bool,
+    /// What goes wrong, and in which submissions.
+    pub fault: Option<(Fault, Range<u32>)>,
+    pub submissions: AtomicU32,
+}
+
+impl TestHooks {
+    pub fn on(self, adapter: &Adapter) -> Engine {
+        let mut engine = Engine::gpu(adapter.clone());
+        let Backend::Gpu(gpu) = &mut engine.backend else { unreachable!() };
+        gpu.hooks = Arc::new(self);
+        engine
+    }
+
+    fn due(&self) -> Option<Fault> {
+        let (fault, when) = self.fault.as_ref()?;
+        when.contains(&self.submissions.load(Ordering::Relaxed)).then_some(*fault)
+    }
+}
+
+impl Hooks for TestHooks {
+    fn batch_streams(&self, streams: u64) -> u64 {
+        self.batch.unwrap_or(streams)
+    }
+
+    fn rounds_per_dispatch(&self, rounds: u32) -> u32 {
+        self.rounds.unwrap_or(rounds).min(rounds)
+    }
+
+    fn dispatches(&self, dispatches: u32, device: &wgpu::Device) -> u32 {
+        self.submissions.fetch_add(1, Ordering::Relaxed);
+        if self.due() == Some(Fault::DestroyedDevice) {
+            device.destroy();
+        }
+        dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
+    }
+
+    fn totals(&self, mut totals: Vec<u64>, batch: &Ledger) -> Vec<u64> {
+        let audit = SUMMARY_COUNTERS;
+        let histogram = audit + batch.audited_counts.len() + SPARE_BINS as usize;
+        match self.due() {
+            Some(Fault::FlippedBit) => totals[histogram + 7] ^= 4,
+            Some(Fault::MiscountFrom(stream)) if stream != batch.streams.start => {}
+            Some(Fault::Miscount | Fault::MiscountFrom(_)) if totals[audit + 2] >= 2 => {
+                for start in [audit, histogram] {
+                    totals[start + 1] += 1;
+                    totals[start + 2] -= 2;
+                    totals[start + 3] += 1;
+                }
+            }
+            Some(Fault::Endless) => {
+                totals[..3].copy_from_slice(&[0, 0, 1]);
+                totals[audit..].fill(0);
+            }
+            Some(Fault::Slow(delay)) => thread::sleep(delay),
+            _ => {}
+        }
+        totals
+    }
+
+    fn is_sampled(&self, is_due: bool, failures: u32) -> bool {
+        is_due || self.audits_until_a_failure && failures == 0
+    }
+
+    fn pause(&self, _after_failure: Duration) -> Duration {
+        Duration::ZERO
+    }
+}
+
+mod tests {
+    use std::{num::NonZeroUsize, time::Instant};
+
+    use super::*;
+    use crate::{Error, Experiment, Histogram, Record, engine::conformance::adapters};
+
+    fn faulty(adapter: &Adapter, fault: Fault, when: Range<u32>) -> Engine {
+        let fault = Some((fault, when));
+        TestHooks { batch: Some(64), audits_until_a_failure: true, fault, ..TestHooks::default() }.on(adapter)
+    }
+
+    /// The outcome, the faults reported, and the record, whose counts must be exactly the CPU's.
+    fn share(engines: &[Engine]) -> (crate::Result<()>, Vec<String>, Record) {
+        let builder = Experiment::builder("gfsr:89,38".parse().unwrap());
+        let experiment = builder.stream_walks(100).walks(400_000).build().unwrap();
+        let (mut record, mut faults) = (Record::new(experiment.clone()), Vec::new());
+        let outcome = record.advance(engines, |_, more| {
+            faults.extend_from_slice(more);
+            true
+        });
+        let mut whole = Histogram::new(experiment.max_length());
+        whole.add(record.histogram());
+        for streams in record.missing() {
+            whole.add(&Engine::cpu().run_streams(&experiment, streams).unwrap());
+        }
+        assert_eq!(whole, Engine::cpu().run(&experiment).unwrap(), "{engines:?}");
+        (outcome, faults, record)
+    }
+
+    fn run(adapter: &Adapter, fault: Fault, when: Range<u32>) -> (crate::Result<()>, Vec<String>, u64) {
+        let (outcome, faults, record) = share(&[faulty(adapter, fault, when)]);
+        (outcome, faults, record.histogram().walks())
+    }
+
+    const FAULTS: [Fault; 4] =
+        [Fault::DroppedDispatch, Fault::DestroyedDevice, Fault::FlippedBit, Fault::Miscount];
+
+    #[test]
+    fn a_passing_fault_is_reported_and_its_batch_done_again() {
+        for adapter in adapters() {
+            for fault in FAULTS {
+                let (outcome, faults, walks) = run(&adapter, fault, 30..33);
+                assert!(
+                    outcome.is_ok() && !faults.is_empty(),
+                    "{fault:?} on {adapter}: {outcome:?}, {faults:?}"
+                );
+                assert_eq!(walks, 400_000);
+            }
+        }
+    }
+
+    #[test]
+    fn a_lasting_fault_stops_the_run_and_keeps_the_good_batches() {
+        for adapter in adapters() {
+            for fault in FAULTS {
+                let (outcome, faults, walks) = run(&adapter, fault, 30..u32::MAX);
+                assert!(matches!(outcome, Err(Error::Gpu(_))), "{fault:?} on {adapter}");
+                assert!(faults.len() >= 4 && (1..400_000).contains(&walks), "{fault:?}: {faults:?}, {walks}");
+            }
+        }
+    }
+
+    /// Good batches beside it must not clear it.
+    #[test]
+    fn a_batch_that_always_miscounts_is_never_accepted() {
+        for adapter in adapters() {
+            let (outcome, faults, _) = run(&adapter, Fault::MiscountFrom(640), 0..u32::MAX);
+            assert!(outcome.unwrap_err().to_string().contains("streams 640–703"));
+            assert_eq!(faults.len(), 4);
+        }
+    }
+
+    #[test]
+    fn a_kernel_that_miscounts_never_passes_the_start_up_check() {
+        for adapter in adapters() {
+            let (outcome, _, walks) = run(&adapter, Fault::Miscount, 0..u32::MAX);
+            assert!(outcome.unwrap_err().to_string().contains("start-up check"));
+            assert_eq!(walks, 0);
+        }
+    }
+
+    #[test]
+    fn a_kernel_whose_walks_never_end_is_given_up() {
+        for adapter in adapters() {
+            for (from, cause) in [(0, "start-up check"), (30, "do not advance")] {
+                let (outcome, faults, _) = run(&adapter, Fault::Endless, from..u32::MAX);
+                assert!(outcome.is_err() && faults[0].contains(cause), "{faults:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_reason_for_a_lost_device_is_reported() {
+        for adapter in adapters() {
+            let (_, faults, _) = run(&adapter, Fault::DestroyedDevice, 30..31);
+            assert!(faults[0].contains("the device was lost (Destroyed)"), "{faults:?}");
+        }
+    }
+
+    #[test]
+    fn an_adapter_that_keeps_failing_is_dropped_until_none_is_left() {
+        for adapter in adapters().iter().take(1) {
+            let broken = || faulty(adapter, Fault::FlippedBit, 10..u32::MAX);
+            // The sound one is slowed, so that the other has the time to fail.
+            let sound = faulty(adapter, Fault::Slow(Duration::from_millis(100)), 0..u32::MAX);
+            let (outcome, faults, record) = share(&[broken(), sound]);
+            assert!(outcome.is_ok() && record.missing().is_empty(), "{outcome:?}");
+            assert!(faults.last().unwrap().contains("dropped from this run"), "{faults:?}");
+            assert!(record.work()[0].dropped.as_ref().unwrap().contains("do not add up"));
+            assert!(matches!(share(&[broken(), broken()]).0, Err(Error::Gpu(_))));
+        }
+    }
+
+    /// The slow device is in its first submission after the start-up check when the other ends the run.
+    #[test]
+    fn a_slow_devices_batch_is_taken_over() {
+        for adapter in adapters().iter().take(1) {
+            let fault = Some((Fault::Slow(Duration::from_secs(2)), 2..u32::MAX));
+            let slow = TestHooks { batch: Some(1 << 20), rounds: Some(2), fault, ..TestHooks::default() };
+            let experiment =
+                Experiment::builder("lfg:55,24".parse().unwrap()).walks(500_000_000).build().unwrap();
+            let mut record = Record::new(experiment.clone());
+            record
+                .advance(&[slow.on(adapter), Engine::cpu().with_threads(NonZeroUsize::MIN)], |_, _| true)
+                .unwrap();
+            assert_eq!(record.work().iter().map(|work| work.walks).collect::<Vec<_>>(), [0, 500_000_000]);
+            assert_eq!(record.histogram(), &Engine::cpu().run(&experiment).unwrap());
+        }
+    }
+
+    #[test]
+    #[ignore = "a benchmark, whose figure is in docs/performance.md"]
+    #[allow(clippy::print_stdout, reason = "the figure is the point")]
+    fn cost_of_a_slow_device() {
+        let experiment =
+            Experiment::builder("lfg:55,24".parse().unwrap()).walks(2_000_000_000).build().unwrap();
+        let seconds = |engines: &[Engine]| {
+            let began = Instant::now();
+            Record::new(experiment.clone()).advance(engines, |_, _| true).unwrap();
+            began.elapsed().as_secs_f64()
+        };
+        let ratio = |_| {
+            let fault = Some((Fault::Slow(Duration::from_secs(1)), 2..u32::MAX));
+            let slow = TestHooks { batch: Some(32_768), fault, ..TestHooks::default() }.on(&adapters()[0]);
+            let alone = seconds(&[Engine::cpu()]);
+            seconds(&[slow, Engine::cpu()]) / alone
+        };
+        println!(
+            "time with a slow device, over the CPU's alone: {:.3?}",
+            (0..5).map(ratio).collect::<Vec<_>>()
+        );
+    }
+}

@@ -1,0 +1,37 @@
+//! The one seam through which tests force sizes and inject faults.
+
+use std::{fmt::Debug, time::Duration};
+
+use super::ledger::Ledger;
+
+/// Each method gets what the engine is about to use, and returns what it will use.
+pub(in crate::engine) trait Hooks: Debug + Send + Sync {
+    fn batch_streams(&self, streams: u64) -> u64 {
+        streams
+    }
+
+    fn rounds_per_dispatch(&self, rounds: u32) -> u32 {
+        rounds
+    }
+
+    fn dispatches(&self, dispatches: u32, _device: &wgpu::Device) -> u32 {
+        dispatches
+    }
+
+    fn totals(&self, totals: Vec<u64>, _batch: &Ledger) -> Vec<u64> {
+        totals
+    }
+
+    fn is_sampled(&self, is_due: bool, _failures: u32) -> bool {
+        is_due
+    }
+
+    fn pause(&self, after_failure: Duration) -> Duration {
+        after_failure
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Unchanged;
+
+impl Hooks for Unchanged {}

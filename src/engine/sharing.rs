@@ -1,0 +1,88 @@
+//! Lets several engines share a run, each on a thread of its own.
+
+use std::{
+    panic::{self, AssertUnwindSafe},
+    sync::{
+        Arc, Mutex, PoisonError,
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use super::{
+    Engine,
+    queue::{FinishedWork, Processor, Schedule},
+};
+use crate::{Error, Experiment, Result, experiment::StreamSet};
+
+const COLLECT_EVERY: Duration = Duration::from_millis(100);
+
+/// An engine's threads. A run ends without waiting for a GPU that is still compiling or behind, but
+/// a driver may crash if the process exits under it. So they are waited for when the engine is dropped.
+#[derive(Debug, Default)]
+pub(super) struct Workers(Mutex<Vec<JoinHandle<()>>>);
+
+impl Workers {
+    fn add(&self, worker: JoinHandle<()>) {
+        let mut workers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        workers.retain(|worker| !worker.is_finished());
+        workers.push(worker);
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        let workers = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
+        workers.drain(..).for_each(|worker| _ = worker.join());
+    }
+}
+
+/// Stops the workers however the caller leaves, by a panic too.
+struct StopOnDrop(Arc<Schedule>);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.stop();
+    }
+}
+
+/// Lets engines walk `streams` until these are done, no engine is left, or `collect` says to stop.
+///
+/// `collect` gets each engine's finished work ten times a second, and once more at the end, also
+/// after a failure. It returns whether to go on.
+pub(crate) fn share(
+    engines: &[Engine],
+    experiment: &Experiment,
+    streams: StreamSet,
+    mut collect: impl FnMut(Vec<FinishedWork>) -> bool,
+) -> Result<()> {
+    let processors: Vec<Processor> = engines.iter().map(|engine| engine.backend.processor()).collect();
+    let StopOnDrop(schedule) = &StopOnDrop(Arc::new(Schedule::new(experiment, streams, &processors)));
+    let (sender, outcomes) = mpsc::channel();
+    for (index, engine) in engines.iter().enumerate() {
+        let (backend, threads, schedule, sender) =
+            (engine.backend.clone(), engine.threads, schedule.clone(), sender.clone());
+        let work = move || {
+            let queue = schedule.queue(index);
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| match backend.work(&queue, threads) {
+                Err(Error::Gpu(cause)) if queue.leave(cause.clone()) => Ok(()),
+                outcome => outcome,
+            }));
+            _ = sender.send(outcome);
+        };
+        engine.workers.add(thread::Builder::new().spawn(work).map_err(Error::io("cannot start a thread"))?);
+    }
+    drop(sender);
+    loop {
+        let (outcome, has_ended) = match outcomes.recv_timeout(COLLECT_EVERY) {
+            Ok(outcome) => (outcome.unwrap_or_else(|panic| panic::resume_unwind(panic)), false),
+            Err(error) => (Ok(()), error == RecvTimeoutError::Disconnected),
+        };
+        // A worker that fails stops the others before it reports, so only a finished run counts here.
+        let is_last = has_ended || outcome.is_err() || schedule.is_done();
+        if !collect(schedule.collect()) || is_last {
+            return outcome;
+        }
+    }
+}
