@@ -35,6 +35,26 @@ impl Error {
     pub fn io(action: impl Into<String>) -> impl FnOnce(std::io::Error) -> Self {
         move |source| Self::Io { action: action.into(), source }
     }
+
+    /// Whether this is a failure to read or write that may be over soon, as when a virus scanner
+    /// holds a file or a network volume is away. A full disk is not.
+    pub fn may_pass(&self) -> bool {
+        matches!(self, Self::Io { source, .. } if may_pass(source))
+    }
+}
+
+pub(crate) fn may_pass(error: &std::io::Error) -> bool {
+    use std::io::ErrorKind::*;
+    !matches!(
+        error.kind(),
+        StorageFull
+            | QuotaExceeded
+            | FileTooLarge
+            | ReadOnlyFilesystem
+            | InvalidFilename
+            | NotADirectory
+            | BrokenPipe
+    )
 }
 
 /// A result whose error is [`Error`].

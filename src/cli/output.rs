@@ -5,6 +5,8 @@ use std::{
     fs::{self, File},
     io::{self, BufWriter, Read, Write},
     path::{Path, PathBuf},
+    thread,
+    time::Duration,
 };
 
 use lagwalk::{Error, Plot, Result};
@@ -94,13 +96,25 @@ impl Output {
     }
 
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let written = || {
-            let file: Box<dyn Write> =
-                if is_standard(&self.0) { Box::new(io::stdout()) } else { Box::new(File::create(&self.0)?) };
-            let mut buffered = BufWriter::new(file);
-            content(&mut buffered).and_then(|()| buffered.flush())
+        let failed = || Error::io(format!("cannot write {}", self.0.display()));
+        let mut file = if is_standard(&self.0) {
+            Ok(Box::new(io::stdout()) as Box<dyn Write>)
+        } else {
+            self.create().map_err(failed())
         };
-        written().map_err(Error::io(format!("cannot write {}", self.0.display())))
+        // A scanner or viewer may have opened the file since it was tried.
+        for _ in 0..20 {
+            if file.as_ref().is_err_and(Error::may_pass) {
+                thread::sleep(Duration::from_millis(100));
+                file = self.create().map_err(failed());
+            }
+        }
+        let mut buffered = BufWriter::new(file?);
+        content(&mut buffered).and_then(|()| buffered.flush()).map_err(failed())
+    }
+
+    fn create(&self) -> io::Result<Box<dyn Write>> {
+        Ok(Box::new(File::create(&self.0)?))
     }
 
     pub fn write_text(&self, text: &str) -> Result<()> {

@@ -21,6 +21,7 @@ use super::{
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(3);
 /// On a slow disk, checkpoints come so much more rarely that they cost half a percent.
 const WORK_PER_CHECKPOINT: u32 = 200;
+const LONGEST_UNSAVED: Duration = Duration::from_secs(300);
 /// Fewer streams than this leave most of a desktop GPU idle.
 const FEW_STREAMS: u64 = 4096;
 
@@ -75,17 +76,19 @@ impl Run {
         let (mut due, mut saved) =
             (Instant::now() + self.checkpoint_every.unwrap_or(CHECKPOINT_EVERY), Ok(()));
         let walked = record.advance(&engines, |record, faults| {
-            faults
-                .iter()
-                .for_each(|fault| progress.notice(&format!("warning: a batch was thrown away: {fault}")));
+            faults.iter().for_each(|fault| progress.notice(&format!("warning: {fault}")));
             progress.update(record.histogram().walks());
             let began = Instant::now();
             if began >= due && saved.is_ok() {
-                saved = results.checkpoint(record);
+                saved = results.checkpoint(record).or_else(|error| {
+                    let warn =
+                        || progress.notice(&format!("warning: {error}; the run goes on, and will try again"));
+                    error.may_pass().then(warn).ok_or(error)
+                });
                 due = Instant::now()
-                    + self
-                        .checkpoint_every
-                        .unwrap_or(CHECKPOINT_EVERY.max(WORK_PER_CHECKPOINT * began.elapsed()));
+                    + self.checkpoint_every.unwrap_or(
+                        (WORK_PER_CHECKPOINT * began.elapsed()).clamp(CHECKPOINT_EVERY, LONGEST_UNSAVED),
+                    );
             }
             saved.is_ok() && interrupt.status().is_none()
         });

@@ -3,17 +3,23 @@
 use std::{
     fs::{self, File, TryLockError},
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::{self, Path, PathBuf},
+    thread,
+    time::Duration,
 };
+
+use same_file::Handle;
 
 use super::Record;
 use crate::{
     Analysis,
-    error::{Error, Result, refuse},
+    error::{self, Error, Result, refuse},
 };
 
 const LOCK: &str = ".lagwalk-lock";
 const DRAFT: &str = ".lagwalk-draft";
+/// Pauses between tries. A virus scanner lets go of a file within a second or two.
+const RETRY_AFTER_MS: [u64; 7] = [10, 30, 60, 150, 250, 500, 1000];
 
 /// The sole right to write one result file. It ends with this value, or with the process.
 #[derive(Debug)]
@@ -32,11 +38,50 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
 
 /// Whether `path` still names this open file.
 fn is_at(file: &File, path: &Path) -> bool {
+    let ours = file.try_clone().and_then(Handle::from_file);
+    match (ours, Handle::from_path(path)) {
+        (Ok(ours), Ok(named)) => ours == named,
+        // Where files have no identity, the name must do.
+        _ => path.exists(),
+    }
+}
+
+/// Tries again while another program may be holding the file.
+fn retry<T>(mut action: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for pause in RETRY_AFTER_MS {
+        match action() {
+            Err(error) if error::may_pass(&error) && error.kind() != io::ErrorKind::NotFound => {
+                thread::sleep(Duration::from_millis(pause))
+            }
+            outcome => return outcome,
+        }
+    }
+    action()
+}
+
+/// Makes a file durable, as far as its volume can.
+fn synchronise(file: &File) -> io::Result<()> {
     #[cfg(unix)]
-    let identity = |metadata: fs::Metadata| std::os::unix::fs::MetadataExt::ino(&metadata);
+    let is_unsupported = |error: &io::Error| {
+        error.raw_os_error().is_some_and(|code| {
+            [libc::ENOTSUP, libc::EOPNOTSUPP, libc::EINVAL, libc::ENOTTY, libc::ENOSYS].contains(&code)
+        })
+    };
+    // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
     #[cfg(not(unix))]
-    let identity = |metadata: fs::Metadata| metadata.created().ok();
-    file.metadata().map(identity).ok() == fs::metadata(path).map(identity).ok()
+    let is_unsupported = |error: &io::Error| matches!(error.raw_os_error(), Some(1 | 50));
+    match file.sync_all() {
+        Err(error) if is_unsupported(&error) => {
+            // On macOS, `sync_all` asks for a flush of the drive itself, which network volumes refuse.
+            #[cfg(unix)]
+            // SAFETY: the descriptor is open for as long as `file` is borrowed.
+            unsafe {
+                libc::fsync(std::os::fd::AsRawFd::as_raw_fd(file));
+            }
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
 
 impl ResultFile {
@@ -47,13 +92,16 @@ impl ResultFile {
         let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
         if path.exists() && !path.is_file()
             || path.file_name().is_none()
-            || given.to_string_lossy().ends_with('/')
+            || given.to_string_lossy().ends_with(path::is_separator)
         {
             refuse!("cannot write {name}: it is not a regular file");
         }
         let lock_path = beside(&path, LOCK);
         loop {
-            let opened = File::options().create(true).append(true).open(&lock_path);
+            // Windows cannot lock a file that is open for appending only.
+            let opened = retry(|| {
+                File::options().create(true).truncate(false).read(true).write(true).open(&lock_path)
+            });
             let lock = opened.map_err(|error| Error::Invalid(format!("cannot write {name}: {error}")))?;
             match lock.try_lock() {
                 Err(TryLockError::WouldBlock) => refuse!(
@@ -71,21 +119,23 @@ impl ResultFile {
         }
     }
 
-    /// Replaces the file atomically and durably. After a failure, it is as it was.
+    /// Replaces the file atomically and durably. After a failure, it is as it was; if only the last
+    /// step failed, the new state is left in a draft beside it.
     pub fn save(&self, record: &Record, analysis: Option<&Analysis>) -> Result<()> {
         let draft = &self.draft;
-        let replace = || -> io::Result<()> {
+        let write = || -> io::Result<()> {
             let mut file = File::create(draft)?;
             file.write_all(record.to_json(analysis).as_bytes())?;
             if let Ok(old) = fs::metadata(&self.path) {
                 // Not every file system has permissions.
                 _ = file.set_permissions(old.permissions());
             }
-            file.sync_all()?;
-            fs::rename(draft, &self.path)
+            synchronise(&file)
         };
         let action = format!("cannot save {}, which keeps its last good state", self.path.display());
-        replace().inspect_err(|_| _ = fs::remove_file(draft)).map_err(Error::io(action))?;
+        retry(write).inspect_err(|_| _ = fs::remove_file(draft)).map_err(Error::io(&action))?;
+        let action = format!("{action} (the newer state is in {})", draft.display());
+        retry(|| fs::rename(draft, &self.path)).map_err(Error::io(action))?;
         // Makes the new name durable, where a directory can be synchronised.
         let directory = self.path.parent().filter(|parent| !parent.as_os_str().is_empty());
         _ = File::open(directory.unwrap_or(Path::new("."))).and_then(|directory| directory.sync_all());
