@@ -49,6 +49,6 @@ impl Merge {
                 results::missing(&whole)
             )));
         }
-        outputs.finish(&whole)
+        outputs.finish(&whole, None)
     }
 }

@@ -15,6 +15,7 @@ mod progress;
 mod report;
 mod results;
 mod run;
+mod shell;
 mod test;
 mod theory;
 mod values;

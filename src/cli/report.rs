@@ -19,6 +19,6 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self) -> Result<()> {
-        self.results.open(slice::from_ref(&self.file), None, None)?.finish(&results::read(&self.file)?)
+        self.results.open(slice::from_ref(&self.file), None, None)?.finish(&results::read(&self.file)?, None)
     }
 }

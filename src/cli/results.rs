@@ -9,7 +9,10 @@ use std::{
 use clap::Args;
 use lagwalk::{Alpha, Analysis, Error, Plot, Record, Result, ResultFile, Shard, Theory};
 
-use super::output::{self, Output};
+use super::{
+    interrupt::Interrupt,
+    output::{self, Output},
+};
 
 const LISTED_RANGES: usize = 20;
 
@@ -91,9 +94,18 @@ impl Results<'_> {
         }
     }
 
-    /// Writes the files, and then the summary.
-    pub fn finish(&self, record: &Record) -> Result<()> {
-        let theory = if self.flags.full_theory { Theory::new } else { Theory::quick }(record.experiment());
+    /// Writes the files, and then the summary. An interrupt cuts the full theory short.
+    pub fn finish(&self, record: &Record, interrupt: Option<&Interrupt>) -> Result<()> {
+        let experiment = record.experiment().clone();
+        let full = self.flags.full_theory.then(|| match interrupt {
+            Some(interrupt) => {
+                // The walks are safe first. If that fails, so will the save below, which reports it.
+                _ = self.checkpoint(record);
+                interrupt.unless_interrupted(move || Theory::new(&experiment))
+            }
+            None => Some(Theory::new(&experiment)),
+        });
+        let theory = full.flatten().unwrap_or_else(|| Theory::quick(record.experiment()));
         let analysis =
             Analysis::with_theory(record.experiment(), record.histogram(), self.flags.alpha, theory);
         output::first_failure([
@@ -148,6 +160,9 @@ fn heading(record: &Record) -> String {
         );
         if work.faults > 0 {
             _ = write!(text, "\nFaults      {} failed checks; that work was not counted", work.faults);
+        }
+        if let Some(reason) = &work.dropped {
+            _ = write!(text, "\nDropped     {}", reason.replace(char::is_control, " "));
         }
     }
     text + "\n"

@@ -15,7 +15,7 @@ use super::{
     output::{self, notice},
     progress::Progress,
     results::{ResultFlags, Results},
-    status, values,
+    shell, status, values,
 };
 
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(3);
@@ -97,12 +97,15 @@ impl Run {
         let is_done = record.histogram().walks() == record.shard_walks();
         // Walks that were made before a failure are still worth their files.
         let written = if walked.is_ok() || record.histogram().walks() > 0 {
-            results.finish(&record)
+            results.finish(&record, Some(&interrupt))
         } else {
             results.checkpoint(&record)
         };
         if let Some(json) = self.json.as_ref().filter(|_| !is_done && results.has_checkpoints()) {
-            notice(format_args!("Stopped early. To go on: lagwalk run --json {} --resume", json.display()));
+            notice(format_args!(
+                "Stopped early. To go on: lagwalk run --json {} --resume",
+                shell::quote(json)
+            ));
         }
         output::first_failure([
             walked,

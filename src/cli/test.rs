@@ -11,7 +11,7 @@ use clap::Args;
 use lagwalk::{Alpha, Check, Error, Finding, Format, Result, Verdict};
 
 use super::{
-    interrupt::{Interrupt, SIGINT},
+    interrupt::UntilInterrupt,
     output::{self, Output, notice},
     status, values,
 };
@@ -46,25 +46,8 @@ pub struct Test {
     json: Option<PathBuf>,
 }
 
-/// Input that ends at Ctrl-C. That is listened for only once data flow, and SIGTERM never, so that
-/// waiting for a silent pipe can be broken off in the usual way.
-struct UntilInterrupt<R>(R, Option<Interrupt>);
-
-impl<R: Read> Read for UntilInterrupt<R> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        if self.1.as_ref().is_some_and(|interrupt| interrupt.status().is_some()) {
-            return Ok(0);
-        }
-        let count = self.0.read(bytes)?;
-        if self.1.is_none() {
-            self.1 = Interrupt::listen(&[SIGINT]).ok();
-        }
-        Ok(count)
-    }
-}
-
 impl Test {
-    fn input(&self) -> Result<Box<dyn Read>> {
+    fn input(&self) -> Result<Box<dyn Read + Send>> {
         if !output::is_standard(&self.file) {
             let file = File::open(&self.file)
                 .map_err(|error| Error::Invalid(format!("cannot read {}: {error}", self.file.display())))?;
@@ -75,7 +58,7 @@ impl Test {
                 "standard input is a terminal; pipe the numbers in, or name a file".into(),
             ));
         }
-        Ok(Box::new(io::stdin().lock()))
+        Ok(Box::new(io::stdin()))
     }
 
     pub fn execute(self) -> Result<u8> {
@@ -91,7 +74,7 @@ impl Test {
             finding.notices()[told..].iter().for_each(|text| notice(format_args!("note: {text}")));
             told = finding.notices().len();
         };
-        let finding = check.reader(UntilInterrupt(self.input()?, None), |finding| {
+        let finding = check.reader(UntilInterrupt::new(self.input()?), |finding| {
             tell(finding);
             let so_far = match finding.verdict() {
                 Verdict::Biased => "biased".to_owned(),

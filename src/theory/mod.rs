@@ -76,7 +76,8 @@ impl Theory {
         theory.inspect_periods(experiment, budget.near.min(2_000_000_000));
         let reason = match theory.reduce(experiment, budget.near) {
             Ok(rule) => {
-                theory.resonances = resonance::find(&rule, experiment.max_length());
+                theory.resonances =
+                    resonance::find(&rule, experiment.max_length(), budget.near.min(2_000_000_000));
                 let near = match theory.resonances.get(1) {
                     _ if rule.lags.len() == 2 => 2 * rule.lags[0],
                     second => second.map_or(rule.lags[0], |resonance| resonance.length),

@@ -21,7 +21,11 @@ pub struct Resonance {
     pub label: String,
 }
 
-pub(super) fn find(rule: &Recurrence, max_length: usize) -> Vec<Resonance> {
+/// What trying one number of a walk counts against the budget.
+const COST_PER_NUMBER: u64 = 20;
+
+/// The shortest ones first, as far as `budget` goes.
+pub(super) fn find(rule: &Recurrence, max_length: usize, budget: u64) -> Vec<Resonance> {
     let p = rule.lags[0];
     let mut simplest: BTreeMap<usize, (isize, isize, isize, usize)> = BTreeMap::new();
     for (index, &q) in rule.lags.iter().enumerate().skip(1).take(9) {
@@ -33,6 +37,11 @@ pub(super) fn find(rule: &Recurrence, max_length: usize) -> Vec<Resonance> {
             }
         }
     }
+    let mut spent = 0;
+    simplest.retain(|&length, _| {
+        spent += COST_PER_NUMBER * length as u64;
+        length == p || spent <= budget
+    });
     let words = probe(rule, simplest.last_key_value().map_or(0, |(&length, _)| length));
     let times = |count: isize| if count.abs() == 1 { String::new() } else { count.abs().to_string() };
     let tied = simplest.into_iter().filter(|&(length, _)| length == p || is_tied(rule, &words[..=length]));
