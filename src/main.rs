@@ -2,7 +2,7 @@
 
 mod cli;
 
-fn main() -> std::process::ExitCode {
+fn main() {
     // Without this variable, looking for adapters makes libwayland print an error that means nothing here.
     if cfg!(unix) && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
         // SAFETY: no other thread exists yet.

@@ -72,7 +72,7 @@ impl Bench {
         let csv = self.csv.as_deref().map(Output::probe).transpose()?;
         let say = |text: String| output::print_beside(&[self.csv.as_deref()], text);
         let mut engines = vec![(self.engines.configured(Engine::reference()), "reference".to_owned(), false)];
-        if matches!(self.engines.backend, Backend::Auto | Backend::Cpu) {
+        if matches!(self.engines.backend, Backend::Auto | Backend::All | Backend::Cpu) {
             engines.push((self.engines.cpu(), "cpu".to_owned(), false));
         }
         for (index, adapter) in adapters.iter().enumerate() {

@@ -21,12 +21,7 @@ impl Devices {
         }
         let levels: Vec<String> = SimdLevel::available().iter().map(SimdLevel::to_string).collect();
         print(format_args!("Instruction sets (--simd)\n  {}\n--backend auto takes\n", levels.join(", ")))?;
-        let mut engines: Vec<Engine> = Adapter::hardware().into_iter().map(Engine::gpu).collect();
-        if engines.is_empty() {
-            engines.push(Engine::cpu());
-        }
-        engines
-            .iter()
-            .try_for_each(|engine| print(format_args!("  {} ({})\n", engine.name(), engine.device())))
+        let mut engines = Adapter::hardware().into_iter().map(Engine::gpu).chain([Engine::cpu()]);
+        engines.try_for_each(|engine| print(format_args!("  {} ({})\n", engine.name(), engine.device())))
     }
 }

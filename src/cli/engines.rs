@@ -10,6 +10,7 @@ use super::{output::notice, values};
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Backend {
     Auto,
+    All,
     Gpu,
     Cpu,
     Reference,
@@ -18,13 +19,16 @@ pub enum Backend {
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
 pub struct EngineFlags {
-    /// For run, auto is every hardware GPU, or else the CPU; for verify and bench, it is all engines.
-    /// gpu also accepts a software adapter
+    /// For run, auto is every hardware GPU and the CPU; for verify and bench, it is all engines. all
+    /// and gpu take a software adapter if there is no hardware GPU
     #[arg(long, default_value = "auto")]
     pub backend: Backend,
     /// A number or part of a name from `lagwalk devices`, or `all`; repeat it to share the work
     #[arg(long, value_name = "ADAPTER", value_delimiter = ',')]
     adapter: Vec<String>,
+    /// Fail at once unless a hardware GPU takes part
+    #[arg(long)]
+    require_gpu: bool,
     /// CPU threads [default: all]
     #[arg(long, value_name = "T", value_parser = values::threads, allow_negative_numbers = true)]
     threads: Option<NonZeroUsize>,
@@ -47,18 +51,31 @@ impl EngineFlags {
     }
 
     pub fn wants_gpu(&self) -> bool {
-        self.backend == Backend::Gpu || !self.adapter.is_empty()
+        matches!(self.backend, Backend::Gpu | Backend::All) || !self.adapter.is_empty()
     }
 
     /// The adapters that were asked for, or else each hardware GPU, or else the best software one.
     pub fn adapters(&self) -> Result<Vec<Adapter>> {
+        let adapters = self.chosen_adapters()?;
+        if self.require_gpu && adapters.iter().all(Adapter::is_software) {
+            let in_job = std::env::var_os("SLURM_JOB_ID")
+                .map(|_| "; a Slurm job sees only the GPUs that it asked for, as with --gpus=1");
+            return Err(Error::Gpu(format!(
+                "a hardware GPU is required, but there is at most a software adapter; check that this machine has its GPU's Vulkan driver{}",
+                in_job.unwrap_or_default()
+            )));
+        }
+        Ok(adapters)
+    }
+
+    fn chosen_adapters(&self) -> Result<Vec<Adapter>> {
         match (self.backend, &self.adapter[..]) {
             (Backend::Cpu | Backend::Reference, []) => Ok(Vec::new()),
             (Backend::Cpu | Backend::Reference, _) => {
-                Err(Error::Invalid("--adapter goes with --backend gpu or auto".into()))
+                Err(Error::Invalid("--adapter goes with --backend gpu, all or auto".into()))
             }
             (_, []) if !Adapter::hardware().is_empty() => Ok(Adapter::hardware()),
-            (Backend::Auto, []) => Ok(Adapter::best().into_iter().collect()),
+            (Backend::Auto | Backend::All, []) => Ok(Adapter::best().into_iter().collect()),
             (_, []) => Ok(vec![Adapter::best()?]),
             (_, [choice]) if choice == "all" => Adapter::best().map(|_| Adapter::all()),
             (_, choices) => choices.iter().map(|choice| Adapter::find(choice)).collect(),
@@ -74,14 +91,15 @@ impl EngineFlags {
                 "A software adapter runs the shaders on the processor: the counts are right, but the speed is no GPU's.",
             );
         }
-        Ok(match self.backend {
-            Backend::Reference => vec![self.configured(Engine::reference())],
-            Backend::Auto if adapters.is_empty() => {
-                notice("No hardware GPU was found, so the cpu engine is used.");
-                vec![self.cpu()]
-            }
-            Backend::Cpu => vec![self.cpu()],
-            _ => adapters.into_iter().map(|adapter| self.configured(Engine::gpu(adapter))).collect(),
-        })
+        let has_cpu = match self.backend {
+            Backend::Reference => return Ok(vec![self.configured(Engine::reference())]),
+            Backend::Auto => self.adapter.is_empty(),
+            backend => backend != Backend::Gpu,
+        };
+        if adapters.is_empty() && self.backend != Backend::Cpu {
+            notice("No hardware GPU was found, so the cpu engine is used.");
+        }
+        let gpus = adapters.into_iter().map(|adapter| self.configured(Engine::gpu(adapter)));
+        Ok(gpus.chain(has_cpu.then(|| self.cpu())).collect())
     }
 }

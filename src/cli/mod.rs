@@ -21,7 +21,7 @@ mod theory;
 mod values;
 mod verify;
 
-use std::{io::ErrorKind, process::ExitCode};
+use std::io::{self, ErrorKind, Write};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use lagwalk::{Error, Result};
@@ -100,8 +100,8 @@ fn is_closed_pipe(error: &Error) -> bool {
     matches!(error, Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe)
 }
 
-pub fn main() -> ExitCode {
-    ExitCode::from(match execute(Cli::parse().command) {
+pub fn main() -> ! {
+    let status = match execute(Cli::parse().command) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => status::DONE,
         Err(error) => {
@@ -112,7 +112,10 @@ pub fn main() -> ExitCode {
                 _ => status::FAILED,
             }
         }
-    })
+    };
+    _ = io::stdout().flush();
+    // A driver may still be at work on another thread, and would crash in the usual exit handlers.
+    signal_hook::low_level::exit(status.into())
 }
 
 #[cfg(test)]

@@ -93,6 +93,8 @@ impl Run {
             saved.is_ok() && interrupt.status().is_none()
         });
         drop(progress);
+        // Dropping them would wait for a GPU that is still compiling or behind; see `cli::main`.
+        std::mem::forget(engines);
 
         let is_done = record.histogram().walks() == record.shard_walks();
         // Walks that were made before a failure are still worth their files.

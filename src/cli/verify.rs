@@ -82,7 +82,7 @@ impl Verify {
             }
         }
         let runs = experiments.len() * engines.len();
-        if adapters.is_empty() && self.engines.backend == Backend::Auto {
+        if adapters.is_empty() && matches!(self.engines.backend, Backend::Auto | Backend::All) {
             say("The GPU was skipped: no adapter was found. `lagwalk devices` says more.\n".into())?;
         }
         if mismatches > 0 {
