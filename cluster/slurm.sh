@@ -11,11 +11,21 @@
 #   LAGWALK_SBATCH  sbatch options for the shards, such as "--gpus=1 --time=12:00:00"
 set -euo pipefail
 
+# Whether the job was given a GPU, or the flags ask for one. An adapter that is named is taken as it is.
+expects_a_gpu() {
+    case " $* " in
+    *" --require-gpu "* | *" --adapter"[\ =]* | *" --backend"[\ =]cpu\ * | *" --backend"[\ =]reference\ *) false ;;
+    *" --backend"[\ =]gpu\ * | *" --backend"[\ =]all\ *) true ;;
+    *) [[ -n ${SLURM_JOB_GPUS:-} ]] ;;
+    esac
+}
+
 shard() {
     local lagwalk=$1 shards=$2 status=0 out_of_time=false
     shift 2
     local file=shard-$SLURM_ARRAY_TASK_ID.json before
     before=$(grep -s '"checksum"' "$file" || true)
+    if expects_a_gpu "$@"; then set -- "$@" --require-gpu; fi
     "$lagwalk" run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "$file" --resume &
     local walker=$!
     # Slurm requeues a preempted job by itself, but not one that reaches its time limit.
@@ -42,24 +52,48 @@ fail() {
     exit 2
 }
 
+# A shard with no streams tries the flags here, not after hours in the queue. The nodes have other
+# hardware than this one, so flags that name hardware are left out.
+try_flags() {
+    local lagwalk=$1 flags=(run) complaint status=0
+    shift
+    while (($#)); do
+        case $1 in
+        --adapter | --simd)
+            (($# > 1)) || fail "$1 needs a value"
+            set -- "$1=$2" "${@:3}"
+            continue
+            ;;
+        --simd=*) [[ $1 =~ =(avx512|avx2|neon|portable)$ ]] || fail "--simd must be avx512, avx2, neon or portable" ;;
+        --adapter=* | --require-gpu) ;;
+        *) flags+=("$1") ;;
+        esac
+        shift
+    done
+    complaint=$(WGPU_BACKEND=noop "$lagwalk" "${flags[@]}" --shard 0/4294967295 --json - 2>&1 >/dev/null) || status=$?
+    ((status != 2)) || fail "$complaint"
+}
+
 submit() {
     [[ $# -ge 2 && $2 =~ ^[1-9][0-9]{0,5}$ ]] || fail "usage: $0 DIRECTORY SHARDS [flags of lagwalk run]"
-    local directory shards=$2 lagwalk complaint status=0 options array merging
+    local directory shards=$2 lagwalk largest options array merging
     lagwalk=$(command -v "${LAGWALK:-lagwalk}") || fail "lagwalk is not on the PATH; install it, or set LAGWALK"
     lagwalk=$(realpath -- "$lagwalk")
     command -v sbatch >/dev/null || fail "sbatch is not on the PATH; run this on a login node"
     directory=$(realpath -m -- "$1")
     [[ ! -e $directory/result.json ]] || fail "$directory/result.json exists already; choose another directory"
     shift 2
-    # A shard with no streams tries the flags here, not after hours in the queue.
-    complaint=$("$lagwalk" run "$@" --shard 0/4294967295 --json - 2>&1 >/dev/null) || status=$?
-    ((status != 2)) || fail "$complaint"
+    try_flags "$lagwalk" "$@"
+    largest=$(scontrol show config 2>/dev/null | sed -n 's/^MaxArraySize *= *\([0-9]*\).*/\1/p') || true
+    ((shards <= ${largest:-$shards})) ||
+        fail "this cluster's MaxArraySize allows $largest shards, not $shards; use fewer, since each can run for long"
     mkdir -p -- "$directory"
 
+    # Before 4.4, bash takes an empty array for an unset one.
     read -ra options <<<"${LAGWALK_SBATCH:-}"
     local common=(--parsable --requeue --open-mode=append "--chdir=$directory")
     array=$(sbatch "${common[@]}" --job-name=lagwalk "--array=0-$((shards - 1))" --output=shard-%a.log \
-        --signal=B:USR1@60 "${options[@]}" "$0" --as-shard "$lagwalk" "$shards" "$@")
+        --signal=B:USR1@60 ${options[@]+"${options[@]}"} "$0" --as-shard "$lagwalk" "$shards" "$@")
     array=${array%%;*}
     merging=$(sbatch "${common[@]}" --job-name=lagwalk-merge --output=merge.log --time=10 \
         "--dependency=afterok:$array" --kill-on-invalid-dep=yes "$0" --as-merge "$lagwalk" "$shards")
