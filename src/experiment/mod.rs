@@ -173,6 +173,11 @@ impl Experiment {
         seeding::starts(&self.generator, self.seed, stream, self.stops())
     }
 
+    /// This experiment with no more walks than it has, and at least one.
+    pub(crate) fn shortened(&self, stream_walks: u64, walks: u64) -> Self {
+        Self { stream_walks, walks, ..self.clone() }
+    }
+
     pub(crate) fn threshold(&self) -> u64 {
         self.threshold
     }

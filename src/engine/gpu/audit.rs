@@ -17,13 +17,13 @@ use crate::{
 const TIME_SHARE: f64 = 0.015;
 
 /// The same kernel on one workgroup and a bit, for long enough to go round each register.
-fn start_up_experiment(experiment: &Experiment) -> Result<Experiment> {
+fn start_up_experiment(experiment: &Experiment) -> Experiment {
     let generator = experiment.generator();
     let steps = generator.rules().iter().map(|rule| 3 * rule.long_lag()).fold(8192, usize::max);
     let walks = (steps as f64 * experiment.nu() / generator.steps_per_number() as f64) as u64;
     let walks = walks.max(2).min(experiment.walks_in(0..1));
     let in_all = (walks * u64::from(GROUP + 6) - 1).min(experiment.walks());
-    experiment.to_builder().stream_walks(walks).walks(in_all).build()
+    experiment.shortened(walks, in_all)
 }
 
 /// The counts of one CPU thread, or `None` if the run stops first.
@@ -63,7 +63,7 @@ pub(super) struct Auditor {
 impl Auditor {
     /// Compares the GPU's counts of a small experiment with the CPU's. `None` if the run stops first.
     pub fn after_start_up_check(queue: &Queue<'_>, session: &mut Session<'_>) -> Result<Option<Self>> {
-        let (experiment, began) = (start_up_experiment(queue.experiment)?, Instant::now());
+        let (experiment, began) = (start_up_experiment(queue.experiment), Instant::now());
         let streams = 0..experiment.streams();
         let Some(expected) = on_cpu(queue, &experiment, streams.clone())? else { return Ok(None) };
         // Short streams are mostly seeding, so this overrates the cost until the first sample is timed.
