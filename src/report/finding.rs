@@ -83,7 +83,7 @@ impl fmt::Display for Finding {
         writeln!(f, "What to do  {REPLACE_IT}")?;
         writeln!(
             f,
-            "            `lagwalk theory --rng {} --mu M` gives the size of the error at your step probability.",
+            "            `lagwalk theory --rng {} --mu 31/32` gives the size of the error at that step probability.",
             rule.spec
         )
     }

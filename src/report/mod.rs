@@ -1,5 +1,6 @@
 //! Results as text, CSV and pictures.
 
+mod command;
 mod csv;
 mod finding;
 mod frame;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{p_value, quantity};
+use super::{command, p_value, quantity};
 use crate::{Analysis, Theory, Verdict};
 
 const ROWS: usize = 6;
@@ -136,17 +136,6 @@ impl fmt::Display for Analysis {
             )?,
             (None, None) => {}
         }
-        self.advice().iter().try_for_each(|next| {
-            let mut walks = quantity(next.walks() as f64);
-            if self.theory().lag().is_some_and(|lag| lag > self.experiment.max_length()) {
-                walks += &format!(" --max-length {}", next.max_length());
-            }
-            writeln!(
-                f,
-                "            To settle it, run with --algorithm {} --mu {} --walks {walks}",
-                next.algorithm(),
-                next.mu_text()
-            )
-        })
+        self.advice().iter().try_for_each(|next| writeln!(f, "To settle it:\n  {}", command::run(next)))
     }
 }
