@@ -156,6 +156,31 @@ fn adapters_share_a_run() {
 }
 
 #[test]
+fn the_cpu_and_a_gpu_share_a_run() {
+    if !has_adapter() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --rng lfg:55,24 --mu 15/16 --walks 2e9 --backend all --threads 1 --json r.json");
+    assert_straight(&sandbox, "r.json");
+    let record = Record::read(sandbox.path("r.json")).unwrap();
+    let [gpu, .., cpu] = record.work() else { panic!("{:?}", record.work()) };
+    assert_eq!([&gpu.engine, &gpu.kernel, &cpu.engine], ["gpu", "words", "cpu"]);
+    assert!(gpu.walks > 0 && cpu.walks > 0);
+}
+
+#[test]
+fn a_slurm_job_takes_only_what_it_was_given() {
+    let sandbox = Sandbox::new();
+    let in_job = |line: &str| {
+        let variables = [("SLURM_JOB_ID", "7"), ("SLURM_CPUS_PER_TASK", "1"), ("CUDA_VISIBLE_DEVICES", "")];
+        Outcome::from(sandbox.command(line).envs(variables).output().unwrap())
+    };
+    assert!(in_job("run --walks 1000").stdout.contains("1 thread)"));
+    assert_eq!(in_job("run --walks 1e15 --backend gpu --require-gpu").status, 4);
+}
+
+#[test]
 fn damaged_files_are_refused_and_left_untouched() {
     let sandbox = Sandbox::new();
     let count = FORMAT_1.rfind(|c: char| c.is_ascii_digit()).unwrap();

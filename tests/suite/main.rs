@@ -2,9 +2,11 @@
 
 mod calibration;
 mod commands;
+mod interruptions;
 mod libraries;
 mod long_runs;
 mod numbers;
 mod paper;
 mod refusals;
+mod released_api;
 mod sandbox;

@@ -1,0 +1,190 @@
+//! A program that uses everything the first release (df96ec6) made public. It must keep compiling
+//! and passing as it is: add to it after a release, and never change what it has.
+
+use std::{
+    fmt::{Debug, Display},
+    io,
+    num::NonZeroUsize,
+    ops::Range,
+    str::FromStr,
+};
+
+use lagwalk::*;
+use rand_core::SeedableRng;
+
+fn shareable<T: Debug + Send + Sync + Unpin + 'static>() {}
+fn value<T: Clone + Debug + Send + Sync + Unpin + 'static>() {}
+fn comparable<T: Clone + Debug + Send + Sync + PartialEq>() {}
+fn spelled<T: Clone + Debug + Send + Sync + PartialEq + Display + FromStr<Err = Error>>() {}
+fn copied<T: Copy>() {}
+fn exact<T: Eq>() {}
+fn shown<T: Display>() {}
+fn stored<T: serde::Serialize + serde::de::DeserializeOwned>() {}
+
+#[test]
+fn types_keep_their_traits() {
+    _ = [shareable::<Error>, shareable::<ResultFile>, value::<Analysis>, value::<Check>, value::<Finding>];
+    _ = [
+        value::<Adapter>,
+        value::<Engine>,
+        value::<ExperimentBuilder>,
+        value::<Preset>,
+        value::<Plot>,
+        value::<Theory>,
+    ];
+    _ = [
+        comparable::<Alpha>,
+        comparable::<Deviation>,
+        comparable::<Verdict>,
+        comparable::<NamedRule>,
+        comparable::<Experiment>,
+    ];
+    _ = [comparable::<Histogram>, comparable::<Record>, comparable::<Work>, comparable::<Resonance>];
+    _ = [
+        spelled::<SimdLevel>,
+        spelled::<Algorithm>,
+        spelled::<Shard>,
+        spelled::<Generator>,
+        spelled::<Format>,
+    ];
+    _ = [copied::<Alpha>, copied::<Deviation>, copied::<Verdict>, copied::<SimdLevel>, copied::<Algorithm>];
+    _ = [copied::<Shard>, copied::<Preset>, copied::<Format>, stored::<Algorithm>, stored::<Work>];
+    _ = [exact::<Verdict>, exact::<SimdLevel>, exact::<Algorithm>, exact::<Experiment>, exact::<Shard>];
+    _ = [exact::<Generator>, exact::<Histogram>, exact::<Format>, exact::<Resonance>];
+    _ = [
+        shown::<Analysis>,
+        shown::<Verdict>,
+        shown::<Finding>,
+        shown::<Adapter>,
+        shown::<Experiment>,
+        shown::<Theory>,
+    ];
+    let formats = [
+        Format::U32,
+        Format::U32Be,
+        Format::U64,
+        Format::U64Be,
+        Format::F32,
+        Format::F64,
+        Format::Text,
+        Format::Dieharder,
+    ];
+    assert_eq!(formats.map(|format| format as u8), [0, 1, 2, 3, 4, 5, 6, 7]);
+    let error: Box<dyn std::error::Error> = Box::new(Error::io("reading")(io::Error::other("no")));
+    match *error.downcast::<Error>().unwrap() {
+        Error::Io { action, source, .. } => {
+            assert_eq!((action.as_str(), source.kind()), ("reading", io::ErrorKind::Other))
+        }
+        Error::Invalid(text) | Error::Gpu(text) => panic!("{}", String::as_str(&text)),
+        Error::Stalled { limit, .. } => panic!("{}", u64::MAX - limit),
+        _ => panic!(),
+    }
+}
+
+#[test]
+fn engines_keep_their_functions() -> Result<()> {
+    let _: [fn() -> Vec<Adapter>; 2] = [Adapter::all, Adapter::hardware];
+    let _: fn() -> Result<Adapter> = Adapter::best;
+    let _: fn(&str) -> Result<Adapter, Error> = Adapter::find;
+    let _: fn(&Adapter) -> bool = Adapter::is_software;
+    let _: fn(&Adapter) -> &'static str = Adapter::backend;
+    let _: fn(Adapter) -> Engine = Engine::gpu;
+    let experiment = Experiment::builder("r250".parse()?).walks(30_000).build()?;
+    let engine = Engine::cpu_at(SimdLevel::available()[0]).with_threads(NonZeroUsize::MIN).untuned();
+    let _: (&'static str, String, &'static str) =
+        (engine.name(), engine.device(), engine.kernel(&experiment));
+    let _: String = Engine::wgsl(&experiment, true);
+    let histogram: Histogram = engine.run(&experiment)?;
+    assert_eq!(
+        histogram.first_difference(&Engine::reference().run_streams(&experiment, 0..3)?),
+        None::<usize>
+    );
+    let _: (&[u64], [u64; 4]) = (
+        histogram.counts(),
+        [histogram.count(1_usize), histogram.overflow(), histogram.walks(), histogram.numbers()],
+    );
+
+    let directory = tempfile::tempdir().unwrap();
+    let (mut record, path) = (Record::new(experiment.clone()), directory.path().join("r.json"));
+    record.set_shard(Shard::new(0_u32, 2_u32)?)?;
+    record.advance(&[Engine::cpu()], |_: &Record, _: &[String]| true)?;
+    let _: (&Experiment, &Histogram, u64, Vec<Range<u64>>) =
+        (record.experiment(), record.histogram(), record.shard_walks(), record.missing());
+    assert_eq!((record.shard().streams(3_u64), Shard::WHOLE.streams(3)), (0..1, 0..3));
+    let Work { version, engine, device, kernel, walks, seconds, faults, .. } = record.work()[0].clone();
+    let _: ([String; 4], [u64; 2], f64) = ([version, engine, device, kernel], [walks, faults], seconds);
+    record.merge(&Record::new(experiment.clone()))?;
+    record.extend(&experiment)?;
+    ResultFile::claim(&path)?.save(&record, None::<&Analysis>)?;
+    assert_eq!(Record::read(&path)?, Record::from_reader(record.to_json(None).as_bytes(), "text")?);
+    Ok(())
+}
+
+#[test]
+fn experiments_and_their_analysis_keep_their_functions() -> Result<()> {
+    let Preset { name, spec, origin, .. } = PRESETS[0];
+    let _: [&'static str; 3] = [name, spec, origin];
+    let generator = Generator::with_bits(name, 8_u32)?.xor("gfsr:17,5:bits=8".parse()?)?.decimate(2_u32)?;
+    assert_eq!((generator.range(), generator.register_length()), (256_u64, 267_usize));
+    let builder =
+        Experiment::builder(generator).generator("gfsr:17,5".parse()?).algorithm(Algorithm::N).mu(0.875);
+    let experiment = builder
+        .seed(2_u64)
+        .walks(9000_u64)
+        .stream_walks(900_u64)
+        .max_length(40_usize)
+        .build()?
+        .to_builder()
+        .build()?;
+    let _: (&Generator, [f64; 2], usize) =
+        (experiment.generator(), [experiment.mu(), experiment.nu()], experiment.max_length());
+    assert_eq!(
+        [experiment.seed(), experiment.walks(), experiment.stream_walks(), experiment.streams()],
+        [2_u64, 9000, 900, 10]
+    );
+    let _: (Option<u32>, bool) = (experiment.numbers(0_u64).next(), experiment.algorithm() == Algorithm::P);
+
+    let [theory, _, _] = [Theory::new(&experiment), Theory::quick(&experiment), Theory::default()];
+    let _: ([Option<f64>; 2], usize) = ([theory.delta_p(17_usize), theory.nu_star(17_usize)], theory.reach());
+    let _: ([Option<&str>; 2], &[String]) = ([theory.limit(), theory.equivalent_rule()], theory.warnings());
+    let Resonance { length, label, .. } = theory.resonances()[0].clone();
+    assert_eq!((length, label), (17_usize, String::from("p")));
+    theory.write_csv(io::sink()).unwrap();
+
+    let histogram = Engine::cpu().run(&experiment)?;
+    let _: (f64, Alpha) = (Alpha::new(0.1)?.get(), "0.1".parse()?);
+    let _ = Analysis::with_theory(&experiment, &histogram, Alpha::default(), theory);
+    let analysis = Analysis::new(&experiment, &histogram, Alpha::default());
+    let _: (f64, usize, Option<f64>, Option<Experiment>) =
+        (analysis.log10_p(), analysis.reach(), analysis.walks_needed(), analysis.advice());
+    let Deviation { length, count, expected, delta_p, delta_p_error, z, nu_star, delta_p_exact, .. } =
+        analysis.largest_deviations()[0];
+    let _: ([f64; 4], [Option<f64>; 2], Vec<Deviation>) =
+        ([expected, delta_p, delta_p_error, z], [nu_star, delta_p_exact], analysis.deviations().collect());
+    assert_eq!((length, count, analysis.verdict()), (17_usize, 0_u64, Verdict::Biased));
+    analysis.write_csv(io::sink()).unwrap();
+    let _: (String, Vec<u8>) =
+        (Plot::of_run(&analysis).svg()?, Plot::of_theory(&experiment, analysis.theory()).png()?);
+    Ok(())
+}
+
+#[test]
+fn checks_keep_their_functions() -> Result<()> {
+    let rng: &mut dyn rand_core::Rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    assert!(
+        [Verdict::NoBiasFound, Verdict::Inconclusive]
+            .contains(&Check::default().rng(rng, 1000_u64)?.verdict())
+    );
+    let experiment = Experiment::builder("glibc".parse()?).build()?;
+    let bytes: std::rc::Rc<[u8]> = experiment.numbers(0).take(1 << 20).flat_map(u32::to_le_bytes).collect();
+    let check =
+        Check::new().format(Format::U32).range(1_u128 << 31).limit(1_u64 << 20).alpha(Alpha::default());
+    // Neither the reader nor the watcher need be `Send`.
+    let finding = check.reader(io::Cursor::new(bytes.clone()), |_: &Finding| _ = bytes.clone())?;
+    let _: (u64, f64, usize, &[String], String) =
+        (finding.numbers(), finding.log10_p(), finding.reach(), finding.notices(), finding.to_json());
+    let NamedRule { lags, formula, held, checked, known_as, spec, .. } = finding.rule().unwrap().clone();
+    let _: ([String; 2], [u64; 2], Vec<String>) = ([formula, spec], [held, checked], known_as);
+    assert_eq!(lags, vec![31_usize, 3]);
+    Ok(())
+}
