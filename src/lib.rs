@@ -37,11 +37,12 @@ mod histogram;
 mod input;
 mod record;
 mod report;
+mod simd;
 mod theory;
 
 pub use analysis::{Alpha, Analysis, Deviation, Verdict};
 pub use check::{Check, Finding, NamedRule};
-pub use engine::{Adapter, Engine, SimdLevel};
+pub use engine::{Adapter, Engine};
 pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};
 pub use generator::{Generator, PRESETS, Preset};
@@ -49,6 +50,7 @@ pub use histogram::Histogram;
 pub use input::Format;
 pub use record::{Record, ResultFile, Work};
 pub use report::Plot;
+pub use simd::SimdLevel;
 pub use theory::{Resonance, Theory};
 
 /// Property tests draw the same cases on every run.

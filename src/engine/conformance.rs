@@ -4,8 +4,12 @@ use std::{io::Write, num::NonZeroUsize};
 
 use proptest::prelude::*;
 
-use super::{Adapter, Backend, Engine, SimdLevel, cpu::Kernel, gpu, gpu::Kind};
-use crate::{Algorithm, Error, Experiment, Generator, PRESETS};
+use super::{
+    Adapter, Backend, Engine,
+    cpu::Kernel,
+    gpu::{self, Kind},
+};
+use crate::{Algorithm, Error, Experiment, Generator, PRESETS, simd::SimdLevel};
 
 /// One adapter of each back end. Having none is a visible skip, or a failure if `LAGWALK_REQUIRE_GPU`
 /// lists back ends.

@@ -12,7 +12,7 @@ mod threads;
 
 use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
-pub use cpu::SimdLevel;
+use crate::simd::SimdLevel;
 pub use gpu::Adapter;
 pub(crate) use queue::FinishedWork;
 use queue::{Processor, Queue, Schedule};

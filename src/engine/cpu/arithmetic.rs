@@ -1,6 +1,6 @@
 //! The additive rules on vectors of left-aligned words.
 
-use super::simd::Simd;
+use crate::simd::Simd;
 
 /// a − b modulo `modulus`, for a below it and b at most it.
 #[inline(always)]

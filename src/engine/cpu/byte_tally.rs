@@ -8,11 +8,8 @@
 
 use bytemuck::{Zeroable, cast};
 
-use super::{
-    simd::Simd,
-    tally::{self, MASK_WORDS},
-};
-use crate::Histogram;
+use super::tally::{self, MASK_WORDS};
+use crate::{Histogram, simd::Simd};
 
 /// A mask's bytes, and room for vectors that start at or just after the last of them.
 const ROOM: usize = 8 * MASK_WORDS + 128;

@@ -2,7 +2,7 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::simd::{LANES, Simd};
+use crate::simd::{LANES, Simd};
 
 #[derive(Default)]
 pub(super) struct ChaCha {

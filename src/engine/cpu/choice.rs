@@ -1,13 +1,10 @@
 //! The CPU's kernels: what each can run, and which is the fastest.
 
-use super::{
-    planes,
-    simd::{LANES, Simd},
-    window,
-};
+use super::{planes, window};
 use crate::{
     Experiment,
     generator::{Keep, Operation},
+    simd::{LANES, Simd},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 use super::{
     Mask, Masks,
     arithmetic::{add_modulo, subtract_modulo, subtract_with_borrow},
-    simd::{LANES, Row, Simd},
 };
 use crate::{
     Experiment,
     generator::{Operation, Rule, seeding},
+    simd::{LANES, Row, Simd},
 };
 
 /// Steps that are taken together; they fill one word of each lane's mask.

@@ -9,7 +9,6 @@ mod lanes;
 mod plane_window;
 mod planes;
 mod sieve;
-mod simd;
 mod tally;
 mod tape;
 mod window;
@@ -18,10 +17,9 @@ mod words;
 
 use std::ops::Range;
 
+use crate::simd::{LANES, Simd, SimdLevel, with_simd};
 pub(super) use choice::Kernel;
 use sieve::Sieve;
-pub use simd::SimdLevel;
-use simd::{LANES, Simd, with_simd};
 use tally::{MASK_WORDS, Tally, Walker};
 
 use super::{queue::Queue, threads};

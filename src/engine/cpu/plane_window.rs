@@ -4,10 +4,9 @@
 use super::{
     Mask, Masks,
     planes::{clear_in_bound, run_up_by_bits},
-    simd::Simd,
     window::{Saved, Window, with_window},
 };
-use crate::{Experiment, generator::Rule};
+use crate::{Experiment, generator::Rule, simd::Simd};
 
 pub(super) struct PlaneWindow<'a> {
     experiment: &'a Experiment,

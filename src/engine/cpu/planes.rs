@@ -4,14 +4,12 @@
 //! Squaring the polynomial shows that a sequence also obeys its rule with every lag doubled, so
 //! after a short run-up the lags are whole bytes, and a step is a load per lag and a store.
 
-use super::{
-    Masks,
-    simd::{Row, Simd},
-};
+use super::Masks;
 use crate::{
     Experiment,
     experiment::Decision,
     generator::{Rule, seeding::Start},
+    simd::{Row, Simd},
 };
 
 /// Bytes per unit of lag: far enough back that a load never waits for a store, or else aligned.

@@ -1,7 +1,6 @@
 //! Drops from a mask the steps that decimation or a luxury level throws away.
 
-use super::simd::Simd;
-use crate::generator::Keep;
+use crate::{generator::Keep, simd::Simd};
 
 pub(super) struct Sieve {
     /// By phase.

@@ -1,7 +1,7 @@
 //! From a mask of stop bits to a histogram: a walk's length is the gap between two stops.
 
-use super::{byte_tally::ByteTally, simd::Simd};
-use crate::Histogram;
+use super::byte_tally::ByteTally;
+use crate::{Histogram, simd::Simd};
 
 /// The most 64-bit words in one mask.
 pub(crate) const MASK_WORDS: usize = 512;

@@ -3,11 +3,13 @@
 use super::{
     arithmetic::{add_modulo, subtract_modulo},
     chacha::ChaCha,
-    simd::{LANES, Row, Simd},
 };
-use crate::generator::{
-    Operation, Rule,
-    seeding::{self, Start},
+use crate::{
+    generator::{
+        Operation, Rule,
+        seeding::{self, Start},
+    },
+    simd::{LANES, Row, Simd},
 };
 
 pub(super) const BLOCK: usize = 1024;

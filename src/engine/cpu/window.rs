@@ -3,8 +3,10 @@
 //! Stepping in memory is bound by two loads and a store for each vector. Here the lagged words are
 //! picked out of the register by two permutations, and only stop bits go to memory.
 
-use super::simd::{LANES, Simd};
-use crate::generator::{Keep, Operation, Rule};
+use crate::{
+    generator::{Keep, Operation, Rule},
+    simd::{LANES, Simd},
+};
 
 const MOST_VECTORS: usize = 8;
 

@@ -2,12 +2,12 @@
 
 use super::{
     Mask, Masks,
-    simd::Simd,
     window::{Saved, Window, with_window},
 };
 use crate::{
     Experiment,
     generator::{Operation, Rule},
+    simd::Simd,
 };
 
 pub(super) struct WordWindow<'a> {

@@ -2,10 +2,9 @@
 
 use super::{
     Mask, Masks,
-    simd::Simd,
     tape::{BLOCK, Tape},
 };
-use crate::{Experiment, experiment::Decision, generator::Keep};
+use crate::{Experiment, experiment::Decision, generator::Keep, simd::Simd};
 
 /// The words of one rule that it keeps.
 struct Outputs<'a> {

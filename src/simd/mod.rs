@@ -115,10 +115,10 @@ macro_rules! with_simd {
     ($level:expr, $simd:ident => $body:expr) => {
         match $level.0 {
             #[cfg(target_arch = "x86_64")]
-            $crate::engine::cpu::simd::Level::Avx512($simd) => $body,
+            $crate::simd::Level::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::engine::cpu::simd::Level::Avx2($simd) => $body,
-            $crate::engine::cpu::simd::Level::Portable($simd) => $body,
+            $crate::simd::Level::Avx2($simd) => $body,
+            $crate::simd::Level::Portable($simd) => $body,
         }
     };
 }
