@@ -1,4 +1,4 @@
-// From masks of stop bits to the workgroup's histogram. The twin of src/engine/cpu/tally.rs.
+// From masks of stop bits to the workgroup's histogram. The twin of src/tally/mod.rs.
 
 // By length, each bin in COPIES copies so that fewer lanes meet on one counter. Bin FAR takes
 // every longer walk, and is never read. Must match `SPARE_BINS` in src/engine/gpu/layout.rs.

@@ -38,6 +38,7 @@ mod input;
 mod record;
 mod report;
 mod simd;
+mod tally;
 mod theory;
 
 pub use analysis::{Alpha, Analysis, Deviation, Verdict};

@@ -12,8 +12,8 @@ use crate::{
         significance::{self, ChiSquare, Significance, ideal},
         tails::ln_binomial,
     },
-    engine::cpu::ladder::{Ladder, Rung},
     input::{Numbers, Scale},
+    tally::many::{Ladder, Rung},
 };
 
 /// A clean verdict must at least have been able to see glibc's lag, the commonest faulty one.

@@ -12,9 +12,9 @@ use rand_core::Rng;
 
 use crate::{
     Alpha, Format, SimdLevel, Verdict,
-    engine::cpu::ladder::{CHUNK, Ladder},
     error::{Result, refuse},
     input::Numbers,
+    tally::many::{CHUNK, Ladder},
 };
 
 /// The first look is after so many numbers, and each later one after twice as many.

@@ -3,8 +3,8 @@
 mod allocation;
 #[cfg(test)]
 mod conformance;
-pub(crate) mod cpu;
-pub(crate) mod gpu;
+mod cpu;
+mod gpu;
 mod queue;
 mod reference;
 mod sharing;
@@ -12,19 +12,18 @@ mod threads;
 
 use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
-use crate::simd::SimdLevel;
-pub use gpu::Adapter;
-pub(crate) use queue::FinishedWork;
-use queue::{Processor, Queue, Schedule};
-use sharing::Workers;
-pub(crate) use sharing::share;
-
 use crate::{
     Experiment, Histogram,
     error::{Result, refuse},
     experiment::StreamSet,
     generator::Keep,
+    simd::SimdLevel,
 };
+pub use gpu::Adapter;
+pub(crate) use queue::FinishedWork;
+use queue::{Processor, Queue, Schedule};
+use sharing::Workers;
+pub(crate) use sharing::share;
 
 /// Something that walks. Every engine gives the same counts for the same [`Experiment`].
 ///

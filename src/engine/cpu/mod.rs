@@ -1,15 +1,12 @@
 //! The CPU engine. A kernel makes masks of stop bits; a tally counts the gaps in them.
 
 mod arithmetic;
-mod byte_tally;
 mod chacha;
 mod choice;
-pub(crate) mod ladder;
 mod lanes;
 mod plane_window;
 mod planes;
 mod sieve;
-mod tally;
 mod tape;
 mod window;
 mod word_window;
@@ -17,13 +14,15 @@ mod words;
 
 use std::ops::Range;
 
-use crate::simd::{LANES, Simd, SimdLevel, with_simd};
+use super::{queue::Queue, threads};
+use crate::tally::{MASK_WORDS, Tally, Walker};
+use crate::{
+    Experiment, Histogram, Result,
+    generator::Keep,
+    simd::{LANES, Simd, SimdLevel, with_simd},
+};
 pub(super) use choice::Kernel;
 use sieve::Sieve;
-use tally::{MASK_WORDS, Tally, Walker};
-
-use super::{queue::Queue, threads};
-use crate::{Experiment, Histogram, Result, generator::Keep};
 
 /// Masks are made in multiples of this many words.
 const MASK_GRAIN: usize = tape::BLOCK / 64;

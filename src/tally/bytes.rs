@@ -8,8 +8,8 @@
 
 use bytemuck::{Zeroable, cast};
 
-use super::tally::{self, MASK_WORDS};
-use crate::{Histogram, simd::Simd};
+use super::gaps::{self, MASK_WORDS};
+use crate::{histogram::Histogram, simd::Simd};
 
 /// A mask's bytes, and room for vectors that start at or just after the last of them.
 const ROOM: usize = 8 * MASK_WORDS + 128;
@@ -158,7 +158,7 @@ impl ByteTally {
         for (byte, first) in firsts.into_iter().enumerate().skip(1) {
             let walks = self.singles[byte] + i64::from(first);
             histogram.record(byte as u64, walks as u64);
-            tally::gaps(&[byte as u64], histogram, self.crowds[byte]);
+            gaps::record(&[byte as u64], histogram, self.crowds[byte]);
         }
         self.pairs.fill(0);
         self.singles.fill(0);

@@ -1,10 +1,13 @@
 //! From a mask of stop bits to a histogram: a walk's length is the gap between two stops.
 
-use super::byte_tally::ByteTally;
-use crate::{Histogram, simd::Simd};
+mod bytes;
+mod gaps;
+pub(crate) mod many;
 
-/// The most 64-bit words in one mask.
-pub(crate) const MASK_WORDS: usize = 512;
+use bytes::ByteTally;
+pub(crate) use gaps::MASK_WORDS;
+
+use crate::{histogram::Histogram, simd::Simd};
 
 /// Where a stream stands between two masks.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +60,7 @@ impl Tally {
             None => false,
         };
         if !done {
-            gaps(&mask[first..=last], &mut self.histogram, 1);
+            gaps::record(&mask[first..=last], &mut self.histogram, 1);
         }
     }
 
@@ -86,31 +89,5 @@ fn clear_last(mask: &mut [u64], mut surplus: u64) {
         }
         surplus -= stops;
         *word = 0;
-    }
-}
-
-/// Records each gap between two set bits `walks` times. The first word is not zero.
-#[inline(always)]
-pub(super) fn gaps(mask: &[u64], histogram: &mut Histogram, walks: u64) {
-    let mut previous = u64::from(mask[0].trailing_zeros());
-    let mut base = 0;
-    // One bit for each word of a group that has a stop spares a mispredicted branch per word.
-    for (index, group) in mask.chunks(64).enumerate() {
-        let mut occupied = group.iter().rev().fold(0, |bits, &word| bits << 1 | u64::from(word != 0));
-        while occupied != 0 {
-            let at = occupied.trailing_zeros();
-            occupied &= occupied - 1;
-            let mut word = group[at as usize];
-            if index == 0 && at == 0 {
-                word &= word - 1;
-            }
-            while word != 0 {
-                let place = base + u64::from(64 * at + word.trailing_zeros());
-                histogram.record(place - previous, walks);
-                previous = place;
-                word &= word - 1;
-            }
-        }
-        base += 64 * 64;
     }
 }

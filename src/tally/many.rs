@@ -3,7 +3,7 @@
 //! Under Algorithm P a number stops the walk at ν = 2^−k if its k leading bits are ones, and under N
 //! if they are zeros. So each rung's mask is the one before it and one more bit plane.
 
-use super::tally::{MASK_WORDS, Tally, Walker};
+use super::{MASK_WORDS, Tally, Walker};
 use crate::{
     Algorithm, Histogram,
     simd::{Simd, SimdLevel, with_simd},
