@@ -1,4 +1,4 @@
-// One step of a rule on left-aligned words, and the decision. The twin of src/engine/cpu/arithmetic.rs.
+// One step of a rule on left-aligned words, and the decision. The twin of src/engine/cpu/steps/mod.rs.
 
 // a − b, for a below the modulus and b at most it.
 fn subtract_modulo(a: u32, b: u32, modulus: u32) -> u32 {

@@ -1,48 +1,24 @@
 //! The CPU engine. A kernel makes masks of stop bits; a tally counts the gaps in them.
 
-mod arithmetic;
-mod chacha;
-mod choice;
-mod lanes;
-mod plane_window;
-mod planes;
-mod sieve;
-mod tape;
-mod window;
-mod word_window;
-mod words;
+mod kernels;
+mod steps;
+mod thinning;
 
 use std::ops::Range;
 
 use super::{queue::Queue, threads};
-use crate::tally::{MASK_WORDS, Tally, Walker};
 use crate::{
     Experiment, Histogram, Result,
     generator::Keep,
     simd::{LANES, Simd, SimdLevel, with_simd},
+    tally::{MASK_WORDS, Tally, Walker},
 };
-pub(super) use choice::Kernel;
-use sieve::Sieve;
+pub(super) use kernels::Kernel;
+use kernels::{Mask, Masks, lanes, plane_window, planes, word_window, words};
+use thinning::Sieve;
 
 /// Masks are made in multiples of this many words.
-const MASK_GRAIN: usize = tape::BLOCK / 64;
-
-/// One stream's stop bits, the earliest lowest. The spare line keeps lanes in different cache sets.
-#[derive(Clone)]
-#[repr(align(64))]
-struct Mask([u64; MASK_WORDS + 8]);
-
-/// A kernel.
-trait Masks {
-    /// How many streams it steps at once.
-    const WIDTH: usize;
-
-    /// Seeds a lane, and returns its phase in the kernel's pattern.
-    fn start<S: Simd>(&mut self, simd: S, lane: usize, stream: u64) -> usize;
-
-    /// Takes 64 × `words` steps in every lane.
-    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]);
-}
+const MASK_GRAIN: usize = steps::blocks::BLOCK / 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Cpu {

@@ -1,16 +1,14 @@
 //! Whole words in a window of vector registers.
 
-use super::{
-    Mask, Masks,
-    window::{Saved, Window, with_window},
-};
+use super::{Mask, Masks};
 use crate::{
     Experiment,
+    engine::cpu::steps::window::{Saved, Window, with_window},
     generator::{Operation, Rule},
     simd::Simd,
 };
 
-pub(super) struct WordWindow<'a> {
+pub(in crate::engine::cpu) struct WordWindow<'a> {
     experiment: &'a Experiment,
     rule: &'a Rule,
     /// Left-aligned. One stream steps while the other waits for its permutations.

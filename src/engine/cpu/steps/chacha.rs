@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::simd::{LANES, Simd};
 
 #[derive(Default)]
-pub(super) struct ChaCha {
+pub(in crate::engine::cpu) struct ChaCha {
     /// Constants, key, room for the counter, and stream.
     input: [u32; 16],
     counter: u64,

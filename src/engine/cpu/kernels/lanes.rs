@@ -1,11 +1,9 @@
 //! Sixteen streams side by side, one in each lane of a vector. Any lags will do, however short.
 
-use super::{
-    Mask, Masks,
-    arithmetic::{add_modulo, subtract_modulo, subtract_with_borrow},
-};
+use super::{Mask, Masks};
 use crate::{
     Experiment,
+    engine::cpu::steps::{add_modulo, subtract_modulo, subtract_with_borrow},
     generator::{Operation, Rule, seeding},
     simd::{LANES, Row, Simd},
 };
@@ -171,7 +169,7 @@ impl<'a> Ring<'a> {
     }
 }
 
-pub(super) struct Lanes<'a> {
+pub(in crate::engine::cpu) struct Lanes<'a> {
     experiment: &'a Experiment,
     rings: Vec<Ring<'a>>,
 }

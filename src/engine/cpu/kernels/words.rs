@@ -1,10 +1,13 @@
 //! The general kernel: one stream at a time, as whole words. It serves every generator.
 
-use super::{
-    Mask, Masks,
-    tape::{BLOCK, Tape},
+use super::{Mask, Masks};
+use crate::{
+    Experiment,
+    engine::cpu::steps::blocks::{BLOCK, Tape},
+    experiment::Decision,
+    generator::Keep,
+    simd::Simd,
 };
-use crate::{Experiment, experiment::Decision, generator::Keep, simd::Simd};
 
 /// The words of one rule that it keeps.
 struct Outputs<'a> {
@@ -45,7 +48,7 @@ impl Outputs<'_> {
     }
 }
 
-pub(super) struct Words<'a> {
+pub(in crate::engine::cpu) struct Words<'a> {
     experiment: &'a Experiment,
     rules: Vec<Outputs<'a>>,
     combined: Vec<u32>,

@@ -4,7 +4,7 @@
 //! Squaring the polynomial shows that a sequence also obeys its rule with every lag doubled, so
 //! after a short run-up the lags are whole bytes, and a step is a load per lag and a store.
 
-use super::Masks;
+use super::{Mask, Masks};
 use crate::{
     Experiment,
     experiment::Decision,
@@ -18,7 +18,7 @@ fn scale(rule: &Rule) -> usize {
 }
 
 /// Roughly the cycles that one plane's run-up takes.
-pub(super) fn run_up_cycles(rule: &Rule) -> f64 {
+pub(in crate::engine::cpu) fn run_up_cycles(rule: &Rule) -> f64 {
     let (p, q) = (rule.long_lag() as f64, rule.short_lag() as f64);
     let scales = (0..scale(rule).ilog2()).map(|doubling| f64::from(1 << doubling));
     p * rule.lags.len() as f64 / 4.0
@@ -154,7 +154,7 @@ impl<const LAGS: usize> Cursor<'_, LAGS> {
 
 /// At least so many first outputs after a seeded plane, 64 to a word.
 #[inline(always)]
-pub(super) fn run_up_by_bits<'a>(
+pub(in crate::engine::cpu) fn run_up_by_bits<'a>(
     lags: &[usize],
     seed: &[u32],
     outputs: usize,
@@ -189,11 +189,11 @@ pub(super) fn run_up_by_bits<'a>(
 }
 
 /// For each plane that the decision reads, all ones if the bound has a zero there.
-pub(super) fn clear_in_bound(decision: Decision) -> Vec<u32> {
+pub(in crate::engine::cpu) fn clear_in_bound(decision: Decision) -> Vec<u32> {
     (0..decision.planes()).map(|plane| (decision.bound << plane >> 31).wrapping_sub(1)).collect()
 }
 
-pub(super) struct Planes<'a> {
+pub(in crate::engine::cpu) struct Planes<'a> {
     experiment: &'a Experiment,
     rules: Vec<Rings>,
     clear_in_bound: Vec<u32>,
@@ -252,7 +252,7 @@ impl Masks for Planes<'_> {
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [super::Mask]) {
+    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
         let mask = &mut masks[0].0[..words];
         match (self.rules[0].reads.len(), self.rules.get(1).map(|second| second.reads.len())) {
             (2, None) => self.fill_with::<S, 2, false>(simd, mask),

@@ -11,10 +11,10 @@ use crate::{
 const MOST_VECTORS: usize = 8;
 
 /// A register between two uses, the newest word last.
-pub(super) type Saved = [u32; MOST_VECTORS * LANES];
+pub(in crate::engine::cpu) type Saved = [u32; MOST_VECTORS * LANES];
 
 /// A short lag within two vectors would make each step wait for the one before it.
-pub(super) fn fits(rules: &[Rule]) -> bool {
+pub(in crate::engine::cpu) fn fits(rules: &[Rule]) -> bool {
     let [rule] = rules else { return false };
     let is_plain = rule.lags.len() == 2
         && rule.is_binary()
@@ -25,7 +25,7 @@ pub(super) fn fits(rules: &[Rule]) -> bool {
 
 /// The long lag reaches `P` vectors back, and the short one `Q`.
 #[derive(Clone, Copy)]
-pub(super) struct Window<S: Simd, const P: usize, const Q: usize> {
+pub(in crate::engine::cpu) struct Window<S: Simd, const P: usize, const Q: usize> {
     vectors: [S::Vector; P],
     long: S::Vector,
     short: S::Vector,
@@ -73,7 +73,7 @@ impl<S: Simd, const P: usize, const Q: usize> Window<S, P, Q> {
 /// Evaluates an expression with the constants `$p` and `$q` set for a rule that fits.
 macro_rules! with_window {
     ($rule:expr, $p:ident, $q:ident => $body:expr) => {
-        $crate::engine::cpu::window::with_window!(
+        $crate::engine::cpu::steps::window::with_window!(
             $rule, $p, $q => $body; 3: 3; 4: 3 4; 5: 3 4 5; 6: 3 4 5 6; 7: 3 4 5 6 7; 8: 3 4 5 6 7 8
         )
     };
@@ -88,4 +88,4 @@ macro_rules! with_window {
         }
     };
 }
-pub(super) use with_window;
+pub(in crate::engine::cpu) use with_window;

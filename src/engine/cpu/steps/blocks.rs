@@ -1,9 +1,6 @@
 //! One rule's words in the order of time, a block at a time, vectorised where the short lag allows.
 
-use super::{
-    arithmetic::{add_modulo, subtract_modulo},
-    chacha::ChaCha,
-};
+use super::{add_modulo, chacha::ChaCha, subtract_modulo};
 use crate::{
     generator::{
         Operation, Rule,
@@ -12,9 +9,9 @@ use crate::{
     simd::{LANES, Row, Simd},
 };
 
-pub(super) const BLOCK: usize = 1024;
+pub(in crate::engine::cpu) const BLOCK: usize = 1024;
 
-pub(super) struct Tape<'a> {
+pub(in crate::engine::cpu) struct Tape<'a> {
     rule: &'a Rule,
     /// Left-aligned words. When they reach the end, the register slides back to the start.
     rows: Vec<Row>,

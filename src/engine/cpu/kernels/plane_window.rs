@@ -4,11 +4,15 @@
 use super::{
     Mask, Masks,
     planes::{clear_in_bound, run_up_by_bits},
-    window::{Saved, Window, with_window},
 };
-use crate::{Experiment, generator::Rule, simd::Simd};
+use crate::{
+    Experiment,
+    engine::cpu::steps::window::{Saved, Window, with_window},
+    generator::Rule,
+    simd::Simd,
+};
 
-pub(super) struct PlaneWindow<'a> {
+pub(in crate::engine::cpu) struct PlaneWindow<'a> {
     experiment: &'a Experiment,
     rule: &'a Rule,
     /// The leading plane first. Each holds its next outputs.

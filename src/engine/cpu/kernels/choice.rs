@@ -1,8 +1,9 @@
 //! The CPU's kernels: what each can run, and which is the fastest.
 
-use super::{planes, window};
+use super::planes;
 use crate::{
     Experiment,
+    engine::cpu::steps::window,
     generator::{Keep, Operation},
     simd::{LANES, Simd},
 };
@@ -30,7 +31,7 @@ impl Kernel {
     }
 
     /// Which of the kernel's steps give outputs, if it can run the experiment at all.
-    pub(super) fn pattern<S: Simd>(self, _simd: S, experiment: &Experiment) -> Option<Keep> {
+    pub(in crate::engine::cpu) fn pattern<S: Simd>(self, _simd: S, experiment: &Experiment) -> Option<Keep> {
         let generator = experiment.generator();
         let fits = match self {
             Self::Planes => generator.is_shift_register(),
@@ -45,7 +46,7 @@ impl Kernel {
     }
 
     /// Rough cycles for 512 steps, from the stage benchmarks. Only speed depends on it.
-    pub(super) fn cost(self, experiment: &Experiment) -> f64 {
+    pub(in crate::engine::cpu) fn cost(self, experiment: &Experiment) -> f64 {
         let generator = experiment.generator();
         let steps = experiment.walks_in(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
         let costs = generator.rules().iter().map(|rule| {

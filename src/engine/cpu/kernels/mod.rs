@@ -1,0 +1,29 @@
+//! The kernels, each of which makes masks of stop bits, and the choice between them.
+
+mod choice;
+pub(super) mod lanes;
+pub(super) mod plane_window;
+pub(super) mod planes;
+pub(super) mod word_window;
+pub(super) mod words;
+
+pub(in crate::engine) use choice::Kernel;
+
+use crate::{simd::Simd, tally::MASK_WORDS};
+
+/// One stream's stop bits, the earliest lowest. The spare line keeps lanes in different cache sets.
+#[derive(Clone)]
+#[repr(align(64))]
+pub(super) struct Mask(pub [u64; MASK_WORDS + 8]);
+
+/// A kernel.
+pub(super) trait Masks {
+    /// How many streams it steps at once.
+    const WIDTH: usize;
+
+    /// Seeds a lane, and returns its phase in the kernel's pattern.
+    fn start<S: Simd>(&mut self, simd: S, lane: usize, stream: u64) -> usize;
+
+    /// Takes 64 × `words` steps in every lane.
+    fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]);
+}
