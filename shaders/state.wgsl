@@ -1,7 +1,7 @@
 // What every entry point shares. The constants in capitals that no file declares come from
-// src/engine/gpu/program.rs, which puts them in front of these files for one experiment.
+// src/engine/gpu/write/program.rs, which puts them in front of these files for one experiment.
 
-// Must match `Batch` in src/engine/gpu/device.rs. Pairs are 64-bit numbers, low word first.
+// Must match `Batch` in src/engine/gpu/run/device.rs. Pairs are 64-bit numbers, low word first.
 struct Batch {
     seed: vec2<u32>,
     first_stream: vec2<u32>,
@@ -13,7 +13,7 @@ struct Batch {
     audited_group: u32,
 }
 
-// Must match `rule_constant` in src/engine/gpu/program.rs.
+// Must match `rule_constant` in src/engine/gpu/write/program.rs.
 struct Rule {
     index: u32,
     operation: u32,
@@ -43,7 +43,7 @@ const SUBTRACT = 2u;
 const SUBTRACT_WITH_BORROW = 3u;
 const CHACHA = 4u;
 
-// A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/layout.rs.
+// A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/write/layout.rs.
 const QUOTA_LOW = 0u;
 const QUOTA_HIGH = 1u;
 const OPEN = 2u;
@@ -56,7 +56,7 @@ const KEEP_PHASE = 10u;
 const HOLDING = 12u;
 const HELD = 14u;
 
-// The first counters of `totals`. Must match `Summary` in src/engine/gpu/ledger.rs.
+// The first counters of `totals`. Must match `Summary` in src/engine/gpu/check/totals.rs.
 const WALKS = 0u;
 const NUMBERS = 1u;
 const BUSY = 2u;

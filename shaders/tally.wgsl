@@ -1,7 +1,7 @@
 // From masks of stop bits to the workgroup's histogram. The twin of src/tally/mod.rs.
 
 // By length, each bin in COPIES copies so that fewer lanes meet on one counter. Bin FAR takes
-// every longer walk, and is never read. Must match `SPARE_BINS` in src/engine/gpu/layout.rs.
+// every longer walk, and is never read. Must match `SPARE_BINS` in src/engine/gpu/write/layout.rs.
 var<workgroup> local_counts: array<atomic<u32>, LOCAL_BINS * COPIES>;
 const FAR = LOCAL_BINS - 4u;
 

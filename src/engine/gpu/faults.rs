@@ -12,8 +12,8 @@ use std::{
 
 use super::{
     Hooks,
-    layout::SPARE_BINS,
-    ledger::{Ledger, SUMMARY_COUNTERS},
+    check::totals::{Ledger, SUMMARY_COUNTERS},
+    write::layout::SPARE_BINS,
 };
 use crate::{Adapter, Engine, engine::Backend};
 

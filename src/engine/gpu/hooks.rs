@@ -2,7 +2,7 @@
 
 use std::{fmt::Debug, time::Duration};
 
-use super::ledger::Ledger;
+use super::check::totals::Ledger;
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {

@@ -1,17 +1,11 @@
 //! The GPU engine. A batch that fails a check is thrown away and done again on a fresh device.
 
-mod adapter;
-mod audit;
-mod device;
+mod check;
 #[cfg(test)]
 pub(super) mod faults;
 mod hooks;
-mod layout;
-mod ledger;
-mod pace;
-mod program;
-mod session;
-mod unroll;
+mod run;
+mod write;
 
 use std::{
     any::Any,
@@ -21,15 +15,15 @@ use std::{
     time::Duration,
 };
 
-pub use adapter::Adapter;
-use audit::Auditor;
-use device::{Device, Failure};
+use check::{audit::Auditor, totals::Ledger};
 pub(super) use hooks::Hooks;
-pub(super) use layout::Kind;
-use layout::Layout;
-use ledger::Ledger;
-use program::Program;
-use session::{Client, Session};
+pub use run::adapter::Adapter;
+use run::{
+    device::{Device, Failure},
+    session::{Client, Session},
+};
+pub(super) use write::layout::Kind;
+use write::{layout::Layout, program::Program};
 
 use super::queue::Queue;
 use crate::{Error, Experiment, Result};

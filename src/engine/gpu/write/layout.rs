@@ -6,13 +6,13 @@ use crate::{
 };
 
 /// Invocations, and so streams, in a workgroup.
-pub(super) const GROUP: u32 = 64;
+pub(in crate::engine::gpu) const GROUP: u32 = 64;
 /// Must match the slots in `shaders/state.wgsl`.
 const FIRST_REGISTER_SLOT: usize = 16;
 /// Words of workgroup memory for the histogram.
-pub(super) const LOCAL_WORDS: u32 = 1024;
+pub(in crate::engine::gpu) const LOCAL_WORDS: u32 = 1024;
 /// Local bins that count no length of their own: `FAR` in `shaders/tally.wgsl`, and the summary.
-pub(super) const SPARE_BINS: u32 = 4;
+pub(in crate::engine::gpu) const SPARE_BINS: u32 = 4;
 /// The most words that a kernel holds in private variables, well below the 256 registers of a GPU lane.
 const PRIVATE_WORDS: usize = 100;
 /// The most terms in an unrolled round, which bounds the time that compiling takes.
@@ -46,18 +46,18 @@ impl Kind {
         }
     }
 
-    pub(super) fn by_planes(self) -> bool {
+    pub(in crate::engine::gpu) fn by_planes(self) -> bool {
         matches!(self, Self::Planes | Self::StoredPlanes)
     }
 
-    pub(super) fn is_private(self) -> bool {
+    pub(in crate::engine::gpu) fn is_private(self) -> bool {
         matches!(self, Self::Planes | Self::Words)
     }
 }
 
 /// One rule's ring. A row is one word, or one word of each bit plane.
 #[derive(Clone, Copy)]
-pub(super) struct Ring {
+pub(in crate::engine::gpu) struct Ring {
     pub base: usize,
     pub rows: usize,
     pub row_words: usize,
@@ -65,7 +65,7 @@ pub(super) struct Ring {
     pub history: usize,
 }
 
-pub(super) struct Layout {
+pub(in crate::engine::gpu) struct Layout {
     pub kind: Kind,
     pub rings: Vec<Ring>,
     /// Words of storage for each stream.

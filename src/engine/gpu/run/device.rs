@@ -9,8 +9,13 @@ use std::{
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BufferUsages, util::DeviceExt};
 
-use super::{Adapter, layout::GROUP, program::Program};
-use crate::error::{Error, Result};
+use crate::{
+    engine::gpu::{
+        Adapter,
+        write::{layout::GROUP, program::Program},
+    },
+    error::{Error, Result},
+};
 
 /// Far beyond any watchdog, and beyond what a software adapter takes to compile a kernel.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -19,7 +24,7 @@ const WAIT_PIECE: Duration = Duration::from_millis(50);
 
 /// What wgpu reported by callback. It outlives the device, whose loss can end in a panic.
 #[derive(Clone, Default)]
-pub(super) struct Failure {
+pub(in crate::engine::gpu) struct Failure {
     first_error: Arc<OnceLock<String>>,
     loss: Arc<OnceLock<String>>,
 }
@@ -34,7 +39,7 @@ impl Failure {
 /// Must match `Batch` in `shaders/state.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Batch {
+pub(in crate::engine::gpu) struct Batch {
     pub seed: u64,
     pub first_stream: u64,
     pub stream_walks: u64,
@@ -46,7 +51,7 @@ pub(super) struct Batch {
     pub audited_group: u32,
 }
 
-pub(super) struct Device {
+pub(in crate::engine::gpu) struct Device {
     pub device: wgpu::Device,
     queue: wgpu::Queue,
     bindings: wgpu::BindGroupLayout,
@@ -57,7 +62,7 @@ pub(super) struct Device {
 }
 
 /// The memory of one batch.
-pub(super) struct Buffers {
+pub(in crate::engine::gpu) struct Buffers {
     pub streams: u32,
     batch: wgpu::Buffer,
     totals: wgpu::Buffer,
@@ -66,7 +71,7 @@ pub(super) struct Buffers {
 }
 
 /// A submission on its way.
-pub(super) struct Submission {
+pub(in crate::engine::gpu) struct Submission {
     index: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::{layout::GROUP, program::Program};
+use crate::engine::gpu::write::{layout::GROUP, program::Program};
 
 /// Well below every watchdog, and well above the cost of a submission.
 const SUBMISSION_TIME: Duration = Duration::from_millis(30);
 /// Registers that are stepped in storage should fit a desktop GPU's last cache, two batches at a time.
 const CACHE_BYTES: usize = 16 << 20;
 
-pub(super) struct Pace {
+pub(in crate::engine::gpu) struct Pace {
     /// A submission of so many streams and rounds takes about `SUBMISSION_TIME`.
     streams: f64,
     rounds: f64,

@@ -162,7 +162,7 @@ impl Round<'_> {
 }
 
 /// The three functions that `shaders/walk.wgsl` asks of a kernel, and their variables.
-pub(super) fn kernel(experiment: &Experiment, layout: &Layout) -> String {
+pub(in crate::engine::gpu) fn kernel(experiment: &Experiment, layout: &Layout) -> String {
     let mut tracks = Vec::new();
     for (index, (rule, &ring)) in experiment.generator().rules().iter().zip(&layout.rings).enumerate() {
         tracks.extend((0..ring.row_words).map(|column| Track { rule, index, ring, column }));

@@ -2,14 +2,17 @@
 
 use std::{ops::Range, time::Instant};
 
-use super::{
-    layout::GROUP,
-    ledger::Ledger,
-    session::{Client, Session},
-};
+use super::totals::Ledger;
 use crate::{
     Experiment, Histogram, SimdLevel,
-    engine::{cpu::Cpu, queue::Queue},
+    engine::{
+        cpu::Cpu,
+        gpu::{
+            run::session::{Client, Session},
+            write::layout::GROUP,
+        },
+        queue::Queue,
+    },
     error::{Error, Result},
 };
 
@@ -54,7 +57,7 @@ impl Client for StartUpCheck<'_> {
     }
 }
 
-pub(super) struct Auditor {
+pub(in crate::engine::gpu) struct Auditor {
     began: Instant,
     seconds_spent: f64,
     seconds_per_walk: f64,

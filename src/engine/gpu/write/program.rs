@@ -11,16 +11,16 @@ use crate::{
 };
 
 const SHARED: [&str; 6] = [
-    include_str!("../../../shaders/state.wgsl"),
-    include_str!("../../../shaders/chacha.wgsl"),
-    include_str!("../../../shaders/seed.wgsl"),
-    include_str!("../../../shaders/rule.wgsl"),
-    include_str!("../../../shaders/tally.wgsl"),
-    include_str!("../../../shaders/walk.wgsl"),
+    include_str!("../../../../shaders/state.wgsl"),
+    include_str!("../../../../shaders/chacha.wgsl"),
+    include_str!("../../../../shaders/seed.wgsl"),
+    include_str!("../../../../shaders/rule.wgsl"),
+    include_str!("../../../../shaders/tally.wgsl"),
+    include_str!("../../../../shaders/walk.wgsl"),
 ];
-const GENERAL: &str = include_str!("../../../shaders/general.wgsl");
+const GENERAL: &str = include_str!("../../../../shaders/general.wgsl");
 
-pub(super) struct Program {
+pub(in crate::engine::gpu) struct Program {
     pub layout: Layout,
     pub source: String,
     /// The general kernel's middle lags, or a tuned kernel's kept steps by phase.

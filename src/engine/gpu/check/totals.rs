@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::{GROUP, Layout, SPARE_BINS};
 use crate::{
     Experiment, Histogram,
+    engine::gpu::write::layout::{GROUP, Layout, SPARE_BINS},
     error::{Error, Result},
 };
 
@@ -25,11 +25,11 @@ struct Summary {
     overflow_numbers: u64,
 }
 
-pub(super) const SUMMARY_COUNTERS: usize = size_of::<Summary>() / 8;
+pub(in crate::engine::gpu) const SUMMARY_COUNTERS: usize = size_of::<Summary>() / 8;
 
 /// What a submission asked for.
 #[derive(Clone, Copy)]
-pub(super) struct Sent {
+pub(in crate::engine::gpu) struct Sent {
     pub serial: u32,
     /// Dispatches and seeding jobs.
     pub passes: u32,
@@ -37,7 +37,7 @@ pub(super) struct Sent {
     pub steps: u64,
 }
 
-pub(super) fn total_counters(layout: &Layout) -> usize {
+pub(in crate::engine::gpu) fn total_counters(layout: &Layout) -> usize {
     SUMMARY_COUNTERS + (layout.local_bins + layout.bins) as usize + 1
 }
 
@@ -54,7 +54,7 @@ pub(in crate::engine) struct Ledger {
 }
 
 impl Ledger {
-    pub(super) fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
+    pub(in crate::engine::gpu) fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
         let groups = (streams.end - streams.start).div_ceil(GROUP.into());
         Self {
             walks_left: experiment.walks_in(streams.clone()),
@@ -79,7 +79,12 @@ impl Ledger {
     }
 
     /// Checks a submission's totals, and adds them.
-    pub(super) fn add(&mut self, experiment: &Experiment, totals: &[u64], sent: Sent) -> Result<()> {
+    pub(in crate::engine::gpu) fn add(
+        &mut self,
+        experiment: &Experiment,
+        totals: &[u64],
+        sent: Sent,
+    ) -> Result<()> {
         let Sent { serial, passes, steps } = sent;
         let (summary, rest) = totals.split_at(SUMMARY_COUNTERS);
         let summary: &Summary = bytemuck::from_bytes(bytemuck::cast_slice(summary));

@@ -3,13 +3,20 @@
 use std::{collections::VecDeque, ops::Range, time::Instant};
 
 use super::{
-    Gpu, Hooks,
     device::{Batch, Buffers, Device, Submission},
-    ledger::{self, Ledger, Sent},
     pace::Pace,
-    program::Program,
 };
-use crate::{Error, Experiment, Result, engine::queue::Queue};
+use crate::{
+    Error, Experiment, Result,
+    engine::{
+        gpu::{
+            Gpu, Hooks,
+            check::totals::{self, Ledger, Sent},
+            write::program::Program,
+        },
+        queue::Queue,
+    },
+};
 
 /// A software adapter is several times slower than the CPU engine on the same cores. Beside it, it
 /// takes small batches and rests so many times as long as it worked, which costs the run 2%.
@@ -17,7 +24,7 @@ const SOFTWARE_REST: u32 = 50;
 const SOFTWARE_STREAMS: u64 = 128;
 
 /// Where batches come from, and where they go when they add up.
-pub(super) trait Client {
+pub(in crate::engine::gpu) trait Client {
     fn take(&mut self, most: u64) -> Option<Range<u64>>;
     fn finish(&mut self, ledger: Ledger) -> Result<()>;
 
@@ -37,7 +44,7 @@ struct RunningBatch {
     rounds: f64,
 }
 
-pub(super) struct Session<'a> {
+pub(in crate::engine::gpu) struct Session<'a> {
     hooks: &'a dyn Hooks,
     program: &'a Program,
     device: &'a Device,
@@ -122,7 +129,7 @@ impl<'a> Session<'a> {
 
     fn allocate(&self, streams: u32) -> Option<Buffers> {
         let layout = &self.program.layout;
-        self.device.allocate(streams, layout.slots, ledger::total_counters(layout))
+        self.device.allocate(streams, layout.slots, totals::total_counters(layout))
     }
 
     /// Buffers for so many streams, or for as many as the device has memory for.

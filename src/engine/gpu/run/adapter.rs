@@ -12,7 +12,7 @@ use crate::{
 /// One way to reach a GPU, or a software rasteriser that stands in for one.
 #[derive(Clone, Debug)]
 pub struct Adapter {
-    pub(super) inner: wgpu::Adapter,
+    pub(in crate::engine::gpu) inner: wgpu::Adapter,
     info: AdapterInfo,
     /// How many earlier adapters have the same name and back end.
     twins_before: usize,
@@ -64,7 +64,7 @@ impl Adapter {
     }
 
     /// The memory that the registers of one batch may take. Two batches are held at a time.
-    pub(super) fn batch_bytes(&self) -> usize {
+    pub(in crate::engine::gpu) fn batch_bytes(&self) -> usize {
         let wanted: u64 = match self.info.device_type {
             DeviceType::DiscreteGpu => 2 << 30,
             DeviceType::Cpu => 128 << 20,

@@ -1,0 +1,4 @@
+//! Checking a kernel: the sums of each submission, and samples against the CPU.
+
+pub(super) mod audit;
+pub(super) mod totals;

@@ -1,0 +1,6 @@
+//! Running a kernel: adapters, buffers, and the sizes of batches and submissions.
+
+pub(super) mod adapter;
+pub(super) mod device;
+mod pace;
+pub(super) mod session;

@@ -1,0 +1,5 @@
+//! Writing a kernel: the WGSL for one experiment, and where its data lie.
+
+pub(super) mod layout;
+pub(super) mod program;
+mod unroll;
