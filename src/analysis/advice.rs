@@ -1,7 +1,10 @@
 //! The experiment that would settle what a run left open.
 
 use super::significance::walks_needed;
-use crate::{Algorithm, Experiment, Theory};
+use crate::{
+    experiment::{Algorithm, Experiment},
+    theory::Theory,
+};
 
 /// Beyond this, a deviation counts as one that nobody will meet.
 pub(super) const FEASIBLE_WALKS: f64 = 1e15;

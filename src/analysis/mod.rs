@@ -9,8 +9,10 @@ use std::{f64::consts::LN_10, fmt, str::FromStr};
 use significance::{ChiSquare, Significance, ideal};
 
 use crate::{
-    Experiment, Histogram, Theory,
     error::{Error, Result, refuse},
+    experiment::Experiment,
+    histogram::Histogram,
+    theory::Theory,
 };
 
 /// What the data say about a generator.

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::tails::{deviance, ln_binomial, ln_chi_square};
-use crate::Histogram;
+use crate::histogram::Histogram;
 
 /// Neighbouring cells are joined until they expect this many, so that χ² holds far into its tail.
 const CELL: f64 = 50.0;

@@ -7,11 +7,12 @@ use super::{
     naming::{self, NamedRule},
 };
 use crate::{
-    Algorithm, Alpha, Verdict,
     analysis::{
+        Alpha, Verdict,
         significance::{self, ChiSquare, Significance, ideal},
         tails::ln_binomial,
     },
+    experiment::Algorithm,
     input::{Numbers, Scale},
     tally::many::{Ladder, Rung},
 };

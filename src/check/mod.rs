@@ -11,9 +11,10 @@ pub use naming::NamedRule;
 use rand_core::Rng;
 
 use crate::{
-    Alpha, Format, SimdLevel, Verdict,
+    analysis::{Alpha, Verdict},
     error::{Result, refuse},
-    input::Numbers,
+    input::{Format, Numbers},
+    simd::SimdLevel,
     tally::many::{CHUNK, Ladder},
 };
 

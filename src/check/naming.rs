@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    Generator, PRESETS,
-    generator::{Keep, Operation},
+    generator::{Generator, Keep, Operation, PRESETS},
     input::Scale,
     theory::polynomial::shortest_rule,
 };

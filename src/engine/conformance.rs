@@ -9,7 +9,12 @@ use super::{
     cpu::Kernel,
     gpu::{self, Kind},
 };
-use crate::{Algorithm, Error, Experiment, Generator, PRESETS, simd::SimdLevel};
+use crate::{
+    error::Error,
+    experiment::{Algorithm, Experiment},
+    generator::{Generator, PRESETS},
+    simd::SimdLevel,
+};
 
 /// One adapter of each back end. Having none is a visible skip, or a failure if `LAGWALK_REQUIRE_GPU`
 /// lists back ends.

@@ -13,10 +13,10 @@ mod threads;
 use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
 use crate::{
-    Experiment, Histogram,
     error::{Result, refuse},
-    experiment::StreamSet,
+    experiment::{Experiment, StreamSet},
     generator::Keep,
+    histogram::Histogram,
     simd::SimdLevel,
 };
 pub use gpu::Adapter;

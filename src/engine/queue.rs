@@ -13,7 +13,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{Experiment, Histogram, experiment::StreamSet};
+use crate::{
+    experiment::{Experiment, StreamSet},
+    histogram::Histogram,
+};
 
 /// What one engine has finished since it was last asked.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::queue::Queue;
-use crate::{Algorithm, Histogram, Result};
+use crate::{error::Result, experiment::Algorithm, histogram::Histogram};
 
 /// Walks these streams, or gives `None` if the run is stopped first.
 pub(super) fn walk(queue: &Queue<'_>, streams: Range<u64>) -> Result<Option<Histogram>> {

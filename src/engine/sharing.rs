@@ -14,7 +14,10 @@ use super::{
     Engine,
     queue::{FinishedWork, Processor, Schedule},
 };
-use crate::{Error, Experiment, Result, experiment::StreamSet};
+use crate::{
+    error::{Error, Result},
+    experiment::{Experiment, StreamSet},
+};
 
 const COLLECT_EVERY: Duration = Duration::from_millis(100);
 

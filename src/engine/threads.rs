@@ -7,7 +7,10 @@ use std::{
 };
 
 use super::queue::Queue;
-use crate::{Error, Histogram, Result};
+use crate::{
+    error::{Error, Result},
+    histogram::Histogram,
+};
 
 /// Long enough to hide the cost of a delivery, short enough for progress and checkpoints.
 const BATCH_TIME: Duration = Duration::from_millis(40);

@@ -12,7 +12,7 @@ use same_file::Handle;
 
 use super::Record;
 use crate::{
-    Analysis,
+    analysis::Analysis,
     error::{self, Error, Result, refuse},
 };
 

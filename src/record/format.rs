@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Record, Work};
 use crate::{
-    Algorithm, Analysis, Experiment, Generator, Histogram, Verdict,
+    analysis::{Analysis, Verdict},
     error::{Error, Result, refuse},
-    experiment::StreamSet,
+    experiment::{Algorithm, Experiment, StreamSet},
+    generator::Generator,
+    histogram::Histogram,
 };
 
 const KIND: &str = "lagwalk-result";

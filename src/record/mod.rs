@@ -9,10 +9,10 @@ pub use file::ResultFile;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Engine, Experiment, Histogram, Shard,
-    engine::{self, FinishedWork},
+    engine::{self, Engine, FinishedWork},
     error::{Error, Result, refuse},
-    experiment::StreamSet,
+    experiment::{Experiment, Shard, StreamSet},
+    histogram::Histogram,
 };
 
 /// What one device did under one version of the program.

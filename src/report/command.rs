@@ -1,7 +1,7 @@
 //! Commands that reproduce an experiment, ready to be pasted.
 
 use super::quantity;
-use crate::Experiment;
+use crate::experiment::Experiment;
 
 /// The flags that decide the law of the lengths.
 fn law_flags(experiment: &Experiment) -> String {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{Analysis, Theory};
+use crate::{analysis::Analysis, theory::Theory};
 
 fn finite(value: f64) -> Option<f64> {
     Some(value).filter(|value| value.is_finite())

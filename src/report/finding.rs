@@ -3,7 +3,10 @@
 use std::fmt;
 
 use super::{p_value, quantity};
-use crate::{Finding, Verdict, check::Flaw};
+use crate::{
+    analysis::Verdict,
+    check::{Finding, Flaw},
+};
 
 const REPLACE_IT: &str =
     "Do not use these numbers where a run of decisions can be as long as the lag: random walks,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Experiment, Theory};
+use crate::{experiment::Experiment, theory::Theory};
 
 /// More points than this would hide each other.
 const MOST_POINTS: usize = 900;

@@ -13,7 +13,12 @@ use super::{
     frame::{self, Point},
     quantity,
 };
-use crate::{Analysis, Error, Experiment, Resonance, Result, Theory};
+use crate::{
+    analysis::Analysis,
+    error::{Error, Result},
+    experiment::Experiment,
+    theory::{Resonance, Theory},
+};
 
 /// Plotters rounds to whole units, so the canvas is large.
 const SIZE: (u32, u32) = (2000, 1200);

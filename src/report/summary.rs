@@ -3,7 +3,10 @@
 use std::fmt;
 
 use super::{command, p_value, quantity};
-use crate::{Analysis, Theory, Verdict};
+use crate::{
+    analysis::{Analysis, Verdict},
+    theory::Theory,
+};
 
 const ROWS: usize = 6;
 

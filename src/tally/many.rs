@@ -5,7 +5,8 @@
 
 use super::{MASK_WORDS, Tally, Walker};
 use crate::{
-    Algorithm, Histogram,
+    experiment::Algorithm,
+    histogram::Histogram,
     simd::{Simd, SimdLevel, with_simd},
 };
 
@@ -101,7 +102,7 @@ impl Ladder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Experiment;
+    use crate::experiment::Experiment;
 
     #[test]
     fn every_rung_counts_what_a_plain_loop_counts() {

@@ -1,7 +1,7 @@
 //! The paper's closed forms for the stopping probability ν*, with the errata of `docs/method.md`.
 
 use super::Recurrence;
-use crate::{Algorithm, generator::Operation};
+use crate::{experiment::Algorithm, generator::Operation};
 
 /// ν*(length), where the paper has a formula for it. Additive rules are in the limit of long words.
 pub(super) fn nu_star(rule: &Recurrence, algorithm: Algorithm, mu: f64, length: usize) -> Option<f64> {

@@ -11,7 +11,10 @@ use super::{
     elimination::{Axis, Eliminator, Factor, MAX_ENTRIES},
     spectrum::Group,
 };
-use crate::{Algorithm, Experiment, generator::Operation};
+use crate::{
+    experiment::{Algorithm, Experiment},
+    generator::Operation,
+};
 
 /// Frequencies for each period of the narrower of the two sets. The error falls as their square.
 const OVERSAMPLING: f64 = 256.0;

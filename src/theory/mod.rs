@@ -14,7 +14,7 @@ use exact::Budget;
 pub use resonance::Resonance;
 
 use crate::{
-    Algorithm, Experiment,
+    experiment::{Algorithm, Experiment},
     generator::{Keep, Operation, join_lags},
 };
 

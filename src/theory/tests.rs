@@ -1,5 +1,5 @@
 use super::*;
-use crate::{Algorithm::*, Generator};
+use crate::{experiment::Algorithm::*, generator::Generator};
 
 fn experiment(spec: &str, algorithm: Algorithm, mu: f64, max_length: usize) -> Experiment {
     Experiment::builder(spec.parse().unwrap())

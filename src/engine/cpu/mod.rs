@@ -8,8 +8,10 @@ use std::ops::Range;
 
 use super::{queue::Queue, threads};
 use crate::{
-    Experiment, Histogram, Result,
+    error::Result,
+    experiment::Experiment,
     generator::Keep,
+    histogram::Histogram,
     simd::{LANES, Simd, SimdLevel, with_simd},
     tally::{MASK_WORDS, Tally, Walker},
 };

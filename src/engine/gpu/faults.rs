@@ -15,7 +15,7 @@ use super::{
     check::totals::{Ledger, SUMMARY_COUNTERS},
     write::layout::SPARE_BINS,
 };
-use crate::{Adapter, Engine, engine::Backend};
+use crate::engine::{Adapter, Backend, Engine};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::engine) enum Fault {
@@ -109,7 +109,10 @@ mod tests {
     use std::{num::NonZeroUsize, time::Instant};
 
     use super::*;
-    use crate::{Error, Experiment, Histogram, Record, engine::conformance::adapters};
+    use crate::{
+        engine::conformance::adapters, error::Error, experiment::Experiment, histogram::Histogram,
+        record::Record,
+    };
 
     fn faulty(adapter: &Adapter, fault: Fault, when: Range<u32>) -> Engine {
         let fault = Some((fault, when));

@@ -26,7 +26,10 @@ pub(super) use write::layout::Kind;
 use write::{layout::Layout, program::Program};
 
 use super::queue::Queue;
-use crate::{Error, Experiment, Result};
+use crate::{
+    error::{Error, Result},
+    experiment::Experiment,
+};
 
 /// Failures of the same work, after which the adapter is given up.
 const ATTEMPTS: u32 = 4;

@@ -2,8 +2,8 @@
 
 use super::planes;
 use crate::{
-    Experiment,
     engine::cpu::steps::window,
+    experiment::Experiment,
     generator::{Keep, Operation},
     simd::{LANES, Simd},
 };

@@ -2,8 +2,8 @@
 
 use super::{Mask, Masks};
 use crate::{
-    Experiment,
     engine::cpu::steps::{add_modulo, subtract_modulo, subtract_with_borrow},
+    experiment::Experiment,
     generator::{Operation, Rule, seeding},
     simd::{LANES, Row, Simd},
 };

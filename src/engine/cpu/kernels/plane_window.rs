@@ -6,8 +6,8 @@ use super::{
     planes::{clear_in_bound, run_up_by_bits},
 };
 use crate::{
-    Experiment,
     engine::cpu::steps::window::{Saved, Window, with_window},
+    experiment::Experiment,
     generator::Rule,
     simd::Simd,
 };

@@ -6,8 +6,7 @@
 
 use super::{Mask, Masks};
 use crate::{
-    Experiment,
-    experiment::Decision,
+    experiment::{Decision, Experiment},
     generator::{Rule, seeding::Start},
     simd::{Row, Simd},
 };

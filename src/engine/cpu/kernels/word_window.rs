@@ -2,8 +2,8 @@
 
 use super::{Mask, Masks};
 use crate::{
-    Experiment,
     engine::cpu::steps::window::{Saved, Window, with_window},
+    experiment::Experiment,
     generator::{Operation, Rule},
     simd::Simd,
 };

@@ -2,9 +2,8 @@
 
 use super::{Mask, Masks};
 use crate::{
-    Experiment,
     engine::cpu::steps::blocks::{BLOCK, Tape},
-    experiment::Decision,
+    experiment::{Decision, Experiment},
     generator::Keep,
     simd::Simd,
 };

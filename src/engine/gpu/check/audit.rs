@@ -4,7 +4,6 @@ use std::{ops::Range, time::Instant};
 
 use super::totals::Ledger;
 use crate::{
-    Experiment, Histogram, SimdLevel,
     engine::{
         cpu::Cpu,
         gpu::{
@@ -14,6 +13,9 @@ use crate::{
         queue::Queue,
     },
     error::{Error, Result},
+    experiment::Experiment,
+    histogram::Histogram,
+    simd::SimdLevel,
 };
 
 /// The share of a run's time that recomputing samples may take.

@@ -5,9 +5,10 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use crate::{
-    Experiment, Histogram,
     engine::gpu::write::layout::{GROUP, Layout, SPARE_BINS},
     error::{Error, Result},
+    experiment::Experiment,
+    histogram::Histogram,
 };
 
 /// Must match the start of `totals` in `shaders/state.wgsl`.

@@ -63,7 +63,7 @@ impl Pace {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Experiment;
+    use crate::experiment::Experiment;
 
     #[test]
     fn long_registers_get_the_streams_that_the_adapter_has_room_for() {

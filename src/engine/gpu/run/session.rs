@@ -7,7 +7,6 @@ use super::{
     pace::Pace,
 };
 use crate::{
-    Error, Experiment, Result,
     engine::{
         gpu::{
             Gpu, Hooks,
@@ -16,6 +15,8 @@ use crate::{
         },
         queue::Queue,
     },
+    error::{Error, Result},
+    experiment::Experiment,
 };
 
 /// A software adapter is several times slower than the CPU engine on the same cores. Beside it, it

@@ -1,7 +1,7 @@
 //! Which kernel runs an experiment, and where its registers and counts lie.
 
 use crate::{
-    Experiment,
+    experiment::Experiment,
     generator::{Keep, Operation, Rule},
 };
 

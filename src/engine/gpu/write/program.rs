@@ -5,8 +5,8 @@ use super::{
     unroll,
 };
 use crate::{
-    Experiment,
     engine::kept_steps,
+    experiment::Experiment,
     generator::{Operation, Rule},
 };
 

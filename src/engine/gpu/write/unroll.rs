@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use super::layout::{Layout, Ring};
 use crate::{
-    Experiment,
+    experiment::Experiment,
     generator::{Operation, Rule},
 };
 
