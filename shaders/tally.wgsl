@@ -19,7 +19,7 @@ var<private> phase: u32;
 
 // How many outputs come before the first stop.
 fn rank(stops: u32, outputs: u32) -> u32 {
-    if SIEVED {
+    if THINNED {
         return countOneBits(outputs & ~stops & (stops - 1u));
     }
     return firstTrailingBit(stops);
@@ -56,13 +56,13 @@ fn tally(all_stops: u32, outputs: u32) {
     drawn += countOneBits(outputs);
 
     // Where some lane nearly always has two stops, all lanes count two, and none diverges for them.
-    if CROWDED {
+    if MANY_STOPS {
         gaps = count_next(gaps, gaps.stops != 0u, true);
         gaps = count_next(gaps, gaps.stops != 0u, false);
     }
     if gaps.stops != 0u {
         loop {
-            gaps = count_next(gaps, true, !CROWDED);
+            gaps = count_next(gaps, true, !MANY_STOPS);
             continuing {
                 break if gaps.stops == 0u;
             }
@@ -72,7 +72,7 @@ fn tally(all_stops: u32, outputs: u32) {
 }
 
 // For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.
-fn sift(stops: u32, steps: u32) {
+fn tally_kept(stops: u32, steps: u32) {
     var outputs = 0xffffffffu >> (32u - steps);
     if PERIOD > 1u {
         outputs &= table[phase];

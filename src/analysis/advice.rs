@@ -22,7 +22,7 @@ pub(super) fn walks_to_show(experiment: &Experiment, theory: &Theory, ln_alpha: 
 }
 
 /// The cheapest experiment that shows the known deviation at `lag`, or else one that reaches it.
-pub(super) fn settle(
+pub(super) fn decisive_experiment(
     experiment: &Experiment,
     theory: &Theory,
     lag: usize,
@@ -37,11 +37,11 @@ pub(super) fn settle(
             .ok()
             .filter(|_| walks <= FEASIBLE_WALKS)
     };
-    let ladder = |algorithm: Algorithm, delta_p: &dyn Fn(f64) -> Option<f64>| {
-        let rung = |mu: f64| with(algorithm, mu, walks_needed(delta_p(mu)?, 1.0 - mu, lag, ln_alpha));
-        (1..=20).filter_map(|bits| rung(1.0 - 0.5_f64.powi(bits))).min_by_key(Experiment::walks)
+    let best_over_mu = |algorithm: Algorithm, delta_p: &dyn Fn(f64) -> Option<f64>| {
+        let at_mu = |mu: f64| with(algorithm, mu, walks_needed(delta_p(mu)?, 1.0 - mu, lag, ln_alpha));
+        (1..=20).filter_map(|bits| at_mu(1.0 - 0.5_f64.powi(bits))).min_by_key(Experiment::walks)
     };
-    let showing = |algorithm: Algorithm| ladder(algorithm, &|mu| theory.delta_p_at_lag(algorithm, mu));
+    let showing = |algorithm: Algorithm| best_over_mu(algorithm, &|mu| theory.delta_p_at_lag(algorithm, mu));
     let ours = experiment.algorithm();
     let as_it_is =
         walks_to_show(experiment, theory, ln_alpha).and_then(|walks| with(ours, experiment.mu(), walks));
@@ -49,5 +49,5 @@ pub(super) fn settle(
     if choices.iter().all(|choice| choice.walks() as f64 > MANY_WALKS) {
         choices.extend(showing(if ours == Algorithm::P { Algorithm::N } else { Algorithm::P }));
     }
-    choices.into_iter().min_by_key(Experiment::walks).or_else(|| ladder(ours, &|_| Some(-0.5)))
+    choices.into_iter().min_by_key(Experiment::walks).or_else(|| best_over_mu(ours, &|_| Some(-0.5)))
 }

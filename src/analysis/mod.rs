@@ -169,7 +169,7 @@ impl Analysis {
     pub fn advice(&self) -> Option<Experiment> {
         let lag = self.theory.lag().unwrap_or(1);
         let open = self.verdict() == Verdict::Inconclusive;
-        open.then(|| advice::settle(&self.experiment, &self.theory, lag, self.alpha.get().ln()))?
+        open.then(|| advice::decisive_experiment(&self.experiment, &self.theory, lag, self.alpha.get().ln()))?
     }
 
     /// One for each length from 1 to the maximum. Where the expected count is too small for a

@@ -1,9 +1,9 @@
-//! One verdict from all the rungs of a ladder, and from how evenly the numbers lie.
+//! One verdict from the walks at every μ, and from how evenly the numbers lie.
 
 use std::f64::consts::{LN_2, LN_10};
 
 use super::{
-    FIRST_LOOK,
+    FIRST_JUDGEMENT,
     naming::{self, NamedRule},
 };
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
     },
     experiment::Algorithm,
     input::{Numbers, Scale},
-    tally::many::{Ladder, Rung},
+    tally::many::{ManyTallies, WalkTally},
 };
 
 /// A clean verdict must at least have been able to see glibc's lag, the commonest faulty one.
@@ -26,7 +26,7 @@ pub(crate) enum Flaw {
     Period(usize),
     /// The share of the numbers in one part of the range, against what it should be.
     Uneven { from: f64, to: f64, found: f64, expected: f64 },
-    /// The least likely length on the least likely rung.
+    /// The least likely length on the least likely μ.
     Walks { algorithm: Algorithm, bits: u32, length: usize, count: u64, expected: f64 },
 }
 
@@ -59,7 +59,7 @@ impl Finding {
         self.numbers
     }
 
-    /// The decimal logarithm of the p-value, corrected for all rungs, lengths and looks.
+    /// The decimal logarithm of the p-value, corrected for every μ, length and judgement.
     pub fn log10_p(&self) -> f64 {
         self.ln_p / LN_10
     }
@@ -80,9 +80,9 @@ impl Finding {
     }
 }
 
-/// The 16 leading bits that stop a rung's walks.
-fn stops(rung: &Rung) -> (u64, u64) {
-    let stops = rung.algorithm.stops(0x1_0000 - (0x1_0000 >> rung.bits), 0x1_0000);
+/// The 16 leading bits that stop a tally's walks.
+fn stops(walk: &WalkTally) -> (u64, u64) {
+    let stops = walk.algorithm.stops(0x1_0000 - (0x1_0000 >> walk.bits), 0x1_0000);
     (stops.start, stops.end)
 }
 
@@ -90,9 +90,9 @@ fn share(scale: Scale, (from, to): (u64, u64)) -> f64 {
     scale.share_below(to) - scale.share_below(from)
 }
 
-/// Tests each leading byte and each rung's stops against their share, and the bytes pooled.
-fn evenness(ladder: &mut Ladder, scale: Scale, count: u64) -> (f64, Flaw) {
-    let bytes = ladder.leading_bytes();
+/// Tests each leading byte and each tally's stops against their share, and the bytes pooled.
+fn evenness(tallies: &mut ManyTallies, scale: Scale, count: u64) -> (f64, Flaw) {
+    let bytes = tallies.leading_bytes();
     let mut parts: Vec<((u64, u64), u64)> =
         (0..).zip(bytes).map(|(byte, found)| ((byte << 8, (byte + 1) << 8), found)).collect();
     // Rounding to a coarse grain moves numbers across the edges of the parts.
@@ -102,7 +102,7 @@ fn evenness(ladder: &mut Ladder, scale: Scale, count: u64) -> (f64, Flaw) {
         parts.iter().map(|&(part, found)| (found, share(scale, part))),
         if is_fine { count } else { 0 },
     );
-    parts.extend(ladder.rungs.iter_mut().map(|rung| (stops(rung), rung.histogram().walks())));
+    parts.extend(tallies.each.iter_mut().map(|walk| (stops(walk), walk.histogram().walks())));
     let tests = parts.iter().map(|&(part, found)| {
         let (expected, observed) = (share(scale, part), found as f64 / count.max(1) as f64);
         let ln_p = ln_binomial(found, count, observed.clamp(expected - grain, expected + grain));
@@ -120,10 +120,10 @@ fn evenness(ladder: &mut Ladder, scale: Scale, count: u64) -> (f64, Flaw) {
     ((ln_p + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
 }
 
-/// Tests a rung's lengths against its own share of stops, so that mere unevenness shows no lag.
-fn lengths(rung: &mut Rung, count: u64) -> Option<(Significance, Flaw)> {
-    let (algorithm, bits) = (rung.algorithm, rung.bits);
-    let histogram = rung.histogram();
+/// Tests a tally's lengths against its own share of stops, so that mere unevenness shows no lag.
+fn lengths(walk: &mut WalkTally, count: u64) -> Option<(Significance, Flaw)> {
+    let (algorithm, bits) = (walk.algorithm, walk.bits);
+    let histogram = walk.histogram();
     let (walks, nu) = (histogram.walks(), histogram.walks() as f64 / count as f64);
     if walks < 30 || count - walks < 30 {
         return None;
@@ -147,55 +147,56 @@ fn period(sample: &[u64]) -> Option<usize> {
     (sample[period..] == sample[..sample.len() - period]).then_some(period)
 }
 
-/// Look k may spend 1/(k(k + 1)) of α, which sums to α however many there are.
+/// Judgement k may spend 1/(k(k + 1)) of α, which sums to α however many there are.
 pub(super) fn judge(
-    ladder: &mut Ladder,
+    tallies: &mut ManyTallies,
     numbers: &Numbers<'_>,
     count: u64,
-    look: u32,
+    judgement: u32,
     alpha: Alpha,
 ) -> Finding {
-    let tests = ladder.rungs.len() as f64 + 1.0;
-    let ln_correction = |look: u32| (tests * f64::from(look * (look + 1))).ln();
-    let ln_alpha = alpha.get().ln() - ln_correction(look);
-    let shares: Vec<f64> = ladder
-        .rungs
+    let tests = tallies.each.len() as f64 + 1.0;
+    let ln_correction = |judgement: u32| (tests * f64::from(judgement * (judgement + 1))).ln();
+    let ln_alpha = alpha.get().ln() - ln_correction(judgement);
+    let shares: Vec<f64> = tallies
+        .each
         .iter()
-        .map(|rung| share(numbers.scale, stops(rung)))
+        .map(|walk| share(numbers.scale, stops(walk)))
         .filter(|&nu| nu > 0.0 && nu < 1.0)
         .collect();
-    let reach = |count: f64, look: u32| {
-        let on_rung = |&nu: &f64| significance::reach(count * nu, nu, alpha.get().ln() - ln_correction(look));
-        shares.iter().map(on_rung).max().unwrap_or(0)
+    let reach = |count: f64, judgement: u32| {
+        let at_nu =
+            |&nu: &f64| significance::reach(count * nu, nu, alpha.get().ln() - ln_correction(judgement));
+        shares.iter().map(at_nu).max().unwrap_or(0)
     };
     let enough =
-        |count: &f64| reach(*count, 1 + (count / FIRST_LOOK as f64).log2().ceil() as u32) >= LEAST_REACH;
+        |count: &f64| reach(*count, 1 + (count / FIRST_JUDGEMENT as f64).log2().ceil() as u32) >= LEAST_REACH;
     let mut round_counts =
         (3..20).flat_map(|power| (1..10).map(move |digit| f64::from(digit) * 10_f64.powi(power)));
-    let seen = reach(count as f64, look);
+    let seen = reach(count as f64, judgement);
     let needed =
         round_counts.find(|needed| *needed > count as f64 && enough(needed)).filter(|_| seen < LEAST_REACH);
 
-    let mut rungs: Vec<(Significance, Flaw)> =
-        ladder.rungs.iter_mut().filter_map(|rung| lengths(rung, count)).collect();
-    rungs.sort_by(|a, b| a.0.ln_p().total_cmp(&b.0.ln_p()));
-    let ln_p_walks = rungs.first().map_or(0.0, |(significance, _)| significance.ln_p());
-    let (ln_p_even, uneven) = evenness(ladder, numbers.scale, count);
+    let mut each: Vec<(Significance, Flaw)> =
+        tallies.each.iter_mut().filter_map(|walk| lengths(walk, count)).collect();
+    each.sort_by(|a, b| a.0.ln_p().total_cmp(&b.0.ln_p()));
+    let ln_p_walks = each.first().map_or(0.0, |(significance, _)| significance.ln_p());
+    let (ln_p_even, uneven) = evenness(tallies, numbers.scale, count);
     let ln_p = ln_p_walks.min(ln_p_even);
 
-    let resonances = rungs
+    let resonances = each
         .iter()
         .take(4)
         .flat_map(|(significance, _)| significance.suspects.iter().take(4).map(|&(length, _)| length));
     let rule =
         (ln_p_walks < ln_alpha).then(|| naming::name(&numbers.sample, numbers.scale, resonances)).flatten();
     let period = (ln_p < ln_alpha).then(|| period(&numbers.sample)).flatten();
-    let flaw = match rungs.first() {
+    let flaw = match each.first() {
         _ if ln_p >= ln_alpha => None,
         _ if rule.is_none() && period.is_some() => period.map(Flaw::Period),
         Some((_, walks)) if rule.is_some() || ln_p_walks < ln_p_even => Some(walks.clone()),
         _ => Some(uneven),
     };
-    let ln_p = (ln_p + ln_correction(look)).min(0.0);
+    let ln_p = (ln_p + ln_correction(judgement)).min(0.0);
     Finding { numbers: count, reach: seen, rule, notices: numbers.notices.clone(), ln_p, alpha, flaw, needed }
 }

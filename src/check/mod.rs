@@ -15,11 +15,11 @@ use crate::{
     error::{Result, refuse},
     input::{Format, Numbers},
     simd::SimdLevel,
-    tally::many::{CHUNK, Ladder},
+    tally::many::{CHUNK, ManyTallies},
 };
 
-/// The first look is after so many numbers, and each later one after twice as many.
-const FIRST_LOOK: u64 = 1 << 16;
+/// The first judgement is after so many numbers, and each later one after twice as many.
+const FIRST_JUDGEMENT: u64 = 1 << 16;
 
 /// The walk test for numbers from elsewhere: both algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and
 /// constant memory. It stops as soon as bias is certain.
@@ -64,14 +64,14 @@ impl Check {
         Self { limit: Some(numbers), ..self }
     }
 
-    /// Sets the probability of a false alarm, over all rungs and looks together.
+    /// Sets the probability of a false alarm, over every μ and judgement together.
     pub fn alpha(self, alpha: Alpha) -> Self {
         Self { alpha, ..self }
     }
 
     /// Judges at most so many outputs of `next_u32`.
     pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
-        self.clone().format(Format::U32).limit(numbers).reader(Words(rng), |_| {})
+        self.clone().format(Format::U32).limit(numbers).reader(RngBytes(rng), |_| {})
     }
 
     /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
@@ -81,21 +81,22 @@ impl Check {
         }
         let limit = self.limit.unwrap_or(u64::MAX);
         let mut numbers = Numbers::open(input, self.format, self.range, limit)?;
-        let mut ladder = Ladder::new(SimdLevel::best());
-        let (mut count, mut look, mut leading) = (0, 1, Vec::new());
+        let mut tallies = ManyTallies::new(SimdLevel::best());
+        let (mut count, mut judgement, mut leading) = (0, 1, Vec::new());
         loop {
-            let due = limit.min(FIRST_LOOK << (look - 1));
+            let due = limit.min(FIRST_JUDGEMENT << (judgement - 1));
             while count < due {
                 numbers.read((due - count).min(CHUNK as u64) as usize, &mut leading)?;
                 if leading.is_empty() {
                     break;
                 }
-                ladder.add(&leading);
+                tallies.add(&leading);
                 count += leading.len() as u64;
             }
-            // The end of the data may fall just on a look, which then stands.
-            let is_repeat = look > 1 && count == FIRST_LOOK << (look - 2);
-            let finding = judge::judge(&mut ladder, &numbers, count, look - u32::from(is_repeat), self.alpha);
+            // The end of the data may fall just on a judgement, which then stands.
+            let is_repeat = judgement > 1 && count == FIRST_JUDGEMENT << (judgement - 2);
+            let finding =
+                judge::judge(&mut tallies, &numbers, count, judgement - u32::from(is_repeat), self.alpha);
             if matches!(finding.flaw, Some(Flaw::Uneven { .. })) {
                 numbers.doubt_the_range()?;
             }
@@ -105,15 +106,15 @@ impl Check {
             if finding.verdict() == Verdict::Biased || count < due || count == limit {
                 return Ok(finding);
             }
-            look += 1;
+            judgement += 1;
         }
     }
 }
 
 /// A generator's words as bytes. Every read here is of whole words.
-struct Words<'a, R: ?Sized>(&'a mut R);
+struct RngBytes<'a, R: ?Sized>(&'a mut R);
 
-impl<R: Rng + ?Sized> Read for Words<'_, R> {
+impl<R: Rng + ?Sized> Read for RngBytes<'_, R> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         bytes
             .chunks_mut(4)

@@ -3,7 +3,7 @@
 mod binary;
 mod dialect;
 mod probe;
-mod span;
+mod range;
 mod text;
 
 use std::{
@@ -119,7 +119,7 @@ trait Source {
 
 pub(crate) struct Numbers<'a> {
     source: Box<dyn Source + 'a>,
-    reading: span::Reading,
+    mapping: range::WordMapping,
     pub scale: Scale,
     is_declared: bool,
     /// The first numbers. Those from `taken` on have not been handed out yet.
@@ -153,11 +153,11 @@ impl<'a> Numbers<'a> {
         };
         let mut sample = Vec::new();
         source.read(limit.min(PROBE as u64) as usize, &mut sample, &mut notices)?;
-        let (reading, scale) = span::settle(&mut sample, source.as_ref(), range, &mut notices)?;
+        let (mapping, scale) = range::infer(&mut sample, source.as_ref(), range, &mut notices)?;
         check_range(&sample, scale, source.as_ref())?;
         Ok(Self {
             source,
-            reading,
+            mapping,
             scale,
             is_declared: range.is_some(),
             sample,
@@ -172,7 +172,7 @@ impl<'a> Numbers<'a> {
         if self.is_declared || self.scale.grain.is_some() {
             return Ok(());
         }
-        span::refuse_empty_ends(&self.sample, self.scale.range, -8.0)
+        range::refuse_empty_ends(&self.sample, self.scale.range, -8.0)
     }
 
     /// Replaces `leading` with the 16 leading bits of the next numbers: at most `count`, and none at the end.
@@ -182,7 +182,7 @@ impl<'a> Numbers<'a> {
             self.chunk.extend(self.sample[self.taken..].iter().take(count));
         } else {
             self.source.read(count, &mut self.chunk, &mut self.notices)?;
-            self.reading.apply(&mut self.chunk);
+            self.mapping.apply(&mut self.chunk);
             check_range(&self.chunk, self.scale, self.source.as_ref())?;
             self.sample.extend(self.chunk.iter().take(SAMPLE - self.sample.len()));
         }

@@ -28,11 +28,11 @@ pub(super) struct ByteTally {
     /// By gap modulo 256: what `pairs` could not hold, less the gaps that were longer.
     singles: [i64; 256],
     /// By the value of a byte with several stops.
-    crowds: [u64; 256],
+    multiple_counts: [u64; 256],
     values: [u8; ROOM],
     places: [u8; ROOM],
     gaps: [u8; ROOM],
-    crowded: [u8; ROOM],
+    multiple: [u8; ROOM],
 }
 
 #[inline(always)]
@@ -66,7 +66,7 @@ impl ByteTally {
         let Some(occupied) = self.pack(simd, mask) else {
             return false;
         };
-        self.count_crowded(simd, occupied);
+        self.count_multiple_stops(simd, occupied);
         self.measure(simd, occupied - 1, histogram);
         self.count_pairs(occupied - 1);
         true
@@ -91,17 +91,17 @@ impl ByteTally {
     }
 
     #[inline(always)]
-    fn count_crowded<S: Simd>(&mut self, simd: S, occupied: usize) {
-        let mut crowded = 0;
+    fn count_multiple_stops<S: Simd>(&mut self, simd: S, occupied: usize) {
+        let mut multiple = 0;
         for at in (0..occupied).step_by(64) {
             let bytes = simd.load(&self.values[at..]);
             let without_lowest = simd.and(bytes, simd.sub_bytes(bytes, simd.splat(0x0101_0101)));
             let chosen = simd.nonzero_bytes(without_lowest) & first_bytes(occupied - at);
-            simd.compress_bytes(bytes, chosen, window(&mut self.crowded, crowded));
-            crowded += chosen.count_ones() as usize;
+            simd.compress_bytes(bytes, chosen, window(&mut self.multiple, multiple));
+            multiple += chosen.count_ones() as usize;
         }
-        for &byte in &self.crowded[..crowded] {
-            self.crowds[usize::from(byte)] += 1;
+        for &byte in &self.multiple[..multiple] {
+            self.multiple_counts[usize::from(byte)] += 1;
         }
     }
 
@@ -158,11 +158,11 @@ impl ByteTally {
         for (byte, first) in firsts.into_iter().enumerate().skip(1) {
             let walks = self.singles[byte] + i64::from(first);
             histogram.record(byte as u64, walks as u64);
-            gaps::record(&[byte as u64], histogram, self.crowds[byte]);
+            gaps::record(&[byte as u64], histogram, self.multiple_counts[byte]);
         }
         self.pairs.fill(0);
         self.singles.fill(0);
-        self.crowds.fill(0);
+        self.multiple_counts.fill(0);
     }
 }
 

@@ -37,7 +37,7 @@ pub(super) struct Factor {
 
 /// How an axis reads once a variable is taken out of it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Reading {
+struct AxisParts {
     has_variable: bool,
     is_negated: bool,
     /// Which of the remainders it has, if any is left.
@@ -48,12 +48,12 @@ pub(super) struct Eliminator {
     group: Group,
     pub budget: u64,
     tables_made: u64,
-    remembered: HashMap<Vec<(u64, Vec<Reading>)>, Rc<Table>>,
+    remembered: HashMap<Vec<(u64, Vec<AxisParts>)>, Rc<Table>>,
     remembered_entries: usize,
 }
 
 /// The distinct remainders of these factors' axes without `variable`, and how each axis reads.
-fn split<'a>(factors: impl Iterator<Item = &'a Factor>, variable: usize) -> (Vec<Axis>, Vec<Vec<Reading>>) {
+fn split<'a>(factors: impl Iterator<Item = &'a Factor>, variable: usize) -> (Vec<Axis>, Vec<Vec<AxisParts>>) {
     let mut remainders: Vec<Axis> = Vec::new();
     let mut read = |axis: &Axis| {
         let sign = axis.iter().find(|(other, _)| *other == variable).map(|&(_, negated)| negated);
@@ -66,10 +66,10 @@ fn split<'a>(factors: impl Iterator<Item = &'a Factor>, variable: usize) -> (Vec
                 remainders.len() - 1
             })
         });
-        Reading { has_variable: sign.is_some(), is_negated, remainder }
+        AxisParts { has_variable: sign.is_some(), is_negated, remainder }
     };
-    let readings = factors.map(|factor| factor.axes.iter().map(&mut read).collect()).collect();
-    (remainders, readings)
+    let all_parts = factors.map(|factor| factor.axes.iter().map(&mut read).collect()).collect();
+    (remainders, all_parts)
 }
 
 impl Eliminator {
@@ -135,9 +135,9 @@ impl Eliminator {
 
     fn eliminate(&mut self, factors: &[Factor], variable: usize) -> Option<Factor> {
         self.spend(STEP_COST)?;
-        let (axes, readings) = split(factors.iter(), variable);
-        let key: Vec<(u64, Vec<Reading>)> =
-            factors.iter().map(|factor| factor.table.id).zip(readings.iter().cloned()).collect();
+        let (axes, all_parts) = split(factors.iter(), variable);
+        let key: Vec<(u64, Vec<AxisParts>)> =
+            factors.iter().map(|factor| factor.table.id).zip(all_parts.iter().cloned()).collect();
         if let Some(table) = self.remembered.get(&key) {
             return Some(Factor { table: table.clone(), axes });
         }
@@ -145,10 +145,10 @@ impl Eliminator {
         let entries = size.checked_pow(axes.len() as u32).filter(|&entries| entries <= MAX_ENTRIES)?;
         let values = if axes.len() <= 1 && factors.iter().all(|factor| factor.axes.len() == 1) {
             self.spend((size * (factors.len() + axes.len() * size.ilog2() as usize)) as u64)?;
-            self.correlate(factors, &readings)
+            self.correlate(factors, &all_parts)
         } else if matches!(self.group, Group::Walsh { .. }) {
             self.spend((entries * (size + 4) * factors.len()) as u64)?;
-            tabulate(size, entries, factors, &readings)
+            tabulate(size, entries, factors, &all_parts)
         } else {
             return None;
         };
@@ -162,19 +162,19 @@ impl Eliminator {
     }
 
     /// Σₖ a(k) b(k + rest), where a gathers the factors of k alone and b the others.
-    fn correlate(&self, factors: &[Factor], readings: &[Vec<Reading>]) -> Vec<Complex64> {
+    fn correlate(&self, factors: &[Factor], all_parts: &[Vec<AxisParts>]) -> Vec<Complex64> {
         let size = self.group.size();
         let [mut alone, mut shared] = [(); 2].map(|()| vec![Complex64::ONE; size]);
-        for (factor, reading) in factors.iter().zip(readings) {
-            let product = if reading[0].remainder.is_some() { &mut shared } else { &mut alone };
+        for (factor, parts) in factors.iter().zip(all_parts) {
+            let product = if parts[0].remainder.is_some() { &mut shared } else { &mut alone };
             // These are transforms of real functions, so negating the argument conjugates the value.
-            let sign = if reading[0].is_negated { -1.0 } else { 1.0 };
+            let sign = if parts[0].is_negated { -1.0 } else { 1.0 };
             product
                 .iter_mut()
                 .zip(&factor.table.values)
                 .for_each(|(ours, value)| *ours *= Complex64::new(value.re, sign * value.im));
         }
-        if readings.iter().all(|reading| reading[0].remainder.is_none()) {
+        if all_parts.iter().all(|parts| parts[0].remainder.is_none()) {
             return vec![alone.iter().sum()];
         }
         self.group.transform(&mut alone, true);
@@ -186,17 +186,16 @@ impl Eliminator {
 }
 
 /// The plain sum for each value of the remainders, under exclusive-or, where all values are real.
-fn tabulate(size: usize, entries: usize, factors: &[Factor], readings: &[Vec<Reading>]) -> Vec<Complex64> {
+fn tabulate(size: usize, entries: usize, factors: &[Factor], all_parts: &[Vec<AxisParts>]) -> Vec<Complex64> {
     let bits = size.ilog2() as usize;
     let mut terms = vec![0.0; size];
     let sum_at = |entry: usize| {
         terms.fill(1.0);
-        for (factor, reading) in factors.iter().zip(readings) {
+        for (factor, parts) in factors.iter().zip(all_parts) {
             let (mut start, mut spread) = (0, 0);
-            for (axis, reading) in reading.iter().enumerate() {
-                start |=
-                    reading.remainder.map_or(0, |which| (entry >> (bits * which)) % size) << (bits * axis);
-                spread |= usize::from(reading.has_variable) << (bits * axis);
+            for (axis, parts) in parts.iter().enumerate() {
+                start |= parts.remainder.map_or(0, |which| (entry >> (bits * which)) % size) << (bits * axis);
+                spread |= usize::from(parts.has_variable) << (bits * axis);
             }
             terms
                 .iter_mut()

@@ -17,7 +17,7 @@ use crate::{
 };
 pub(super) use kernels::Kernel;
 use kernels::{Mask, Masks, lanes, plane_window, planes, word_window, words};
-use thinning::Sieve;
+use thinning::Thinning;
 
 /// Masks are made in multiples of this many words.
 const MASK_GRAIN: usize = steps::blocks::BLOCK / 64;
@@ -68,7 +68,7 @@ fn work<S: Simd, K: Masks>(
     threads::share(queue, threads, K::WIDTH as u64, || {
         let mut worker = Worker {
             kernel: kernel(),
-            sieve: Sieve::new(pattern),
+            thinning: Thinning::new(pattern),
             words_per_walk: f64::from(pattern.block) / f64::from(pattern.kept) / experiment.nu() / 64.0,
             masks: vec![Mask([0; MASK_WORDS + 8]); K::WIDTH],
             tally: Tally::new(simd, experiment.max_length(), experiment.nu()),
@@ -80,7 +80,7 @@ fn work<S: Simd, K: Masks>(
 /// What one thread keeps from batch to batch.
 struct Worker<K> {
     kernel: K,
-    sieve: Sieve,
+    thinning: Thinning,
     words_per_walk: f64,
     masks: Vec<Mask>,
     tally: Tally,
@@ -118,7 +118,7 @@ impl<K: Masks> Worker<K> {
                     let mask = &mut mask.0[..words];
                     let bits = simd.enable(
                         #[inline(always)]
-                        || self.sieve.sift(simd, mask, phase),
+                        || self.thinning.keep_outputs(simd, mask, phase),
                     );
                     let mask = &mut mask[..(bits as usize).div_ceil(512) * 8];
                     simd.enable(

@@ -2,19 +2,19 @@
 
 use crate::{generator::Keep, simd::Simd};
 
-pub(super) struct Sieve {
+pub(super) struct Thinning {
     /// By phase.
     kept: Vec<u64>,
 }
 
-impl Sieve {
+impl Thinning {
     pub fn new(keep: Keep) -> Self {
         Self { kept: crate::engine::kept_steps(keep) }
     }
 
     /// Packs the kept bits at the start of the mask, clears the rest, and says how many they are.
     #[inline(always)]
-    pub fn sift<S: Simd>(&self, simd: S, mask: &mut [u64], phase: &mut usize) -> u64 {
+    pub fn keep_outputs<S: Simd>(&self, simd: S, mask: &mut [u64], phase: &mut usize) -> u64 {
         let period = self.kept.len();
         if period == 1 {
             return 64 * mask.len() as u64;

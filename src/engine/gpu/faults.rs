@@ -12,7 +12,7 @@ use std::{
 
 use super::{
     Hooks,
-    check::totals::{Ledger, SUMMARY_COUNTERS},
+    check::totals::{BatchTotals, SUMMARY_COUNTERS},
     write::layout::SPARE_BINS,
 };
 use crate::engine::{Adapter, Backend, Engine};
@@ -73,7 +73,7 @@ impl Hooks for TestHooks {
         dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
     }
 
-    fn totals(&self, mut totals: Vec<u64>, batch: &Ledger) -> Vec<u64> {
+    fn totals(&self, mut totals: Vec<u64>, batch: &BatchTotals) -> Vec<u64> {
         let audit = SUMMARY_COUNTERS;
         let histogram = audit + batch.audited_counts.len() + SPARE_BINS as usize;
         match self.due() {

@@ -2,7 +2,7 @@
 
 use std::{fmt::Debug, time::Duration};
 
-use super::check::totals::Ledger;
+use super::check::totals::BatchTotals;
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {
@@ -18,7 +18,7 @@ pub(in crate::engine) trait Hooks: Debug + Send + Sync {
         dispatches
     }
 
-    fn totals(&self, totals: Vec<u64>, _batch: &Ledger) -> Vec<u64> {
+    fn totals(&self, totals: Vec<u64>, _batch: &BatchTotals) -> Vec<u64> {
         totals
     }
 

@@ -15,7 +15,7 @@ use std::{
     time::Duration,
 };
 
-use check::{audit::Auditor, totals::Ledger};
+use check::{audit::Auditor, totals::BatchTotals};
 pub(super) use hooks::Hooks;
 pub use run::adapter::Adapter;
 use run::{
@@ -131,19 +131,21 @@ impl Client for Run<'_> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }
 
-    fn finish(&mut self, ledger: Ledger) -> Result<()> {
+    fn finish(&mut self, batch_totals: BatchTotals) -> Result<()> {
         // A batch that is done again after a failure is always sampled.
-        let is_due = self.suspects.contains(&ledger.streams)
-            || self.auditor.can_afford(self.queue.experiment, &ledger);
-        if self.hooks.is_sampled(is_due, *self.failures) && !self.auditor.confirm(self.queue, &ledger)? {
+        let is_due = self.suspects.contains(&batch_totals.streams)
+            || self.auditor.can_afford(self.queue.experiment, &batch_totals);
+        if self.hooks.is_sampled(is_due, *self.failures)
+            && !self.auditor.confirm(self.queue, &batch_totals)?
+        {
             return Ok(());
         }
-        self.owed.retain(|streams| *streams != ledger.streams);
-        self.suspects.retain(|streams| *streams != ledger.streams && self.queue.is_wanted(streams));
+        self.owed.retain(|streams| *streams != batch_totals.streams);
+        self.suspects.retain(|streams| *streams != batch_totals.streams && self.queue.is_wanted(streams));
         if self.suspects.is_empty() {
             *self.failures = 0;
         }
-        self.queue.deliver(ledger.streams, ledger.histogram);
+        self.queue.deliver(batch_totals.streams, batch_totals.histogram);
         Ok(())
     }
 }

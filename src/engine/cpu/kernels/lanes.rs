@@ -22,7 +22,7 @@ static STEP_BITS: [u32; GROUP] = {
 
 /// The history of one rule: a ring of `size` rows, then a second home for its first group, so that
 /// a group never has to wrap.
-struct Ring<'a> {
+struct LaneHistory<'a> {
     rule: &'a Rule,
     rows: Vec<Row>,
     size: usize,
@@ -32,7 +32,7 @@ struct Ring<'a> {
     by_columns: bool,
 }
 
-impl<'a> Ring<'a> {
+impl<'a> LaneHistory<'a> {
     fn new(rule: &'a Rule) -> Self {
         // A longer ring wraps less often, and 16 KiB still leaves half the first-level cache.
         let size = (rule.long_lag() + GROUP).next_multiple_of(GROUP).max(256);
@@ -171,13 +171,13 @@ impl<'a> Ring<'a> {
 
 pub(in crate::engine::cpu) struct Lanes<'a> {
     experiment: &'a Experiment,
-    rings: Vec<Ring<'a>>,
+    histories: Vec<LaneHistory<'a>>,
 }
 
 impl<'a> Lanes<'a> {
     pub fn new(experiment: &'a Experiment) -> Self {
-        let rings = experiment.generator().rules().iter().map(Ring::new).collect();
-        Self { experiment, rings }
+        let histories = experiment.generator().rules().iter().map(LaneHistory::new).collect();
+        Self { experiment, histories }
     }
 }
 
@@ -187,7 +187,7 @@ impl Masks for Lanes<'_> {
     #[inline(always)]
     fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
         let mut starts = self.experiment.starts(stream);
-        for (ring, start) in self.rings.iter_mut().zip(&mut starts) {
+        for (ring, start) in self.histories.iter_mut().zip(&mut starts) {
             ring.start(lane, &start.register());
         }
         starts[0].phase as usize
@@ -200,7 +200,7 @@ impl Masks for Lanes<'_> {
         let flip = simd.splat(u32::from(!decision.stops_below).wrapping_neg());
         let mut square = [simd.splat(0); LANES];
         for at in (0..words).step_by(8) {
-            match &mut self.rings[..] {
+            match &mut self.histories[..] {
                 [first, second] => {
                     for below in square.chunks_mut(1) {
                         second.step(simd, None, bound, below);
@@ -212,7 +212,7 @@ impl Masks for Lanes<'_> {
                         );
                     }
                 }
-                rings => rings[0].step(simd, None, bound, &mut square),
+                histories => histories[0].step(simd, None, bound, &mut square),
             }
             simd.transpose(&mut square);
             for (mask, &stops) in masks.iter_mut().zip(&square) {

@@ -25,7 +25,7 @@ pub(in crate::engine::cpu) fn run_up_cycles(rule: &Rule) -> f64 {
 }
 
 /// The planes of one rule. Each is a ring of bytes, followed by a copy of its first vector.
-struct Rings {
+struct PlaneHistory {
     rows: Vec<Row>,
     /// Bytes in a ring, and from one plane to the next.
     size: usize,
@@ -37,7 +37,7 @@ struct Rings {
     run_up: Vec<u64>,
 }
 
-impl Rings {
+impl PlaneHistory {
     fn new(rule: &Rule, planes: usize) -> Self {
         let size = (rule.long_lag() * scale(rule)).next_multiple_of(64) + 64;
         // An odd number of cache lines keeps the planes out of each other's cache sets.
@@ -194,7 +194,7 @@ pub(in crate::engine::cpu) fn clear_in_bound(decision: Decision) -> Vec<u32> {
 
 pub(in crate::engine::cpu) struct Planes<'a> {
     experiment: &'a Experiment,
-    rules: Vec<Rings>,
+    rules: Vec<PlaneHistory>,
     clear_in_bound: Vec<u32>,
 }
 
@@ -205,7 +205,7 @@ impl<'a> Planes<'a> {
         let rules = experiment.generator().rules().iter();
         Self {
             experiment,
-            rules: rules.map(|rule| Rings::new(rule, planes as usize)).collect(),
+            rules: rules.map(|rule| PlaneHistory::new(rule, planes as usize)).collect(),
             clear_in_bound: clear_in_bound(decision),
         }
     }

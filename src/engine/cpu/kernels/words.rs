@@ -2,7 +2,7 @@
 
 use super::{Mask, Masks};
 use crate::{
-    engine::cpu::steps::blocks::{BLOCK, Tape},
+    engine::cpu::steps::blocks::{BLOCK, WordBlocks},
     experiment::{Decision, Experiment},
     generator::Keep,
     simd::Simd,
@@ -10,9 +10,9 @@ use crate::{
 
 /// The words of one rule that it keeps.
 struct Outputs<'a> {
-    tape: Tape<'a>,
+    blocks: WordBlocks<'a>,
     keep: Keep,
-    /// The next unread word's place in the rule's pattern, and in the tape's block.
+    /// The next unread word's place in the rule's pattern, and in the blocks's block.
     phase: usize,
     read: usize,
     kept: Vec<u32>,
@@ -25,13 +25,13 @@ impl Outputs<'_> {
         self.kept.clear();
         while self.kept.len() < BLOCK {
             if self.read == BLOCK {
-                self.tape.advance(simd);
+                self.blocks.advance(simd);
                 if self.keep == Keep::ALL {
-                    return self.tape.block();
+                    return self.blocks.block();
                 }
                 self.read = 0;
             }
-            let unread = &self.tape.block()[self.read..];
+            let unread = &self.blocks.block()[self.read..];
             let mut run = (block - self.phase).min(unread.len());
             if self.phase < kept {
                 run = run.min(kept - self.phase).min(BLOCK - self.kept.len());
@@ -56,7 +56,7 @@ pub(in crate::engine::cpu) struct Words<'a> {
 impl<'a> Words<'a> {
     pub fn new(experiment: &'a Experiment) -> Self {
         let rules = experiment.generator().rules().iter().map(|rule| Outputs {
-            tape: Tape::new(rule),
+            blocks: WordBlocks::new(rule),
             keep: rule.keep,
             phase: 0,
             read: BLOCK,
@@ -71,7 +71,7 @@ impl Masks for Words<'_> {
 
     fn start<S: Simd>(&mut self, _simd: S, _lane: usize, stream: u64) -> usize {
         for (outputs, mut start) in self.rules.iter_mut().zip(self.experiment.starts(stream)) {
-            outputs.tape.start(&mut start);
+            outputs.blocks.start(&mut start);
             outputs.phase = ((start.phase + 1) % outputs.keep.block) as usize;
             outputs.read = BLOCK;
         }

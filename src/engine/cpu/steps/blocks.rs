@@ -11,7 +11,7 @@ use crate::{
 
 pub(in crate::engine::cpu) const BLOCK: usize = 1024;
 
-pub(in crate::engine::cpu) struct Tape<'a> {
+pub(in crate::engine::cpu) struct WordBlocks<'a> {
     rule: &'a Rule,
     /// Left-aligned words. When they reach the end, the register slides back to the start.
     rows: Vec<Row>,
@@ -22,7 +22,7 @@ pub(in crate::engine::cpu) struct Tape<'a> {
     chacha: ChaCha,
 }
 
-impl<'a> Tape<'a> {
+impl<'a> WordBlocks<'a> {
     pub fn new(rule: &'a Rule) -> Self {
         let origin = rule.long_lag().next_multiple_of(LANES);
         let room = (4 * origin).next_multiple_of(BLOCK).max(2 * BLOCK);

@@ -2,7 +2,7 @@
 
 use std::{ops::Range, time::Instant};
 
-use super::totals::Ledger;
+use super::totals::BatchTotals;
 use crate::{
     engine::{
         cpu::Cpu,
@@ -49,8 +49,8 @@ impl Client for StartUpCheck<'_> {
         self.queue.take(most)
     }
 
-    fn finish(&mut self, ledger: Ledger) -> Result<()> {
-        self.queue.deliver(ledger.streams, ledger.histogram);
+    fn finish(&mut self, batch_totals: BatchTotals) -> Result<()> {
+        self.queue.deliver(batch_totals.streams, batch_totals.histogram);
         Ok(())
     }
 
@@ -91,19 +91,19 @@ impl Auditor {
     }
 
     /// Whether the time allows this batch's sample to be recomputed.
-    pub fn can_afford(&self, experiment: &Experiment, ledger: &Ledger) -> bool {
-        let cost = self.seconds_per_walk * experiment.walks_in(ledger.audited_streams()) as f64;
+    pub fn can_afford(&self, experiment: &Experiment, batch_totals: &BatchTotals) -> bool {
+        let cost = self.seconds_per_walk * experiment.walks_in(batch_totals.audited_streams()) as f64;
         self.seconds_spent + cost <= TIME_SHARE * self.began.elapsed().as_secs_f64()
     }
 
     /// Recomputes this batch's sample. False if the run stops first.
-    pub fn confirm(&mut self, queue: &Queue<'_>, ledger: &Ledger) -> Result<bool> {
-        let (streams, began) = (ledger.audited_streams(), Instant::now());
+    pub fn confirm(&mut self, queue: &Queue<'_>, batch_totals: &BatchTotals) -> Result<bool> {
+        let (streams, began) = (batch_totals.audited_streams(), Instant::now());
         let Some(expected) = on_cpu(queue, queue.experiment, streams.clone())? else { return Ok(false) };
         let seconds = began.elapsed().as_secs_f64();
         self.seconds_spent += seconds;
         self.seconds_per_walk = seconds / expected.walks() as f64;
-        match expected.counts().iter().zip(&ledger.audited_counts[1..]).position(|(a, b)| a != b) {
+        match expected.counts().iter().zip(&batch_totals.audited_counts[1..]).position(|(a, b)| a != b) {
             None => Ok(true),
             Some(index) => Err(Error::Gpu(format!(
                 "in streams {}–{}, the count of length {} differs from the CPU's; this adapter's \

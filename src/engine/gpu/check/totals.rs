@@ -1,4 +1,4 @@
-//! The host's account of one batch. Nothing from a GPU is counted until it adds up.
+//! The host's totals of one batch. Nothing from a GPU is counted until it adds up.
 
 use std::ops::Range;
 
@@ -42,7 +42,7 @@ pub(in crate::engine::gpu) fn total_counters(layout: &Layout) -> usize {
     SUMMARY_COUNTERS + (layout.local_bins + layout.bins) as usize + 1
 }
 
-pub(in crate::engine) struct Ledger {
+pub(in crate::engine) struct BatchTotals {
     pub streams: Range<u64>,
     pub walks_left: u64,
     pub histogram: Histogram,
@@ -54,7 +54,7 @@ pub(in crate::engine) struct Ledger {
     pub audited_counts: Vec<u64>,
 }
 
-impl Ledger {
+impl BatchTotals {
     pub(in crate::engine::gpu) fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
         let groups = (streams.end - streams.start).div_ceil(GROUP.into());
         Self {

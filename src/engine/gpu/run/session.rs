@@ -10,7 +10,7 @@ use crate::{
     engine::{
         gpu::{
             Gpu, Hooks,
-            check::totals::{self, Ledger, Sent},
+            check::totals::{self, BatchTotals, Sent},
             write::program::Program,
         },
         queue::Queue,
@@ -27,7 +27,7 @@ const SOFTWARE_STREAMS: u64 = 128;
 /// Where batches come from, and where they go when they add up.
 pub(in crate::engine::gpu) trait Client {
     fn take(&mut self, most: u64) -> Option<Range<u64>>;
-    fn finish(&mut self, ledger: Ledger) -> Result<()>;
+    fn finish(&mut self, batch_totals: BatchTotals) -> Result<()>;
 
     /// No stream takes more numbers than this.
     fn most_numbers(&self) -> u64 {
@@ -36,7 +36,7 @@ pub(in crate::engine::gpu) trait Client {
 }
 
 struct RunningBatch {
-    ledger: Ledger,
+    batch_totals: BatchTotals,
     buffers: Buffers,
     submission: Submission,
     sent: Sent,
@@ -72,7 +72,7 @@ impl<'a> Session<'a> {
                 let Some(batch) = self.begin(queue, client, spare.take())? else { break };
                 running.push_back(batch);
             }
-            let Some(RunningBatch { mut ledger, buffers, submission, sent, sent_at, rounds }) =
+            let Some(RunningBatch { mut batch_totals, buffers, submission, sent, sent_at, rounds }) =
                 running.pop_front()
             else {
                 break;
@@ -80,21 +80,21 @@ impl<'a> Session<'a> {
             let Some(totals) = self.device.collect(&buffers, submission, || queue.is_stopped())? else {
                 break;
             };
-            let totals = self.hooks.totals(totals, &ledger);
-            self.pace.measured(ledger.width(), rounds, sent_at.max(idle_since).elapsed());
+            let totals = self.hooks.totals(totals, &batch_totals);
+            self.pace.measured(batch_totals.width(), rounds, sent_at.max(idle_since).elapsed());
             idle_since = Instant::now();
-            ledger.add(experiment, &totals, sent)?;
-            if ledger.walks_left == 0 {
-                client.finish(ledger)?;
+            batch_totals.add(experiment, &totals, sent)?;
+            if batch_totals.walks_left == 0 {
+                client.finish(batch_totals)?;
                 spare = Some(buffers);
                 if self.competes_with_cpu {
                     queue.pause(SOFTWARE_REST * rested_at.elapsed());
                     rested_at = Instant::now();
                 }
-            } else if ledger.steps > most_steps {
+            } else if batch_totals.steps > most_steps {
                 return Err(Error::Gpu("the streams go on after their walks should have ended".into()));
-            } else if queue.is_wanted(&ledger.streams) {
-                running.push_back(self.launch(experiment, ledger, buffers, false)?);
+            } else if queue.is_wanted(&batch_totals.streams) {
+                running.push_back(self.launch(experiment, batch_totals, buffers, false)?);
             }
         }
         Ok(())
@@ -119,13 +119,13 @@ impl<'a> Session<'a> {
         // Memory comes first, so that a device that has little takes few streams.
         let buffers = self.room_for(wanted, spare)?;
         let Some(streams) = client.take(wanted.min(buffers.streams).into()) else { return Ok(None) };
-        let ledger = Ledger::new(experiment, layout, streams);
+        let batch_totals = BatchTotals::new(experiment, layout, streams);
         // A batch that is done again keeps its size.
-        let buffers = match buffers.streams >= ledger.width() {
+        let buffers = match buffers.streams >= batch_totals.width() {
             true => buffers,
-            false => self.allocate(ledger.width()).ok_or_else(out_of_memory)?,
+            false => self.allocate(batch_totals.width()).ok_or_else(out_of_memory)?,
         };
-        self.launch(experiment, ledger, buffers, true).map(Some)
+        self.launch(experiment, batch_totals, buffers, true).map(Some)
     }
 
     fn allocate(&self, streams: u32) -> Option<Buffers> {
@@ -158,12 +158,12 @@ impl<'a> Session<'a> {
     fn launch(
         &mut self,
         experiment: &Experiment,
-        ledger: Ledger,
+        batch_totals: BatchTotals,
         buffers: Buffers,
         seed: bool,
     ) -> Result<RunningBatch> {
-        let (layout, width) = (&self.program.layout, ledger.width());
-        let walks_left = ledger.walks_left as f64 / f64::from(width);
+        let (layout, width) = (&self.program.layout, batch_totals.width());
+        let walks_left = batch_totals.walks_left as f64 / f64::from(width);
         let wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
         let most_rounds = self.hooks.rounds_per_dispatch(self.program.most_rounds);
         let dispatches = (wanted.ceil() as u32).div_ceil(most_rounds).clamp(1, 1024);
@@ -174,13 +174,13 @@ impl<'a> Session<'a> {
         self.serial = self.serial.wrapping_add(1).max(1);
         let batch = Batch {
             seed: experiment.seed(),
-            first_stream: ledger.streams.start,
+            first_stream: batch_totals.streams.start,
             stream_walks: experiment.stream_walks(),
-            last_stream_walks: experiment.walks_in(ledger.streams.end - 1..ledger.streams.end),
+            last_stream_walks: experiment.walks_in(batch_totals.streams.end - 1..batch_totals.streams.end),
             streams: width,
             rounds,
             serial: self.serial,
-            audited_group: ledger.audited_group,
+            audited_group: batch_totals.audited_group,
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
         let steps = u64::from(rounds * dispatches) * layout.round_steps() as u64;
@@ -189,7 +189,7 @@ impl<'a> Session<'a> {
         let rounds = f64::from(rounds * dispatches).min(walks_left * self.program.rounds_per_walk + 1.0);
         let (dispatches, sent_at) = (self.hooks.dispatches(dispatches, &self.device.device), Instant::now());
         let submission = self.device.submit(&buffers, batch, seed, dispatches)?;
-        Ok(RunningBatch { ledger, buffers, submission, sent, sent_at, rounds })
+        Ok(RunningBatch { batch_totals, buffers, submission, sent, sent_at, rounds })
     }
 }
 

@@ -57,7 +57,7 @@ impl Kind {
 
 /// One rule's ring. A row is one word, or one word of each bit plane.
 #[derive(Clone, Copy)]
-pub(in crate::engine::gpu) struct Ring {
+pub(in crate::engine::gpu) struct RingLayout {
     pub base: usize,
     pub rows: usize,
     pub row_words: usize,
@@ -67,7 +67,7 @@ pub(in crate::engine::gpu) struct Ring {
 
 pub(in crate::engine::gpu) struct Layout {
     pub kind: Kind,
-    pub rings: Vec<Ring>,
+    pub rings: Vec<RingLayout>,
     /// Words of storage for each stream.
     pub slots: usize,
     /// Rows that one round makes.
@@ -124,7 +124,7 @@ impl Layout {
                 _ if kind.by_planes() => history(rule).next_multiple_of(4),
                 _ => history(rule).next_multiple_of(32),
             };
-            rings.push(Ring { base: slots, rows, row_words, history: history(rule) });
+            rings.push(RingLayout { base: slots, rows, row_words, history: history(rule) });
             slots += rows * row_words;
         }
         // All but one walk in 3,000 stay in the workgroup, if it has the room.

@@ -1,7 +1,7 @@
 //! Puts together the WGSL for one experiment: constants, the files in `shaders/`, and the kernel.
 
 use super::{
-    layout::{GROUP, Kind, LOCAL_WORDS, Layout, Ring},
+    layout::{GROUP, Kind, LOCAL_WORDS, Layout, RingLayout},
     unroll,
 };
 use crate::{
@@ -72,12 +72,12 @@ impl Program {
         let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
         let steps_per_walk =
             thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
-        let sieved = general || layout.pattern.block > 1;
+        let thinned = general || layout.pattern.block > 1;
         for (name, value) in [
             ("STOPS_BELOW", decision.stops_below),
             ("COMBINED", rules.len() > 1),
-            ("SIEVED", sieved),
-            ("CROWDED", steps_per_walk < 48.0),
+            ("THINNED", thinned),
+            ("MANY_STOPS", steps_per_walk < 48.0),
         ] {
             source += &format!("const {name} = {value};\n");
         }
@@ -114,7 +114,13 @@ fn seed_blocks(rule: &Rule, planes: usize) -> usize {
 }
 
 /// Must match `Rule` in `shaders/state.wgsl`.
-fn rule_constant(index: usize, rule: &Rule, ring: Ring, planes: usize, middle_lags: &mut Vec<u32>) -> String {
+fn rule_constant(
+    index: usize,
+    rule: &Rule,
+    ring: RingLayout,
+    planes: usize,
+    middle_lags: &mut Vec<u32>,
+) -> String {
     let middle_from = middle_lags.len();
     middle_lags.extend(rule.lags.iter().skip(1).rev().skip(1).map(|&lag| lag as u32));
     let fields = [

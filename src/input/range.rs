@@ -11,13 +11,13 @@ const COARSEST_GRAIN: f64 = 0.011;
 
 /// How words become integers from 0.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Reading {
+pub(super) struct WordMapping {
     mask: u64,
     shift: u32,
     least: u64,
 }
 
-impl Reading {
+impl WordMapping {
     const PLAIN: Self = Self { mask: u64::MAX, shift: 0, least: 0 };
 
     pub fn apply(self, numbers: &mut [u64]) {
@@ -29,25 +29,25 @@ impl Reading {
     }
 }
 
-/// The reading and the scale. The reading is applied to `first`.
-pub(super) fn settle(
+/// The mapping and the scale. The mapping is applied to `first`.
+pub(super) fn infer(
     first: &mut [u64],
     source: &dyn Source,
     declared: Option<u128>,
     notices: &mut Vec<String>,
-) -> Result<(Reading, Scale)> {
+) -> Result<(WordMapping, Scale)> {
     if source.has_floats() {
         if declared.is_some() {
             notices.push("--bits and --range do not apply to floats, and were not used".into());
         }
-        return Ok((Reading::PLAIN, Scale { range: FLOAT_RANGE, grain: Some(grain(first)?) }));
+        return Ok((WordMapping::PLAIN, Scale { range: FLOAT_RANGE, grain: Some(grain(first)?) }));
     }
     if let Some((word, range)) = source.word_bits().zip(declared).filter(|&(word, range)| range > 1 << word) {
         refuse!(
             "a {word}-bit word cannot hold numbers up to {range}; use --format u64, or a smaller --bits or --range"
         );
     }
-    let (mut reading, mut word, mut declared) = (Reading::PLAIN, source.word_bits(), declared);
+    let (mut mapping, mut word, mut declared) = (WordMapping::PLAIN, source.word_bits(), declared);
     let (used, is_varied) =
         (first.iter().fold(0, |bits, number| bits | number), first.windows(2).any(|pair| pair[0] != pair[1]));
     let is_telling = first.len() >= ENOUGH && is_varied;
@@ -57,19 +57,19 @@ pub(super) fn settle(
         && first.iter().all(|&number| i32::try_from(number as i64).is_ok())
     {
         notices.push("the integers are signed, and are read as the 32-bit words that hold them".into());
-        (reading.mask, word) = (u32::MAX.into(), Some(32));
+        (mapping.mask, word) = (u32::MAX.into(), Some(32));
     } else if is_telling
         && used & 1 == 0
         && used >> used.trailing_zeros() < 1 << 15
         && declared.is_none_or(u128::is_power_of_two)
     {
         // Only here do unused low bits reach into those that the walks read.
-        reading.shift = used.trailing_zeros();
-        notices.push(format!("the {} low bits are always zero, and were left out", reading.shift));
-        word = word.map(|word| word - reading.shift);
-        declared = declared.map(|range| (range >> reading.shift).max(2));
+        mapping.shift = used.trailing_zeros();
+        notices.push(format!("the {} low bits are always zero, and were left out", mapping.shift));
+        word = word.map(|word| word - mapping.shift);
+        declared = declared.map(|range| (range >> mapping.shift).max(2));
     }
-    reading.apply(first);
+    mapping.apply(first);
 
     let (least, most) = extremes(first);
     // Dice and their like count from 1, which shows when 0 had every chance to come up.
@@ -79,8 +79,8 @@ pub(super) fn settle(
         && declared.is_none_or(|range| range == most.into())
     {
         notices.push(format!("the numbers run from 1 to {most}, and are read less 1, with --range {most}"));
-        Reading { least, ..Reading::PLAIN }.apply(first);
-        return Ok((Reading { least, ..reading }, Scale { range: most.into(), grain: None }));
+        WordMapping { least, ..WordMapping::PLAIN }.apply(first);
+        return Ok((WordMapping { least, ..mapping }, Scale { range: most.into(), grain: None }));
     }
     let bits = most.max(1).ilog2() + 1;
     let mut range = declared.unwrap_or(1 << word.unwrap_or(bits.next_multiple_of(32)));
@@ -94,7 +94,7 @@ pub(super) fn settle(
             range = 1 << bits;
         }
     }
-    Ok((reading, Scale { range, grain: None }))
+    Ok((mapping, Scale { range, grain: None }))
 }
 
 fn extremes(numbers: &[u64]) -> (u64, u64) {
