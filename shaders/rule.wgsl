@@ -1,5 +1,12 @@
 // One step of a rule on left-aligned words, and the decision. The twin of src/engine/cpu/steps/mod.rs.
 
+// Must match `Operation` in src/generator/operations/mod.rs.
+const XOR = 0u;
+const ADD = 1u;
+const SUBTRACT = 2u;
+const SUBTRACT_WITH_BORROW = 3u;
+const CHACHA = 4u;
+
 // a − b, for a below the modulus and b at most it.
 fn subtract_modulo(a: u32, b: u32, modulus: u32) -> u32 {
     return a - b + select(0u, modulus, a < b);

@@ -37,12 +37,6 @@ struct Rule {
     seed_blocks: u32,
 }
 
-const XOR = 0u;
-const ADD = 1u;
-const SUBTRACT = 2u;
-const SUBTRACT_WITH_BORROW = 3u;
-const CHACHA = 4u;
-
 // A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/write/layout.rs.
 const QUOTA_LOW = 0u;
 const QUOTA_HIGH = 1u;

@@ -1,5 +1,6 @@
 //! Generators: their rules, their seeding, and the plain way to step them.
 
+mod operations;
 mod presets;
 mod rule;
 pub(crate) mod seeding;
@@ -7,8 +8,9 @@ mod sequence;
 
 use std::{fmt, str::FromStr};
 
+pub(crate) use operations::Operation;
 pub use presets::{PRESETS, Preset};
-pub(crate) use rule::{Keep, Operation, Rule, join_lags};
+pub(crate) use rule::{Keep, Rule, join_lags};
 pub(crate) use sequence::Sequence;
 
 use crate::error::{Error, Result, refuse};
@@ -120,7 +122,7 @@ impl Generator {
 
     /// Whether every rule is a shift register with all its numbers kept.
     pub(crate) fn is_shift_register(&self) -> bool {
-        let plain = |rule: &Rule| rule.operation == Operation::Xor && rule.keep == Keep::ALL;
+        let plain = |rule: &Rule| rule.operation.is_bitwise() && rule.keep == Keep::ALL;
         self.rules.iter().all(plain)
     }
 

@@ -2,43 +2,12 @@
 
 use std::fmt;
 
+use super::operations::{Lags, Operation};
 use crate::error::{Result, refuse};
 
 const MAX_LAG: usize = 250_000;
 const MAX_LAGS: usize = 128;
 const MAX_BLOCK: u32 = 4096;
-
-/// How a new number comes from earlier ones; x(k) is the number k steps back, and p > q.
-/// The order must match the constants in `shaders/state.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operation {
-    /// x(p) ⊕ x(q₁) ⊕ …
-    Xor,
-    /// x(p) + x(q)
-    Add,
-    /// x(p) − x(q)
-    Subtract,
-    /// x(q) − x(p) − borrow
-    Borrow,
-    /// The ChaCha8 key stream, which has no lags.
-    ChaCha,
-}
-
-const FAMILIES: [(&str, Operation); 5] = [
-    ("gfsr", Operation::Xor),
-    ("lfg", Operation::Add),
-    ("lfg-sub", Operation::Subtract),
-    ("swb", Operation::Borrow),
-    ("chacha8", Operation::ChaCha),
-];
-
-impl Operation {
-    /// The SPEC of this operation with these lags, and no options.
-    pub fn spec(self, lags: &[usize]) -> String {
-        let (family, _) = FAMILIES.iter().find(|(_, op)| *op == self).expect("every operation has a family");
-        if lags.is_empty() { family.to_string() } else { format!("{family}:{}", join_lags(lags)) }
-    }
-}
 
 /// Of every `block` numbers, the first `kept` are used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +37,9 @@ impl Rule {
     pub fn parse(spec: &str, bits: u32) -> Result<Self> {
         let mut parts = spec.split(':').map(str::trim);
         let family = parts.next().unwrap_or_default();
-        let Some(&(_, operation)) = FAMILIES.iter().find(|(name, _)| *name == family) else {
+        let Some(operation) =
+            Operation::ALL.into_iter().find(|operation| operation.definition().family == family)
+        else {
             refuse!(
                 "unknown generator {spec:?}; write gfsr:89,38, lfg:89,38, lfg-sub:55,24, swb:24,10, \
                  chacha8, or a preset that `lagwalk generators` lists; for any other, pipe its numbers into `lagwalk test -`"
@@ -76,9 +47,9 @@ impl Rule {
         };
         let mut rule = Self {
             operation,
-            lags: match operation {
-                Operation::ChaCha => Vec::new(),
-                _ => parse_lags(family, operation, parts.next().unwrap_or_default())?,
+            lags: match operation.definition().lags {
+                Lags::Fixed(lags) => lags.to_vec(),
+                kind => parse_lags(family, kind, parts.next().unwrap_or_default())?,
             },
             modulus: word_modulus(bits.into())?,
             dropped: 0,
@@ -87,7 +58,7 @@ impl Rule {
         for option in parts {
             rule.set(option)?;
         }
-        let additive = matches!(operation, Operation::Add | Operation::Subtract);
+        let additive = operation.definition().takes_any_modulus;
         if !additive && !rule.is_binary() {
             refuse!("only lfg and lfg-sub take a modulus that is no power of two");
         }
@@ -140,7 +111,7 @@ impl Rule {
 
     /// An additive register is degenerate when no word has any of these bits.
     pub fn vital_bits(&self) -> u32 {
-        let has_parity = self.modulus.is_multiple_of(2) && self.operation != Operation::Borrow;
+        let has_parity = self.modulus.is_multiple_of(2) && !self.operation.has_borrow();
         if has_parity { 1 } else { u32::MAX }
     }
 }
@@ -161,7 +132,7 @@ fn parse_keep(text: &str) -> Result<Keep> {
     }
 }
 
-fn parse_lags(family: &str, operation: Operation, text: &str) -> Result<Vec<usize>> {
+fn parse_lags(family: &str, kind: Lags, text: &str) -> Result<Vec<usize>> {
     if text.is_empty() {
         refuse!("{family} needs its lags, as in {family}:89,38");
     }
@@ -177,12 +148,12 @@ fn parse_lags(family: &str, operation: Operation, text: &str) -> Result<Vec<usiz
             refuse!("a rule takes at most {MAX_LAGS} lags");
         }
     }
-    match operation {
-        Operation::Xor if lags.len() < 2 => refuse!("gfsr needs two lags or more, as in gfsr:89,38"),
-        Operation::Xor => {}
+    match kind {
+        Lags::TwoOrMore if lags.len() < 2 => refuse!("gfsr needs two lags or more, as in gfsr:89,38"),
+        Lags::TwoOrMore => {}
         _ if lags.len() != 2 => refuse!("{family} takes exactly two lags, as in {family}:55,24"),
         // Sorting would silently flip the sign that the user may have meant.
-        Operation::Subtract | Operation::Borrow if lags[0] < lags[1] => {
+        Lags::TwoLongestFirst if lags[0] < lags[1] => {
             refuse!("write the long lag first: {family}:{},{}", lags[1], lags[0])
         }
         _ => {}

@@ -7,7 +7,7 @@ use std::ops::Range;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use super::{Generator, Operation, Rule};
+use super::{Generator, Rule};
 
 const BLOCK_WORDS: usize = 16;
 
@@ -81,8 +81,8 @@ impl Start<'_> {
         let earlier = 1..rule.long_lag();
         let keystream = &mut self.keystream;
         let mut words: Vec<u32> = match rule.operation {
-            Operation::ChaCha => return Vec::new(),
-            Operation::Xor => return self.shift_register(),
+            operation if operation.is_keystream() => return Vec::new(),
+            operation if operation.is_bitwise() => return self.shift_register(),
             _ if rule.is_binary() => {
                 let mut words = vec![0; rule.long_lag()];
                 fill(keystream, &mut words);
@@ -97,6 +97,11 @@ impl Start<'_> {
             words[0] |= 1;
         }
         words
+    }
+
+    /// What the step that made the register's newest word handed on, such as its borrow.
+    pub fn carry(&self, register: &[u32]) -> u32 {
+        self.rule.operation.definition().first_carry.map_or(0, |carry| carry(self.rule, register))
     }
 
     fn shift_register(&mut self) -> Vec<u32> {
@@ -127,16 +132,6 @@ fn transpose(square: &mut [u32; 32]) {
             }
         }
     }
-}
-
-/// The borrow that a subtract-with-borrow sequence has after these words.
-///
-/// A step borrowed if its result exceeds x(q), and a tie keeps the borrow before it. A borrow
-/// drawn at random would start half the streams off the generator's cycle.
-pub(crate) fn borrow(rule: &Rule, register: &[u32]) -> bool {
-    let newest_first = register.iter().rev();
-    let mut pairs = newest_first.clone().zip(newest_first.skip(rule.short_lag()));
-    rule.operation == Operation::Borrow && pairs.find(|(a, b)| a != b).is_some_and(|(a, b)| a > b)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The paper's closed forms for the stopping probability ν*, with the errata of `docs/method.md`.
 
 use super::Recurrence;
-use crate::{experiment::Algorithm, generator::Operation};
+use crate::experiment::Algorithm;
 
 /// ν*(length), where the paper has a formula for it. Additive rules are in the limit of long words.
 pub(super) fn nu_star(rule: &Recurrence, algorithm: Algorithm, mu: f64, length: usize) -> Option<f64> {
@@ -14,13 +14,17 @@ pub(super) fn nu_star(rule: &Recurrence, algorithm: Algorithm, mu: f64, length: 
     if length < p {
         return Some(nu);
     }
-    if rule.operation != Operation::Xor {
+    if !rule.operation.is_bitwise() {
         let q = rule.lags[1];
         return match length {
             _ if mu < 0.5 || (rule.modulus as f64) * nu < super::LONG_WORD => None,
             _ if length == p => Some(nu / (2.0 * mu)),
             _ if on_plateau => Some((3.0 * mu - 1.0) * nu / (2.0 * mu * mu)),
-            _ if mu != 0.5 || rule.operation != Operation::Add || 2 * q == p || Some(length) != second => {
+            _ if mu != 0.5
+                || rule.operation.signs() != Some([1, 1])
+                || 2 * q == p
+                || Some(length) != second =>
+            {
                 None
             }
             _ => Some(if 2 * q < p { 1.0 / 3.0 } else { 2.0 / 3.0 }),

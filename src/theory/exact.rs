@@ -11,10 +11,7 @@ use super::{
     elimination::{Axis, Eliminator, Factor, MAX_ENTRIES},
     spectrum::Group,
 };
-use crate::{
-    experiment::{Algorithm, Experiment},
-    generator::Operation,
-};
+use crate::experiment::{Algorithm, Experiment};
 
 /// Frequencies for each period of the narrower of the two sets. The error falls as their square.
 const OVERSAMPLING: f64 = 256.0;
@@ -50,12 +47,7 @@ pub(super) fn nu_star(
     let [stop, step] = [stop, step].map(|values| eliminator.table(values));
 
     // Each number in a use, by how far back it lies, and whether it is subtracted.
-    let negated = match rule.operation {
-        Operation::Add => [true, true],
-        Operation::Subtract => [true, false],
-        Operation::Borrow => [false, true],
-        _ => [false, false],
-    };
+    let negated = rule.operation.signs().map_or([false; 2], |signs| signs.map(|sign| sign > 0));
     let terms: Vec<(usize, bool)> =
         rule.lags.iter().copied().zip(negated.into_iter().cycle()).chain([(0, false)]).collect();
     // Clusters by their latest use, and each use's cluster.
@@ -103,7 +95,7 @@ pub(super) fn nu_star(
 /// The group of the words, with how many of how many of them step on.
 fn group(rule: &Recurrence, experiment: &Experiment) -> Result<(Group, u64, u64), &'static str> {
     let (threshold, range) = (experiment.threshold(), experiment.generator().range());
-    if rule.operation == Operation::Xor {
+    if rule.operation.is_bitwise() {
         let unread = threshold.trailing_zeros();
         let size = (range >> unread) as usize;
         return match size <= MAX_ENTRIES {
@@ -111,9 +103,7 @@ fn group(rule: &Recurrence, experiment: &Experiment) -> Result<(Group, u64, u64)
             false => Err("μ has more than 20 bits (a fraction such as 31/32 goes further)"),
         };
     }
-    if rule.operation == Operation::Borrow
-        && rule.modulus as f64 * experiment.nu().min(experiment.mu()) < LONG_WORD
-    {
+    if rule.operation.has_borrow() && rule.modulus as f64 * experiment.nu().min(experiment.mu()) < LONG_WORD {
         return Err("the words are too short to leave the borrow out");
     }
     let frequencies = ((OVERSAMPLING / experiment.nu().min(experiment.mu())) as u64).next_power_of_two();

@@ -68,7 +68,7 @@ impl Theory {
         let rules = experiment.generator().rules();
         let mut theory = Self::default();
         // A sum with an ideal generator is ideal.
-        if rules.iter().any(|rule| rule.operation == Operation::ChaCha) {
+        if rules.iter().any(|rule| rule.operation.is_keystream()) {
             theory.tabulate(experiment, |_| Some(experiment.nu()));
             return theory;
         }
@@ -129,9 +129,7 @@ impl Theory {
     fn inspect_periods(&mut self, experiment: &Experiment, budget: u64) {
         let generator = experiment.generator();
         // The lowest bit of a binary lagged-Fibonacci rule is the shift register with the same lags.
-        for rule in
-            generator.rules().iter().filter(|rule| rule.is_binary() && rule.operation != Operation::Borrow)
-        {
+        for rule in generator.rules().iter().filter(|rule| rule.is_binary() && !rule.operation.has_borrow()) {
             let lags = join_lags(&rule.lags);
             if polynomial::is_irreducible(&rule.lags, budget) == Some(false) {
                 self.warnings.push(format!(

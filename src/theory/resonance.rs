@@ -6,7 +6,6 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
 use super::Recurrence;
-use crate::generator::Operation;
 
 /// The largest multiple of a lag in a label.
 const MULTIPLES: isize = 4;
@@ -59,11 +58,9 @@ fn probe(rule: &Recurrence, last: usize) -> Vec<u64> {
     let mut words: Vec<u64> = (0..rule.lags[0]).map(|_| random.next_u64()).collect();
     for at in words.len()..=last {
         let lagged = rule.lags.iter().map(|lag| words[at - lag]);
-        words.extend(lagged.reduce(|long, short| match rule.operation {
-            Operation::Add => long.wrapping_add(short),
-            Operation::Subtract => long.wrapping_sub(short),
-            Operation::Borrow => short.wrapping_sub(long),
-            _ => long ^ short,
+        words.extend(lagged.reduce(|long, short| match rule.operation.signs() {
+            Some([a, b]) => long.wrapping_mul(a as u64).wrapping_add(short.wrapping_mul(b as u64)),
+            None => long ^ short,
         }));
     }
     words
@@ -72,7 +69,7 @@ fn probe(rule: &Recurrence, last: usize) -> Vec<u64> {
 /// Whether the first and last words and at most two between them cancel.
 fn is_tied(rule: &Recurrence, words: &[u64]) -> bool {
     let [first, between @ .., last] = words else { return false };
-    let is_xor = rule.operation == Operation::Xor;
+    let is_xor = rule.operation.is_bitwise();
     let signed = |word: u64| [word, if is_xor { word } else { word.wrapping_neg() }];
     let add = |a: u64, b: u64| if is_xor { a ^ b } else { a.wrapping_add(b) };
     let inner: HashSet<u64> = between.iter().flat_map(|&word| signed(word)).chain([0]).collect();

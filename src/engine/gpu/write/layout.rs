@@ -2,7 +2,7 @@
 
 use crate::{
     experiment::Experiment,
-    generator::{Keep, Operation, Rule},
+    generator::{Keep, Rule},
 };
 
 /// Invocations, and so streams, in a workgroup.
@@ -94,7 +94,7 @@ impl Layout {
             if kind.by_planes() { (experiment.decision().planes() as usize, 32) } else { (1, 1) };
         let history = |rule: &Rule| rule.long_lag().div_ceil(row_steps);
         let longest = rules.iter().map(history).max()?;
-        let has_blocks = rules.iter().any(|rule| rule.operation == Operation::ChaCha);
+        let has_blocks = rules.iter().any(|rule| rule.operation.is_keystream());
         let lags: usize = rules.iter().map(|rule| rule.lags.len()).sum();
         // After a whole number of turns, a private register needs no moves to begin the next round.
         let round_rows = match kind {
@@ -120,7 +120,7 @@ impl Layout {
         let mut rings = Vec::new();
         for rule in rules {
             let rows = match rule.operation {
-                Operation::ChaCha => 16,
+                operation if operation.is_keystream() => 16,
                 _ if kind.by_planes() => history(rule).next_multiple_of(4),
                 _ => history(rule).next_multiple_of(32),
             };

@@ -4,11 +4,7 @@ use super::{
     layout::{GROUP, Kind, LOCAL_WORDS, Layout, RingLayout},
     unroll,
 };
-use crate::{
-    engine::kept_steps,
-    experiment::Experiment,
-    generator::{Operation, Rule},
-};
+use crate::{engine::kept_steps, experiment::Experiment, generator::Rule};
 
 const SHARED: [&str; 6] = [
     include_str!("../../../../shaders/state.wgsl"),
@@ -85,7 +81,7 @@ impl Program {
         source = [&source, &SHARED.join("\n"), &kernel].map(String::as_str).join("\n");
 
         let shift_registers =
-            rules.iter().filter(|rule| rule.operation == Operation::Xor && !layout.kind.by_planes());
+            rules.iter().filter(|rule| rule.operation.is_bitwise() && !layout.kind.by_planes());
         let squares = shift_registers.map(|rule| rule.long_lag().div_ceil(32)).max().unwrap_or(0);
         let seeding = [("seed", blocks as u32), ("start", 1), ("turn", squares as u32)];
         // A binding cannot be empty.
@@ -108,7 +104,7 @@ impl Program {
 /// The ChaCha blocks that fill a register.
 fn seed_blocks(rule: &Rule, planes: usize) -> usize {
     match rule.operation {
-        Operation::Xor => planes * rule.long_lag().div_ceil(32 * 16),
+        operation if operation.is_bitwise() => planes * rule.long_lag().div_ceil(32 * 16),
         _ => rule.long_lag().div_ceil(if rule.is_binary() { 16 } else { 8 }),
     }
 }
@@ -138,7 +134,7 @@ fn rule_constant(
         rule.keep.block,
         ring.base as u32,
         (ring.rows * ring.row_words) as u32,
-        if rule.operation == Operation::Xor { planes as u32 } else { 0 },
+        if rule.operation.is_bitwise() { planes as u32 } else { 0 },
         seed_blocks(rule, planes) as u32,
     ];
     fields.map(|field| format!("{field}u")).join(", ")

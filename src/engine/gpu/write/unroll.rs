@@ -6,10 +6,7 @@
 use std::collections::HashSet;
 
 use super::layout::{Layout, RingLayout};
-use crate::{
-    experiment::Experiment,
-    generator::{Operation, Rule},
-};
+use crate::{experiment::Experiment, generator::Rule};
 
 const RULE_NAMES: [&str; 2] = ["FIRST", "SECOND"];
 
@@ -78,7 +75,7 @@ impl Round<'_> {
     /// Makes a sequence's next word, and returns its name.
     fn step(&mut self, sequence: WordSequence<'_>, row: isize) -> String {
         let (rule, index) = (RULE_NAMES[sequence.index], sequence.index);
-        if sequence.rule.operation == Operation::ChaCha {
+        if sequence.rule.operation.is_keystream() {
             let block = self.bind(
                 format!("block_{index}_{}", row / 16),
                 &format!("next_block({rule}, &counter_{index})"),
@@ -91,7 +88,7 @@ impl Round<'_> {
             let words: Vec<String> =
                 sequence.rule.lags.iter().map(|&lag| self.word(sequence, row - lag as isize)).collect();
             match sequence.rule.operation {
-                Operation::Xor => words.join(" ^ "),
+                operation if operation.is_bitwise() => words.join(" ^ "),
                 _ => format!("combine({rule}, {}, &borrow_{index})", words.join(", ")),
             }
         };

@@ -1,0 +1,25 @@
+//! The additive lagged-Fibonacci rule: x(p) + x(q).
+
+use super::{Algebra, Definition, Lags, State, recur, reduce};
+use crate::generator::Rule;
+
+pub(super) const DEFINITION: Definition = Definition {
+    family: "lfg",
+    lags: Lags::Two,
+    takes_any_modulus: true,
+    algebra: Algebra::Integers([1, 1]),
+    first_carry: None,
+    step,
+};
+
+fn step(rule: &Rule, state: &mut State, from: usize) {
+    let (p, q, modulus) = (rule.long_lag(), rule.short_lag(), rule.modulus);
+    match rule.is_binary() {
+        true => {
+            recur(&mut state.words, from, |x, i| u64::from(x[i - p].wrapping_add(x[i - q])) & (modulus - 1))
+        }
+        false => {
+            recur(&mut state.words, from, |x, i| reduce(u64::from(x[i - p]) + u64::from(x[i - q]), modulus))
+        }
+    }
+}
