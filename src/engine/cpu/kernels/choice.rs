@@ -4,7 +4,7 @@ use super::planes;
 use crate::{
     engine::cpu::steps::window,
     experiment::Experiment,
-    generator::{Keep, Operation},
+    generator::Keep,
     simd::{LANES, Simd},
 };
 
@@ -45,40 +45,54 @@ impl Kernel {
         generator.lockstep_pattern().filter(|_| fits)
     }
 
-    /// Rough cycles for 512 steps, from the stage benchmarks. Only speed depends on it.
+    /// Rough cycles for 512 steps. Only speed depends on it.
     pub(in crate::engine::cpu) fn cost(self, experiment: &Experiment) -> f64 {
         let generator = experiment.generator();
         let steps = experiment.walks_in(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
+        let (planes, once) = (f64::from(experiment.decision().planes()), 512.0 / steps);
         let costs = generator.rules().iter().map(|rule| {
             let (p, q, lags) = (rule.long_lag() as f64, rule.short_lag() as f64, rule.lags.len() as f64);
-            let seeding = 8.0 * p * 512.0 / steps;
-            let chained = rule.operation == Operation::Borrow;
+            let seeding = cycles::SEEDING_A_WORD * p * once;
             match self {
-                Self::Planes => {
-                    f64::from(experiment.decision().planes())
-                        * (3.0 * lags + planes::run_up_cycles(rule) * 512.0 / steps)
-                }
-                Self::PlaneWindow => {
-                    f64::from(experiment.decision().planes()) * (3.5 + 4.0 * p * 512.0 / steps)
-                }
-                Self::WordWindow => seeding + 90.0,
+                Self::Planes => planes * (cycles::PLANE_LAG * lags + planes::run_up_cycles(rule) * once),
+                Self::PlaneWindow => planes * (cycles::WINDOW_PLANE + cycles::WINDOW_RUN_UP * p * once),
+                Self::WordWindow => seeding + cycles::WINDOW_WORDS,
                 Self::Lanes => {
                     let idle = (LANES as f64 / experiment.streams() as f64).max(1.0);
-                    let beyond_cache = if p > 16_000.0 {
-                        2.0
-                    } else if p > 400.0 {
-                        1.3
-                    } else {
-                        1.0
-                    };
-                    let scattered = if p > 60_000.0 { 4.0 } else { 1.0 };
-                    let waiting = if lags > 2.0 { 400.0 / q } else { 0.0 };
-                    seeding * scattered + idle * (55.0 * lags * beyond_cache).max(waiting)
+                    let slowing = LANES_BEYOND_CACHE.iter().find(|(lag, ..)| p > *lag);
+                    let (stepping, scattering) = slowing.map_or((1.0, 1.0), |&(_, a, b)| (a, b));
+                    let waiting = if lags > 2.0 { cycles::LANES_STALL / q } else { 0.0 };
+                    seeding * scattering + idle * (cycles::LANES_LAG * lags * stepping).max(waiting)
                 }
-                Self::Words if chained || q < LANES as f64 => seeding + 600.0 * lags,
-                Self::Words => seeding + (90.0 * lags).max(24_000.0 / q),
+                Self::Words if rule.operation.has_borrow() || q < LANES as f64 => {
+                    seeding + cycles::SCALAR_LAG * lags
+                }
+                Self::Words => seeding + (cycles::VECTOR_LAG * lags).max(cycles::VECTOR_STALL / q),
             }
         });
         costs.sum()
     }
 }
+
+/// Processor cycles, fitted to the groups `masks` and `seeding` of `cargo bench` on Zen 4.
+mod cycles {
+    /// Once in a stream, for each word of the register; and for each word of a plane's window.
+    pub const SEEDING_A_WORD: f64 = 8.0;
+    pub const WINDOW_RUN_UP: f64 = 4.0;
+    /// For 512 steps of one plane in a window, and of whole words in one.
+    pub const WINDOW_PLANE: f64 = 3.5;
+    pub const WINDOW_WORDS: f64 = 90.0;
+    /// For 512 steps, and each lag: in one plane, in lanes, along time in vectors, and word by word.
+    pub const PLANE_LAG: f64 = 3.0;
+    pub const LANES_LAG: f64 = 55.0;
+    pub const VECTOR_LAG: f64 = 90.0;
+    pub const SCALAR_LAG: f64 = 600.0;
+    /// For 512 steps that each wait for the store of the one before; a short lag of q divides it by q.
+    pub const LANES_STALL: f64 = 400.0;
+    pub const VECTOR_STALL: f64 = 24_000.0;
+}
+
+/// Long lags beyond which sixteen registers outgrow a cache, each with the factors by which that
+/// slows stepping and seeding, from the same benchmarks.
+const LANES_BEYOND_CACHE: [(f64, f64, f64); 3] =
+    [(60_000.0, 2.0, 4.0), (16_000.0, 2.0, 1.0), (400.0, 1.3, 1.0)];

@@ -2,9 +2,9 @@
 
 use super::{Mask, Masks};
 use crate::{
-    engine::cpu::steps::{add_modulo, subtract_modulo, subtract_with_borrow},
+    engine::cpu::steps::{Step, with_step},
     experiment::Experiment,
-    generator::{Operation, Rule, seeding},
+    generator::{Rule, seeding::Start},
     simd::{LANES, Row, Simd},
 };
 
@@ -28,7 +28,7 @@ struct LaneHistory<'a> {
     size: usize,
     /// A multiple of `GROUP` from `GROUP` to `size`.
     write: usize,
-    borrow: Row,
+    carry: Row,
     by_columns: bool,
 }
 
@@ -36,21 +36,21 @@ impl<'a> LaneHistory<'a> {
     fn new(rule: &'a Rule) -> Self {
         // A longer ring wraps less often, and 16 KiB still leaves half the first-level cache.
         let size = (rule.long_lag() + GROUP).next_multiple_of(GROUP).max(256);
-        let by_columns = rule.short_lag() <= 4 && rule.lags.len() == 2 && rule.operation != Operation::Borrow;
+        let by_columns = rule.short_lag() <= 4 && rule.lags.len() == 2 && !rule.operation.has_borrow();
         Self {
             rule,
             rows: vec![Row::default(); size + GROUP],
             size,
             write: size,
-            borrow: Row::default(),
+            carry: Row::default(),
             by_columns,
         }
     }
 
-    fn start(&mut self, lane: usize, register: &[u32]) {
-        let alignment = self.rule.alignment();
+    fn start(&mut self, lane: usize, start: &mut Start<'_>) {
+        let (register, alignment) = (&start.register(), self.rule.alignment());
         self.write = self.size;
-        self.borrow.0[lane] = u32::from(seeding::borrow(self.rule, register)) << alignment;
+        self.carry.0[lane] = start.carry(register) << alignment;
         for (row, word) in self.rows[self.size - register.len()..].iter_mut().zip(register) {
             row.0[lane] = word << alignment;
         }
@@ -61,35 +61,11 @@ impl<'a> LaneHistory<'a> {
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S, other: Option<&[Row]>, bound: S::Vector, out: &mut [S::Vector]) {
         let rule = self.rule;
-        let (modulus, unit) = (simd.splat(rule.modulus as u32), simd.splat(1 << rule.alignment()));
-        macro_rules! steps {
-            ($next:expr) => {
-                steps!(&[], $next)
-            };
-            ($middle:expr, $next:expr) => {
-                self.steps(
-                    simd,
-                    $middle,
-                    other,
-                    bound,
-                    out,
-                    #[inline(always)]
-                    $next,
-                )
-            };
-        }
-        match (rule.operation, rule.is_binary()) {
-            (Operation::Add, true) => steps!(|long, short, _| simd.add(long, short)),
-            (Operation::Add, false) => steps!(|long, short, _| add_modulo(simd, long, short, modulus)),
-            (Operation::Subtract, true) => steps!(|long, short, _| simd.sub(long, short)),
-            (Operation::Subtract, false) => {
-                steps!(|long, short, _| subtract_modulo(simd, long, short, modulus))
+        match &rule.lags[..] {
+            [_, _] => with_step!(rule, step => self.steps(simd, &[], other, bound, out, step)),
+            lags => {
+                self.steps(simd, &lags[1..lags.len() - 1], other, bound, out, crate::engine::cpu::steps::Xor)
             }
-            (Operation::Borrow, _) => {
-                steps!(|long, short, borrow| subtract_with_borrow(simd, short, long, borrow, unit))
-            }
-            _ if rule.lags.len() == 2 => steps!(|long, short, _| simd.xor(long, short)),
-            _ => steps!(&rule.lags[1..rule.lags.len() - 1], |long, short, _| simd.xor(long, short)),
         }
     }
 
@@ -102,7 +78,7 @@ impl<'a> LaneHistory<'a> {
         other: Option<&[Row]>,
         bound: S::Vector,
         out: &mut [S::Vector],
-        next: impl Fn(S::Vector, S::Vector, &mut S::Vector) -> S::Vector,
+        next: impl Step,
     ) {
         let (p, q, size) = (self.rule.long_lag(), self.rule.short_lag(), self.size);
         let by_columns = self.by_columns;
@@ -110,7 +86,7 @@ impl<'a> LaneHistory<'a> {
         let back = |write: usize, lag: usize| (write + size - lag).min(write.wrapping_sub(lag));
         assert!(size + GROUP <= self.rows.len() && p <= size && self.write <= size);
         let (rows, mut write) = (self.rows.as_mut_ptr().cast::<S::Vector>(), self.write);
-        let mut borrow = simd.load(&self.borrow.0);
+        let mut carry = simd.load(&self.carry.0);
         // Hidden from the compiler, which would fold it into 32 constants and load one in each step.
         let top_bit = simd.splat(std::hint::black_box(1 << 31));
         for below in out {
@@ -122,7 +98,7 @@ impl<'a> LaneHistory<'a> {
                     (rows.add(back(write, p)), rows.add(back(write, q)), rows.add(write));
                 macro_rules! step {
                     ($step:expr, $short:expr, $bit:expr) => {{
-                        let mut word = next(*long.add($step), $short, &mut borrow);
+                        let mut word = next.vector(simd, *long.add($step), $short, &mut carry);
                         for &lag in middle {
                             word = simd.xor(word, *rows.add(back(write, lag) + $step));
                         }
@@ -165,7 +141,7 @@ impl<'a> LaneHistory<'a> {
             *below = found;
         }
         self.write = write;
-        simd.store(borrow, &mut self.borrow.0);
+        simd.store(carry, &mut self.carry.0);
     }
 }
 
@@ -188,7 +164,7 @@ impl Masks for Lanes<'_> {
     fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
         let mut starts = self.experiment.starts(stream);
         for (ring, start) in self.histories.iter_mut().zip(&mut starts) {
-            ring.start(lane, &start.register());
+            ring.start(lane, start);
         }
         starts[0].phase as usize
     }

@@ -2,9 +2,13 @@
 
 use super::{Mask, Masks};
 use crate::{
-    engine::cpu::steps::window::{Saved, Window, with_window},
+    engine::cpu::steps::{
+        Step,
+        window::{Saved, Window, with_window},
+        with_step,
+    },
     experiment::Experiment,
-    generator::{Operation, Rule},
+    generator::Rule,
     simd::Simd,
 };
 
@@ -25,7 +29,7 @@ impl<'a> WordWindow<'a> {
         &mut self,
         simd: S,
         masks: [&mut [u64]; 2],
-        next: impl Fn(S::Vector, S::Vector) -> S::Vector,
+        step: impl Step,
     ) {
         let bound = simd.splat(self.experiment.decision().bound);
         let mut windows = [
@@ -38,7 +42,7 @@ impl<'a> WordWindow<'a> {
             for quarter in 0..4 {
                 for (window, words) in windows.iter_mut().zip(&mut words) {
                     let (long, short) = window.lagged(simd);
-                    words[quarter] = next(long, short);
+                    words[quarter] = step.vector(simd, long, short, &mut simd.splat(0));
                     window.push(words[quarter]);
                 }
             }
@@ -64,11 +68,7 @@ impl Masks for WordWindow<'_> {
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
         let [first, second] = masks else { unreachable!("there is a mask for each stream") };
         let below = [&mut first.0[..words], &mut second.0[..words]];
-        with_window!(self.rule, P, Q => match self.rule.operation {
-            Operation::Add => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.add(a, b)),
-            Operation::Subtract => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.sub(a, b)),
-            _ => self.steps::<S, P, Q>(simd, below, #[inline(always)] |a, b| simd.xor(a, b)),
-        });
+        with_window!(self.rule, P, Q => with_step!(wrapping self.rule, step => self.steps::<S, P, Q>(simd, below, step)));
         if !self.experiment.decision().stops_below {
             for mask in masks {
                 mask.0[..words].iter_mut().for_each(|word| *word = !*word);

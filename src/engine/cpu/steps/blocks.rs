@@ -1,11 +1,8 @@
 //! One rule's words in the order of time, a block at a time, vectorised where the short lag allows.
 
-use super::{add_modulo, chacha::ChaCha, subtract_modulo};
+use super::{Step, chacha::ChaCha, with_step};
 use crate::{
-    generator::{
-        Operation, Rule,
-        seeding::{self, Start},
-    },
+    generator::{Rule, seeding::Start},
     simd::{LANES, Row, Simd},
 };
 
@@ -18,7 +15,7 @@ pub(in crate::engine::cpu) struct WordBlocks<'a> {
     /// Where the first block goes, and where the next one does.
     origin: usize,
     end: usize,
-    borrow: bool,
+    carry: u32,
     chacha: ChaCha,
 }
 
@@ -31,7 +28,7 @@ impl<'a> WordBlocks<'a> {
             rows: vec![Row::default(); (origin + room) / LANES],
             origin,
             end: origin,
-            borrow: false,
+            carry: 0,
             chacha: ChaCha::default(),
         }
     }
@@ -43,8 +40,8 @@ impl<'a> WordBlocks<'a> {
             *to = word << self.rule.alignment();
         }
         self.end = self.origin;
-        self.borrow = seeding::borrow(self.rule, &register);
-        if self.rule.operation == Operation::ChaCha {
+        self.carry = start.carry(&register) << self.rule.alignment();
+        if self.rule.operation.is_keystream() {
             self.chacha = ChaCha::continuing(&start.keystream);
         }
     }
@@ -66,38 +63,25 @@ impl<'a> WordBlocks<'a> {
         self.end += BLOCK;
         // The register, then the block.
         let words = &mut words[self.end - BLOCK - rule.long_lag()..self.end];
-        let modulus = simd.splat(rule.modulus as u32);
-        macro_rules! by_vectors {
-            ($combine:expr) => {
-                by_vectors(
-                    simd,
-                    &rule.lags,
-                    words,
-                    #[inline(always)]
-                    $combine,
-                )
-            };
+        if rule.operation.is_keystream() {
+            return self.chacha.fill(simd, words);
         }
-        match (rule.operation, rule.is_binary()) {
-            (Operation::ChaCha, _) => self.chacha.fill(simd, words),
-            (Operation::Borrow, _) => self.borrow = by_words(rule, words, self.borrow),
-            _ if rule.short_lag() < LANES => _ = by_words(rule, words, false),
-            (Operation::Xor, _) => by_vectors!(|a, b| simd.xor(a, b)),
-            (Operation::Add, true) => by_vectors!(|a, b| simd.add(a, b)),
-            (Operation::Add, false) => by_vectors!(|a, b| add_modulo(simd, a, b, modulus)),
-            (Operation::Subtract, true) => by_vectors!(|a, b| simd.sub(a, b)),
-            (Operation::Subtract, false) => by_vectors!(|a, b| subtract_modulo(simd, a, b, modulus)),
-        }
+        with_step!(rule, step => take_steps(simd, step, &rule.lags, words, &mut self.carry));
     }
 }
 
 #[inline(always)]
-fn by_vectors<S: Simd>(
-    _simd: S,
-    lags: &[usize],
-    words: &mut [u32],
-    combine: impl Fn(S::Vector, S::Vector) -> S::Vector,
-) {
+fn take_steps<S: Simd, T: Step>(simd: S, step: T, lags: &[usize], words: &mut [u32], carry: &mut u32) {
+    match lags {
+        [.., short] if !T::IS_CHAINED && *short >= LANES => by_vectors(simd, step, lags, words),
+        [_, _] => by_words(step, &lags[..2], words, carry),
+        _ => by_words(step, lags, words, carry),
+    }
+}
+
+#[inline(always)]
+fn by_vectors<S: Simd>(simd: S, step: impl Step, lags: &[usize], words: &mut [u32]) {
+    let unused = &mut simd.splat(0);
     let (p, q, more) = (lags[0], lags[1], &lags[2..]);
     assert!(words.len() == p + BLOCK && lags.iter().all(|&lag| lag <= p));
     let block = words.as_mut_ptr().wrapping_add(p);
@@ -105,42 +89,21 @@ fn by_vectors<S: Simd>(
         // SAFETY: by the assertion, the register lies before the block, and no lag reaches beyond it.
         unsafe {
             let back = |lag: usize| block.add(at).sub(lag).cast::<S::Vector>();
-            let mut next = combine(back(p).read_unaligned(), back(q).read_unaligned());
+            let mut next = step.vector(simd, back(p).read_unaligned(), back(q).read_unaligned(), unused);
             for &lag in more {
-                next = combine(next, back(lag).read_unaligned());
+                next = step.vector(simd, next, back(lag).read_unaligned(), unused);
             }
             back(0).write_unaligned(next);
         }
     }
 }
 
-/// Returns the new borrow.
-fn by_words(rule: &Rule, words: &mut [u32], mut borrow: bool) -> bool {
-    #[inline(always)]
-    fn each(lags: &[usize], words: &mut [u32], mut combine: impl FnMut(u32, u32) -> u32) {
-        let (p, q) = (lags[0], lags[1]);
-        for at in p..words.len() {
-            let next = combine(words[at - p], words[at - q]);
-            words[at] = lags[2..].iter().fold(next, |next, lag| combine(next, words[at - lag]));
-        }
+#[inline(always)]
+fn by_words(step: impl Step, lags: &[usize], words: &mut [u32], saved_carry: &mut u32) {
+    let (p, q, mut carry) = (lags[0], lags[1], *saved_carry);
+    for at in p..words.len() {
+        let next = step.word(words[at - p], words[at - q], &mut carry);
+        words[at] = lags[2..].iter().fold(next, |next, lag| step.word(next, words[at - lag], &mut carry));
     }
-    let lags = &rule.lags[..];
-    // Zero for binary words, which wrap by themselves.
-    let modulus = (rule.modulus << rule.alignment()) as u32;
-    let subtract = |a: u32, b: u32| a.wrapping_sub(b).wrapping_add(modulus * u32::from(a < b));
-    match rule.operation {
-        Operation::Add if rule.is_binary() => each(&lags[..2], words, u32::wrapping_add),
-        Operation::Add => each(&lags[..2], words, |a, b| subtract(a, modulus - b)),
-        Operation::Subtract => each(&lags[..2], words, subtract),
-        Operation::Borrow => {
-            let unit = 1 << rule.alignment();
-            each(&lags[..2], words, |long, short| {
-                let difference = i64::from(short) - i64::from(long) - (unit & -i64::from(borrow));
-                borrow = difference < 0;
-                difference as u32
-            });
-        }
-        _ => each(lags, words, |a, b| a ^ b),
-    }
-    borrow
+    *saved_carry = carry;
 }

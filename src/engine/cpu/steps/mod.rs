@@ -1,44 +1,133 @@
-//! The additive rules on vectors of left-aligned words.
+//! Each operation's step on left-aligned words, and the buffers in which kernels take those steps.
+//! The twin of `shaders/rule.wgsl`.
 
 pub(super) mod blocks;
 mod chacha;
 pub(super) mod window;
 
-use crate::simd::Simd;
+use crate::{
+    generator::{Operation, Rule},
+    simd::Simd,
+};
 
-/// a − b modulo `modulus`, for a below it and b at most it.
-#[inline(always)]
-pub(in crate::engine::cpu) fn subtract_modulo<S: Simd>(
-    simd: S,
-    a: S::Vector,
-    b: S::Vector,
-    modulus: S::Vector,
-) -> S::Vector {
-    simd.add(simd.sub(a, b), simd.or_if_below(simd.splat(0), modulus, a, b))
+/// One step of a rule, in each lane of a vector or on a single word.
+pub(super) trait Step: Copy {
+    /// Whether a step needs the carry of the step before it.
+    const IS_CHAINED: bool = false;
+
+    /// The new word, from those at the long and the short lag.
+    fn vector<S: Simd>(self, simd: S, long: S::Vector, short: S::Vector, carry: &mut S::Vector) -> S::Vector;
+    fn word(self, long: u32, short: u32, carry: &mut u32) -> u32;
 }
 
-/// a + b modulo `modulus`, as a subtraction, which cannot overflow.
-#[inline(always)]
-pub(in crate::engine::cpu) fn add_modulo<S: Simd>(
-    simd: S,
-    a: S::Vector,
-    b: S::Vector,
-    modulus: S::Vector,
-) -> S::Vector {
-    subtract_modulo(simd, a, simd.sub(modulus, b), modulus)
+macro_rules! wrapping_step {
+    ($name:ident, $vector:ident, $word:path) => {
+        #[derive(Clone, Copy)]
+        pub(super) struct $name;
+
+        impl Step for $name {
+            #[inline(always)]
+            fn vector<S: Simd>(
+                self,
+                simd: S,
+                long: S::Vector,
+                short: S::Vector,
+                _: &mut S::Vector,
+            ) -> S::Vector {
+                simd.$vector(long, short)
+            }
+
+            #[inline(always)]
+            fn word(self, long: u32, short: u32, _: &mut u32) -> u32 {
+                $word(long, short)
+            }
+        }
+    };
 }
 
-/// a − b − borrow. The borrow is 0 or `unit`, the lowest bit of an aligned word.
-#[inline(always)]
-pub(in crate::engine::cpu) fn subtract_with_borrow<S: Simd>(
-    simd: S,
-    a: S::Vector,
-    b: S::Vector,
-    borrow: &mut S::Vector,
-    unit: S::Vector,
-) -> S::Vector {
-    let difference = simd.sub(a, b);
-    let next = simd.sub(difference, *borrow);
-    *borrow = simd.or_if_below(simd.or_if_below(simd.splat(0), unit, a, b), unit, difference, *borrow);
-    next
+wrapping_step!(Xor, xor, std::ops::BitXor::bitxor);
+wrapping_step!(Add, add, u32::wrapping_add);
+wrapping_step!(Subtract, sub, u32::wrapping_sub);
+
+/// A sum, if `ADDS`, or a difference under a modulus that is no power of two. The sum is worked out
+/// as a difference, which cannot overflow.
+#[derive(Clone, Copy)]
+pub(super) struct Modulo<const ADDS: bool>(pub u32);
+
+impl<const ADDS: bool> Step for Modulo<ADDS> {
+    #[inline(always)]
+    fn vector<S: Simd>(self, simd: S, long: S::Vector, short: S::Vector, _: &mut S::Vector) -> S::Vector {
+        let modulus = simd.splat(self.0);
+        let short = if ADDS { simd.sub(modulus, short) } else { short };
+        simd.add(simd.sub(long, short), simd.or_if_below(simd.splat(0), modulus, long, short))
+    }
+
+    #[inline(always)]
+    fn word(self, long: u32, short: u32, _: &mut u32) -> u32 {
+        let short = if ADDS { self.0 - short } else { short };
+        long.wrapping_sub(short).wrapping_add(self.0 * u32::from(long < short))
+    }
+}
+
+/// The borrow is 0 or this unit, the lowest bit of an aligned word.
+#[derive(Clone, Copy)]
+pub(super) struct Borrow(pub u32);
+
+impl Step for Borrow {
+    const IS_CHAINED: bool = true;
+
+    #[inline(always)]
+    fn vector<S: Simd>(
+        self,
+        simd: S,
+        long: S::Vector,
+        short: S::Vector,
+        borrow: &mut S::Vector,
+    ) -> S::Vector {
+        let (unit, difference) = (simd.splat(self.0), simd.sub(short, long));
+        let next = simd.sub(difference, *borrow);
+        *borrow =
+            simd.or_if_below(simd.or_if_below(simd.splat(0), unit, short, long), unit, difference, *borrow);
+        next
+    }
+
+    #[inline(always)]
+    fn word(self, long: u32, short: u32, borrow: &mut u32) -> u32 {
+        let difference = i64::from(short) - i64::from(long) - i64::from(*borrow);
+        *borrow = self.0 & (difference >> 63) as u32;
+        difference as u32
+    }
+}
+
+/// Evaluates an expression with `$step` bound to the [`Step`] of a rule that has lags. With
+/// `wrapping`, the rule must be one that [`is_wrapping`].
+macro_rules! with_step {
+    ($rule:expr, $step:ident => $body:expr) => {{
+        use $crate::{engine::cpu::steps::*, generator::Operation};
+        match ($rule.operation, $rule.is_binary()) {
+            (Operation::Add, false) => with_step!(@ $step = Modulo::<true>($rule.modulus as u32), $body),
+            (Operation::Subtract, false) => with_step!(@ $step = Modulo::<false>($rule.modulus as u32), $body),
+            (Operation::Borrow, _) => with_step!(@ $step = Borrow(1 << $rule.alignment()), $body),
+            _ => with_step!(wrapping $rule, $step => $body),
+        }
+    }};
+    (wrapping $rule:expr, $step:ident => $body:expr) => {{
+        use $crate::{engine::cpu::steps, generator::Operation};
+        match $rule.operation {
+            Operation::Xor => with_step!(@ $step = steps::Xor, $body),
+            Operation::Add => with_step!(@ $step = steps::Add, $body),
+            Operation::Subtract => with_step!(@ $step = steps::Subtract, $body),
+            operation => unreachable!("{operation:?} is not one wrapping instruction"),
+        }
+    }};
+    (@ $step:ident = $value:expr, $body:expr) => {{
+        let $step = $value;
+        $body
+    }};
+}
+pub(super) use with_step;
+
+/// Whether a rule's step is one instruction, with nothing handed on.
+fn is_wrapping(rule: &Rule) -> bool {
+    rule.is_binary() && matches!(rule.operation, Operation::Xor | Operation::Add | Operation::Subtract)
 }

@@ -4,7 +4,7 @@
 //! picked out of the register by two permutations, and only stop bits go to memory.
 
 use crate::{
-    generator::{Keep, Operation, Rule},
+    generator::{Keep, Rule},
     simd::{LANES, Simd},
 };
 
@@ -16,10 +16,7 @@ pub(in crate::engine::cpu) type Saved = [u32; MOST_VECTORS * LANES];
 /// A short lag within two vectors would make each step wait for the one before it.
 pub(in crate::engine::cpu) fn fits(rules: &[Rule]) -> bool {
     let [rule] = rules else { return false };
-    let is_plain = rule.lags.len() == 2
-        && rule.is_binary()
-        && rule.operation != Operation::Borrow
-        && rule.keep == Keep::ALL;
+    let is_plain = rule.lags.len() == 2 && super::is_wrapping(rule) && rule.keep == Keep::ALL;
     is_plain && rule.short_lag() > 2 * LANES && rule.long_lag() <= MOST_VECTORS * LANES
 }
 
