@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{LANES, Simd};
+use super::{ByteSimd, ByteTask, LANES, Simd};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx2(());
@@ -73,10 +73,7 @@ impl Simd for Avx2 {
         sub = _mm256_sub_epi32,
         and = _mm256_and_si256,
         or = _mm256_or_si256,
-        xor = _mm256_xor_si256,
-        add_bytes = _mm256_add_epi8,
-        sub_bytes = _mm256_sub_epi8,
-        min_bytes = _mm256_min_epu8
+        xor = _mm256_xor_si256
     );
 
     #[inline(always)]
@@ -137,17 +134,31 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn look_up(self, table: [u8; 16], nibbles: Pair) -> Pair {
-        let table = cast([table; 2]);
-        unsafe { [_mm256_shuffle_epi8(table, nibbles[0]), _mm256_shuffle_epi8(table, nibbles[1])] }
-    }
-
-    #[inline(always)]
     fn nonzero_bytes(self, a: Pair) -> u64 {
         let zero = self.splat(0)[0];
         let low = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a[0], zero)) };
         let high = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a[1], zero)) };
         !cast::<[i32; 2], u64>([low, high])
+    }
+
+    #[inline(always)]
+    fn try_on_bytes(self, task: impl ByteTask) -> bool {
+        task.run(self)
+    }
+
+    #[inline(always)]
+    fn compress_bits(self, bits: u64, chosen: u64) -> u64 {
+        unsafe { _pext_u64(bits, chosen) }
+    }
+}
+
+impl ByteSimd for Avx2 {
+    binary!(add_bytes = _mm256_add_epi8, sub_bytes = _mm256_sub_epi8, min_bytes = _mm256_min_epu8);
+
+    #[inline(always)]
+    fn look_up(self, table: [u8; 16], nibbles: Pair) -> Pair {
+        let table = cast([table; 2]);
+        unsafe { [_mm256_shuffle_epi8(table, nibbles[0]), _mm256_shuffle_epi8(table, nibbles[1])] }
     }
 
     #[inline(always)]
@@ -159,10 +170,5 @@ impl Simd for Avx2 {
             out[at..at + 8].copy_from_slice(&cast::<__m128i, [u8; 16]>(packed)[..8]);
             at += choice.count_ones() as usize;
         }
-    }
-
-    #[inline(always)]
-    fn compress_bits(self, bits: u64, chosen: u64) -> u64 {
-        unsafe { _pext_u64(bits, chosen) }
     }
 }

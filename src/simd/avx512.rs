@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{LANES, Simd};
+use super::{ByteSimd, ByteTask, LANES, Simd};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512(());
@@ -55,10 +55,7 @@ impl Simd for Avx512 {
         sub = _mm512_sub_epi32,
         and = _mm512_and_si512,
         or = _mm512_or_si512,
-        xor = _mm512_xor_si512,
-        add_bytes = _mm512_add_epi8,
-        sub_bytes = _mm512_sub_epi8,
-        min_bytes = _mm512_min_epu8
+        xor = _mm512_xor_si512
     );
 
     #[inline(always)]
@@ -112,13 +109,27 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn look_up(self, table: [u8; 16], nibbles: __m512i) -> __m512i {
-        unsafe { _mm512_shuffle_epi8(cast([table; 4]), nibbles) }
+    fn nonzero_bytes(self, a: __m512i) -> u64 {
+        unsafe { _mm512_test_epi8_mask(a, a) }
     }
 
     #[inline(always)]
-    fn nonzero_bytes(self, a: __m512i) -> u64 {
-        unsafe { _mm512_test_epi8_mask(a, a) }
+    fn try_on_bytes(self, task: impl ByteTask) -> bool {
+        task.run(self)
+    }
+
+    #[inline(always)]
+    fn compress_bits(self, bits: u64, chosen: u64) -> u64 {
+        unsafe { _pext_u64(bits, chosen) }
+    }
+}
+
+impl ByteSimd for Avx512 {
+    binary!(add_bytes = _mm512_add_epi8, sub_bytes = _mm512_sub_epi8, min_bytes = _mm512_min_epu8);
+
+    #[inline(always)]
+    fn look_up(self, table: [u8; 16], nibbles: __m512i) -> __m512i {
+        unsafe { _mm512_shuffle_epi8(cast([table; 4]), nibbles) }
     }
 
     #[inline(always)]
@@ -126,10 +137,5 @@ impl Simd for Avx512 {
         // Compressing straight to memory is microcoded on Zen 4, and the zeroing form waits for
         // its destination; merging into the source does neither.
         *out = cast(unsafe { _mm512_mask_compress_epi8(a, chosen, a) });
-    }
-
-    #[inline(always)]
-    fn compress_bits(self, bits: u64, chosen: u64) -> u64 {
-        unsafe { _pext_u64(bits, chosen) }
     }
 }

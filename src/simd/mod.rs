@@ -27,7 +27,7 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     type Vector: Pod;
 
     /// The smallest share of stops at which tallying by bytes beats tallying by bits.
-    const BYTE_TALLY_FROM: f64;
+    const BYTE_TALLY_FROM: f64 = f64::INFINITY;
 
     /// Whether `pick` is one instruction.
     const PICKS: bool = false;
@@ -54,18 +54,16 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     /// Word j of row i becomes word i of row j.
     fn transpose(self, rows: &mut [Self::Vector; LANES]);
 
-    fn add_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn sub_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn min_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// Each byte, which must be below 16, replaced by that entry of the table.
-    fn look_up(self, table: [u8; 16], nibbles: Self::Vector) -> Self::Vector;
     /// One bit for each byte that is not zero.
     fn nonzero_bytes(self, a: Self::Vector) -> u64;
-    /// Writes the chosen bytes to the start of `out`, and anything to the rest of it.
-    fn compress_bytes(self, a: Self::Vector, chosen: u64, out: &mut [u8; 64]);
-
     /// The chosen bits, packed at the low end.
     fn compress_bits(self, bits: u64, chosen: u64) -> u64;
+
+    /// Does the task if this instruction set has the operations on bytes, and says whether it is done.
+    #[inline(always)]
+    fn try_on_bytes(self, _task: impl ByteTask) -> bool {
+        false
+    }
 
     /// The words at these places, below 32, of `low` followed by `high`.
     #[inline(always)]
@@ -95,6 +93,23 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     fn store<T: Pod>(self, a: Self::Vector, to: &mut [T]) {
         bytemuck::cast_slice_mut(to)[..64].copy_from_slice(bytemuck::bytes_of(&a));
     }
+}
+
+/// The operations on 64 bytes that the byte tally needs. Plain loops would be slower than tallying by bits.
+pub(crate) trait ByteSimd: Simd {
+    fn add_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min_bytes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each byte, which must be below 16, replaced by that entry of the table.
+    fn look_up(self, table: [u8; 16], nibbles: Self::Vector) -> Self::Vector;
+    /// Writes the chosen bytes to the start of `out`, and anything to the rest of it.
+    fn compress_bytes(self, a: Self::Vector, chosen: u64, out: &mut [u8; 64]);
+}
+
+/// Work that needs a [`ByteSimd`].
+pub(crate) trait ByteTask {
+    /// Says whether it could be done.
+    fn run<S: ByteSimd>(self, simd: S) -> bool;
 }
 
 /// An instruction set that this processor has.

@@ -11,29 +11,17 @@ pub(crate) struct Portable;
 
 type Array = [u32; LANES];
 
-#[inline(always)]
-fn each_byte(a: Array, b: Array, operation: impl Fn(u8, u8) -> u8) -> Array {
-    let (a, b): ([u8; 64], [u8; 64]) = (cast(a), cast(b));
-    cast::<[u8; 64], Array>(from_fn(|i| operation(a[i], b[i])))
-}
-
 macro_rules! elementwise {
-    (words: $($name:ident = $operation:path),*; bytes: $($byte_name:ident = $byte_operation:path),*) => {
-        $(#[inline(always)]
+    ($($name:ident = $operation:path),*) => {$(
+        #[inline(always)]
         fn $name(self, a: Array, b: Array) -> Array {
             from_fn(|i| $operation(a[i], b[i]))
-        })*
-        $(#[inline(always)]
-        fn $byte_name(self, a: Array, b: Array) -> Array {
-            each_byte(a, b, $byte_operation)
-        })*
-    };
+        }
+    )*};
 }
 
 impl Simd for Portable {
     type Vector = Array;
-
-    const BYTE_TALLY_FROM: f64 = f64::INFINITY;
 
     #[inline(always)]
     fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -41,9 +29,11 @@ impl Simd for Portable {
     }
 
     elementwise!(
-        words: add = u32::wrapping_add, sub = u32::wrapping_sub, and = std::ops::BitAnd::bitand,
-            or = std::ops::BitOr::bitor, xor = std::ops::BitXor::bitxor;
-        bytes: add_bytes = u8::wrapping_add, sub_bytes = u8::wrapping_sub, min_bytes = u8::min
+        add = u32::wrapping_add,
+        sub = u32::wrapping_sub,
+        and = std::ops::BitAnd::bitand,
+        or = std::ops::BitOr::bitor,
+        xor = std::ops::BitXor::bitxor
     );
 
     #[inline(always)]
@@ -72,23 +62,9 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn look_up(self, table: [u8; 16], nibbles: Array) -> Array {
-        each_byte(nibbles, nibbles, |nibble, _| table[usize::from(nibble & 15)])
-    }
-
-    #[inline(always)]
     fn nonzero_bytes(self, a: Array) -> u64 {
         let bytes: [u8; 64] = cast(a);
         (0..64).fold(0, |bits, i| bits | u64::from(bytes[i] != 0) << i)
-    }
-
-    #[inline(always)]
-    fn compress_bytes(self, a: Array, chosen: u64, out: &mut [u8; 64]) {
-        let mut at = 0;
-        for (i, byte) in cast::<Array, [u8; 64]>(a).into_iter().enumerate() {
-            out[at % 64] = byte;
-            at += (chosen >> i & 1) as usize;
-        }
     }
 
     #[inline(always)]

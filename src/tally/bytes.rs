@@ -9,7 +9,10 @@
 use bytemuck::{Zeroable, cast};
 
 use super::gaps::{self, MASK_WORDS};
-use crate::{histogram::Histogram, simd::Simd};
+use crate::{
+    histogram::Histogram,
+    simd::{ByteSimd, ByteTask},
+};
 
 /// A mask's bytes, and room for vectors that start at or just after the last of them.
 const ROOM: usize = 8 * MASK_WORDS + 128;
@@ -41,7 +44,7 @@ fn window(bytes: &mut [u8], at: usize) -> &mut [u8; 64] {
 }
 
 #[inline(always)]
-fn zeros<S: Simd>(simd: S, bytes: S::Vector, [by_low, by_high]: [[u8; 16]; 2]) -> S::Vector {
+fn zeros<S: ByteSimd>(simd: S, bytes: S::Vector, [by_low, by_high]: [[u8; 16]; 2]) -> S::Vector {
     let nibble = simd.splat(0x0f0f_0f0f);
     let low = simd.look_up(by_low, simd.and(bytes, nibble));
     let high = simd.look_up(by_high, simd.and(simd.shift_right(bytes, 4), nibble));
@@ -62,7 +65,7 @@ impl ByteTally {
     /// Counts the gaps between the stops of a mask of whole vectors, which has at least one.
     /// Counts nothing, and returns false, if a gap may be too long for places of one byte.
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, mask: &[u64], histogram: &mut Histogram) -> bool {
+    fn add<S: ByteSimd>(&mut self, simd: S, mask: &[u64], histogram: &mut Histogram) -> bool {
         let Some(occupied) = self.pack(simd, mask) else {
             return false;
         };
@@ -73,7 +76,7 @@ impl ByteTally {
     }
 
     #[inline(always)]
-    fn pack<S: Simd>(&mut self, simd: S, mask: &[u64]) -> Option<usize> {
+    fn pack<S: ByteSimd>(&mut self, simd: S, mask: &[u64]) -> Option<usize> {
         let mut places: S::Vector = cast::<[u8; 64], _>(std::array::from_fn(|i| i as u8));
         let (mut occupied, mut recent, mut fewest) = (0, [1, 1], 1);
         for words in mask.chunks_exact(8) {
@@ -91,7 +94,7 @@ impl ByteTally {
     }
 
     #[inline(always)]
-    fn count_multiple_stops<S: Simd>(&mut self, simd: S, occupied: usize) {
+    fn count_multiple_stops<S: ByteSimd>(&mut self, simd: S, occupied: usize) {
         let mut multiple = 0;
         for at in (0..occupied).step_by(64) {
             let bytes = simd.load(&self.values[at..]);
@@ -106,7 +109,7 @@ impl ByteTally {
     }
 
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, simd: S, gaps: usize, histogram: &mut Histogram) {
+    fn measure<S: ByteSimd>(&mut self, simd: S, gaps: usize, histogram: &mut Histogram) {
         for at in (0..gaps).step_by(64) {
             let apart = simd.sub_bytes(simd.load(&self.places[at + 1..]), simd.load(&self.places[at..]));
             let after = zeros(simd, simd.load(&self.values[at..]), LEADING);
@@ -171,5 +174,19 @@ impl ByteTally {
 fn carry(singles: &mut [i64; 256], pair: u16) {
     for gap in pair.to_le_bytes() {
         singles[usize::from(gap)] += 256;
+    }
+}
+
+/// A mask to be counted by [`ByteTally::add`].
+pub(super) struct Counting<'a> {
+    pub tally: &'a mut ByteTally,
+    pub mask: &'a [u64],
+    pub histogram: &'a mut Histogram,
+}
+
+impl ByteTask for Counting<'_> {
+    #[inline(always)]
+    fn run<S: ByteSimd>(self, simd: S) -> bool {
+        self.tally.add(simd, self.mask, self.histogram)
     }
 }

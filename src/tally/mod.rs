@@ -4,7 +4,7 @@ mod bytes;
 mod gaps;
 pub(crate) mod many;
 
-use bytes::ByteTally;
+use bytes::{ByteTally, Counting};
 pub(crate) use gaps::MASK_WORDS;
 
 use crate::{histogram::Histogram, simd::Simd};
@@ -56,7 +56,9 @@ impl Tally {
 
         let vectors = &mask[first / 8 * 8..last / 8 * 8 + 8];
         let done = match &mut self.bytes {
-            Some(bytes) => bytes.add(simd, vectors, &mut self.histogram),
+            Some(tally) => {
+                simd.try_on_bytes(Counting { tally, mask: vectors, histogram: &mut self.histogram })
+            }
             None => false,
         };
         if !done {
