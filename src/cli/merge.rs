@@ -46,7 +46,7 @@ impl Merge {
         if self.require_complete && !whole.missing().is_empty() {
             return Err(Error::Invalid(format!(
                 "streams {} are missing; resume their shards first",
-                results::missing(&whole)
+                whole.missing_in_words()
             )));
         }
         outputs.finish(&whole, None)

@@ -14,8 +14,6 @@ use super::{
     output::{self, Output},
 };
 
-const LISTED_RANGES: usize = 20;
-
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct ResultFlags {
@@ -121,17 +119,6 @@ impl Results<'_> {
     }
 }
 
-/// The missing streams, first and last of each range.
-pub fn missing(record: &Record) -> String {
-    let ranges = record.missing();
-    let spans: Vec<String> =
-        ranges.iter().take(LISTED_RANGES).map(|range| format!("{}–{}", range.start, range.end - 1)).collect();
-    match ranges.len() - spans.len() {
-        0 => spans.join(", "),
-        more => format!("{} and {more} more ranges", spans.join(", ")),
-    }
-}
-
 fn heading(record: &Record) -> String {
     let (experiment, walks) = (record.experiment(), record.histogram().walks());
     let mut text = format!("Experiment  {experiment}, seed {}\nWalks       {walks}", experiment.seed());
@@ -144,7 +131,7 @@ fn heading(record: &Record) -> String {
             " of {}: partial{}\nMissing     streams {}",
             experiment.walks(),
             shard.unwrap_or_default(),
-            missing(record)
+            record.missing_in_words()
         );
     }
     for work in record.work() {

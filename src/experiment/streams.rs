@@ -109,9 +109,14 @@ impl StreamSet {
 /// First and last stream of each range: `0–9, 20–29`.
 impl fmt::Display for StreamSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let spans: Vec<String> =
-            self.0.iter().map(|range| format!("{}–{}", range.start, range.end - 1)).collect();
-        f.write_str(&spans.join(", "))
+        const MOST_LISTED: usize = 20;
+        let listed =
+            self.0.iter().take(MOST_LISTED).map(|range| format!("{}–{}", range.start, range.end - 1));
+        f.write_str(&listed.collect::<Vec<String>>().join(", "))?;
+        match self.0.len().saturating_sub(MOST_LISTED) {
+            0 => Ok(()),
+            more => write!(f, " and {more} more ranges"),
+        }
     }
 }
 

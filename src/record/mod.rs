@@ -100,6 +100,11 @@ impl Record {
         self.done.missing(0..self.experiment.streams()).ranges().to_vec()
     }
 
+    /// The same for a message: the first and last stream of each range, such as `0–9, 20–29`.
+    pub fn missing_in_words(&self) -> String {
+        self.done.missing(0..self.experiment.streams()).to_string()
+    }
+
     /// Limits the work to a share, which must hold all that is done already.
     pub fn set_shard(&mut self, shard: Shard) -> Result<()> {
         let share = shard.streams(self.experiment.streams());
