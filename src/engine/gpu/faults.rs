@@ -209,7 +209,7 @@ mod tests {
 
     #[test]
     fn an_adapter_that_keeps_failing_is_dropped_until_none_is_left() {
-        for adapter in adapters().iter().take(1) {
+        for adapter in adapters().iter().rev().take(1) {
             let broken = || faulty(adapter, Fault::FlippedBit, 10..u32::MAX);
             // The sound one is slowed, so that the other has the time to fail.
             let sound = faulty(adapter, Fault::Slow(Duration::from_millis(100)), 0..u32::MAX);
@@ -224,7 +224,7 @@ mod tests {
     /// The slow device is in its first submission after the start-up check when the other ends the run.
     #[test]
     fn a_slow_devices_batch_is_taken_over() {
-        for adapter in adapters().iter().take(1) {
+        for adapter in adapters().iter().rev().take(1) {
             let fault = Some((Fault::Slow(Duration::from_secs(2)), 2..u32::MAX));
             let slow = TestHooks { batch: Some(1 << 20), rounds: Some(2), fault, ..TestHooks::default() };
             let experiment =

@@ -131,6 +131,10 @@ impl Client for Run<'_> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }
 
+    fn has_retries(&self) -> bool {
+        !self.again.is_empty()
+    }
+
     fn finish(&mut self, batch_totals: BatchTotals) -> Result<()> {
         // A batch that is done again after a failure is always sampled.
         let is_due = self.suspects.contains(&batch_totals.streams)

@@ -29,6 +29,11 @@ pub(in crate::engine::gpu) trait Client {
     fn take(&mut self, most: u64) -> Option<Range<u64>>;
     fn finish(&mut self, batch_totals: BatchTotals) -> Result<()>;
 
+    /// Whether `take` has batches that are not in the queue.
+    fn has_retries(&self) -> bool {
+        false
+    }
+
     /// No stream takes more numbers than this.
     fn most_numbers(&self) -> u64 {
         u64::MAX
@@ -69,7 +74,7 @@ impl<'a> Session<'a> {
         let (mut idle_since, mut rested_at) = (Instant::now(), Instant::now());
         while !queue.is_stopped() {
             while running.len() < if self.competes_with_cpu { 1 } else { 2 } {
-                let Some(batch) = self.begin(queue, client, spare.take())? else { break };
+                let Some(batch) = self.begin(queue, client, &mut spare)? else { break };
                 running.push_back(batch);
             }
             let Some(RunningBatch { mut batch_totals, buffers, submission, sent, sent_at, rounds }) =
@@ -105,10 +110,13 @@ impl<'a> Session<'a> {
         &mut self,
         queue: &Queue<'_>,
         client: &mut impl Client,
-        spare: Option<Buffers>,
+        spare: &mut Option<Buffers>,
     ) -> Result<Option<RunningBatch>> {
         let (experiment, layout) = (queue.experiment, &self.program.layout);
         let remaining = queue.remaining();
+        if remaining == 0 && !client.has_retries() {
+            return Ok(None);
+        }
         let planned = match self.competes_with_cpu {
             true => SOFTWARE_STREAMS,
             false => {
@@ -117,7 +125,7 @@ impl<'a> Session<'a> {
         };
         let wanted = self.hooks.batch_streams(planned).min(remaining.max(1)) as u32;
         // Memory comes first, so that a device that has little takes few streams.
-        let buffers = self.room_for(wanted, spare)?;
+        let buffers = self.room_for(wanted, spare.take())?;
         let Some(streams) = client.take(wanted.min(buffers.streams).into()) else { return Ok(None) };
         let batch_totals = BatchTotals::new(experiment, layout, streams);
         // A batch that is done again keeps its size.
