@@ -43,7 +43,7 @@ fn lagged(rule: Rule, position: u32, lag: u32) -> u32 {
     return load(rule.base + wrap(position + rule.size - lag, rule.size));
 }
 
-fn step_rule(rule: Rule, old: Cursor, borrow: ptr<private, u32>, counter: ptr<private, vec2<u32>>) -> Cursor {
+fn step_rule(rule: Rule, old: Cursor, carried: ptr<private, u32>, counter: ptr<private, vec2<u32>>) -> Cursor {
     let at = old.position;
     var word: u32;
     if rule.operation == CHACHA {
@@ -55,14 +55,14 @@ fn step_rule(rule: Rule, old: Cursor, borrow: ptr<private, u32>, counter: ptr<pr
         }
         word = load(rule.base + at);
     } else {
-        word = combine(rule, lagged(rule, at, rule.long_lag), lagged(rule, at, rule.short_lag), borrow);
+        word = combine(rule, lagged(rule, at, rule.long_lag), lagged(rule, at, rule.short_lag), carried);
         for (var i = rule.middle_from; i < rule.middle_to; i++) {
             word ^= lagged(rule, at, table[i]);
         }
         store(rule.base + at, word);
     }
     let phase = wrap(old.phase + 1u, rule.block);
-    return Cursor(wrap(at + 1u, rule.size), phase, phase < rule.kept, word);
+    return Cursor(wrap(at + 1u, rule.size), phase, phase < rule.kept, output_of(rule, word, *carried));
 }
 
 fn walk_round() {
@@ -70,10 +70,10 @@ fn walk_round() {
     var outputs = 0u;
     for (var bit = 1u; bit != 0u; bit <<= 1u) {
         if !cursor_0.holding {
-            cursor_0 = step_rule(FIRST, cursor_0, &borrow_0, &counter_0);
+            cursor_0 = step_rule(FIRST, cursor_0, &carried_0, &counter_0);
         }
         if COMBINED && !cursor_1.holding {
-            cursor_1 = step_rule(SECOND, cursor_1, &borrow_1, &counter_1);
+            cursor_1 = step_rule(SECOND, cursor_1, &carried_1, &counter_1);
         }
         if cursor_0.holding && (cursor_1.holding || !COMBINED) {
             cursor_0.holding = false;

@@ -89,13 +89,18 @@ fn start_words(rule: Rule, newest: u32) {
         for (var word = rule.long_lag - 1u; word >= rule.short_lag && pair.x == pair.y; word--) {
             pair = vec2(load(word_slot(rule, word)), load(word_slot(rule, word - rule.short_lag)));
         }
-        store(BORROW + rule.index, u32(pair.x > pair.y) << rule.alignment);
+        store(CARRIED + rule.index, u32(pair.x > pair.y) << rule.alignment);
     }
 }
 
 // Returns the rule's phase among its kept numbers.
 fn start_rule(rule: Rule, head: array<u32, 16>, output: u32) -> u32 {
-    let newest = ((output << rule.dropped) | scale(head[4], head[5], 1u << rule.dropped)) << rule.alignment;
+    var newest = ((output << rule.dropped) | scale(head[4], head[5], 1u << rule.dropped)) << rule.alignment;
+    if rule.weyl_modulus != 0u {
+        let counter = scale(head[6], head[7], rule.weyl_modulus >> rule.alignment) << rule.alignment;
+        store(CARRIED + rule.index, counter);
+        newest += counter;
+    }
     if rule.operation == XOR {
         start_planes(rule, newest);
     } else if rule.operation != CHACHA {

@@ -35,6 +35,9 @@ struct Rule {
     // Bit planes to a row, the leading plane last; 0 unless this is a shift register.
     planes: u32,
     seed_blocks: u32,
+    // Aligned like the words, and 0 without a Weyl sequence.
+    weyl_step: u32,
+    weyl_modulus: u32,
 }
 
 // A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/write/layout.rs.
@@ -45,7 +48,7 @@ const PHASE = 3u;
 // Each of these is two slots, one for each rule.
 const POSITION = 4u;
 const COUNTER_HIGH = 6u;
-const BORROW = 8u;
+const CARRIED = 8u;
 const KEEP_PHASE = 10u;
 const HOLDING = 12u;
 const HELD = 14u;

@@ -16,8 +16,8 @@ fn walk_stream() {
     open = load(OPEN);
     drawn = open;
     phase = load(PHASE);
-    load_carry(FIRST, &borrow_0, &counter_0);
-    load_carry(SECOND, &borrow_1, &counter_1);
+    load_carry(FIRST, &carried_0, &counter_0);
+    load_carry(SECOND, &carried_1, &counter_1);
     load_registers();
     for (var done = 0u; done < batch.rounds && quota > 0u; done += STRETCH) {
         // A stretch is shorter than a FAR walk, so it holds at most one.
@@ -30,8 +30,8 @@ fn walk_stream() {
     home += u32(quota > allowed);
     store(PHASE, phase);
     store_registers();
-    store_carry(FIRST, borrow_0, counter_0);
-    store_carry(SECOND, borrow_1, counter_1);
+    store_carry(FIRST, carried_0, counter_0);
+    store_carry(SECOND, carried_1, counter_1);
 
     let walks = allowed - quota;
     store(QUOTA_LOW, low - walks);

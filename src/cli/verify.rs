@@ -11,7 +11,7 @@ use super::{
 };
 
 /// Between them they take every kernel of both engines: rule, second rule, decimation, algorithm, μ.
-const SUITE: [(&str, Option<&str>, u32, Algorithm, f64); 11] = [
+const SUITE: [(&str, Option<&str>, u32, Algorithm, f64); 12] = [
     ("gfsr:89,38", None, 1, Algorithm::P, 31.0 / 32.0),
     ("gfsr:89,72,55,38", None, 1, Algorithm::N, 0.97),
     ("gfsr:31,3:bits=8", None, 3, Algorithm::N, 0.5),
@@ -21,6 +21,7 @@ const SUITE: [(&str, Option<&str>, u32, Algorithm, f64); 11] = [
     ("lfg:607,273", None, 1, Algorithm::N, 0.97),
     ("dotnet", None, 1, Algorithm::P, 0.625),
     ("ranlux24", None, 1, Algorithm::N, 0.75),
+    ("ranmar", None, 1, Algorithm::P, 0.875),
     ("chacha8", None, 1, Algorithm::P, 31.0 / 32.0),
     ("ranlux1", Some("gfsr:89,38:bits=24"), 2, Algorithm::P, 0.9),
 ];

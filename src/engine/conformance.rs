@@ -87,6 +87,9 @@ const GPU_CASES: &[(Kind, &str, Algorithm, f64)] = &[
     (Kind::Words, "lfg:89,38", Algorithm::P, 31.0 / 32.0),
     (Kind::Words, "dotnet", Algorithm::N, 0.97),
     (Kind::Words, "ranlux24", Algorithm::P, 0.5),
+    (Kind::Words, "ranmar", Algorithm::P, 15.0 / 16.0),
+    (Kind::StoredWords, "ranmar ^ ranmar / 2", Algorithm::N, 0.8),
+    (Kind::General, "ranlux1 ^ ranmar:keep=5/9", Algorithm::N, 0.9),
     (Kind::Words, "chacha8", Algorithm::N, 0.9),
     (Kind::Words, "glibc ^ gfsr:17,5:bits=31 / 2", Algorithm::P, 0.8),
     (Kind::StoredWords, "lfg:607,273", Algorithm::P, 0.97),
@@ -111,6 +114,7 @@ fn any_rule(bits: u32) -> impl Strategy<Value = String> {
             1 => format!("lfg-sub:{two}:bits={}:drop={}", (bits + 3).min(32), (bits + 3).min(32) - bits),
             2 => format!("swb:{two}:bits={bits}"),
             3 => format!("chacha8:bits={bits}"),
+            5 if bits == 24 => "ranmar".to_owned(),
             4 => format!("gfsr:{two}:bits={bits}"),
             _ => format!("gfsr:{}:bits={bits}", crate::generator::join_lags(&lags)),
         };
@@ -119,7 +123,7 @@ fn any_rule(bits: u32) -> impl Strategy<Value = String> {
 }
 
 fn any_experiment() -> impl Strategy<Value = Experiment> {
-    let binary = prop_oneof![Just(32), 1..=32u32].prop_flat_map(|bits| {
+    let binary = prop_oneof![Just(32), Just(24), 1..=32u32].prop_flat_map(|bits| {
         prop_oneof![3 => any_rule(bits), 1 => (any_rule(bits), any_rule(bits)).prop_map(|(a, b)| format!("{a} ^ {b}"))]
     });
     let modular = (

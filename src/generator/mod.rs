@@ -8,7 +8,7 @@ mod sequence;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use operations::Operation;
+pub(crate) use operations::{Operation, Weyl};
 pub use presets::{PRESETS, Preset};
 pub(crate) use rule::{Keep, Rule, join_lags};
 pub(crate) use sequence::Sequence;
@@ -138,7 +138,7 @@ impl Generator {
     }
 }
 
-/// Reads a SPEC: `gfsr:89,38`, `lfg:89,38`, `lfg-sub:55,24`, `swb:24,10`, `chacha8` or a preset's name.
+/// Reads a SPEC: `gfsr:89,38`, `lfg:89,38`, `lfg-sub:55,24`, `swb:24,10`, `ranmar`, `chacha8` or a preset's name.
 /// A rule may be followed by `:bits=L`, `:mod=M`, `:drop=B` and `:keep=K/N`.
 impl FromStr for Generator {
     type Err = Error;

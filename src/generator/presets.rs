@@ -33,8 +33,9 @@ pub const PRESETS: &[Preset] = &[
     preset("ranlux", "swb:24,10:bits=24:keep=24/223", "GSL ranlux"),
     preset("ranlux389", "swb:24,10:bits=24:keep=24/389", "GSL ranlux389"),
     preset("ranlux0", "swb:24,10:bits=24", "RANLUX luxury level 0"),
-    preset("ranlux1", "swb:24,10:bits=24:keep=24/48", "RANLUX luxury level 1"),
+    preset("ranlux1", "swb:24,10:bits=24:keep=24/48", "RANLUX luxury level 1, the default of EGSnrc"),
     preset("ranlux2", "swb:24,10:bits=24:keep=24/97", "RANLUX luxury level 2"),
     preset("ranlux3", "swb:24,10:bits=24:keep=24/223", "RANLUX luxury level 3"),
     preset("ranlux4", "swb:24,10:bits=24:keep=24/389", "RANLUX luxury level 4"),
+    preset("ranmar", "ranmar", "RANMAR: PYTHIA 8, LAMMPS, CLHEP HepJamesRandom, GSL ranmar"),
 ];

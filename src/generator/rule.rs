@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::operations::{Lags, Operation};
+use super::operations::{Lags, Operation, Weyl};
 use crate::error::{Result, refuse};
 
 const MAX_LAG: usize = 250_000;
@@ -51,12 +51,15 @@ impl Rule {
                 Lags::Fixed(lags) => lags.to_vec(),
                 kind => parse_lags(family, kind, parts.next().unwrap_or_default())?,
             },
-            modulus: word_modulus(bits.into())?,
+            modulus: word_modulus(operation.definition().fixed_bits.unwrap_or(bits).into())?,
             dropped: 0,
             keep: Keep::ALL,
         };
         for option in parts {
             rule.set(option)?;
+        }
+        if let Some(bits) = operation.definition().fixed_bits.filter(|bits| rule.modulus != 1 << bits) {
+            refuse!("{family} has words of {bits} bits, and no others");
         }
         let additive = operation.definition().takes_any_modulus;
         if !additive && !rule.is_binary() {
@@ -107,6 +110,10 @@ impl Rule {
     /// The fast engines hold a binary word this far to the left, where wrapping is the modulus.
     pub fn alignment(&self) -> u32 {
         if self.is_binary() { 32 - self.bits() } else { 0 }
+    }
+
+    pub fn aligned_weyl(&self) -> Option<Weyl> {
+        self.operation.weyl().map(|weyl| weyl.aligned(self.alignment()))
     }
 
     /// An additive register is degenerate when no word has any of these bits.
@@ -174,7 +181,7 @@ impl fmt::Display for Rule {
         f.write_str(&self.operation.spec(&self.lags))?;
         if !self.is_binary() {
             write!(f, ":mod={}", self.modulus)?;
-        } else if self.bits() != 32 {
+        } else if self.bits() != self.operation.definition().fixed_bits.unwrap_or(32) {
             write!(f, ":bits={}", self.bits())?;
         }
         if self.dropped > 0 {

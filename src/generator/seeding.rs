@@ -17,7 +17,9 @@ pub(crate) struct Start<'a> {
     /// The place of the newest number among the kept ones of its block.
     pub phase: u32,
     newest: u32,
-    /// Stands at block 1; block 0 gave `newest` and `phase`.
+    /// The Weyl counter, for a rule that has one. It runs through all its values, so it is uniform.
+    counter: u32,
+    /// Stands at block 1; block 0 gave the fields above.
     pub keystream: ChaCha8Rng,
 }
 
@@ -42,8 +44,12 @@ pub(crate) fn starts(generator: &Generator, seed: u64, stream: u64, stops: Range
             rule,
             phase: scale(head[1], rule.keep.kept.into()),
             newest: output << rule.dropped | scale(head[2], 1 << rule.dropped),
+            counter: rule.operation.weyl().map_or(0, |weyl| scale(head[3], weyl.modulus.into())),
             keystream,
         });
+    }
+    for start in &mut starts {
+        start.newest = ((u64::from(start.newest) + u64::from(start.counter)) % start.rule.modulus) as u32;
     }
     starts
 }
@@ -101,7 +107,7 @@ impl Start<'_> {
 
     /// What the step that made the register's newest word handed on, such as its borrow.
     pub fn carry(&self, register: &[u32]) -> u32 {
-        self.rule.operation.definition().first_carry.map_or(0, |carry| carry(self.rule, register))
+        self.rule.operation.definition().first_carry.map_or(self.counter, |carry| carry(self.rule, register))
     }
 
     fn shift_register(&mut self) -> Vec<u32> {

@@ -30,6 +30,12 @@ impl<'a> Register<'a> {
         words.resize(from + STEPS, 0);
         (rule.operation.definition().step)(rule, &mut self.state, from);
         let outputs = self.state.words[from..].iter().map(|word| word >> rule.dropped);
+        let (weyl, counter) = (rule.operation.weyl(), &mut self.state.carry);
+        let outputs = outputs.map(|output| {
+            let Some(weyl) = weyl else { return output };
+            *counter = weyl.after(*counter);
+            output.wrapping_sub(*counter) % (1 << rule.bits())
+        });
         if rule.keep == Keep::ALL {
             return self.outputs.extend(outputs);
         }

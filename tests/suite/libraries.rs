@@ -164,6 +164,17 @@ fn gsl() {
     });
     assert_both_obey(&library.numbers("knuthran"), "knuthran", 1 << 30, 0, |x| x(100) - x(37));
     assert_both_obey(&library.numbers("ran3"), "ran3", 1_000_000_000, 0, |x| x(55) - x(24));
+    // The residue of RANMAR's rule is its Weyl counter, which falls by a fixed step.
+    for numbers in [library.numbers("ranmar"), ours("ranmar", COUNT)] {
+        let residue = |at: usize| numbers[at - 97] - numbers[at - 33] - numbers[at];
+        let weyl = |first: i64, at: usize| (first - 7_654_321 * at as i64).rem_euclid(16_777_213);
+        let fits = |first: i64| {
+            (97..COUNT).all(|at| {
+                (weyl(first, at) - weyl(first, at - 97) + weyl(first, at - 33) - residue(at)) % (1 << 24) == 0
+            })
+        };
+        assert_eq!((0..16_777_213).filter(|&first| fits(first)).count(), 1);
+    }
     let knuth = library.numbers("knuthran2002");
     let full = continued(&knuth[..100], |last| (last[0] - last[100 - 37]).rem_euclid(1 << 30));
     assert_both_keep(&knuth, &[full], "knuthran2002", "knuthran", (100, 1009));

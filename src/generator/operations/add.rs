@@ -6,6 +6,8 @@ use crate::generator::Rule;
 pub(super) const DEFINITION: Definition = Definition {
     family: "lfg",
     lags: Lags::Two,
+    fixed_bits: None,
+    weyl: None,
     takes_any_modulus: true,
     algebra: Algebra::Integers([1, 1]),
     first_carry: None,

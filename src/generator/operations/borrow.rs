@@ -6,6 +6,8 @@ use crate::generator::Rule;
 pub(super) const DEFINITION: Definition = Definition {
     family: "swb",
     lags: Lags::TwoLongestFirst,
+    fixed_bits: None,
+    weyl: None,
     takes_any_modulus: false,
     algebra: Algebra::Integers([-1, 1]),
     first_carry: Some(first_borrow),

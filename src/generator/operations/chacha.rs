@@ -8,6 +8,8 @@ use crate::generator::Rule;
 pub(super) const DEFINITION: Definition = Definition {
     family: "chacha8",
     lags: Lags::Fixed(&[]),
+    fixed_bits: None,
+    weyl: None,
     takes_any_modulus: false,
     algebra: Algebra::None,
     first_carry: None,

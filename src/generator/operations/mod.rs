@@ -4,6 +4,7 @@
 mod add;
 mod borrow;
 mod chacha;
+mod ranmar;
 mod subtract;
 mod xor;
 
@@ -19,6 +20,7 @@ pub(crate) enum Operation {
     Subtract,
     Borrow,
     ChaCha,
+    Ranmar,
 }
 
 /// The lags that a SPEC gives.
@@ -47,6 +49,9 @@ pub(super) struct Definition {
     /// The start of its SPEC.
     pub family: &'static str,
     pub lags: Lags,
+    /// The word length, if there is no choice.
+    pub fixed_bits: Option<u32>,
+    weyl: Option<Weyl>,
     /// Whether `mod=` and `drop=` apply.
     pub takes_any_modulus: bool,
     algebra: Algebra,
@@ -56,16 +61,42 @@ pub(super) struct Definition {
     pub step: fn(&Rule, &mut State, usize),
 }
 
+/// A counter that falls by `step` under its modulus at each step, and is subtracted from the output.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Weyl {
+    pub step: u32,
+    pub modulus: u32,
+}
+
+impl Weyl {
+    #[inline(always)]
+    pub fn after(self, counter: u32) -> u32 {
+        counter.wrapping_sub(self.step).wrapping_add(self.modulus * u32::from(counter < self.step))
+    }
+
+    /// The same for words that stand so many bits to the left.
+    pub fn aligned(self, bits: u32) -> Self {
+        Self { step: self.step << bits, modulus: self.modulus << bits }
+    }
+
+    /// The step as a share of the range.
+    pub fn turn(self) -> f64 {
+        f64::from(self.step) / f64::from(self.modulus)
+    }
+}
+
 /// One rule in motion.
 pub(super) struct State {
     /// Oldest first; at least as many as the longest lag.
     pub words: Vec<u32>,
+    /// The borrow, or the Weyl counter.
     pub carry: u32,
     pub keystream: ChaCha8Rng,
 }
 
 impl Operation {
-    pub const ALL: [Self; 5] = [Self::Xor, Self::Add, Self::Subtract, Self::Borrow, Self::ChaCha];
+    pub const ALL: [Self; 6] =
+        [Self::Xor, Self::Add, Self::Subtract, Self::Borrow, Self::ChaCha, Self::Ranmar];
 
     pub(super) fn definition(self) -> &'static Definition {
         match self {
@@ -74,6 +105,7 @@ impl Operation {
             Self::Subtract => &subtract::DEFINITION,
             Self::Borrow => &borrow::DEFINITION,
             Self::ChaCha => &chacha::DEFINITION,
+            Self::Ranmar => &ranmar::DEFINITION,
         }
     }
 
@@ -101,6 +133,10 @@ impl Operation {
     /// Whether the words come from a cipher, and obey no rule.
     pub fn is_keystream(self) -> bool {
         self.definition().algebra == Algebra::None
+    }
+
+    pub fn weyl(self) -> Option<Weyl> {
+        self.definition().weyl
     }
 
     /// Whether each step hands a borrow to the next.

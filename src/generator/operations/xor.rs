@@ -6,6 +6,8 @@ use crate::generator::Rule;
 pub(super) const DEFINITION: Definition = Definition {
     family: "gfsr",
     lags: Lags::TwoOrMore,
+    fixed_bits: None,
+    weyl: None,
     takes_any_modulus: false,
     algebra: Algebra::Bits,
     first_carry: None,

@@ -37,7 +37,11 @@ impl Kernel {
             Self::Planes => generator.is_shift_register(),
             Self::PlaneWindow => S::PICKS && window::fits(generator.rules()) && generator.is_shift_register(),
             Self::WordWindow => S::PICKS && window::fits(generator.rules()),
-            Self::Lanes => generator.rules().iter().all(|rule| !rule.lags.is_empty()),
+            // The second rule's words must be its outputs.
+            Self::Lanes => {
+                generator.rules().iter().all(|rule| !rule.lags.is_empty())
+                    && generator.rules()[1..].iter().all(|rule| rule.operation.weyl().is_none())
+            }
             Self::Words => {
                 return Some(Keep { kept: 1, block: generator.decimation() });
             }
@@ -64,7 +68,9 @@ impl Kernel {
                     let waiting = if lags > 2.0 { cycles::LANES_STALL / q } else { 0.0 };
                     seeding * scattering + idle * (cycles::LANES_LAG * lags * stepping).max(waiting)
                 }
-                Self::Words if rule.operation.has_borrow() || q < LANES as f64 => {
+                Self::Words
+                    if rule.operation.has_borrow() || rule.operation.weyl().is_some() || q < LANES as f64 =>
+                {
                     seeding + cycles::SCALAR_LAG * lags
                 }
                 Self::Words => seeding + (cycles::VECTOR_LAG * lags).max(cycles::VECTOR_STALL / q),

@@ -103,9 +103,10 @@ impl<'a> LaneHistory<'a> {
                             word = simd.xor(word, *rows.add(back(write, lag) + $step));
                         }
                         *new.add($step) = word;
+                        let output = next.output(simd, word, carry);
                         let output = match other {
-                            Some(other) => simd.xor(word, simd.load(&other[$step].0)),
-                            None => word,
+                            Some(other) => simd.xor(output, simd.load(&other[$step].0)),
+                            None => output,
                         };
                         found = simd.or_if_below(found, $bit, output, bound);
                         word

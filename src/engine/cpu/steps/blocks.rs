@@ -17,6 +17,8 @@ pub(in crate::engine::cpu) struct WordBlocks<'a> {
     end: usize,
     carry: u32,
     chacha: ChaCha,
+    /// The block less the Weyl sequence, for a rule that has one.
+    shifted: Vec<u32>,
 }
 
 impl<'a> WordBlocks<'a> {
@@ -30,6 +32,7 @@ impl<'a> WordBlocks<'a> {
             end: origin,
             carry: 0,
             chacha: ChaCha::default(),
+            shifted: Vec::new(),
         }
     }
 
@@ -46,10 +49,14 @@ impl<'a> WordBlocks<'a> {
         }
     }
 
-    /// The words that the last `advance` made.
+    /// The outputs that the last `advance` made.
     #[inline(always)]
     pub fn block(&self) -> &[u32] {
-        &bytemuck::cast_slice(&self.rows)[self.end - BLOCK..self.end]
+        if self.shifted.is_empty() {
+            &bytemuck::cast_slice(&self.rows)[self.end - BLOCK..self.end]
+        } else {
+            &self.shifted
+        }
     }
 
     #[inline(always)]
@@ -67,6 +74,13 @@ impl<'a> WordBlocks<'a> {
             return self.chacha.fill(simd, words);
         }
         with_step!(rule, step => take_steps(simd, step, &rule.lags, words, &mut self.carry));
+        if let Some(weyl) = rule.aligned_weyl() {
+            self.shifted.clear();
+            self.shifted.extend(words[rule.long_lag()..].iter().map(|word| {
+                self.carry = weyl.after(self.carry);
+                word.wrapping_sub(self.carry)
+            }));
+        }
     }
 }
 

@@ -6,7 +6,7 @@ mod chacha;
 pub(super) mod window;
 
 use crate::{
-    generator::{Operation, Rule},
+    generator::{Operation, Rule, Weyl},
     simd::Simd,
 };
 
@@ -18,6 +18,12 @@ pub(super) trait Step: Copy {
     /// The new word, from those at the long and the short lag.
     fn vector<S: Simd>(self, simd: S, long: S::Vector, short: S::Vector, carry: &mut S::Vector) -> S::Vector;
     fn word(self, long: u32, short: u32, carry: &mut u32) -> u32;
+
+    /// The output that goes with a new word, and with the carry after it.
+    #[inline(always)]
+    fn output<S: Simd>(self, _simd: S, word: S::Vector, _carry: S::Vector) -> S::Vector {
+        word
+    }
 }
 
 macro_rules! wrapping_step {
@@ -99,6 +105,34 @@ impl Step for Borrow {
     }
 }
 
+/// A difference, whose output is less a Weyl counter. The counter is aligned like the words.
+#[derive(Clone, Copy)]
+pub(super) struct SubtractWithWeyl(pub Weyl);
+
+impl Step for SubtractWithWeyl {
+    #[inline(always)]
+    fn vector<S: Simd>(
+        self,
+        simd: S,
+        long: S::Vector,
+        short: S::Vector,
+        counter: &mut S::Vector,
+    ) -> S::Vector {
+        *counter = Modulo::<false>(self.0.modulus).vector(simd, *counter, simd.splat(self.0.step), counter);
+        simd.sub(long, short)
+    }
+
+    #[inline(always)]
+    fn word(self, long: u32, short: u32, _: &mut u32) -> u32 {
+        long.wrapping_sub(short)
+    }
+
+    #[inline(always)]
+    fn output<S: Simd>(self, simd: S, word: S::Vector, counter: S::Vector) -> S::Vector {
+        simd.sub(word, counter)
+    }
+}
+
 /// Evaluates an expression with `$step` bound to the [`Step`] of a rule that has lags. With
 /// `wrapping`, the rule must be one that [`is_wrapping`].
 macro_rules! with_step {
@@ -108,6 +142,7 @@ macro_rules! with_step {
             (Operation::Add, false) => with_step!(@ $step = Modulo::<true>($rule.modulus as u32), $body),
             (Operation::Subtract, false) => with_step!(@ $step = Modulo::<false>($rule.modulus as u32), $body),
             (Operation::Borrow, _) => with_step!(@ $step = Borrow(1 << $rule.alignment()), $body),
+            (Operation::Ranmar, _) => with_step!(@ $step = SubtractWithWeyl($rule.aligned_weyl().expect("it has one")), $body),
             _ => with_step!(wrapping $rule, $step => $body),
         }
     }};

@@ -136,6 +136,8 @@ fn rule_constant(
         (ring.rows * ring.row_words) as u32,
         if rule.operation.is_bitwise() { planes as u32 } else { 0 },
         seed_blocks(rule, planes) as u32,
+        rule.aligned_weyl().map_or(0, |weyl| weyl.step),
+        rule.aligned_weyl().map_or(0, |weyl| weyl.modulus),
     ];
     fields.map(|field| format!("{field}u")).join(", ")
 }

@@ -72,7 +72,7 @@ impl Round<'_> {
         self.bind(sequence.name(row), &source)
     }
 
-    /// Makes a sequence's next word, and returns its name.
+    /// Makes a sequence's next word, and returns the output that goes with it.
     fn step(&mut self, sequence: WordSequence<'_>, row: isize) -> String {
         let (rule, index) = (RULE_NAMES[sequence.index], sequence.index);
         if sequence.rule.operation.is_keystream() {
@@ -89,7 +89,7 @@ impl Round<'_> {
                 sequence.rule.lags.iter().map(|&lag| self.word(sequence, row - lag as isize)).collect();
             match sequence.rule.operation {
                 operation if operation.is_bitwise() => words.join(" ^ "),
-                _ => format!("combine({rule}, {}, &borrow_{index})", words.join(", ")),
+                _ => format!("combine({rule}, {}, &carried_{index})", words.join(", ")),
             }
         };
         let name = self.bind(sequence.name(row), &value);
@@ -97,7 +97,10 @@ impl Round<'_> {
             let slot = self.slot(sequence, row);
             self.line(&format!("store({slot}, {name})"));
         }
-        name
+        match sequence.rule.operation.weyl() {
+            Some(_) => format!("output_of({rule}, {name}, carried_{index})"),
+            None => name,
+        }
     }
 
     fn plane_feedback(&mut self, sequence: WordSequence<'_>, row: isize) -> String {
