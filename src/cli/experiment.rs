@@ -3,14 +3,14 @@
 use clap::Args;
 use lagwalk::{Algorithm, Error, Experiment, ExperimentBuilder, Generator, Result};
 
-use super::values;
+use super::{output::notice, values};
 
 const PAPERS_RULE: &str = "gfsr:89,38";
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Generator")]
 pub struct GeneratorFlags {
-    /// gfsr:89,38, gfsr:89,72,55,38, lfg:89,38, lfg-sub:55,24, swb:24,10, chacha8, or a preset from
+    /// gfsr:89,38, gfsr:89,72,55,38, lfg:89,38, lfg-sub:55,24, swb:24,10, ranmar, chacha8, or a preset from
     /// `lagwalk generators` [default: gfsr:89,38]
     #[arg(long, value_name = "SPEC")]
     pub rng: Option<String>,
@@ -110,5 +110,18 @@ impl ExperimentFlags {
         let builder = self.seed.into_iter().fold(builder, ExperimentBuilder::seed);
         let builder = self.stream_walks.into_iter().fold(builder, ExperimentBuilder::stream_walks);
         self.max_length.into_iter().fold(builder, ExperimentBuilder::max_length).build()
+    }
+}
+
+/// Says what is neglected of a preset whose words have more than 32 bits.
+pub fn note_wide_words(experiment: &Experiment) {
+    for preset in experiment.generator().presets() {
+        let (Some(bits), range) = (preset.wide_bits, experiment.generator().range()) else { continue };
+        notice(format_args!(
+            "note: {} has {bits}-bit words, and is simulated on their leading {} bits. That\nneglects the carry from the others, which changes δP by about {:.0e} or less.",
+            preset.name,
+            range.ilog2(),
+            1.0 / (range as f64 * experiment.nu().min(experiment.mu()))
+        ));
     }
 }

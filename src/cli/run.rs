@@ -10,7 +10,7 @@ use lagwalk::{Engine, Error, Record, Result, Shard};
 
 use super::{
     engines::EngineFlags,
-    experiment::ExperimentFlags,
+    experiment::{ExperimentFlags, note_wide_words},
     interrupt::{Interrupt, SIGINT, SIGTERM},
     output::{self, notice},
     progress::Progress,
@@ -144,6 +144,7 @@ impl Run {
                 experiment.mu()
             ));
         }
+        note_wide_words(experiment);
         for engine in engines {
             notice(format_args!("Walking on {} ({}).", engine.name(), engine.device()));
         }

@@ -28,11 +28,22 @@ const MAX_STEPS_PER_NUMBER: u64 = 20_000;
 /// assert_eq!("ffmpeg".parse::<Generator>()?, "lfg:55,24".parse()?);
 /// # Ok::<(), lagwalk::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Generator {
     rules: Vec<Rule>,
     decimation: u32,
+    /// For each rule, the preset that it was asked for by.
+    presets: Vec<Option<&'static Preset>>,
 }
+
+/// A preset equals the SPEC that it stands for.
+impl PartialEq for Generator {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.rules, self.decimation) == (&other.rules, other.decimation)
+    }
+}
+
+impl Eq for Generator {}
 
 impl Generator {
     /// Reads a SPEC whose outputs have `bits` bits. A SPEC that fixes another width is refused.
@@ -50,11 +61,9 @@ impl Generator {
 
     fn parse(spec: &str, bits: u32) -> Result<Self> {
         let spec = spec.trim().to_ascii_lowercase();
-        let rule = match PRESETS.iter().find(|preset| preset.name == spec) {
-            Some(preset) => Rule::parse(preset.spec, bits)?,
-            None => Rule::parse(&spec, bits)?,
-        };
-        Ok(Self { rules: vec![rule], decimation: 1 })
+        let preset = PRESETS.iter().find(|preset| preset.name == spec.replace('_', "-"));
+        let rule = Rule::parse(preset.map_or(&spec, |preset| preset.spec), bits)?;
+        Ok(Self { rules: vec![rule], decimation: 1, presets: vec![preset] })
     }
 
     /// The exclusive-or of this generator's outputs and another's. Decimate afterwards, if at all.
@@ -74,6 +83,7 @@ impl Generator {
             );
         }
         self.rules.extend(other.rules);
+        self.presets.extend(other.presets);
         Ok(self)
     }
 
@@ -100,6 +110,20 @@ impl Generator {
     /// The words of state: the longest lag, summed over both rules if there are two. ChaCha8 has none.
     pub fn register_length(&self) -> usize {
         self.rules.iter().map(Rule::long_lag).sum()
+    }
+
+    /// The presets by whose names this generator was given.
+    pub fn presets(&self) -> impl Iterator<Item = &'static Preset> {
+        self.presets.iter().flatten().copied()
+    }
+
+    /// For each rule, the name of its preset, or else its SPEC.
+    pub(crate) fn names(&self) -> Vec<String> {
+        let name = |(rule, preset): (&Rule, &Option<&Preset>)| {
+            let spec = rule.to_string();
+            preset.filter(|preset| preset.spec == spec).map_or(spec, |preset| preset.name.to_owned())
+        };
+        self.rules.iter().zip(&self.presets).map(name).collect()
     }
 
     /// One rule, or the two that are combined.

@@ -10,10 +10,16 @@ pub struct Preset {
     pub spec: &'static str,
     /// Where the recurrence is in use.
     pub origin: &'static str,
+    /// The library's word length, if that is above 32 bits. Only the leading 32 are simulated.
+    pub wide_bits: Option<u32>,
 }
 
 const fn preset(name: &'static str, spec: &'static str, origin: &'static str) -> Preset {
-    Preset { name, spec, origin }
+    Preset { name, spec, origin, wide_bits: None }
+}
+
+const fn wide(name: &'static str, spec: &'static str, bits: u32, origin: &'static str) -> Preset {
+    Preset { name, spec, origin, wide_bits: Some(bits) }
 }
 
 /// Every preset.
@@ -38,4 +44,17 @@ pub const PRESETS: &[Preset] = &[
     preset("ranlux3", "swb:24,10:bits=24:keep=24/223", "RANLUX luxury level 3"),
     preset("ranlux4", "swb:24,10:bits=24:keep=24/389", "RANLUX luxury level 4"),
     preset("ranmar", "ranmar", "RANMAR: PYTHIA 8, LAMMPS, CLHEP HepJamesRandom, GSL ranmar"),
+    wide("ranlux48-base", "swb:12,5", 48, "C++ ranlux48_base"),
+    wide("ranlux48", "swb:12,5:keep=11/389", 48, "C++ ranlux48"),
+    wide("go", "lfg:607,273", 63, "Go's seeded math/rand"),
+    wide("flang", "lfg:17,5", 46, "classic Flang random_number"),
+    wide("boost607", "lfg:607,273", 48, "Boost lagged_fibonacci607"),
+    wide("boost1279", "lfg:1279,418", 48, "Boost lagged_fibonacci1279"),
+    wide("boost2281", "lfg:2281,1252", 48, "Boost lagged_fibonacci2281"),
+    wide("boost3217", "lfg:3217,576", 48, "Boost lagged_fibonacci3217"),
+    wide("boost4423", "lfg:4423,2098", 48, "Boost lagged_fibonacci4423"),
+    wide("boost9689", "lfg:9689,5502", 48, "Boost lagged_fibonacci9689"),
+    wide("boost19937", "lfg:19937,9842", 48, "Boost lagged_fibonacci19937"),
+    wide("boost23209", "lfg:23209,13470", 48, "Boost lagged_fibonacci23209"),
+    wide("boost44497", "lfg:44497,21034", 48, "Boost lagged_fibonacci44497"),
 ];

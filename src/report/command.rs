@@ -6,10 +6,7 @@ use crate::experiment::Experiment;
 /// The flags that decide the law of the lengths.
 fn law_flags(experiment: &Experiment) -> String {
     let generator = experiment.generator();
-    let mut flags = format!("--rng {}", generator.rules()[0]);
-    if let Some(second) = generator.rules().get(1) {
-        flags += &format!(" --xor {second}");
-    }
+    let mut flags = format!("--rng {}", generator.names().join(" --xor "));
     if generator.decimation() > 1 {
         flags += &format!(" --decimate {}", generator.decimation());
     }

@@ -5,7 +5,7 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-use lagwalk::{Check, Experiment, Finding, Generator, Verdict};
+use lagwalk::{Check, Experiment, Finding, Generator, PRESETS, Verdict};
 
 use crate::sandbox::{Sandbox, skip};
 
@@ -44,6 +44,26 @@ impl Library {
         let mut bytes = vec![0; 4 * COUNT];
         self.with_output(name, |output| output.read_exact(&mut bytes)).unwrap();
         bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word).into()).collect()
+    }
+
+    fn wide_numbers(&self, name: &str, count: usize) -> Vec<i64> {
+        let mut bytes = vec![0; 8 * count];
+        self.with_output(name, |output| output.read_exact(&mut bytes)).unwrap();
+        bytes.as_chunks().0.iter().map(|&word| i64::from_le_bytes(word)).collect()
+    }
+
+    #[track_caller]
+    fn assert_obeys_wide_sum(&self, name: &str) {
+        let preset = PRESETS.iter().find(|preset| preset.name == name).unwrap();
+        let (p, q) = preset.spec.strip_prefix("lfg:").unwrap().split_once(',').unwrap();
+        let (p, q, bits): (usize, usize, u32) =
+            (p.parse().unwrap(), q.parse().unwrap(), preset.wide_bits.unwrap());
+        let x = self.wide_numbers(name, p + 1000);
+        assert_eq!(x.iter().max().unwrap().ilog2() + 1, bits);
+        assert!(
+            (p..x.len()).all(|at| (x[at - p].wrapping_add(x[at - q]) ^ x[at]) << (64 - bits) == 0),
+            "{name}"
+        );
     }
 
     fn check(&self, name: &str, limit: u64) -> Finding {
@@ -207,5 +227,18 @@ fn dotnet() {
 #[test]
 fn go() {
     let Some(library) = Library::build(r#"go build -o program "$SOURCES/seeded.go""#, "env") else { return };
+    library.assert_obeys_wide_sum("go");
     library.assert_caught("", 300_000_000, &[607, 273], "Go's");
+}
+
+#[test]
+fn boost_and_ranlux48() {
+    let Some(library) = Library::build(r#"c++ -O1 "$SOURCES/wide.cpp" -o program"#, "env") else { return };
+    for preset in PRESETS.iter().filter(|preset| preset.name.starts_with("boost")) {
+        library.assert_obeys_wide_sum(preset.name);
+    }
+    let full = library.wide_numbers("ranlux48-base", COUNT);
+    let leading: Vec<i64> = full.iter().map(|word| word >> 16).collect();
+    assert_both_obey(&leading, "ranlux48-base", 1 << 32, -1, |x| x(5) - x(12));
+    assert_both_keep(&library.wide_numbers("ranlux48", 500), &[full], "ranlux48", "ranlux48-base", (11, 389));
 }
