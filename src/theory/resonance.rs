@@ -1,16 +1,19 @@
 //! The lengths at which a walk's last number is tied to the stop before it by few other numbers.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use super::Recurrence;
+use super::{
+    Recurrence,
+    relation::{Relation, Ties},
+};
 
 /// The largest multiple of a lag in a label.
 const MULTIPLES: isize = 4;
 
-/// A length at which the rule ties three or four numbers together, or the rule's own lag.
+/// A length at which a short relation ties the stop that ends a walk to the stop before it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Resonance {
@@ -18,38 +21,58 @@ pub struct Resonance {
     pub length: usize,
     /// The length in terms of the lags, such as `2p−q`.
     pub label: String,
+    /// The relation that causes it, in the numbers r(0), r(1), … of a walk and the stop r(0) before it.
+    pub relation: String,
 }
 
 /// What trying one number of a walk counts against the budget.
 const COST_PER_NUMBER: u64 = 20;
 
-/// The shortest ones first, as far as `budget` goes.
-pub(super) fn find(rule: &Recurrence, max_length: usize, budget: u64) -> Vec<Resonance> {
-    let p = rule.lags[0];
+/// The simplest spelling, such as `2p−q`, of each length from p to `last` that has one.
+pub(super) fn labels(lags: &[usize], last: usize) -> BTreeMap<usize, String> {
+    let p = lags[0];
     let mut simplest: BTreeMap<usize, (isize, isize, isize, usize)> = BTreeMap::new();
-    for (index, &q) in rule.lags.iter().enumerate().skip(1).take(9) {
+    for (index, &q) in lags.iter().enumerate().skip(1).take(9) {
         for (a, b) in (1..=MULTIPLES).flat_map(|a| (-MULTIPLES..=MULTIPLES).map(move |b| (a, b))) {
             let length = (a * p as isize + b * q as isize).max(0) as usize;
             let spelling = (a + b.abs(), a, b, index);
-            if (p..=max_length).contains(&length) {
+            if (p..=last).contains(&length) {
                 simplest.entry(length).and_modify(|known| *known = spelling.min(*known)).or_insert(spelling);
             }
         }
     }
-    let mut spent = 0;
-    simplest.retain(|&length, _| {
-        spent += COST_PER_NUMBER * length as u64;
-        length == p || spent <= budget
-    });
-    let words = probe(rule, simplest.last_key_value().map_or(0, |(&length, _)| length));
     let times = |count: isize| if count.abs() == 1 { String::new() } else { count.abs().to_string() };
-    let tied = simplest.into_iter().filter(|&(length, _)| length == p || is_tied(rule, &words[..=length]));
-    tied.map(|(length, (_, a, b, index))| {
-        let subscript = "₀₁₂₃₄₅₆₇₈₉".chars().nth(index).filter(|_| rule.lags.len() > 2);
+    let spell = |(length, (_, a, b, index)): (usize, (isize, isize, isize, usize))| {
+        let subscript = "₀₁₂₃₄₅₆₇₈₉".chars().nth(index).filter(|_| lags.len() > 2);
         let q = format!("{}{}q{}", if b < 0 { '−' } else { '+' }, times(b), String::from_iter(subscript));
-        Resonance { length, label: format!("{}p{}", times(a), if b == 0 { "" } else { &q }) }
-    })
-    .collect()
+        (length, format!("{}p{}", times(a), if b == 0 { "" } else { &q }))
+    };
+    simplest.into_iter().map(spell).collect()
+}
+
+/// The rule itself, and its relations of three or four numbers: the shortest first, as far as `budget` goes.
+pub(super) fn ties(rule: &Recurrence, budget: u64) -> Vec<Ties> {
+    let p = rule.lags[0];
+    let mut spent = 0;
+    let is_affordable = |length: &usize| {
+        spent += COST_PER_NUMBER * *length as u64;
+        spent <= budget
+    };
+    let lengths: Vec<usize> =
+        labels(&rule.lags, usize::MAX).into_keys().skip(1).take_while(is_affordable).collect();
+    let words = probe(rule, lengths.last().copied().unwrap_or(0));
+    let signs = rule.operation.signs().unwrap_or([1; 2]).into_iter().cycle();
+    let own = rule.lags.iter().zip(signs).map(|(lag, sign)| (p - lag, -sign)).chain([(p, 1)]).collect();
+    let others = lengths.into_iter().filter_map(|length| Some((length, tie(rule, &words[..=length])?)));
+    let relation = |terms: Vec<(usize, i64)>| match rule.operation.is_bitwise() {
+        true => Relation::Bits(terms.into_iter().map(|term| term.0).collect()),
+        false => Relation::Sum { terms, offset: None },
+    };
+    [(p, own)]
+        .into_iter()
+        .chain(others)
+        .map(|(length, terms)| Ties { length, relations: vec![(1.0, relation(terms))] })
+        .collect()
 }
 
 /// The rule run on random 64-bit words: a relation that holds among them holds for every register.
@@ -66,14 +89,26 @@ fn probe(rule: &Recurrence, last: usize) -> Vec<u64> {
     words
 }
 
-/// Whether the first and last words and at most two between them cancel.
-fn is_tied(rule: &Recurrence, words: &[u64]) -> bool {
-    let [first, between @ .., last] = words else { return false };
-    let is_xor = rule.operation.is_bitwise();
-    let signed = |word: u64| [word, if is_xor { word } else { word.wrapping_neg() }];
+/// The coefficients with which the first and last words and at most two between them cancel.
+fn tie(rule: &Recurrence, words: &[u64]) -> Option<Vec<(usize, i64)>> {
+    let (is_xor, last) = (rule.operation.is_bitwise(), words.len() - 1);
+    let signs: &[i64] = if is_xor { &[1] } else { &[1, -1] };
+    let value = |(place, h): (usize, i64)| words[place].wrapping_mul(h as u64);
     let add = |a: u64, b: u64| if is_xor { a ^ b } else { a.wrapping_add(b) };
-    let inner: HashSet<u64> = between.iter().flat_map(|&word| signed(word)).chain([0]).collect();
-    signed(*first)
-        .into_iter()
-        .any(|first| inner.iter().any(|&word| inner.contains(&add(add(first, *last), word))))
+    let negated = |word: u64| if is_xor { word } else { word.wrapping_neg() };
+    // The first of them stands for no number.
+    let inner =
+        || [(0, 0)].into_iter().chain((1..last).flat_map(|place| signs.iter().map(move |&h| (place, h))));
+    let by_value: HashMap<u64, (usize, i64)> = inner().map(|term| (value(term), term)).collect();
+    let complete = |(second, sign): ((usize, i64), i64)| {
+        let third = by_value.get(&negated(add(add(value((0, sign)), words[last]), value(second))))?;
+        Some([(0, sign), second, *third, (last, 1)])
+    };
+    let mut terms: BTreeMap<usize, i64> = BTreeMap::new();
+    for (place, h) in
+        inner().flat_map(|second| signs.iter().map(move |&sign| (second, sign))).find_map(complete)?
+    {
+        *terms.entry(place).or_default() += h;
+    }
+    Some(terms.into_iter().filter(|term| term.1 != 0).collect())
 }
