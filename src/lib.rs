@@ -41,7 +41,7 @@ mod simd;
 mod tally;
 mod theory;
 
-pub use analysis::{Alpha, Analysis, Deviation, Verdict};
+pub use analysis::{Alpha, Analysis, Deviation, MuScan, Prediction, Verdict};
 pub use check::{Check, Finding, NamedRule};
 pub use engine::{Adapter, Engine};
 pub use error::{Error, Result};
@@ -52,7 +52,7 @@ pub use input::Format;
 pub use record::{Record, ResultFile, Work};
 pub use report::Plot;
 pub use simd::SimdLevel;
-pub use theory::{Resonance, Theory};
+pub use theory::{Accuracy, Resonance, Theory};
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

@@ -1,53 +1,61 @@
 //! The experiment that would settle what a run left open.
 
-use super::significance::walks_needed;
+use super::{Alpha, significance::walks_needed};
 use crate::{
     experiment::{Algorithm, Experiment},
-    theory::Theory,
+    theory::{Accuracy, Theory},
 };
 
 /// Beyond this, a deviation counts as one that nobody will meet.
-pub(super) const FEASIBLE_WALKS: f64 = 1e15;
-/// From this many walks on, it is worth changing the algorithm.
-const MANY_WALKS: f64 = 1e11;
+pub(crate) const FEASIBLE_WALKS: f64 = 1e15;
+/// Another algorithm or μ is advised only if it saves this factor in walks.
+const WORTH_A_CHANGE: f64 = 2.0;
 
-/// The walks after which this very experiment shows the deviations that the exact law predicts.
-pub(super) fn walks_to_show(experiment: &Experiment, theory: &Theory, ln_alpha: f64) -> Option<f64> {
-    let deviations =
-        (1..=experiment.max_length()).filter_map(|length| Some((length, theory.delta_p(length)?)));
-    let needed = deviations
-        .filter(|(_, delta)| delta.abs() > 1e-10)
-        .map(|(length, delta)| walks_needed(delta, experiment.nu(), length, ln_alpha));
+/// The walks after which this very experiment shows the deviations that the law predicts.
+pub(super) fn walks_to_show(experiment: &Experiment, theory: &Theory, alpha: Alpha) -> Option<f64> {
+    let exact = (1..=experiment.max_length()).filter_map(|length| Some((length, theory.delta_p(length)?)));
+    let at_resonances = theory.resonances().iter().filter_map(|resonance| {
+        let (delta_p, accuracy) = theory.best_delta_p(resonance.length)?;
+        (accuracy != Accuracy::Bound).then_some((resonance.length, delta_p))
+    });
+    let deviations = exact.filter(|(_, delta)| delta.abs() > 1e-7).chain(at_resonances);
+    let needed =
+        deviations.map(|(length, delta)| walks_needed(delta, experiment.nu(), length, alpha.get().ln()));
     needed.filter(|walks| walks.is_finite()).min_by(f64::total_cmp)
 }
 
-/// The cheapest experiment that shows the known deviation at `lag`, or else one that reaches it.
+/// The same generator with this algorithm and μ, and the walks rounded up to two digits.
+pub(crate) fn rounded(
+    experiment: &Experiment,
+    algorithm: Algorithm,
+    mu: f64,
+    walks: f64,
+) -> Option<Experiment> {
+    let digit = 10_f64.powf(walks.log10().floor() - 1.0).max(1.0);
+    let builder = Experiment::builder(experiment.generator().clone()).algorithm(algorithm).mu(mu);
+    builder.walks(((walks / digit).ceil() * digit) as u64).build().ok().filter(|_| walks <= FEASIBLE_WALKS)
+}
+
+/// The cheapest experiment that shows a known deviation, or else one that sees as far as `lag`.
 pub(super) fn decisive_experiment(
     experiment: &Experiment,
     theory: &Theory,
     lag: usize,
-    ln_alpha: f64,
+    alpha: Alpha,
 ) -> Option<Experiment> {
-    let with = |algorithm: Algorithm, mu: f64, walks: f64| {
-        let digit = 10_f64.powf(walks.log10().floor() - 1.0).max(1.0);
-        let builder = Experiment::builder(experiment.generator().clone()).algorithm(algorithm).mu(mu);
-        builder
-            .walks(((walks / digit).ceil() * digit) as u64)
-            .build()
-            .ok()
-            .filter(|_| walks <= FEASIBLE_WALKS)
-    };
-    let best_over_mu = |algorithm: Algorithm, delta_p: &dyn Fn(f64) -> Option<f64>| {
-        let at_mu = |mu: f64| with(algorithm, mu, walks_needed(delta_p(mu)?, 1.0 - mu, lag, ln_alpha));
-        (1..=20).filter_map(|bits| at_mu(1.0 - 0.5_f64.powi(bits))).min_by_key(Experiment::walks)
-    };
-    let showing = |algorithm: Algorithm| best_over_mu(algorithm, &|mu| theory.delta_p_at_lag(algorithm, mu));
     let ours = experiment.algorithm();
-    let as_it_is =
-        walks_to_show(experiment, theory, ln_alpha).and_then(|walks| with(ours, experiment.mu(), walks));
-    let mut choices: Vec<Experiment> = as_it_is.into_iter().chain(showing(ours)).collect();
-    if choices.iter().all(|choice| choice.walks() as f64 > MANY_WALKS) {
-        choices.extend(showing(if ours == Algorithm::P { Algorithm::N } else { Algorithm::P }));
-    }
-    choices.into_iter().min_by_key(Experiment::walks).or_else(|| best_over_mu(ours, &|_| Some(-0.5)))
+    let as_it_is = walks_to_show(experiment, theory, alpha)
+        .and_then(|walks| rounded(experiment, ours, experiment.mu(), walks));
+    let other = if ours == Algorithm::P { Algorithm::N } else { Algorithm::P };
+    let soonest = theory
+        .soonest_under(&[ours, other], alpha)
+        .and_then(|best| rounded(experiment, best.algorithm, best.mu, best.walks));
+    let is_good_enough = |same: &Experiment| {
+        soonest.as_ref().is_none_or(|best| same.walks() as f64 <= WORTH_A_CHANGE * best.walks() as f64)
+    };
+    as_it_is.filter(is_good_enough).or(soonest.clone()).or_else(|| {
+        let seeing =
+            |nu: f64| rounded(experiment, ours, 1.0 - nu, walks_needed(-0.5, nu, lag, alpha.get().ln()));
+        (1..=20).filter_map(|bits| seeing(0.5_f64.powi(bits))).min_by_key(Experiment::walks)
+    })
 }

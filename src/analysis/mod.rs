@@ -1,11 +1,13 @@
 //! From a histogram to deviations and a verdict.
 
-mod advice;
+pub(crate) mod advice;
+mod prediction;
 pub(crate) mod significance;
 pub(crate) mod tails;
 
 use std::{f64::consts::LN_10, fmt, str::FromStr};
 
+pub use prediction::{MuScan, Prediction};
 use significance::{ChiSquare, Significance, ideal};
 
 use crate::{
@@ -162,14 +164,14 @@ impl Analysis {
 
     /// The walks after which this experiment is all but sure to be called biased, by the exact law.
     pub fn walks_needed(&self) -> Option<f64> {
-        advice::walks_to_show(&self.experiment, &self.theory, self.alpha.get().ln())
+        advice::walks_to_show(&self.experiment, &self.theory, self.alpha)
     }
 
     /// After an inconclusive run, the algorithm, μ and number of walks that would settle it.
     pub fn advice(&self) -> Option<Experiment> {
         let lag = self.theory.lag().unwrap_or(1);
         let open = self.verdict() == Verdict::Inconclusive;
-        open.then(|| advice::decisive_experiment(&self.experiment, &self.theory, lag, self.alpha.get().ln()))?
+        open.then(|| advice::decisive_experiment(&self.experiment, &self.theory, lag, self.alpha))?
     }
 
     /// One for each length from 1 to the maximum. Where the expected count is too small for a

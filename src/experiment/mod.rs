@@ -213,17 +213,38 @@ impl Experiment {
         Self { longest_walk, ..self }
     }
 
-    /// μ as a fraction if that is short, else as a decimal.
+    /// μ as a short fraction, or else as the shortest decimal that gives this experiment.
     pub(crate) fn mu_text(&self) -> String {
-        let (mut divisor, mut rest) = (self.generator.range(), self.threshold);
-        while rest > 0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
-        match self.generator.range() / divisor {
-            denominator @ ..=0x10_0000 => format!("{}/{denominator}", self.threshold / divisor),
-            // Ten decimals tell any two thresholds apart, and read back as the same one.
-            _ => format!("{:.10}", self.mu()).trim_end_matches('0').to_owned(),
-        }
+        let range = self.generator.range() as f64;
+        spell_mu_like(self.mu(), |read| (read * range).round() as u64 == self.threshold)
+    }
+
+    /// What `Display` gives, after the names of any presets.
+    pub fn title(&self) -> String {
+        let names = self.generator.names().join(" xor ");
+        if self.to_string().starts_with(&names) { self.to_string() } else { format!("{names} = {self}") }
+    }
+}
+
+pub(crate) fn spell_mu(mu: f64) -> String {
+    spell_mu_like(mu, |read| (read - mu).abs() < 1e-9)
+}
+
+/// The simplest text that reads back as a value which `is_the_same`.
+fn spell_mu_like(mu: f64, is_the_same: impl Fn(f64) -> bool) -> String {
+    let fraction = |denominator: f64| ((mu * denominator).round(), denominator);
+    let mut fractions = (1..=20).map(|bits| fraction(f64::from(1 << bits)));
+    let exact = fractions.clone().find(|(above, below)| above / below == mu);
+    let decimal =
+        (1..=10).map(|digits| format!("{mu:.digits$}")).find(|text| text.parse().is_ok_and(&is_the_same));
+    match (exact, decimal) {
+        (None, Some(decimal)) if decimal.len() <= 6 => decimal,
+        (exact, decimal) => match exact
+            .or_else(|| fractions.find(|(above, below)| *below <= 1024.0 && is_the_same(above / below)))
+        {
+            Some((above, below)) => format!("{above}/{below}"),
+            None => decimal.unwrap_or_else(|| mu.to_string()),
+        },
     }
 }
 

@@ -121,7 +121,10 @@ impl Generator {
     pub(crate) fn names(&self) -> Vec<String> {
         let name = |(rule, preset): (&Rule, &Option<&Preset>)| {
             let spec = rule.to_string();
-            preset.filter(|preset| preset.spec == spec).map_or(spec, |preset| preset.name.to_owned())
+            // A result file keeps only the SPEC, and that of a luxury level is long.
+            let is_it = |preset: &&Preset| preset.spec == spec;
+            let thinned = || PRESETS.iter().filter(|_| rule.keep != Keep::ALL).rfind(is_it);
+            preset.filter(is_it).or_else(thinned).map_or(spec, |preset| preset.name.to_owned())
         };
         self.rules.iter().zip(&self.presets).map(name).collect()
     }

@@ -261,7 +261,7 @@ impl Theory {
                     "this decimation shortens the period of the lags {lags}: the result is not primitive"
                 ));
             }
-            if rule.long_lag() < 24 {
+            if rule.long_lag() < 24 && (rule.operation.is_bitwise() || rule.bits() < 8) {
                 self.warnings.push(format!(
                     "the exact law counts the all-zero register, which never occurs; with the lags {lags} that can show"
                 ));

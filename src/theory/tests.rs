@@ -282,3 +282,64 @@ fn thinned_and_combined_registers_are_reduced() {
         );
     }
 }
+
+fn thinned(spec: &str, decimation: u32, mu: f64, max_length: usize) -> Experiment {
+    let generator = spec.parse::<Generator>().unwrap().decimate(decimation).unwrap();
+    Experiment::builder(generator).mu(mu).max_length(max_length).build().unwrap()
+}
+
+/// Values from an independent implementation with big integers and lattice reduction.
+#[test]
+fn thinned_rules_match_the_reference_values() {
+    for (spec, decimation, mu, length, expected) in [
+        ("ranlux1", 1, 7.0 / 8.0, 24, 0.0071994),
+        ("ranlux1", 1, 15.0 / 16.0, 24, 0.0039779),
+        ("ranlux1", 1, 31.0 / 32.0, 24, 0.0020807),
+        ("lfg:55,24", 2, 15.0 / 16.0, 55, 0.0251852),
+    ] {
+        let theory = Theory::quick(&thinned(spec, decimation, mu, length));
+        assert_eq!(theory.delta_p(length - 1), Some(0.0));
+        for found in [theory.delta_p(length), theory.leading_term(length)] {
+            assert!((found.unwrap() - expected).abs() < 1e-7, "{spec} at {mu}: {found:?}");
+        }
+    }
+    for (mu, expected, tolerance) in
+        [(7.0 / 8.0, 0.0632, 5e-5), (15.0 / 16.0, 0.0117, 5e-5), (31.0 / 32.0, -0.00098, 5e-6)]
+    {
+        let theory = Theory::quick(&thinned("ranmar", 1, mu, 130));
+        assert!(
+            (theory.leading_term(130).unwrap() - expected).abs() < tolerance && theory.reach() == 130,
+            "{theory}"
+        );
+        assert_eq!(
+            theory.resonances().last().unwrap().relation,
+            "r(130) − r(64) − r(33) + r(0) = 0.05569 mod 1"
+        );
+    }
+}
+
+#[test]
+fn the_two_methods_agree_on_rules_that_are_not_thinned() {
+    for spec in ["lfg:17,5", "lfg-sub:17,12", "swb:24,10"] {
+        let experiment = thinned(spec, 1, 0.875, 36);
+        let (plain, budget) = (Theory::new(&experiment), Budget { near: 1 << 28, far: 0 });
+        let (values, _) =
+            Thinned::new(experiment.generator(), budget.near).unwrap().delta_p(&experiment, budget, 36);
+        assert!(values.len() >= plain.resonances()[1].length, "{spec}: {}", values.len());
+        for (found, expected) in values.iter().zip((1..).map_while(|length| plain.delta_p(length))) {
+            assert!((found - expected).abs() < 1e-6, "{spec}: {found} against {expected}");
+        }
+    }
+}
+
+#[test]
+fn sound_rules_get_a_figure_or_a_bound() {
+    let soonest =
+        |spec: &str| Theory::quick(&thinned(spec, 1, 0.9, 200)).soonest(Default::default()).unwrap();
+    let (first, second) = (soonest("ranlux1"), soonest("ranlux2"));
+    assert!(first.mu == 0.875 && (1e8..2e8).contains(&first.walks), "{first}");
+    assert!((1e18..1e20).contains(&second.walks) && second.accuracy == Accuracy::Exact, "{second}");
+    for spec in ["ranlux24", "ranlux3", "ranlux4", "ranlux48", "knuthran2002"] {
+        assert!(soonest(spec).walks > 1e30, "{spec}");
+    }
+}
