@@ -1,6 +1,6 @@
 //! Commands that reproduce an experiment, ready to be pasted.
 
-use super::quantity;
+use super::text::quantity;
 use crate::experiment::Experiment;
 
 /// The flags that decide the law of the lengths.

@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::{analysis::Analysis, theory::Theory};
+use crate::{
+    analysis::{Analysis, MuScan},
+    theory::Theory,
+};
 
 fn finite(value: f64) -> Option<f64> {
     Some(value).filter(|value| value.is_finite())
@@ -49,5 +52,16 @@ impl Theory {
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
         let rows = (1..=self.max_length()).map(|length| (length, self.delta_p(length), self.nu_star(length)));
         write_rows(out, &["length", "delta_p_exact", "nu_star_exact"], rows)
+    }
+}
+
+impl MuScan {
+    /// Writes the columns `mu`, `length`, `delta_p`, `accuracy` and `walks_needed` as CSV.
+    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        let rows = self
+            .rows()
+            .iter()
+            .map(|row| (row.mu, row.length, row.delta_p, row.accuracy.to_string(), finite(row.walks)));
+        write_rows(out, &["mu", "length", "delta_p", "accuracy", "walks_needed"], rows)
     }
 }

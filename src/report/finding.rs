@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{p_value, quantity};
+use super::text::{p_value, quantity};
 use crate::{
     analysis::Verdict,
     check::{Finding, Flaw},

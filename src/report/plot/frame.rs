@@ -1,46 +1,62 @@
-//! What a plot shows: which lengths, which points, and how much of the δP axis.
+//! What a plot shows: which points, and how much of the δP axis.
 
 use std::ops::Range;
 
-use crate::{experiment::Experiment, theory::Theory};
-
 /// More points than this would hide each other.
 const MOST_POINTS: usize = 900;
+/// A measured point is significant from so many standard errors on.
+const SIGNIFICANT: f64 = 4.5;
+/// A count that is halved or worse, and so many times as far out as everything else of note, is
+/// marked at the edge with its value: drawing it to scale would flatten the rest.
+const DWARFS_THE_REST: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
-    pub length: usize,
+    /// The length, or in a scan log₂(1/ν).
+    pub x: f64,
     pub delta_p: f64,
+    /// Zero for a value of the law.
     pub error: f64,
 }
 
-/// Far enough for the second octave of resonances, or for all but one ideal walk in a thousand.
-pub(super) fn last_length(experiment: &Experiment, theory: &Theory) -> usize {
-    let typical = (7.0 / experiment.nu()) as usize;
-    theory.lag().map_or(typical, |lag| lag * 5 / 2).max(12).min(experiment.max_length())
+impl Point {
+    pub fn is_significant(&self) -> bool {
+        self.delta_p.abs() > SIGNIFICANT * self.error
+    }
+
+    /// The ends of its error bar. No count is below zero, and so no δP below −1.
+    pub fn bar(&self) -> [f64; 2] {
+        [(self.delta_p - self.error).max(-1.0), self.delta_p + self.error]
+    }
 }
 
-/// Of each run of neighbours, the point furthest out in units of its error; and the size of a run.
-pub(super) fn thin(points: &[Point]) -> (Vec<Point>, usize) {
+/// The points within `across`: of each run of neighbours, the one furthest out in units of its
+/// error. Also the size of a run.
+pub(super) fn thin(points: &[Point], across: &Range<f64>) -> (Vec<Point>, usize) {
+    let points: Vec<Point> = points.iter().copied().filter(|point| across.contains(&point.x)).collect();
     let run = points.len().div_ceil(MOST_POINTS).max(1);
     let weight = |point: &Point| point.delta_p.abs() / if point.error > 0.0 { point.error } else { 1.0 };
     let furthest = |run: &[Point]| run.iter().copied().max_by(|a, b| weight(a).total_cmp(&weight(b)));
     (points.chunks(run).filter_map(furthest).collect(), run)
 }
 
-/// Room for the bulk of the points with their error bars, and for spikes up to four times as high.
+/// Room for every significant point and value of the law, and for the bulk of the others.
 pub(super) fn vertical_range(points: &[Point]) -> Range<f64> {
+    let size = |point: &Point| point.delta_p.abs() + point.error;
     let mut sizes: Vec<f64> =
-        points.iter().map(|point| point.delta_p.abs() + point.error).filter(|&size| size > 0.0).collect();
+        points.iter().filter(|point| !point.is_significant()).map(size).filter(|&size| size > 0.0).collect();
     sizes.sort_by(f64::total_cmp);
-    let limit = 4.0 * sizes.get(sizes.len() * 19 / 20).copied().unwrap_or(0.01);
-    let around = |shown: Range<f64>| {
-        let shown = points.iter().filter(|point| shown.contains(&point.delta_p));
-        let (low, high) = shown.fold((-limit / 40.0, limit / 40.0), |(low, high), point| {
-            (low.min(point.delta_p - point.error), high.max(point.delta_p + point.error))
-        });
-        low - 0.14 * (high - low)..high + 0.2 * (high - low)
+    let noise = 1.5 * sizes.get(sizes.len() * 19 / 20).copied().unwrap_or(0.0);
+    let notable = || points.iter().filter(|point| point.is_significant());
+    let moderate = notable().map(size).filter(|&size| size < 0.4).fold(0.0, f64::max);
+    let has_measurements = points.iter().any(|point| point.error > 0.0);
+    let is_shown = |point: &&Point| match point.is_significant() {
+        true => !has_measurements || moderate <= noise || size(point) < (DWARFS_THE_REST * moderate).max(0.4),
+        false => size(point) <= noise,
     };
-    // The margins hold the labels, so a point that falls into one widens the range again.
-    around(around(-limit..limit))
+    let ends = points.iter().filter(is_shown).flat_map(Point::bar);
+    let (low, high) = ends.fold((0.0_f64, 0.0_f64), |(low, high), end| (low.min(end), high.max(end)));
+    // The margins hold the labels and the key.
+    let height = if high > low { high - low } else { 0.1 };
+    low - 0.14 * height..high + 0.3 * height
 }

@@ -1,0 +1,125 @@
+//! A theory and its predictions in a few lines of text.
+
+use std::fmt;
+
+use super::text::{deviation, field, paragraph, roughly};
+use crate::{
+    analysis::{Alpha, MuScan, Prediction},
+    experiment::spell_mu,
+    theory::{Accuracy, Theory},
+};
+
+/// Relations are listed for so many resonances.
+const RELATIONS: usize = 6;
+
+/// Such as `δP(24) = +0.0072 at μ = 7/8 under Algorithm P, which 1.6e8 walks show`.
+impl fmt::Display for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { length, algorithm, delta_p, .. } = *self;
+        let (mu, walks) = (spell_mu(self.mu), roughly(self.walks));
+        if self.accuracy == Accuracy::Bound {
+            return write!(
+                f,
+                "|δP({length})| is below {delta_p:.0e} at μ = {mu}, which would take over {walks} walks to show"
+            );
+        }
+        let caveat = if self.accuracy == Accuracy::LeadingTerm { " (its leading term)" } else { "" };
+        write!(
+            f,
+            "δP({length}) = {}{caveat} at μ = {mu} under Algorithm {algorithm}, which takes {walks} walks to show",
+            deviation(delta_p, 3)
+        )
+    }
+}
+
+pub(super) fn write_warnings(f: &mut fmt::Formatter<'_>, theory: &Theory) -> fmt::Result {
+    theory.equivalent_rule().iter().try_for_each(|rule| field(f, "Same as", rule))?;
+    theory.warnings().iter().try_for_each(|warning| field(f, "Warning", warning))
+}
+
+impl Theory {
+    fn write_resonances(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "\n  length  resonance              δP              ν*  known as")?;
+        for resonance in self.resonances() {
+            let (delta_p, accuracy) = match self.best_delta_p(resonance.length) {
+                Some((bound, Accuracy::Bound)) => (format!("±{bound:.0e}"), "a bound"),
+                Some((delta_p, Accuracy::Exact)) => (deviation(delta_p, 6), "exact"),
+                Some((delta_p, _)) => (deviation(delta_p, 3), "the leading term"),
+                None => (String::new(), "not known at this μ"),
+            };
+            let nu_star =
+                self.nu_star(resonance.length).map_or(String::new(), |nu_star| format!("{nu_star:.10}"));
+            writeln!(
+                f,
+                "{:8}  {:9} {delta_p:>15} {nu_star:>15}  {accuracy}",
+                resonance.length, resonance.label
+            )?;
+        }
+        writeln!(f, "\nThe relations that cause them; r(0) is the number that ended the walk before:")?;
+        self.resonances().iter().take(RELATIONS).try_for_each(|resonance| {
+            let length = resonance.length;
+            // Where the exact value has more to it, the relation's own part is worth knowing.
+            let differs =
+                |alone: &f64| self.delta_p(length).is_some_and(|exact| (exact - alone).abs() > 1e-6);
+            let alone = self
+                .leading_term(length)
+                .filter(differs)
+                .map(|alone| format!("; leading term {}", deviation(alone, 3)));
+            field(f, &format!("{length:8}"), &format!("{}{}", resonance.relation, alone.unwrap_or_default()))
+        })
+    }
+}
+
+/// Where the generator shows soonest, the resonances with their values and causes, and what limits the theory.
+impl fmt::Display for Theory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.lag(), self.soonest(Alpha::default())) {
+            (None, _) => {
+                return paragraph(f, "The control generator follows the ideal law: δP = 0 at every length.");
+            }
+            (_, Some(soonest)) if soonest.accuracy == Accuracy::Bound => {
+                paragraph(f, &format!("No walk will show this generator's first resonance: {soonest}."))?
+            }
+            (_, Some(soonest)) => paragraph(f, &format!("This generator shows soonest as {soonest}."))?,
+            (_, None) => paragraph(
+                f,
+                "No law is known for this generator, so only a run can say whether it deviates.",
+            )?,
+        }
+        if !self.resonances().is_empty() {
+            self.write_resonances(f)?;
+        }
+        writeln!(f)?;
+        if let Some(lag) = self.lag().filter(|&lag| lag > self.max_length()) {
+            field(f, "Note", &format!("the first resonance, at {lag}, lies beyond the maximum length"))?;
+        }
+        write_warnings(f, self)?;
+        self.limit().iter().try_for_each(|limit| field(f, "Note", limit))
+    }
+}
+
+/// One row for each μ.
+impl fmt::Display for MuScan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let soonest =
+            self.rows().iter().min_by(|a, b| a.walks.total_cmp(&b.walks)).expect("a scan has a row");
+        paragraph(f, &format!("Of these values of μ, the resonance shows soonest as {soonest}."))?;
+        writeln!(
+            f,
+            "\n{:>16} {:>13} {:>14}  known as",
+            "μ",
+            format!("δP({})", soonest.length),
+            "walks to show"
+        )?;
+        self.rows().iter().try_for_each(|row| {
+            let walks = if row.walks.is_finite() { roughly(row.walks) } else { "never".to_owned() };
+            writeln!(
+                f,
+                "{:>16} {:>13} {walks:>14}  {}",
+                spell_mu(row.mu),
+                deviation(row.delta_p, 4),
+                row.accuracy
+            )
+        })
+    }
+}
