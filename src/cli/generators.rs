@@ -2,35 +2,43 @@
 
 use clap::Args;
 use lagwalk::{
-    Algorithm, Alpha, Analysis, Engine, Experiment, Generator, PRESETS, Preset, Record, Result, Theory,
-    Verdict,
+    Accuracy, Algorithm, Alpha, Analysis, Engine, Experiment, PRESETS, Preset, Record, Result, Theory,
 };
 
-use super::{engines::EngineFlags, output::print, values};
+use super::{
+    engines::EngineFlags,
+    output::{self, print},
+    progress::Activity,
+    values,
+};
+
+/// A run of so many numbers takes some seconds on a processor.
+const CHEAP_NUMBERS: f64 = 4e10;
 
 const FAMILIES: &str = "Rules, where x(k) is the number k steps back
   gfsr:P,Q[,…]   x(P) xor x(Q) xor …
   lfg:P,Q        x(P) + x(Q)
   lfg-sub:P,Q    x(P) − x(Q)
   swb:P,Q        x(Q) − x(P) − borrow
+  ranmar         x(97) − x(33) on 24 bits, less a Weyl sequence
   chacha8        the control, which has no lags
 Options after a rule, as in lfg-sub:100,37:bits=30:keep=100/1009
   :bits=L        words of L bits
   :mod=M         words below M, for lfg and lfg-sub
   :drop=B        leave out the B low bits of each output
   :keep=K/N      use the first K of every N numbers
-Presets: each is the library's recurrence with lagwalk's seeding, not the library's
+Presets: each is a library's rule with lagwalk's seeding, not the library's
 ";
 
 /// Lists the rules and presets that --rng takes
 #[derive(Args)]
 #[command(after_help = "Examples:\n  lagwalk generators\n  lagwalk generators --survey")]
 pub struct Generators {
-    /// Run every preset until it is biased, and print a Markdown table
+    /// Predict where each preset shows soonest, measure it there, and print a Markdown table
     #[arg(long)]
     survey: bool,
-    /// The most walks for each preset and algorithm in a survey
-    #[arg(long, value_name = "W", default_value = "1e8", value_parser = values::positive, requires = "survey")]
+    /// The most walks for each preset in a survey
+    #[arg(long, value_name = "W", default_value = "1e10", value_parser = values::positive, requires = "survey")]
     walks: u64,
     #[command(flatten)]
     engines: EngineFlags,
@@ -41,62 +49,62 @@ impl Generators {
         if !self.survey {
             print(FAMILIES)?;
             return PRESETS.iter().try_for_each(|preset| {
-                print(format_args!("  {:14} {:38} {}\n", preset.name, preset.spec, preset.origin))
+                print(format_args!(
+                    "  {:14} {}\n   {}",
+                    preset.name,
+                    preset.spec,
+                    output::field("", &format!("  {}", preset.origin))
+                ))
             });
         }
         let engines = self.engines.for_run()?;
         print(
-            "| Preset | Rule | μ | Verdict | Resonance | Walks needed, exact law | Walks made | Reach |\n|---|---|---|---|---|---|---|---|\n",
+            "| Preset | In use | μ | Length | Predicted δP | Walks to show | Measured δP | Walks made |\n",
         )?;
+        print("|---|---|---|--:|--:|--:|--:|--:|\n")?;
         PRESETS.iter().try_for_each(|preset| print(survey(preset, &engines, self.walks)?))
     }
 }
 
-/// Doubles the walks under both algorithms, at the μ whose mean length is nearest the lag.
+/// The law's prediction where the preset shows soonest, beside a run if that takes at most `most_walks`.
 fn survey(preset: &Preset, engines: &[Engine], most_walks: u64) -> Result<String> {
-    let generator: Generator = preset.name.parse()?;
-    let mean = (generator.register_length() as f64).log2().round().exp2();
-    let builder = Experiment::builder(generator).mu(1.0 - 1.0 / mean).walks(most_walks.min(10_000));
-    let mut runs = Vec::new();
-    for algorithm in [Algorithm::P, Algorithm::N] {
-        let experiment = builder.clone().algorithm(algorithm).build()?;
-        runs.push((Theory::quick(&experiment), Record::new(experiment)));
-    }
-    loop {
-        let mut analyses = Vec::new();
-        for (theory, record) in &mut runs {
-            record.advance(engines, |_, _| true)?;
-            analyses.push((
-                record.experiment().clone(),
-                Analysis::with_theory(
-                    record.experiment(),
-                    record.histogram(),
-                    Alpha::default(),
-                    theory.clone(),
-                ),
+    let _activity = Activity::start(preset.name);
+    let builder = Experiment::builder(preset.name.parse()?);
+    let best =
+        Theory::quick(&builder.clone().build()?).soonest(Alpha::default()).expect("every preset has a law");
+    let nu = 1.0 - best.mu;
+    let denominator =
+        (1..=20).map(|bits| f64::from(1 << bits)).find(|below| (nu * below).fract() == 0.0).unwrap_or(1.0);
+    let mut row = format!("| `{}` | {} | ", preset.name, preset.origin);
+    if best.accuracy == Accuracy::Bound {
+        return Ok(row
+            + &format!(
+                "any | {} | below {:.0e} | over {:.0e} | | |\n",
+                best.length, best.delta_p, best.walks
             ));
-        }
-        let (experiment, analysis) =
-            analyses.iter().min_by(|a, b| a.1.log10_p().total_cmp(&b.1.log10_p())).expect("there are two");
-        let (verdict, walks) = (analysis.verdict(), experiment.walks());
-        if verdict == Verdict::Biased || walks == most_walks {
-            let worst =
-                analysis.largest_deviations().into_iter().next().filter(|_| verdict == Verdict::Biased);
-            let resonance = worst.map_or("none".into(), |row| {
-                format!("δP({}) = {:+.2} under {}", row.length, row.delta_p, experiment.algorithm())
-            });
-            let needed =
-                analyses.iter().filter_map(|(_, analysis)| analysis.walks_needed()).min_by(f64::total_cmp);
-            let needed = needed.map_or("unknown".into(), |walks| format!("{walks:.1e}"));
-            let (name, spec, reach) = (preset.name, preset.spec, analysis.reach());
-            return Ok(format!(
-                "| `{name}` | `{spec}` | {}/{mean} | {verdict} | {resonance} | {needed} | {:.1e} | {reach} |\n",
-                mean - 1.0,
-                walks as f64
-            ));
-        }
-        for (_, record) in &mut runs {
-            record.extend(&record.experiment().to_builder().walks(most_walks.min(2 * walks)).build()?)?;
-        }
     }
+    // Cheap runs are made longer, for an error that tests the law.
+    let walks = best.walks.max((100.0 * best.walks).min(CHEAP_NUMBERS * nu)).min(most_walks as f64);
+    let experiment =
+        builder.algorithm(best.algorithm).mu(best.mu).walks(walks as u64).max_length(best.length).build()?;
+    let theory = Theory::quick(&experiment);
+    let predicted = theory.best_delta_p(best.length).map_or(best.delta_p, |(delta_p, _)| delta_p);
+    let algorithm = if best.algorithm == Algorithm::N { " (N)" } else { "" };
+    let predicted =
+        if predicted.abs() < 1e-4 { format!("{predicted:+.1e}") } else { format!("{predicted:+.5}") };
+    row += &format!(
+        "{}/{denominator}{algorithm} | {} | {predicted} | {:.1e} | ",
+        best.mu * denominator,
+        best.length,
+        best.walks
+    );
+    if best.walks > most_walks as f64 {
+        return Ok(row + "| |\n");
+    }
+    let mut record = Record::new(experiment.clone());
+    record.advance(engines, |_, _| true)?;
+    let analysis = Analysis::with_theory(&experiment, record.histogram(), Alpha::default(), theory);
+    let found = analysis.deviations().last().expect("the resonance has a bin");
+    let error = (found.count.max(1) as f64).sqrt() / found.expected;
+    Ok(row + &format!("{:+.5} ± {error:.5} | {walks:.1e} |\n", found.delta_p))
 }

@@ -11,6 +11,7 @@ mod kernel;
 mod merge;
 mod output;
 mod paper;
+mod plot;
 mod progress;
 mod report;
 mod results;

@@ -16,6 +16,14 @@ pub fn notice(text: impl Display) {
     _ = writeln!(io::stderr(), "{text}");
 }
 
+/// A line of a summary, in 80 columns. The text may come from a file, and hold a terminal's escape codes.
+pub fn field(label: &str, text: &str) -> String {
+    let (label, indent) = (format!("{label:12}"), " ".repeat(12));
+    let options =
+        textwrap::Options::new(80).initial_indent(&label).subsequent_indent(&indent).break_words(false);
+    textwrap::fill(&text.replace(char::is_control, " "), options) + "\n"
+}
+
 pub fn print(text: impl Display) -> Result<()> {
     write!(io::stdout(), "{text}").map_err(Error::io("cannot write to standard output"))
 }

@@ -1,6 +1,6 @@
 //! Progress on standard error: a bar in a terminal, and ever rarer lines in a log.
 
-use std::time::Duration;
+use std::{sync::mpsc, thread, time::Duration};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
@@ -54,5 +54,39 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
+    }
+}
+
+/// Says that work which cannot count its steps is going on, for as long as this value lives.
+pub struct Activity {
+    /// Dropping it ends the thread.
+    stop: Option<mpsc::Sender<()>>,
+    thread: Option<thread::JoinHandle<()>>,
+}
+
+impl Activity {
+    pub fn start(what: impl Into<String>) -> Self {
+        let (what, (stop, stopped)) = (what.into(), mpsc::channel::<()>());
+        let show = move || {
+            let (spinner, mut next_line) = (ProgressBar::new_spinner(), FIRST_LINE);
+            while stopped.recv_timeout(Duration::from_millis(250)) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let (elapsed, message) =
+                    (spinner.elapsed(), format!("{what}: {} s so far", spinner.elapsed().as_secs()));
+                if spinner.is_hidden() && elapsed >= next_line {
+                    notice(&message);
+                    next_line = elapsed + elapsed.min(LONGEST_SILENCE);
+                }
+                spinner.set_message(message);
+            }
+            spinner.finish_and_clear();
+        };
+        Self { stop: Some(stop), thread: thread::Builder::new().spawn(show).ok() }
+    }
+}
+
+impl Drop for Activity {
+    fn drop(&mut self) {
+        self.stop = None;
+        _ = self.thread.take().map(thread::JoinHandle::join);
     }
 }

@@ -1,7 +1,6 @@
 //! What `run`, `merge` and `report` write about a record.
 
 use std::{
-    fmt::Write,
     io,
     path::{Path, PathBuf},
 };
@@ -12,6 +11,7 @@ use lagwalk::{Alpha, Analysis, Error, Plot, Record, Result, ResultFile, Shard, T
 use super::{
     interrupt::Interrupt,
     output::{self, Output},
+    plot::PlotFlags,
 };
 
 #[derive(Args)]
@@ -20,9 +20,8 @@ pub struct ResultFlags {
     /// Write one row for each length; - is standard output
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Draw δP against length, as FILE.svg or FILE.png
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    plot: PlotFlags,
     /// Say `biased` below this p-value
     #[arg(long, value_name = "A", default_value = "1e-6", allow_hyphen_values = true)]
     alpha: Alpha,
@@ -61,7 +60,7 @@ impl ResultFlags {
         json: Option<&'a Path>,
         remedy: Option<&str>,
     ) -> Result<Results<'a>> {
-        let paths = [json, self.csv.as_deref(), self.plot.as_deref()];
+        let paths = [json, self.csv.as_deref(), self.plot.path()];
         output::refuse_clashes(&[], &paths)?;
         output::refuse_clashes(inputs, &paths[1..])?;
         let claim = |path: &Path| {
@@ -113,44 +112,44 @@ impl Results<'_> {
                 None => Ok(()),
             },
             self.csv.iter().try_for_each(|csv| csv.write(|out| analysis.write_csv(out))),
-            self.plot.iter().try_for_each(|plot| plot.write_plot(&Plot::of_run(&analysis))),
-            output::print_beside(&self.paths, format_args!("{}{analysis}", heading(record))),
+            self.plot
+                .iter()
+                .try_for_each(|plot| plot.write_plot(&self.flags.plot.framed(Plot::of_run(&analysis)))),
+            output::print_beside(&self.paths, format_args!("{analysis}{}", work_done(record))),
         ])
     }
 }
 
-fn heading(record: &Record) -> String {
-    let (experiment, walks) = (record.experiment(), record.histogram().walks());
-    let mut text = format!("Experiment  {experiment}, seed {}\nWalks       {walks}", experiment.seed());
-    if walks < experiment.walks() {
+/// What is missing, and who did the rest.
+fn work_done(record: &Record) -> String {
+    let experiment = record.experiment();
+    let mut fields = Vec::new();
+    if record.histogram().walks() < experiment.walks() {
         let shard = Some(record.shard())
             .filter(|&shard| shard != Shard::WHOLE)
             .map(|shard| format!(" (shard {shard})"));
-        _ = write!(
-            text,
-            " of {}: partial{}\nMissing     streams {}",
-            experiment.walks(),
-            shard.unwrap_or_default(),
-            record.missing_in_words()
-        );
+        fields.push((
+            "State",
+            format!("partial{}; the whole has {} walks", shard.unwrap_or_default(), experiment.walks()),
+        ));
+        fields.push(("Missing", format!("streams {}", record.missing_in_words())));
     }
     for work in record.work() {
-        // The file's text could hold a terminal's escape codes.
-        let who = format!("{} ({}), {} kernel", work.engine, work.device, work.kernel)
-            .replace(char::is_control, " ");
         let speed = work.walks as f64 / work.seconds.max(1e-9);
-        _ = write!(
-            text,
-            "\nEngine      {who}\nSpeed       {speed:.2e} walks/s, {:.2e} numbers/s, for {:.2} s",
-            speed / experiment.nu(),
-            work.seconds
+        fields.push(("Engine", format!("{}, {} kernel ({})", work.engine, work.kernel, work.device)));
+        fields.push((
+            "Speed",
+            format!(
+                "{speed:.2e} walks/s, {:.2e} numbers/s, for {:.2} s",
+                speed / experiment.nu(),
+                work.seconds
+            ),
+        ));
+        fields.extend(
+            (work.faults > 0)
+                .then(|| ("Faults", format!("{} failed checks; that work was not counted", work.faults))),
         );
-        if work.faults > 0 {
-            _ = write!(text, "\nFaults      {} failed checks; that work was not counted", work.faults);
-        }
-        if let Some(reason) = &work.dropped {
-            _ = write!(text, "\nDropped     {}", reason.replace(char::is_control, " "));
-        }
+        fields.extend(work.dropped.clone().map(|reason| ("Dropped", reason)));
     }
-    text + "\n"
+    fields.iter().map(|(label, text)| output::field(label, text)).collect()
 }

@@ -3,49 +3,65 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use lagwalk::{Plot, Result};
+use lagwalk::{Alpha, MuScan, Plot, Result};
 
 use super::{
-    experiment::LawFlags,
+    experiment::{LawFlags, note_wide_words},
     output::{self, Output},
+    plot::PlotFlags,
+    progress::Activity,
     values,
 };
 
-/// Works out the exact law of the lengths, with no simulation
+/// Works out the exact law of the lengths, and where a generator shows soonest, with no simulation
 #[derive(Args)]
-#[command(after_help = "Example:\n  lagwalk theory --rng lfg:55,24 --mu 31/32 --csv law.csv --plot law.svg")]
+#[command(after_help = "Examples:
+  lagwalk theory --rng lfg:55,24 --mu 31/32 --csv law.csv --plot law.svg
+  lagwalk theory --rng ranlux1 --scan-mu --csv scan.csv --plot scan.svg")]
 pub struct Theory {
     #[command(flatten)]
     law: LawFlags,
     /// Longest length [default: twice the longest lag]
     #[arg(long, value_name = "N", value_parser = values::whole::<usize>, help_heading = "Walk")]
     max_length: Option<usize>,
-    /// Write one row for each length; - is standard output
+    /// Give δP at one resonance for many values of μ, in place of all lengths at one μ
+    #[arg(long, conflicts_with_all = ["max_length", "plot_lengths"], help_heading = "Walk")]
+    scan_mu: bool,
+    /// The length for --scan-mu [default: the resonance that shows soonest]
+    #[arg(long, value_name = "N", requires = "scan_mu", value_parser = values::whole::<usize>, help_heading = "Walk")]
+    length: Option<usize>,
+    /// Write one row for each length, or each μ; - is standard output
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     csv: Option<PathBuf>,
-    /// Draw δP against length, as FILE.svg or FILE.png
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    plot: PlotFlags,
 }
 
 impl Theory {
     pub fn execute(self) -> Result<()> {
-        let builder = self.law.builder(None)?;
+        let builder = self.law.builder(None)?.walks(1);
         let lag = builder.clone().build()?.generator().register_length();
         let experiment =
             builder.max_length(self.max_length.unwrap_or(if lag == 0 { 64 } else { 2 * lag })).build()?;
-        let paths = [self.csv.as_deref(), self.plot.as_deref()];
+        let paths = [self.csv.as_deref(), self.plot.path()];
         output::refuse_clashes(&[], &paths)?;
         let (csv, plot) =
             (paths[0].map(Output::probe).transpose()?, paths[1].map(Output::probe_plot).transpose()?);
-        if lag > 5000 {
-            output::notice("With lags this long, the exact law can take half a minute.");
-        }
-        let theory = lagwalk::Theory::new(&experiment);
+        note_wide_words(&experiment);
+        let activity = Activity::start("Working out the law, for up to half a minute");
+        let mut table = Vec::new();
+        let (written, picture, summary) = if self.scan_mu {
+            let scan = MuScan::new(&experiment, self.length, Alpha::default())?;
+            (scan.write_csv(&mut table), Plot::of_scan(&scan), scan.to_string())
+        } else {
+            let theory = lagwalk::Theory::new(&experiment);
+            (theory.write_csv(&mut table), Plot::of_theory(&experiment, &theory), theory.to_string())
+        };
+        drop(activity);
         output::first_failure([
-            csv.iter().try_for_each(|csv| csv.write(|out| theory.write_csv(out))),
-            plot.iter().try_for_each(|plot| plot.write_plot(&Plot::of_theory(&experiment, &theory))),
-            output::print_beside(&paths, format_args!("Experiment  {experiment}\n{theory}")),
+            csv.as_ref().map_or(Ok(()), |csv| csv.write(|out| written.and_then(|()| out.write_all(&table)))),
+            plot.as_ref().map_or(Ok(()), |plot| plot.write_plot(&self.plot.framed(picture))),
+            output::print_beside(&paths, summary + &output::field("Experiment", &experiment.title())),
         ])
     }
 }

@@ -132,7 +132,7 @@ fn theory_writes_its_columns_and_says_where_it_ends() {
     assert!(exact[88].starts_with("-0.48387") && exact[179].is_empty());
     assert!(outcome.stderr.contains("ends at length 176"));
     assert!(sandbox.ok("theory --decimate 3 --max-length 110").contains("gfsr:89,72,55,38"));
-    let unknown = sandbox.expect(0, "theory --rng ranlux24 --csv -");
+    let unknown = sandbox.expect(0, "theory --rng lfg:17,5 --xor lfg:7,3 --csv -");
     assert!(unknown.stdout.ends_with("\n48,,\n") && unknown.stderr.contains("no exact law"));
     assert!(sandbox.ok("theory --rng gfsr:88,38").contains("reducible"));
 }
@@ -195,4 +195,18 @@ fn the_command_that_settles_a_run_can_be_pasted() {
     let summary = sandbox.ok("run --rng gfsr:31,3 --xor gfsr:31,3 --decimate 2 --algorithm N --walks 100");
     let (_, command) = summary.rsplit_once("  lagwalk ").unwrap();
     assert!(sandbox.ok(&command.replace("\\\n", "")).contains("biased"), "{summary}");
+}
+
+#[test]
+fn theory_scans_mu_and_notes_wide_words() {
+    let sandbox = Sandbox::new();
+    let csv = sandbox.ok("theory --rng ranlux1 --scan-mu --mu 0.97 --csv - --plot scan.svg");
+    assert!(
+        csv.contains("\n0.875,24,0.007199")
+            && csv.contains("\n0.97")
+            && sandbox.read("scan.svg").contains("15/16"),
+        "{csv}"
+    );
+    assert!(sandbox.expect(0, "run --rng ranlux48_base --walks 100").stderr.contains("leading 32 bits"));
+    sandbox.refused("theory --rng chacha8 --scan-mu", "no resonance");
 }

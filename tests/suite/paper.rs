@@ -112,3 +112,46 @@ fn a_mu_that_the_word_cannot_hold_is_no_bias() {
         Verdict::NoBiasFound
     );
 }
+
+#[test]
+fn ranlux_level_1_and_ranmar_follow_their_laws() {
+    for (spec, length) in [("ranlux1", 24), ("ranmar", 130)] {
+        let mu = if length == 24 { 0.875 } else { 0.9375 };
+        let analysis = analyse(builder(spec, P).mu(mu).max_length(length + 2).walks(if length == 24 {
+            200_000_000
+        } else {
+            1_000_000_000
+        }));
+        assert!(analysis.deviations().nth(length - 1).unwrap().z > 0.0);
+        assert_follows_the_exact_law(&analysis, length);
+    }
+    let short = analyse(builder("ranlux1", P).mu(15.0 / 16.0).max_length(24).walks(10_000_000));
+    assert_eq!((short.verdict(), short.advice().unwrap().mu()), (Verdict::Inconclusive, 0.875));
+}
+
+#[test]
+fn random_thinned_rules_follow_their_laws() {
+    use rand_core::{Rng, SeedableRng};
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let mut below = |bound: u32| random.next_u32() % bound;
+    let mut visible = 0;
+    for _ in 0..40 {
+        let (p, kept) = (5 + below(9), 1 + below(12));
+        let family = ["lfg", "lfg-sub", "swb"][below(3) as usize];
+        let spec = format!("{family}:{p},{}:keep={kept}/{}", 1 + below(p - 1), kept + below(kept + 2));
+        let generator = spec.parse::<Generator>().unwrap().decimate([1, 1, 2, 3][below(4) as usize]).unwrap();
+        let builder = Experiment::builder(generator)
+            .algorithm([P, N][below(2) as usize])
+            .mu([0.7, 0.75, 0.875][below(3) as usize]);
+        let experiment = builder.max_length(2 * p as usize).walks(10_000_000).build().unwrap();
+        let analysis = Analysis::new(&experiment, &Engine::cpu().run(&experiment).unwrap(), Alpha::default());
+        println!("{experiment}");
+        assert_follows_the_exact_law(&analysis, analysis.theory().resonances()[0].length);
+        visible += usize::from(
+            analysis
+                .deviations()
+                .any(|row| row.delta_p_exact.is_some_and(|exact| exact.abs() > 10.0 * row.delta_p_error)),
+        );
+    }
+    assert!(visible >= 10, "only {visible} rules had a deviation to check");
+}
