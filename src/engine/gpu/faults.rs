@@ -4,7 +4,7 @@ use std::{
     ops::Range,
     sync::{
         Arc,
-        atomic::{AtomicU32, Ordering},
+        atomic::{AtomicBool, AtomicU32, Ordering},
     },
     thread,
     time::Duration,
@@ -40,6 +40,8 @@ pub(in crate::engine) struct TestHooks {
     /// What goes wrong, and in which submissions.
     pub fault: Option<(Fault, Range<u32>)>,
     pub submissions: AtomicU32,
+    /// Nothing is submitted while this is set.
+    pub is_held: Arc<AtomicBool>,
 }
 
 impl TestHooks {
@@ -66,6 +68,9 @@ impl Hooks for TestHooks {
     }
 
     fn dispatches(&self, dispatches: u32, device: &wgpu::Device) -> u32 {
+        while self.is_held.load(Ordering::Relaxed) {
+            thread::sleep(Duration::from_millis(10));
+        }
         self.submissions.fetch_add(1, Ordering::Relaxed);
         if self.due() == Some(Fault::DestroyedDevice) {
             device.destroy();
@@ -120,12 +125,13 @@ mod tests {
     }
 
     /// The outcome, the faults reported, and the record, whose counts must be exactly the CPU's.
-    fn share(engines: &[Engine]) -> (crate::Result<()>, Vec<String>, Record) {
+    fn share(engines: &[Engine], held_until_a_drop: &AtomicBool) -> (crate::Result<()>, Vec<String>, Record) {
         let builder = Experiment::builder("gfsr:89,38".parse().unwrap());
         let experiment = builder.stream_walks(100).walks(400_000).build().unwrap();
         let (mut record, mut faults) = (Record::new(experiment.clone()), Vec::new());
         let outcome = record.advance(engines, |_, more| {
             faults.extend_from_slice(more);
+            held_until_a_drop.fetch_and(!more.concat().contains("dropped"), Ordering::Relaxed);
             true
         });
         let mut whole = Histogram::new(experiment.max_length());
@@ -138,7 +144,7 @@ mod tests {
     }
 
     fn run(adapter: &Adapter, fault: Fault, when: Range<u32>) -> (crate::Result<()>, Vec<String>, u64) {
-        let (outcome, faults, record) = share(&[faulty(adapter, fault, when)]);
+        let (outcome, faults, record) = share(&[faulty(adapter, fault, when)], &AtomicBool::default());
         (outcome, faults, record.histogram().walks())
     }
 
@@ -211,13 +217,13 @@ mod tests {
     fn an_adapter_that_keeps_failing_is_dropped_until_none_is_left() {
         for adapter in adapters().iter().rev().take(1) {
             let broken = || faulty(adapter, Fault::FlippedBit, 10..u32::MAX);
-            // The sound one is slowed, so that the other has the time to fail.
-            let sound = faulty(adapter, Fault::Slow(Duration::from_millis(100)), 0..u32::MAX);
-            let (outcome, faults, record) = share(&[broken(), sound]);
+            let is_held = Arc::new(AtomicBool::new(true));
+            let sound = TestHooks { is_held: is_held.clone(), ..TestHooks::default() }.on(adapter);
+            let (outcome, faults, record) = share(&[broken(), sound], &is_held);
             assert!(outcome.is_ok() && record.missing().is_empty(), "{outcome:?}");
             assert!(faults.last().unwrap().contains("dropped from this run"), "{faults:?}");
             assert!(record.work()[0].dropped.as_ref().unwrap().contains("do not add up"));
-            assert!(matches!(share(&[broken(), broken()]).0, Err(Error::Gpu(_))));
+            assert!(matches!(share(&[broken(), broken()], &is_held).0, Err(Error::Gpu(_))));
         }
     }
 
