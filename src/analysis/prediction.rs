@@ -58,10 +58,36 @@ impl Theory {
     /// The resonance, algorithm and μ at which this generator is called biased after the fewest
     /// walks, among the values of μ that were tried. `None` if no law is known, and for the control.
     pub fn soonest(&self, alpha: Alpha) -> Option<Prediction> {
-        self.soonest_under(&[Algorithm::P, Algorithm::N], alpha)
+        Some(self.refined(self.soonest_under(&[Algorithm::P, Algorithm::N], alpha)?, alpha))
+    }
+
+    /// The same at one length.
+    pub(crate) fn soonest_at(&self, length: usize, alpha: Alpha) -> Option<Prediction> {
+        Some(self.refined(self.soonest_among(vec![length], &[Algorithm::P, Algorithm::N], alpha)?, alpha))
+    }
+
+    /// A leading term, replaced by the exact value if that can be had quickly.
+    fn refined(&self, rough: Prediction, alpha: Alpha) -> Prediction {
+        let exact =
+            self.experiment().filter(|_| rough.accuracy == Accuracy::LeadingTerm).and_then(|experiment| {
+                let builder = experiment.to_builder().algorithm(rough.algorithm).mu(rough.mu);
+                Theory::quick(&builder.max_length(rough.length).walks(1).build().ok()?)
+                    .best_delta_p(rough.length)
+            });
+        exact
+            .map_or(rough, |delta_p| Prediction::new(rough.length, rough.algorithm, rough.mu, delta_p, alpha))
     }
 
     pub(crate) fn soonest_under(&self, algorithms: &[Algorithm], alpha: Alpha) -> Option<Prediction> {
+        self.soonest_among(self.tied_lengths().collect(), algorithms, alpha)
+    }
+
+    fn soonest_among(
+        &self,
+        mut lengths: Vec<usize>,
+        algorithms: &[Algorithm],
+        alpha: Alpha,
+    ) -> Option<Prediction> {
         let at = |length: usize, algorithm: Algorithm, mu: f64| {
             // Otherwise hardly a walk gets this far, or hardly one stops by then.
             let is_in_range = (0.2..24.0).contains(&((1.0 - mu) * length as f64)) || mu == 0.5 && length < 4;
@@ -80,7 +106,6 @@ impl Theory {
             let fewest = tried.iter().map(|prediction| prediction.walks).fold(f64::INFINITY, f64::min);
             tried.into_iter().find(|prediction| prediction.walks <= NEARLY_AS_SOON * fewest)
         };
-        let mut lengths: Vec<usize> = self.tied_lengths().collect();
         // A plain rule's later resonances matter only if its own relation has many numbers.
         let first = best(&lengths[..lengths.len().min(1)], 0);
         if first.is_some_and(|first| first.delta_p.abs() > 0.3) {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::text::{deviation, field, paragraph, roughly};
 use crate::{
-    analysis::{Alpha, MuScan, Prediction},
+    analysis::{Alpha, MuScan, Prediction, advice::FEASIBLE_WALKS},
     experiment::spell_mu,
     theory::{Accuracy, Theory},
 };
@@ -78,9 +78,17 @@ impl fmt::Display for Theory {
                 return paragraph(f, "The control generator follows the ideal law: δP = 0 at every length.");
             }
             (_, Some(soonest)) if soonest.accuracy == Accuracy::Bound => {
-                paragraph(f, &format!("No walk will show this generator's first resonance: {soonest}."))?
+                paragraph(f, &format!("No run will show any resonance that was found: {soonest}."))?
             }
-            (_, Some(soonest)) => paragraph(f, &format!("This generator shows soonest as {soonest}."))?,
+            (_, Some(soonest)) => {
+                let lag = self.experiment().map(|experiment| experiment.generator().register_length());
+                let at_lag = lag
+                    .filter(|&lag| lag != soonest.length && soonest.walks > FEASIBLE_WALKS)
+                    .and_then(|lag| self.soonest_at(lag, Alpha::default()));
+                let at_lag =
+                    at_lag.map_or(String::new(), |at_lag| format!(" At its long lag, the most is {at_lag}."));
+                paragraph(f, &format!("This generator shows soonest as {soonest}.{at_lag}"))?
+            }
             (_, None) => paragraph(
                 f,
                 "No law is known for this generator, so only a run can say whether it deviates.",

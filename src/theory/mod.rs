@@ -87,8 +87,7 @@ pub struct Theory {
     ties: Vec<Ties>,
     /// Whether the first of them is all of δP at its length.
     is_first_exact: bool,
-    /// The algorithm and μ.
-    walk: Option<(Algorithm, f64)>,
+    experiment: Option<Experiment>,
     resonances: Vec<Resonance>,
     equivalent_rule: Option<String>,
     warnings: Vec<String>,
@@ -109,7 +108,7 @@ impl Theory {
 
     fn within(experiment: &Experiment, budget: Budget) -> Self {
         let rules = experiment.generator().rules();
-        let mut theory = Self { walk: Some((experiment.algorithm(), experiment.mu())), ..Self::default() };
+        let mut theory = Self { experiment: Some(experiment.clone()), ..Self::default() };
         // A sum with an ideal generator is ideal.
         if rules.iter().any(|rule| rule.operation.is_keystream()) {
             theory.tabulate(experiment, |_| Some(experiment.nu()));
@@ -176,6 +175,7 @@ impl Theory {
             let size = sizes.iter().find(|size| size.1 == length).map_or(0.0, |size| size.0);
             let rank = sizes.iter().filter(|other| other.0 > size).count();
             length == first
+                || length == rule.long_lag()
                 || size > (LEAST_RESONANCE * largest).max(SMALLEST_FIGURE) && rank < MOST_RESONANCES
         };
         let is_unthinned = generator.lockstep_pattern() == Some(Keep::ALL);
@@ -334,21 +334,25 @@ impl Theory {
     /// δP at a length as well as it is known: by the exact law, or else at a resonance, by its
     /// leading term or a bound.
     pub fn best_delta_p(&self, length: usize) -> Option<(f64, Accuracy)> {
-        let (algorithm, mu) = self.walk?;
+        let (algorithm, mu) =
+            self.experiment().map(|experiment| (experiment.algorithm(), experiment.mu()))?;
         // The sums are good to about 10⁻¹⁰, and the first resonance is known however small it is.
         let is_first = self.is_first_exact && self.lag == Some(length);
         let exact = self
             .delta_p(length)
-            .filter(|delta| delta.abs() > 1e-7 || !is_first)
+            .filter(|delta| delta.abs() > if is_first { 1e-7 } else { 1e-10 })
             .map(|delta| (delta, Accuracy::Exact));
-        exact
-            .or_else(|| self.delta_p_in(algorithm, mu, length))
-            .or(self.delta_p(length).map(|delta| (delta, Accuracy::Exact)))
+        let small = || {
+            self.delta_p_in(algorithm, mu, length)
+                .filter(|(delta, _)| self.delta_p(length).is_none() || delta.abs() < 2e-7)
+        };
+        exact.or_else(small).or(self.delta_p(length).map(|delta| (delta, Accuracy::Exact)))
     }
 
     /// The part of δP at a resonance that is due to its own relations.
     pub(crate) fn leading_term(&self, length: usize) -> Option<f64> {
-        let (algorithm, mu) = self.walk?;
+        let (algorithm, mu) =
+            self.experiment().map(|experiment| (experiment.algorithm(), experiment.mu()))?;
         Some(self.ties.iter().find(|ties| ties.length == length)?.delta_p(algorithm, mu)?.0)
     }
 
@@ -369,6 +373,10 @@ impl Theory {
             _ if self.is_first_exact && self.lag == Some(length) => (sum, Accuracy::Exact),
             _ => (sum, Accuracy::LeadingTerm),
         })
+    }
+
+    pub(crate) fn experiment(&self) -> Option<&Experiment> {
+        self.experiment.as_ref()
     }
 
     /// The lengths at which some μ may show a resonance, whatever the maximum length is.

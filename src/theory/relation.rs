@@ -9,7 +9,9 @@ use super::thinned::LARGEST_COEFFICIENT;
 use crate::experiment::Algorithm;
 
 /// Multiples of a relation beyond this are never summed.
-const MOST_MULTIPLES: i64 = 1 << 22;
+const MOST_MULTIPLES: i64 = 1 << 26;
+
+const NARROWEST: f64 = 1.0 / 4096.0;
 
 /// The mean of exp(2πi m r) over the numbers that step on or stop, less a phase that all share.
 pub(super) struct Factors {
@@ -88,6 +90,8 @@ impl Relation {
             Self::Bits(_) => None,
             // The paper's closed form, which spares a long series where ν is small.
             Self::Sum { terms, offset: None } if mu >= 0.5 && is_plain_rule(terms) => Some(0.5 / mu - 1.0),
+            // The series would have millions of terms.
+            Self::Sum { offset, .. } if mu < NARROWEST || offset.is_some() && nu < NARROWEST => None,
             Self::Sum { terms, offset } => Some(series(terms, *offset, mu)),
             Self::Large { numbers, large } => {
                 let each_large = 1.0 / (PI * LARGEST_COEFFICIENT as f64 * narrower);
@@ -114,7 +118,13 @@ fn series(terms: &[(usize, i64)], offset: Option<f64>, mu: f64) -> f64 {
         terms.iter().enumerate().map(|(index, term)| (term.1, is_stop(index))).collect();
     let least = factors.envelope(&terms, 1) * 1e-6;
     let term = |k: i64| 2.0 * factors.product(&terms, k) * (TAU * (angle * k as f64).fract()).cos();
-    if least < 1e-300 { 0.0 } else { (1..=factors.multiples_above(&terms, least)).map(term).sum() }
+    // The terms are samples of a function of k with no frequency above ν Σ|h|, so where that is
+    // small, fewer samples have the same sum. At k = 0 the function is not 1 but its limit.
+    let bandwidth = (1.0 - mu) * terms.iter().map(|term| term.0.abs() as f64).sum::<f64>();
+    let stride = if offset.is_some() { 1 } else { ((0.25 / bandwidth) as i64).max(1) };
+    let at_zero = if stride > 1 { (1.0 - 1.0 / mu).powi(terms.len() as i32 - 2) } else { 0.0 };
+    let samples = if least < 1e-300 { 0 } else { factors.multiples_above(&terms, least) / stride + 1 };
+    stride as f64 * (1..=samples).map(|k| term(k * stride)).sum::<f64>() + (stride - 1) as f64 * at_zero
 }
 
 /// As an equation in the numbers r(0), r(1), … of a walk, where r(0) is the stop before it.

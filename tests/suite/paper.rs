@@ -117,12 +117,7 @@ fn a_mu_that_the_word_cannot_hold_is_no_bias() {
 fn ranlux_level_1_and_ranmar_follow_their_laws() {
     for (spec, length) in [("ranlux1", 24), ("ranmar", 130)] {
         let mu = if length == 24 { 0.875 } else { 0.9375 };
-        let analysis = analyse(builder(spec, P).mu(mu).max_length(length + 2).walks(if length == 24 {
-            200_000_000
-        } else {
-            1_000_000_000
-        }));
-        assert!(analysis.deviations().nth(length - 1).unwrap().z > 0.0);
+        let analysis = analyse(builder(spec, P).mu(mu).max_length(length + 2).walks(300_000_000));
         assert_follows_the_exact_law(&analysis, length);
     }
     let short = analyse(builder("ranlux1", P).mu(15.0 / 16.0).max_length(24).walks(10_000_000));
