@@ -1,0 +1,65 @@
+//! A stream of bytes whose start can be looked at before it is read.
+
+use std::io::{self, ErrorKind, Read};
+
+use crate::error::{Error, Result};
+
+pub(super) struct Bytes<'a> {
+    ahead: Vec<u8>,
+    used: usize,
+    rest: Box<dyn Read + 'a>,
+}
+
+pub(super) fn unreadable(error: io::Error) -> Error {
+    Error::Invalid(format!("cannot read the numbers: {error}"))
+}
+
+/// For a reader that finds its own input damaged.
+pub(super) fn damaged(cause: String) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause)
+}
+
+/// Reads until the buffer is full or the input ends, and says how much came.
+pub(super) fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match input.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(more) => filled += more,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+impl<'a> Bytes<'a> {
+    pub fn new(input: impl Read + 'a) -> Self {
+        Self { ahead: Vec::new(), used: 0, rest: Box::new(input) }
+    }
+
+    /// The next so many bytes, or fewer at the end of the input. They stay unread.
+    pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
+        if let Some(wanted @ 1..) = count.checked_sub(self.ahead.len() - self.used) {
+            self.ahead.drain(..std::mem::take(&mut self.used));
+            self.rest.by_ref().take(wanted as u64).read_to_end(&mut self.ahead).map_err(unreadable)?;
+        }
+        Ok(&self.ahead[self.used..self.ahead.len().min(self.used + count)])
+    }
+
+    /// Passes over bytes that `peek` has shown.
+    pub fn consume(&mut self, count: usize) {
+        self.used += count;
+    }
+}
+
+impl Read for Bytes<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.used == self.ahead.len() {
+            return self.rest.read(buffer);
+        }
+        let count = (&self.ahead[self.used..]).read(buffer)?;
+        self.used += count;
+        Ok(count)
+    }
+}
