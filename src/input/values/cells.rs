@@ -1,0 +1,87 @@
+//! Cuts a line of text into cells.
+
+/// What parts the cells of a line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Separator {
+    /// Exactly one of these stands between two cells, so a cell can be empty.
+    Delimiter(u8),
+    /// Any run of blanks, brackets and punctuation; commas too, unless they are part of the numbers.
+    Loose { commas: bool },
+    /// The line is one cell.
+    None,
+}
+
+/// What quotes, lists, word processors and a second byte-order mark leave around a number.
+fn trim(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c))
+}
+
+/// The line without its comment. One begins a line or follows a space, and is no spreadsheet's error cell.
+pub(super) fn without_comment(line: &str) -> &str {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"];
+    let begins_comment = |&at: &usize| {
+        let (before, rest) = line.split_at(at);
+        let is_apart = before.trim_start_matches('\u{feff}').is_empty()
+            || before.ends_with(' ')
+            || before.ends_with('\t') && rest[1..].starts_with(' ');
+        let is_quoted = before.matches('"').count() % 2 == 1;
+        is_apart
+            && !is_quoted
+            && (!rest.starts_with('/') || rest.starts_with("//"))
+            && !ERRORS.iter().any(|error| rest.starts_with(error))
+    };
+    // A line of a million error cells must not cost the square of that.
+    let mut marks = memchr::memchr3_iter(b'#', b'%', b'/', line.as_bytes())
+        .filter(|&at| !line[at..].starts_with("#N/A") && !line[at..].starts_with("/A"))
+        .take(1000);
+    &line[..marks.find(begins_comment).unwrap_or(line.len())]
+}
+
+impl Separator {
+    pub fn is_at(self, byte: u8) -> bool {
+        match self {
+            Self::Delimiter(delimiter) => byte == delimiter,
+            Self::Loose { commas } => {
+                matches!(
+                    byte,
+                    b' ' | b'\t' | b'\x0c' | b';' | b'|' | b'=' | b'[' | b']' | b'(' | b')' | b'{' | b'}'
+                ) || commas && byte == b','
+            }
+            Self::None => false,
+        }
+    }
+
+    /// Replaces `cells` with those of a line that has no comment. A row with nothing in it has none.
+    pub fn split<'a>(self, line: &'a str, cells: &mut Vec<&'a str>) {
+        cells.clear();
+        let (mut start, mut is_quoted) = (0, false);
+        for (at, byte) in line.bytes().enumerate() {
+            is_quoted ^= byte == b'"';
+            if !is_quoted && self.is_at(byte) {
+                cells.push(&line[start..at]);
+                start = at + 1;
+            }
+        }
+        cells.push(&line[start..]);
+        // pandas writes a missing value of a lone column as "".
+        let is_quoted_hole = cells[..] == ["\"\""];
+        if let Self::Loose { .. } = self {
+            cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(','));
+            cells.retain(|cell| *cell == "\"\"" || !trim(cell).is_empty());
+        }
+        for cell in
+            cells.iter_mut().filter(|cell| !cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'))
+        {
+            *cell = trim(cell);
+        }
+        if !is_quoted_hole && cells.iter().all(|cell| cell.is_empty()) {
+            cells.clear();
+        }
+    }
+
+    pub fn cells(self, line: &str) -> Vec<&str> {
+        let mut cells = Vec::new();
+        self.split(line, &mut cells);
+        cells
+    }
+}
