@@ -1,214 +1,289 @@
-//! Other people's numbers: read once, in constant memory, with format mistakes caught at the start.
+//! Other people's numbers, read once and in bounded memory, in four steps: `container`, `values`,
+//! `columns` and `scale`. Each step decides from the start of the input, and says what it assumed.
 
-mod binary;
-mod dialect;
-mod probe;
-mod range;
-mod text;
+mod bytes;
+mod columns;
+mod container;
+mod format;
+mod scale;
+mod values;
 
-use std::{
-    fmt,
-    io::{Cursor, Read},
-    str::FromStr,
-};
+use std::io::Read;
 
-use binary::Binary;
-use text::Text;
+use bytes::Bytes;
+pub(crate) use columns::MOST_SEPARATE;
+pub use format::Format;
+pub(crate) use scale::Scale;
+use scale::{Declared, Mapping};
+use values::{LONGEST_GAP, Source, Value};
 
 use crate::error::{Error, Result, refuse};
 
-/// Numbers that are looked at to tell their width.
-const PROBE: usize = 1 << 16;
-/// Numbers that are kept for naming a rule.
+/// The bytes from which the format is told.
+const HEAD_BYTES: usize = 256 << 10;
+/// The values from which columns and scales are told: so many, or for a table so many rows, up to the sample's size.
+const HEAD_VALUES: usize = 1 << 16;
+const HEAD_ROWS: usize = 1 << 14;
+/// The numbers that are kept for finding a rule: enough for the longest lag, in words of twice the width.
 const SAMPLE: usize = 1 << 20;
-/// Floats are held as fractions of this.
-const FLOAT_RANGE: u128 = 1 << 64;
 
-/// How numbers are written. Binary formats are little-endian unless they say otherwise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Unsigned 32-bit words.
-    U32,
-    /// The same, big-endian.
-    U32Be,
-    /// Unsigned 64-bit words.
-    U64,
-    /// The same, big-endian.
-    U64Be,
-    /// Single-precision floats in [0, 1).
-    F32,
-    /// Double-precision floats in [0, 1).
-    F64,
-    /// Integers, or floats in [0, 1), as text.
-    Text,
-    /// Text under dieharder's header of `type:`, `count:` and `numbit:`.
-    Dieharder,
+/// What the user says of the input.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub format: Option<Format>,
+    pub range: Option<u128>,
+    pub column: Option<String>,
+    pub ranks: bool,
+    pub limit: Option<u64>,
 }
 
-const NAMES: [(&str, Format); 8] = [
-    ("u32", Format::U32),
-    ("u32be", Format::U32Be),
-    ("u64", Format::U64),
-    ("u64be", Format::U64Be),
-    ("f32", Format::F32),
-    ("f64", Format::F64),
-    ("text", Format::Text),
-    ("dieharder", Format::Dieharder),
-];
-
-impl FromStr for Format {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let plain = text.to_ascii_lowercase().replace(['-', '_'], "");
-        match NAMES.iter().find(|(name, _)| *name == plain.trim_end_matches("le")) {
-            Some(&(_, format)) => Ok(format),
-            None => {
-                refuse!("the format must be one of {}, not {text:?}", NAMES.map(|(name, _)| name).join(", "))
-            }
-        }
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(NAMES.iter().find(|(_, format)| format == self).expect("every format has a name").0)
-    }
-}
-
-/// The values that numbers can take.
+/// Another way to cut the same bits into numbers, where the input does not tell.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Scale {
-    /// Numbers are the integers below this.
-    pub range: u128,
-    /// For floats, which are rounded: the distance between neighbouring values, as a share of the range.
-    pub grain: Option<f64>,
+pub(crate) enum Regrouping {
+    /// Little-endian words of so many bits, in place of 32.
+    Words(u32),
+    /// Words of so many bits, the leading one first, in place of single bits.
+    Bits(u32),
 }
 
-impl Scale {
-    /// A function from a number to its share of the range, in 64 bits.
-    pub fn fraction(self) -> impl Fn(u64) -> u64 {
-        let factor = u128::MAX / self.range + 1;
-        move |number| (u128::from(number).wrapping_mul(factor) >> 64) as u64
-    }
-
-    /// The share of the values whose 16 leading bits lie below `bound`.
-    pub fn share_below(self, bound: u64) -> f64 {
-        (u128::from(bound) * self.range).div_ceil(1 << 16) as f64 / self.range as f64
-    }
-}
-
-/// A float in [0, 1] as a number below `FLOAT_RANGE`. Printing and narrowing can round a value up to 1.
-fn from_float(value: f64) -> Option<u64> {
-    (0.0..=1.0).contains(&value).then_some((value * FLOAT_RANGE as f64) as u64)
-}
-
-trait Source {
-    /// Appends `count` numbers, or fewer at the end of the input.
-    fn read(&mut self, count: usize, numbers: &mut Vec<u64>, notices: &mut Vec<String>) -> Result<()>;
-
-    fn has_floats(&self) -> bool;
-
-    /// The bits that a number has unless the data say otherwise.
-    fn word_bits(&self) -> Option<u32>;
-
-    /// Where the number at this index of the last `read` stands, as a prefix for a message.
-    fn place(&self, index: usize) -> String;
-}
-
-pub(crate) struct Numbers<'a> {
-    source: Box<dyn Source + 'a>,
-    mapping: range::WordMapping,
+pub(crate) struct Column {
+    /// Such as `column 2 ("x")`.
+    pub name: String,
     pub scale: Scale,
-    is_declared: bool,
-    /// The first numbers. Those from `taken` on have not been handed out yet.
-    pub sample: Vec<u64>,
+}
+
+/// Rows of the sample columns. A hole holds a number drawn from the first ones of its column.
+#[derive(Default)]
+pub(crate) struct Rows<T> {
+    pub numbers: Vec<T>,
+    /// Their indices, in order.
+    pub holes: Vec<usize>,
+}
+
+pub(crate) struct Input<'a> {
+    source: Source<'a>,
+    /// For each sample column: its index in the source, its mapping, and the first of its numbers.
+    chosen: Vec<usize>,
+    mappings: Vec<Mapping>,
+    first_numbers: Vec<Vec<u64>>,
+    values: Vec<Value>,
+    /// Mapped and not yet handed out, from `taken` on.
+    pending: Rows<u64>,
     taken: usize,
-    chunk: Vec<u64>,
+    has_ended: bool,
+    /// What ends the pending numbers. It is raised only if the check gets that far.
+    refusal: Option<Error>,
+    /// Holes so far, and since the last number.
+    holes: (u64, usize),
+    pub columns: Vec<Column>,
+    /// Whether the columns share one scale, and may be one sequence.
+    pub is_joint: bool,
+    /// The first rows that were handed out.
+    pub sample: Rows<u64>,
     pub notices: Vec<String>,
 }
 
-fn unreadable(error: std::io::Error) -> Error {
-    Error::Invalid(format!("cannot read the numbers: {error}"))
+/// The start of a user's text in quotes, with no control codes.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("{:?}", text.chars().take(40).collect::<String>())
 }
 
-impl<'a> Numbers<'a> {
-    /// Settles the format and the range from the start of the input, of which at most `limit` numbers count.
-    pub fn open(
-        mut input: impl Read + 'a,
-        format: Option<Format>,
-        range: Option<u128>,
-        limit: u64,
-    ) -> Result<Self> {
-        let mut head = Vec::new();
-        input.by_ref().take(4096).read_to_end(&mut head).map_err(unreadable)?;
+impl<'a> Input<'a> {
+    pub fn open(input: impl Read + 'a, options: &Options) -> Result<Self> {
+        let limit = options.limit.map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
         let mut notices = Vec::new();
-        let format = probe::format(&head, format, &mut notices)?;
-        let encoding = probe::unmarked_utf16(&head);
-        let input = Cursor::new(head).chain(input);
-        let mut source: Box<dyn Source + 'a> = match format {
-            Format::Text | Format::Dieharder => Box::new(Text::open(input, encoding, &mut notices)?),
-            _ => Box::new(Binary::new(input, format)),
+        let mut source = container::open(
+            Bytes::new(input),
+            options.format,
+            limit.saturating_mul(4).clamp(4096, HEAD_BYTES),
+            &mut notices,
+        )?;
+        if let Some(format) = source.flag {
+            notices.insert(0, format!("the numbers are read with --format {format}"));
+        }
+        let (width, mut values) = (source.names.len(), Vec::new());
+        let wanted = (HEAD_ROWS * width).clamp(HEAD_VALUES, SAMPLE).min(limit.saturating_mul(width));
+        source.values.read(wanted, &mut values, &mut notices)?;
+        // How much more a reader gives depends on the layout, which must not change the finding.
+        let head = &values[..values.len().min(wanted.next_multiple_of(width))];
+        let chosen = columns::samples(&source, head, options.column.as_deref(), &mut notices)?;
+        let is_joint = columns::may_be_one_sequence(head, width, &chosen);
+        if !is_joint && chosen.len() > MOST_SEPARATE {
+            refuse!(
+                "the {} columns are not samples of one distribution, and at most {MOST_SEPARATE} are judged apart; choose one with --column",
+                chosen.len()
+            );
+        }
+        let declared = Declared { range: options.range, ranks: options.ranks, word_bits: source.word_bits };
+        let groups: Vec<&[usize]> = chosen.chunks(if is_joint { chosen.len() } else { 1 }).collect();
+        let mut mappings = Vec::new();
+        for group in groups {
+            let cells: Vec<Value> =
+                head.chunks(width).flat_map(|row| group.iter().map(|&index| row[index])).collect();
+            let rows = if group.len() > MOST_SEPARATE { cells.len() } else { head.len() / width };
+            mappings.push(Mapping::infer(&cells, rows, declared, &mut notices)?);
+        }
+        notices.dedup();
+        let column = |(place, &index): (usize, &usize)| Column {
+            name: columns::name(&source, index),
+            scale: mappings[place % mappings.len()].scale,
         };
-        let mut sample = Vec::new();
-        source.read(limit.min(PROBE as u64) as usize, &mut sample, &mut notices)?;
-        let (mapping, scale) = range::infer(&mut sample, source.as_ref(), range, &mut notices)?;
-        check_range(&sample, scale, source.as_ref())?;
-        Ok(Self {
+        let columns = chosen.iter().enumerate().map(column).collect();
+        let first_numbers = vec![Vec::new(); mappings.len()];
+        let (pending, sample) = Default::default();
+        let mut input = Self {
             source,
-            mapping,
-            scale,
-            is_declared: range.is_some(),
-            sample,
+            chosen,
+            mappings,
+            first_numbers,
+            values,
+            pending,
             taken: 0,
-            chunk: Vec::new(),
+            has_ended: false,
+            refusal: None,
+            holes: (0, 0),
+            columns,
+            is_joint,
+            sample,
             notices,
-        })
+        };
+        input.map_values()?;
+        Ok(input)
     }
 
-    /// For numbers that were found uneven: refuses them if a range that was only assumed explains it.
-    pub fn doubt_the_range(&self) -> Result<()> {
-        if self.is_declared || self.scale.grain.is_some() {
-            return Ok(());
-        }
-        range::refuse_empty_ends(&self.sample, self.scale.range, -8.0)
+    /// How the input is read, in one line.
+    pub fn description(&self) -> String {
+        let columns = match (self.source.names.len(), &self.columns[..]) {
+            (1, _) => String::new(),
+            (_, [column]) => format!(", {}", column.name),
+            (all, columns) if all == columns.len() => format!(", {all} columns"),
+            (all, columns) => format!(", {} of {all} columns", columns.len()),
+        };
+        let values =
+            if let [mapping] = &self.mappings[..] { &mapping.description } else { "each on its own scale" };
+        format!("{}{columns}: {values}", self.source.description)
     }
 
-    /// Replaces `leading` with the 16 leading bits of the next numbers: at most `count`, and none at the end.
-    pub fn read(&mut self, count: usize, leading: &mut Vec<u16>) -> Result<()> {
-        self.chunk.clear();
-        if self.taken < self.sample.len() {
-            self.chunk.extend(self.sample[self.taken..].iter().take(count));
-        } else {
-            self.source.read(count, &mut self.chunk, &mut self.notices)?;
-            self.mapping.apply(&mut self.chunk);
-            check_range(&self.chunk, self.scale, self.source.as_ref())?;
-            self.sample.extend(self.chunk.iter().take(SAMPLE - self.sample.len()));
-        }
-        self.taken = self.sample.len().min(self.taken + self.chunk.len());
-        leading.clear();
-        match self.scale.range.ilog2().checked_sub(16) {
-            Some(shift) if self.scale.range.is_power_of_two() => {
-                leading.extend(self.chunk.iter().map(|number| (number >> shift) as u16))
+    pub fn regroupings(&self) -> &[Regrouping] {
+        let is_whole = |regrouping: &Regrouping| {
+            self.columns[0].scale.range
+                == if matches!(regrouping, Regrouping::Words(_)) { 1 << 32 } else { 2 }
+        };
+        if self.source.regroupings.iter().all(is_whole) { &self.source.regroupings } else { &[] }
+    }
+
+    /// Turns `values` into pending numbers.
+    fn map_values(&mut self) -> Result<()> {
+        let (width, Rows { numbers, holes }) = (self.source.names.len(), &mut self.pending);
+        holes.retain(|&hole| hole >= self.taken);
+        holes.iter_mut().for_each(|hole| *hole -= self.taken);
+        numbers.drain(..std::mem::take(&mut self.taken));
+        let (first_new, known_holes) = (numbers.len(), holes.len());
+        self.has_ended = self.values.is_empty();
+        'rows: for (row, cells) in self.values.chunks_exact(width).enumerate() {
+            for (&index, mapping) in self.chosen.iter().zip(self.mappings.iter().cycle()) {
+                let number = mapping.number(cells[index]);
+                match cells[index] {
+                    Value::Hole => holes.push(numbers.len()),
+                    value if number.is_none() => {
+                        self.refusal = Some(scale::outside(
+                            &self.source.values.place(row * width + index),
+                            value,
+                            &mapping.description,
+                        ));
+                        numbers.truncate(first_new + row * self.chosen.len());
+                        holes.retain(|&hole| hole < numbers.len());
+                        break 'rows;
+                    }
+                    _ => {}
+                }
+                numbers.push(number.unwrap_or(0));
             }
-            _ => leading.extend(
-                self.chunk.iter().copied().map(self.scale.fraction()).map(|fraction| (fraction >> 48) as u16),
-            ),
+        }
+        let (new_holes, groups) = (&holes[known_holes..], self.mappings.len());
+        if self.first_numbers.iter().any(Vec::is_empty) {
+            for at in
+                (first_new..numbers.len()).filter(|at| new_holes.binary_search(at).is_err()).take(SAMPLE)
+            {
+                self.first_numbers[(at - first_new) % groups].push(numbers[at]);
+            }
+        }
+        for &hole in new_holes {
+            // The draw is a fixed function of the hole's number, so a file always gives the same finding.
+            self.holes.0 += 1;
+            let (pool, mixed) = (
+                &self.first_numbers[(hole - first_new) % groups],
+                self.holes.0.wrapping_mul(0x9e37_79b9_7f4a_7c15),
+            );
+            let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            numbers[hole] =
+                pool.get(((mixed ^ mixed >> 29) % pool.len().max(1) as u64) as usize).copied().unwrap_or(0);
+        }
+        let is_all_holes = !new_holes.is_empty() && new_holes.len() == numbers.len() - first_new;
+        self.holes.1 = if is_all_holes { self.holes.1 + new_holes.len() } else { 0 };
+        if is_all_holes && self.first_numbers[0].is_empty() && self.refusal.is_none()
+            || self.holes.1 > LONGEST_GAP
+        {
+            refuse!(
+                "{}: no number came in {} cells",
+                self.source.values.place(self.values.len() - 1),
+                self.holes.1
+            );
         }
         Ok(())
     }
-}
 
-fn check_range(numbers: &[u64], Scale { range, .. }: Scale, source: &dyn Source) -> Result<()> {
-    if u128::from(numbers.iter().fold(0, |bits, number| bits | number)) < range {
-        return Ok(());
+    /// Replaces `rows` with the 16 leading bits of so many more numbers, which make whole rows, or of fewer at the end.
+    pub fn read(&mut self, count: usize, rows: &mut Rows<u16>) -> Result<()> {
+        rows.numbers.clear();
+        rows.holes.clear();
+        while rows.numbers.len() < count {
+            let wanted = count - rows.numbers.len();
+            if self.taken < self.pending.numbers.len() {
+                self.hand_out(wanted, rows);
+            } else if let Some(refusal) = self.refusal.take() {
+                return Err(refusal);
+            } else if self.has_ended {
+                break;
+            } else if let Some(bits) = self.mappings[0].plain_bits().filter(|_| self.is_sample_full())
+                && let Some(outcome) =
+                    self.source.values.read_leading(wanted, bits, &mut rows.numbers, &mut self.notices)
+            {
+                self.has_ended = rows.numbers.len() < count;
+                return outcome;
+            } else {
+                let cells = wanted.min(1 << 14).div_ceil(self.columns.len()) * self.source.names.len();
+                self.source.values.read(cells, &mut self.values, &mut self.notices)?;
+                self.map_values()?;
+            }
+        }
+        Ok(())
     }
-    match numbers.iter().position(|&number| u128::from(number) >= range) {
-        Some(index) => refuse!(
-            "{}: the number is outside the {range} values that were expected; numbers count from 0, and --bits or --range says how far they go",
-            source.place(index)
-        ),
-        None => Ok(()),
+
+    fn sample_size(&self) -> usize {
+        SAMPLE * self.columns.len().min(2) / self.columns.len() * self.columns.len()
+    }
+
+    pub fn is_sample_full(&self) -> bool {
+        self.sample.numbers.len() == self.sample_size()
+    }
+
+    fn hand_out(&mut self, most: usize, rows: &mut Rows<u16>) {
+        let (from, to) = (self.taken, self.pending.numbers.len().min(self.taken + most));
+        let holes = |to: usize| {
+            self.pending
+                .holes
+                .iter()
+                .filter(move |hole| (from..to).contains(hole))
+                .map(move |hole| hole - from)
+        };
+        let sampled = to.min(from + self.sample_size() - self.sample.numbers.len());
+        self.sample.holes.extend(holes(sampled).map(|hole| hole + self.sample.numbers.len()));
+        self.sample.numbers.extend(&self.pending.numbers[from..sampled]);
+        rows.holes.extend(holes(to).map(|hole| hole + rows.numbers.len()));
+        let fractions: Vec<_> = self.mappings.iter().map(|mapping| mapping.scale.fraction()).collect();
+        let numbers = self.pending.numbers[from..to].iter().zip(fractions.iter().cycle());
+        rows.numbers.extend(numbers.map(|(&number, fraction)| (fraction(number) >> 48) as u16));
+        self.taken = to;
     }
 }

@@ -1,0 +1,210 @@
+//! Step 3: which columns of a table are samples, and whether they are samples of one thing.
+
+use super::{
+    quoted,
+    values::{Source, Value},
+};
+use crate::error::{Result, refuse};
+
+/// So many columns are judged each on its own. A wider table is judged as one sequence.
+pub(crate) const MOST_SEPARATE: usize = 32;
+/// The most numbers in one record of a binary file that has no header.
+const MOST_INTERLEAVED: usize = 8;
+
+fn column(values: &[Value], columns: usize, index: usize) -> Vec<f64> {
+    values.iter().skip(index).step_by(columns).filter_map(|value| value.float()).collect()
+}
+
+/// Whether values rise or fall far more often than the reverse, as an index or a time does.
+fn is_counter(values: &[f64]) -> bool {
+    let steps = || values.windows(2).map(|pair| pair[1] - pair[0]);
+    let (ups, downs) =
+        (steps().filter(|&step| step > 0.0).count(), steps().filter(|&step| step < 0.0).count());
+    // For independent values, the difference has a variance of at most a third of their number.
+    let is_lopsided = ups.abs_diff(downs) as f64
+        > (7.0 * (values.len() as f64 / 3.0).sqrt()).max(values.len() as f64 / 5.0);
+    let is_index = values.len() >= 4 && values[0] <= 1.0 && steps().all(|step| step == 1.0);
+    is_index
+        || is_lopsided
+        || ups.min(downs) == 0 && (ups + downs >= 12 || ups + downs > 0 && values.len() >= 200)
+}
+
+/// Why a column is no sample, if it is none.
+fn why_not_a_sample(values: &[f64]) -> Option<&'static str> {
+    let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let repeats =
+        |period: usize| values.len() >= 64 + period && values[period..] == values[..values.len() - period];
+    match () {
+        () if values.is_empty() => Some("is empty"),
+        () if changes == 0 && (values.len() >= 40 || values.len() >= 8 && values[0].abs() > 100.0) => {
+            Some("is constant")
+        }
+        () if is_counter(values) => Some("counts or tells the time"),
+        () if values.len() >= 200 && 16 * changes < values.len() || (2..=64).any(repeats) => {
+            Some("numbers groups of rows")
+        }
+        () => None,
+    }
+}
+
+/// How a column is called in messages.
+pub(super) fn name(source: &Source<'_>, index: usize) -> String {
+    match source.names[index].as_str() {
+        "" => format!("column {}", index + 1),
+        name => format!("column {} ({})", index + 1, quoted(name)),
+    }
+}
+
+fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
+    let (names, choice) = (&source.names, choice.trim());
+    let by_number = choice
+        .parse::<usize>()
+        .ok()
+        .filter(|number| (1..=names.len()).contains(number))
+        .map(|number| number - 1);
+    let by_name = || {
+        names
+            .iter()
+            .position(|name| name == choice)
+            .or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(choice)))
+    };
+    match by_number.or_else(by_name).filter(|_| !choice.is_empty()) {
+        Some(index) if source.is_label[index] => refuse!("{} holds text, not numbers", name(source, index)),
+        Some(index) => Ok(index),
+        None => {
+            let listed: Vec<String> = (0..names.len().min(12)).map(|index| name(source, index)).collect();
+            refuse!(
+                "there is no column {}; the input has {}{}",
+                quoted(choice),
+                listed.join(", "),
+                if names.len() > 12 { " and more" } else { "" }
+            )
+        }
+    }
+}
+
+/// The columns to judge, from the first rows.
+pub(super) fn samples(
+    source: &Source<'_>,
+    head: &[Value],
+    choice: Option<&str>,
+    notices: &mut Vec<String>,
+) -> Result<Vec<usize>> {
+    let columns = source.names.len();
+    if let Some(choice) = choice {
+        return find(source, choice).map(|index| vec![index]);
+    } else if columns == 1 || head.is_empty() {
+        return Ok(vec![0]);
+    }
+    let why_not = |index: usize| {
+        if source.is_label[index] {
+            Some("holds text")
+        } else {
+            why_not_a_sample(&column(head, columns, index))
+        }
+    };
+    let mut reasons: Vec<Option<&str>> = (0..columns).map(why_not).collect();
+    // The first outputs of consecutive seeds count too, but as fractions, or round and round.
+    if reasons.iter().all(Option::is_some) {
+        let is_output = |&index: &usize| {
+            let values = column(head, columns, index);
+            let wraps = values.windows(2).any(|pair| pair[1] < pair[0])
+                && values.windows(2).any(|pair| pair[1] > pair[0]);
+            !values.is_empty()
+                && (wraps || values.iter().all(|value| (0.0..1.0).contains(value)) && is_counter(&values))
+        };
+        let outputs: Vec<usize> = (0..columns).filter(is_output).collect();
+        if outputs.is_empty() {
+            refuse!(
+                "no column looks like a sample: each holds text, counts or is constant; name the one to judge with --column"
+            );
+        }
+        outputs.into_iter().for_each(|index| reasons[index] = None);
+    }
+    let left_out = || {
+        (0..columns)
+            .filter_map(|index| Some((index, reasons[index]?)))
+            .filter(|&(index, reason)| reason != "is empty" || !source.names[index].is_empty())
+    };
+    notices.extend(
+        left_out()
+            .take(8)
+            .map(|(index, reason)| format!("{} {reason}, and was left out", name(source, index))),
+    );
+    notices.extend(
+        left_out()
+            .count()
+            .checked_sub(9)
+            .map(|more| format!("{} more columns are no samples, and were left out", more + 1)),
+    );
+    Ok((0..columns).filter(|&index| reasons[index].is_none()).collect())
+}
+
+/// Whether columns could be drawn from one distribution. A difference counts only if it moves at
+/// least the share `least_effect` of a column's values.
+fn are_alike(columns: &[Vec<f64>], least_effect: f64) -> bool {
+    let mut pooled = columns.concat();
+    pooled.sort_by(f64::total_cmp);
+    let below = |bound: f64| pooled.partition_point(|&value| value < bound) as f64 / pooled.len() as f64;
+    let up_to = |bound: f64| pooled.partition_point(|&value| value <= bound) as f64 / pooled.len() as f64;
+    columns.iter().filter(|column| !column.is_empty()).all(|column| {
+        let rows = column.len() as f64;
+        let agrees = |eighth: usize| {
+            let bound = pooled[pooled.len() * eighth / 8];
+            let share = column.iter().filter(|&&value| value <= bound).count() as f64 / rows;
+            (share - up_to(bound)).abs() < least_effect.max(3.5 / rows.sqrt())
+        };
+        let (least, most) =
+            column.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &value| {
+                (least.min(value), most.max(value))
+            });
+        (1..8).all(agrees) && below(least).max(1.0 - up_to(most)) < least_effect.max(30.0 / rows)
+    })
+}
+
+/// Whether the sample columns may be one sequence, read row by row. They are not if their values
+/// differ in kind, or if one merely restates its neighbour.
+pub(super) fn may_be_one_sequence(head: &[Value], columns: usize, samples: &[usize]) -> bool {
+    let restates = |pair: &[usize]| {
+        let rows: Vec<(f64, f64)> = head
+            .chunks(columns)
+            .filter_map(|row| row[pair[0]].float().zip(row[pair[1]].float()))
+            .take(1000)
+            .collect();
+        let moves: Vec<f64> = rows
+            .windows(2)
+            .map(|rows| (rows[1].0 - rows[0].0) * (rows[1].1 - rows[0].1))
+            .filter(|&product| product != 0.0)
+            .collect();
+        moves.len() >= 60
+            && (moves.iter().all(|&product| product > 0.0) || moves.iter().all(|&product| product < 0.0))
+    };
+    samples.len() == 1
+        || !samples.windows(2).any(restates)
+            && are_alike(&samples.iter().map(|&index| column(head, columns, index)).collect::<Vec<_>>(), 0.0)
+}
+
+fn split(values: &[Value], columns: usize) -> Vec<Vec<f64>> {
+    (0..columns).map(|index| column(&values[..values.len().min(4096 * columns)], columns, index)).collect()
+}
+
+fn counts_in_some(columns: &[Vec<f64>]) -> bool {
+    (1..columns.len())
+        .contains(&columns.iter().filter(|column| column.len() >= 100 && is_counter(column)).count())
+}
+
+/// Whether a binary file's records have an index or a time beside their numbers.
+pub(super) fn has_counter(values: &[Value]) -> bool {
+    (2..=MOST_INTERLEAVED).any(|columns| counts_in_some(&split(values, columns)))
+}
+
+/// How many columns a binary file's values plainly have.
+pub(super) fn interleaved(values: &[Value]) -> usize {
+    let is_table = |columns: &usize| {
+        let split = split(values, *columns);
+        // A short cycle differs from place to place too, but has no sample in any.
+        counts_in_some(&split)
+            || !are_alike(&split, 0.15) && split.iter().any(|column| why_not_a_sample(column).is_none())
+    };
+    (2..=MOST_INTERLEAVED).find(is_table).unwrap_or(1)
+}
