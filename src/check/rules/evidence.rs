@@ -1,0 +1,171 @@
+//! How well a relation holds on a sample, and how unlikely that is by chance.
+
+use std::ops::Range;
+
+use super::sample::{MOST_CELLS, MOST_HIT_CELLS, Sample};
+use crate::generator::{Keep, Operation};
+
+/// A relation must hold this much of the way from chance to always. A generator's own rule does,
+/// however coarse the numbers; patterns in the low bits of other generators do not.
+const LEAST_EXCESS: f64 = 0.25;
+/// The same where even the width of the numbers is a guess.
+const LEAST_EXCESS_OF_A_GUESS: f64 = 0.7;
+/// A relation that fails on so many numbers is not tried on the rest.
+const FIRST_TRIAL: usize = 2048;
+
+/// Σ h x(i − back), less a constant that grows by `drift` with each i; in shares of 2⁶⁴.
+#[derive(Clone, Debug)]
+pub(super) struct Relation {
+    pub terms: Vec<(usize, i32)>,
+    pub drift: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Evidence {
+    pub held: u64,
+    pub checked: u64,
+    /// Of this one relation, before any correction for the others that were tried.
+    pub ln_p: f64,
+    excess: f64,
+    /// The share of the residues that are zero, and of those within four cells of the commonest.
+    pub at_zero: f64,
+    pub together: f64,
+}
+
+/// A generator's rule, with the evidence for it.
+#[derive(Clone, Debug)]
+pub(super) struct Candidate {
+    pub operation: Operation,
+    pub lags: Vec<usize>,
+    pub stride: usize,
+    pub keep: Keep,
+    pub evidence: Evidence,
+}
+
+impl Candidate {
+    pub fn new(operation: Operation, lags: Vec<usize>, stride: usize, evidence: Evidence) -> Self {
+        Self { operation, lags, stride, keep: Keep::ALL, evidence }
+    }
+}
+
+impl Evidence {
+    /// By Chernoff's bound, where each trial succeeds with at most this `chance` whatever came before.
+    pub fn of_trials(held: u64, checked: u64, chance: f64) -> Self {
+        let share = held as f64 / checked.max(1) as f64;
+        let part = |share: f64, chance: f64| if share > 0.0 { share * (share / chance).ln() } else { 0.0 };
+        let divergence =
+            if share > chance { part(share, chance) + part(1.0 - share, 1.0 - chance) } else { 0.0 };
+        Self {
+            held,
+            checked,
+            ln_p: -divergence * checked as f64,
+            excess: (share - chance) / (1.0 - chance).max(1e-9),
+            at_zero: share,
+            together: share,
+        }
+    }
+
+    /// The same, where each trial was of so many numbers.
+    pub fn counted_in(self, numbers: u64) -> Self {
+        Self { held: self.held * numbers, checked: self.checked * numbers, ..self }
+    }
+}
+
+impl Relation {
+    /// x(i) less what the rule makes of the earlier numbers. On single bits, any operation will do.
+    pub fn of_rule(operation: Operation, lags: &[usize]) -> Self {
+        let signs = operation.signs().unwrap_or([1; 2]).into_iter().cycle();
+        Self {
+            terms: [(0, 1)]
+                .into_iter()
+                .chain(lags.iter().zip(signs).map(|(&lag, sign)| (lag, -sign as i32)))
+                .collect(),
+            drift: 0,
+        }
+    }
+
+    pub fn span(&self) -> usize {
+        self.terms.iter().map(|term| term.0).max().unwrap_or(0)
+    }
+
+    /// `None` where one of its numbers is a hole.
+    #[inline]
+    pub fn residue(&self, sample: &Sample, at: usize) -> Option<u32> {
+        let drifted = (self.drift.wrapping_mul(at as u64) >> 32) as u32;
+        self.terms.iter().try_fold(drifted.wrapping_neg(), |sum, &(back, h)| {
+            (!sample.is_hole(at - back))
+                .then(|| sum.wrapping_add(sample.fractions[at - back].wrapping_mul(h as u32)))
+        })
+    }
+
+    /// The newest number is independent of the others in a sound sequence, so the residue falls
+    /// into any k cells no more often than a number falls into the fullest k.
+    pub fn measure(&self, sample: &Sample, places: Range<usize>) -> Evidence {
+        let mut counts = [0_u64; MOST_CELLS];
+        places
+            .filter_map(|at| self.residue(sample, at))
+            .for_each(|residue| counts[sample.cell(residue)] += 1);
+        let (cells, checked) = (sample.cells, counts.iter().sum::<u64>());
+        let commonest = (0..cells).max_by_key(|&cell| counts[cell]).unwrap_or(0);
+        let near = (0..cells)
+            .filter(|&cell| (cell + cells + 4 - commonest) % cells <= 8)
+            .map(|cell| counts[cell])
+            .sum::<u64>();
+        let (at_zero, together) =
+            (counts[0] as f64 / checked.max(1) as f64, near as f64 / checked.max(1) as f64);
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let with_cells = |k: usize| {
+            let evidence = Evidence::of_trials(counts[..k].iter().sum(), checked, sample.fullest[k - 1]);
+            Evidence {
+                ln_p: evidence.ln_p + k as f64 * (cells as f64).ln() + (MOST_HIT_CELLS as f64).ln(),
+                at_zero,
+                together,
+                ..evidence
+            }
+        };
+        (1..=MOST_HIT_CELLS.min(cells / 2))
+            .map(with_cells)
+            .min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
+            .expect("there are two cells")
+    }
+
+    /// The evidence of the whole sample, if the relation plainly holds and a neighbouring one does
+    /// not. In numbers that merely vary slowly, both would.
+    pub fn confirm(&self, sample: &Sample) -> Option<Evidence> {
+        let (span, least) =
+            (self.span(), if sample.is_guess { LEAST_EXCESS_OF_A_GUESS } else { LEAST_EXCESS });
+        let start = span + 1..sample.len().min(span + FIRST_TRIAL);
+        let first = Some(self.measure(sample, start.clone()))
+            .filter(|first| first.excess >= least && first.ln_p < -12.0)?;
+        let oldest_moved =
+            self.terms.iter().map(|&(back, h)| (back + usize::from(back == span), h)).collect();
+        let neighbour = Self { terms: oldest_moved, drift: self.drift }.measure(sample, start);
+        let is_alone = neighbour.excess < first.excess / 2.0 || neighbour.ln_p > -3.0;
+        is_alone.then(|| self.measure(sample, span..sample.len())).filter(|whole| whole.excess >= least)
+    }
+}
+
+/// The few entries with the highest scores, the earliest first among equals.
+pub(super) struct Best<T> {
+    entries: Vec<(u32, T)>,
+}
+
+impl<T> Best<T> {
+    const KEPT: usize = 12;
+
+    pub fn new() -> Self {
+        Self { entries: Vec::new() }
+    }
+
+    #[inline]
+    pub fn offer(&mut self, score: u32, entry: impl FnOnce() -> T) {
+        if self.entries.get(Self::KEPT - 1).is_none_or(|least| score > least.0) {
+            self.entries.insert(self.entries.partition_point(|other| other.0 >= score), (score, entry()));
+            self.entries.truncate(Self::KEPT);
+        }
+    }
+
+    pub fn into_entries(self) -> impl Iterator<Item = T> {
+        self.entries.into_iter().map(|(_, entry)| entry)
+    }
+}

@@ -1,0 +1,106 @@
+//! The first numbers of one sequence, in the forms that the searches need.
+
+use crate::input::Scale;
+
+/// Twice the longest lag, and some more.
+pub(in crate::check) const LONGEST_SAMPLE: usize = 1 << 19;
+/// A relation's residues are sorted into at most so many cells, and so many of those may count as hits.
+pub(super) const MOST_CELLS: usize = 256;
+pub(super) const MOST_HIT_CELLS: usize = 4;
+
+pub(in crate::check) struct Sample {
+    /// A hole is zero.
+    pub(super) numbers: Vec<u64>,
+    /// Each number's share of the range, in 32 bits and in 16.
+    pub(super) fractions: Vec<u32>,
+    pub(super) short: Vec<u16>,
+    /// Empty if there are no holes.
+    is_hole: Vec<bool>,
+    pub(super) hole_share: f64,
+    pub(super) scale: Scale,
+    /// Whether this is only a guess at how the input's bits make numbers.
+    pub(super) is_guess: bool,
+    /// As many as the numbers can tell apart.
+    pub(super) cells: usize,
+    /// The share of the numbers in the fullest cell, in the fullest two, and so on.
+    pub(super) fullest: [f64; MOST_HIT_CELLS],
+}
+
+impl Sample {
+    pub fn new(numbers: impl Iterator<Item = Option<u64>>, scale: Scale, is_guess: bool) -> Self {
+        let (numbers, mut is_hole): (Vec<u64>, Vec<bool>) =
+            numbers.map(|number| (number.unwrap_or(0), number.is_none())).unzip();
+        let fractions: Vec<u32> =
+            numbers.iter().copied().map(scale.fraction()).map(|fraction| (fraction >> 32) as u32).collect();
+        let holes = is_hole.iter().filter(|&&is_hole| is_hole).count();
+        is_hole.truncate(if holes == 0 { 0 } else { numbers.len() });
+        let cells = scale
+            .grain
+            .map_or(scale.range as f64, |grain| (1.0 / grain).round())
+            .clamp(2.0, MOST_CELLS as f64) as usize;
+        let short = fractions.iter().map(|fraction| (fraction.wrapping_add(0x8000) >> 16) as u16).collect();
+        let hole_share = holes as f64 / numbers.len().max(1) as f64;
+        let mut sample = Self {
+            numbers,
+            fractions,
+            short,
+            is_hole,
+            hole_share,
+            scale,
+            is_guess,
+            cells,
+            fullest: [0.0; _],
+        };
+        let mut counts = [0; MOST_CELLS];
+        (0..sample.len())
+            .filter(|&at| !sample.is_hole(at))
+            .for_each(|at| counts[sample.cell(sample.fractions[at])] += 1);
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let share =
+            |k: usize| counts[..=k].iter().sum::<usize>() as f64 / (sample.len() - holes).max(1) as f64;
+        sample.fullest = std::array::from_fn(|k| share(k).max((k + 1) as f64 / cells as f64).min(1.0));
+        sample
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    #[inline]
+    pub(super) fn is_hole(&self, at: usize) -> bool {
+        self.is_hole.get(at) == Some(&true)
+    }
+
+    /// Zero lies in the middle of cell 0.
+    #[inline]
+    pub(super) fn cell(&self, fraction: u32) -> usize {
+        let cell = ((u64::from(fraction) * self.cells as u64 + (1 << 31)) >> 32) as usize;
+        if cell == self.cells { 0 } else { cell }
+    }
+
+    /// Whether the numbers may be remainders of a generator's words, whose sum then wraps at a place of its own.
+    pub(super) fn may_be_remainders(&self) -> bool {
+        self.scale.grain.is_none() && !self.scale.range.is_power_of_two()
+    }
+
+    /// The numbers beyond the lag that confirm a rule even in its most blurred view.
+    pub(super) fn confirming(&self) -> usize {
+        let whole = match self.cells {
+            ..6 => 450.0,
+            MOST_CELLS => 100.0,
+            _ => 200.0,
+        };
+        (whole / (1.0 - self.hole_share).powi(3).max(0.01)) as usize
+    }
+
+    /// The single bits in which a shift register would show: the leading one, and that of a remainder's parity.
+    pub(super) fn planes(&self) -> Vec<Self> {
+        let plane = |bit: &dyn Fn(usize) -> u64| {
+            let scale = Scale { range: 2, grain: None, ..self.scale };
+            Self::new((0..self.len()).map(|at| (!self.is_hole(at)).then(|| bit(at))), scale, self.is_guess)
+        };
+        let parity = (self.may_be_remainders() && self.scale.range.is_multiple_of(2))
+            .then(|| plane(&|at| self.numbers[at] & 1));
+        [plane(&|at| (self.fractions[at] >> 31).into())].into_iter().chain(parity).collect()
+    }
+}
