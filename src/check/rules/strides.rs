@@ -1,0 +1,161 @@
+//! Finds a two-lag sum of which only every second, third or fourth number is seen, by trying all lags.
+//!
+//! Those numbers obey the product of the rule's polynomial over the stride's roots of unity, which
+//! has few terms.
+
+use rayon::prelude::*;
+use rustfft::num_complex::Complex64;
+
+use super::{
+    evidence::{Best, Candidate, Relation},
+    sample::{MOST_CELLS, Sample},
+    two_lags::SUMS,
+};
+use crate::generator::Operation;
+
+pub(super) const LONGEST_STRIDE: usize = 4;
+/// Lags are tried up to here where a residue near zero is rare by chance, on so many numbers each.
+const FINE_LAGS: usize = 1300;
+const FINE_WINDOW: usize = 32;
+/// Coarser numbers need the residues' whole histogram. That also finds a rule with a constant in it.
+pub(super) const COARSE_LAGS: usize = 130;
+const COARSE_WINDOW: usize = 256;
+
+/// Up to here, one pass of comparisons for each cell is faster than counting number by number.
+const FEW_CELLS: u16 = 20;
+
+/// Terms (i, j, h): the coefficient h of the number that lies (i p + j q) / stride back.
+fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usize, usize, i32)> {
+    let [a, b] = operation.signs().expect("the operation is a sum").map(|sign| sign as f64);
+    let mut product = [[Complex64::ZERO; LONGEST_STRIDE + 2]; LONGEST_STRIDE + 2];
+    product[0][0] = Complex64::ONE;
+    for root in 0..stride {
+        let power =
+            |lag: usize| Complex64::cis(std::f64::consts::TAU * (root * lag % stride) as f64 / stride as f64);
+        let before = product;
+        for (i, j) in (0..=root).flat_map(|i| (0..=root).map(move |j| (i, j))) {
+            product[i + 1][j] -= a * power(p) * before[i][j];
+            product[i][j + 1] -= b * power(q) * before[i][j];
+        }
+    }
+    let all = (0..=stride).flat_map(|i| (0..=stride).map(move |j| (i, j, product[i][j].re.round() as i32)));
+    all.filter(|term| term.2 != 0).collect()
+}
+
+pub(super) fn relation(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Relation {
+    let terms =
+        template(operation, [p, q], stride).into_iter().map(|(i, j, h)| ((i * p + j * q) / stride, h));
+    Relation { terms: terms.collect(), drift: 0 }
+}
+
+/// Scores the residues of every pair of lags up to `longest`, on the `N` numbers after those, and confirms the best.
+fn try_all<const N: usize>(
+    sample: &Sample,
+    operation: Operation,
+    stride: usize,
+    longest: usize,
+    score: impl Fn(&[u16; N]) -> u32,
+) -> Option<Candidate> {
+    let longest = longest.min(sample.len().checked_sub(N.max(64))?);
+    let window = |back: usize| -> &[u16; N] {
+        sample.short[longest - back..].first_chunk().expect("the window lies within the sample")
+    };
+    let add = |sum: &mut [u16; N], back: usize, h: i32| {
+        sum.iter_mut()
+            .zip(window(back))
+            .for_each(|(sum, x)| *sum = sum.wrapping_add(x.wrapping_mul(h as u16)))
+    };
+    let mut best = Best::new();
+    for (p_class, q_class) in (0..stride).flat_map(|p| (0..stride).map(move |q| (p, q))) {
+        // With a common divisor, the numbers obey a rule with a shorter stride.
+        if (2..=stride).any(|divisor| [stride, p_class, q_class].iter().all(|number| number % divisor == 0)) {
+            continue;
+        }
+        let (fixed, moving): (Vec<_>, Vec<_>) =
+            template(operation, [p_class, q_class], stride).into_iter().partition(|term| term.1 == 0);
+        for p in (p_class..=longest).step_by(stride) {
+            let mut start = [0; N];
+            fixed.iter().for_each(|&(i, _, h)| add(&mut start, i * p / stride, h));
+            let first_q = if q_class == 0 { stride } else { q_class };
+            let firsts: Vec<(usize, usize, i32)> =
+                moving.iter().map(|&(i, j, h)| ((i * p + j * first_q) / stride, j, h)).collect();
+            for (step, q) in (first_q..p).step_by(stride).enumerate() {
+                let mut residues = start;
+                firsts.iter().for_each(|&(back, j, h)| add(&mut residues, back + j * step, h));
+                best.offer(score(&residues), || [p, q]);
+            }
+        }
+    }
+    let confirm = |lags: [usize; 2]| {
+        Some(Candidate::new(
+            operation,
+            lags.into(),
+            stride,
+            relation(operation, lags, stride).confirm(sample)?,
+        ))
+    };
+    best.into_entries().filter_map(confirm).min_by(|a, b| a.evidence.ln_p.total_cmp(&b.evidence.ln_p))
+}
+
+/// Also at a stride of 1, which the table of runs can miss in a small sample.
+pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<usize>) -> Vec<Candidate> {
+    let is_coarse = sample.cells < MOST_CELLS || sample.may_be_remainders() && sample.scale.range < 4096;
+    let operations: &[Operation] = if sample.cells == 2 { &SUMS[..1] } else { &SUMS };
+    let (cells, half) = (sample.cells as u16, (0x8000 / sample.cells) as u16);
+    let pairs_alike = |residues: &[u16]| {
+        let (mut counts, mut in_cells) = ([0_u16; MOST_CELLS], [0_u8; COARSE_WINDOW]);
+        let in_cells = &mut in_cells[..residues.len()];
+        for (cell, residue) in in_cells.iter_mut().zip(residues) {
+            *cell = (u32::from(residue.wrapping_add(half)).wrapping_mul(cells.into()) >> 16) as u8;
+        }
+        if cells <= FEW_CELLS {
+            for (count, cell) in counts.iter_mut().zip(0..cells as u8) {
+                *count =
+                    in_cells.iter().map(|&other| u8::from(other == cell)).fold(0, u8::wrapping_add).into();
+            }
+        } else {
+            in_cells
+                .iter()
+                .for_each(|&cell| counts[usize::from(cell)] = counts[usize::from(cell)].wrapping_add(1));
+        }
+        // All of a window in one cell wraps a byte to zero, and is the best score there is.
+        let squares = counts[..sample.cells]
+            .iter()
+            .map(|&count| u32::from(count).wrapping_mul(count.into()))
+            .fold(0, u32::wrapping_add);
+        if squares == 0 { u32::MAX } else { squares }
+    };
+    let tasks: Vec<(usize, Operation)> = strides
+        .filter(|_| is_coarse)
+        .flat_map(|stride| operations.iter().map(move |&operation| (stride, operation)))
+        .collect();
+    let search = |(stride, operation): (usize, Operation)| match sample.len() < COARSE_WINDOW + COARSE_LAGS {
+        true => try_all::<128>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues)),
+        false => {
+            try_all::<COARSE_WINDOW>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues))
+        }
+    };
+    tasks.into_par_iter().filter_map(search).collect()
+}
+
+pub(super) fn find_in_fine(sample: &Sample) -> Vec<Candidate> {
+    // Rounding and carries move a residue by a few units. Words in the other byte order add less than one of a byte.
+    let unit = 65_536.0 * sample.scale.grain.unwrap_or(1.0 / sample.scale.range as f64);
+    let tolerance = (3.0 * unit + if sample.may_be_remainders() { 8.0 } else { 300.0 }).min(30_000.0) as u16;
+    let near_zero = |residues: &[u16; FINE_WINDOW]| {
+        u32::from(
+            residues
+                .iter()
+                .map(|residue| u16::from(residue.wrapping_add(tolerance) <= tolerance << 1))
+                .fold(0, u16::wrapping_add),
+        )
+    };
+    let tasks: Vec<(usize, Operation)> = (2..=LONGEST_STRIDE)
+        .filter(|_| sample.cells >= 64)
+        .flat_map(|stride| SUMS.map(|operation| (stride, operation)))
+        .collect();
+    tasks
+        .into_par_iter()
+        .filter_map(|(stride, operation)| try_all(sample, operation, stride, FINE_LAGS, near_zero))
+        .collect()
+}
