@@ -1,0 +1,44 @@
+//! Finds a two-lag sum from its leading bits alone, as in coin flips.
+//!
+//! The leading bit of a sum says nothing of those of its terms. But two uses of the rule that share
+//! a number tie four others, whose leading bits have one parity two times in three. Which parity it
+//! is gives the signs in the rule.
+
+use super::{
+    evidence::{Best, Candidate, Relation},
+    sample::Sample,
+    two_lags::SUMS,
+};
+
+const LONGEST_LAG: usize = 1300;
+/// Words of 64 bits on which each pair of lags is scored.
+const WINDOW: usize = 8;
+
+/// The four numbers that are left when the rule is put in for the number at the lag `shared`.
+fn relation(shared: usize, other: usize) -> Relation {
+    Relation { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
+}
+
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+    let longest = LONGEST_LAG.min(sample.len().checked_sub(64 * WINDOW)? / 2);
+    let word = |from: usize| sample.numbers[from..from + 64].iter().fold(0, |word, bit| word << 1 | bit);
+    let windows: Vec<[u64; WINDOW]> = (0..=2 * longest)
+        .map(|back| std::array::from_fn(|index| word(2 * longest - back + 64 * index)))
+        .collect();
+    let mut best = Best::new();
+    for (p, q) in (2..=longest).flat_map(|p| (1..p).map(move |q| (p, q))).filter(|&(p, q)| p != 2 * q) {
+        let odd: u32 = (0..WINDOW)
+            .map(|index| {
+                (windows[0][index] ^ windows[p][index] ^ windows[p + q][index] ^ windows[2 * q][index])
+                    .count_ones()
+            })
+            .sum();
+        best.offer(odd.abs_diff(32 * WINDOW as u32), || (p, q));
+    }
+    best.into_entries().find_map(|(p, q)| {
+        let evidence = [relation(p, q).confirm(sample)?, relation(q, p).confirm(sample)?];
+        let signs = evidence.map(|evidence| if evidence.at_zero > 0.5 { -1 } else { 1 });
+        let operation = SUMS.into_iter().find(|operation| operation.signs() == Some(signs))?;
+        Some(Candidate::new(operation, vec![p, q], 1, evidence[0]))
+    })
+}

@@ -1,0 +1,130 @@
+//! Finds a known rule of which only a block in so many numbers is kept, as in RANLUX.
+//!
+//! One kept block is the whole register but for the borrow, so stepping it on finds the next block,
+//! however many numbers are thrown away.
+
+use super::{
+    evidence::{Candidate, Evidence},
+    sample::Sample,
+};
+use crate::generator::{Generator, Keep, PRESETS, Rule};
+
+/// The longest block, kept numbers included, that is looked for.
+const LONGEST_BLOCK: usize = 2048;
+/// A number is foretold if it lies within this share of the range, and a block if so many of its first numbers are.
+const TOLERANCE: f64 = 1.0 / 32.0;
+const COMPARED: usize = 23;
+/// A hole or a rounded digit may spoil a block, so several are tried; and so many confirm the rule.
+const BLOCKS_TRIED: usize = 4;
+const BLOCKS_CHECKED: usize = 100;
+
+struct Blocks<'a> {
+    sample: &'a Sample,
+    rule: &'a Rule,
+    kept: usize,
+}
+
+impl Blocks<'_> {
+    fn words(&self, from: usize, count: usize) -> Option<Vec<i64>> {
+        let word = |at: usize| {
+            let fraction = *self.sample.fractions.get(at).filter(|_| !self.sample.is_hole(at))?;
+            Some(((u64::from(fraction) * self.rule.modulus + (1 << 31)) >> 32) as i64)
+        };
+        (from..from + count).map(word).collect()
+    }
+
+    /// The numbers that follow a register. Without a borrow to start from, they are not reduced either.
+    fn follow(&self, register: &[i64], mut borrow: Option<i64>, count: usize) -> Vec<i64> {
+        let (p, q, [a, b]) = (
+            self.rule.long_lag(),
+            self.rule.short_lag(),
+            self.rule.operation.signs().expect("the rule is a sum"),
+        );
+        let mut words = register[register.len() - p..].to_vec();
+        for at in p..p + count {
+            let sum = a * words[at - p] + b * words[at - q] - borrow.unwrap_or(0);
+            words.push(if borrow.is_some() { sum & (self.rule.modulus as i64 - 1) } else { sum });
+            borrow = borrow.map(|_| i64::from(sum < 0 && self.rule.operation.has_borrow()));
+        }
+        words.split_off(p)
+    }
+
+    fn is_near_zero(&self, difference: f64) -> bool {
+        let share = difference / self.rule.modulus as f64;
+        (share - share.round()).abs() < TOLERANCE
+    }
+
+    /// How many numbers, of the counts in `skips`, lie between the block at `from` and the next.
+    /// The outer `None` is for blocks that are not whole.
+    fn skip(&self, from: usize, skips: std::ops::RangeInclusive<usize>) -> Option<Option<usize>> {
+        let (block, next) = (self.words(from, self.kept)?, self.words(from + self.kept, COMPARED)?);
+        if self.kept < self.rule.long_lag() {
+            return Some(
+                Some(*skips.start()).filter(|&skip| self.fits_with_one_unknown(&block, &next, skip)),
+            );
+        }
+        Some((0..=i64::from(self.rule.operation.has_borrow())).find_map(|borrow| {
+            let following = self.follow(&block, Some(borrow), skips.end() + COMPARED);
+            skips.clone().find(|&skip| {
+                next.iter().zip(&following[skip..]).all(|(a, b)| self.is_near_zero((a - b) as f64))
+            })
+        }))
+    }
+
+    /// C++'s ranlux24 keeps one number less than the register. The next block is linear in that
+    /// number, borrows aside, so its most sensitive entry leaves few values to try on the others.
+    fn fits_with_one_unknown(&self, block: &[i64], next: &[i64], skip: usize) -> bool {
+        let known = self.follow(&[&[0], block].concat(), Some(0), skip + COMPARED);
+        let slopes = self.follow(&[vec![1], vec![0; block.len()]].concat(), None, skip + COMPARED);
+        let entries: Vec<(f64, f64)> = (0..COMPARED)
+            .map(|at| ((next[at] - known[skip + at]) as f64, slopes[skip + at] as f64))
+            .collect();
+        let (gap, slope) =
+            entries.iter().copied().fold(entries[0], |a, b| if b.1.abs() > a.1.abs() { b } else { a });
+        let unknown = |wraps: i64| {
+            (gap / slope + wraps as f64 * self.rule.modulus as f64 / slope.abs())
+                .rem_euclid(self.rule.modulus as f64)
+        };
+        (0..slope.abs() as i64)
+            .map(unknown)
+            .any(|unknown| entries.iter().all(|(gap, slope)| self.is_near_zero(gap - slope * unknown)))
+    }
+
+    fn find(&self) -> Option<Candidate> {
+        let own = self.rule.keep.block as usize - self.kept;
+        let skips = if self.kept < self.rule.long_lag() { own..=own } else { 0..=LONGEST_BLOCK - self.kept };
+        let tried = BLOCKS_TRIED * if self.sample.hole_share > 0.0 { 8 } else { 1 };
+        (0..tried * self.kept).find_map(|from| {
+            let skip = self.skip(from, skips.clone())?.filter(|&skip| skip > 0)?;
+            let later =
+                (1..=BLOCKS_CHECKED).filter_map(|index| self.skip(from + index * self.kept, skip..=skip));
+            let (held, checked) =
+                later.fold((0, 0), |(held, checked), found| (held + u64::from(found.is_some()), checked + 1));
+            // The factor pays for the borrow, or for the values of the unknown.
+            let each = (self.sample.fullest[0] * (2.0 * TOLERANCE * self.sample.cells as f64 + 2.0)).min(1.0);
+            let evidence = Evidence::of_trials(held, checked, (1e5 * each.powi(COMPARED as i32)).min(1.0));
+            let evidence = evidence.counted_in(self.kept as u64);
+            let keep = Keep { kept: self.kept as u32, block: (self.kept + skip) as u32 };
+            (2 * held > checked).then(|| Candidate {
+                keep,
+                ..Candidate::new(self.rule.operation, self.rule.lags.clone(), 1, evidence)
+            })
+        })
+    }
+}
+
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+    let generators = PRESETS
+        .iter()
+        .filter(|preset| preset.wide_bits.is_none())
+        .filter_map(|preset| preset.spec.parse::<Generator>().ok());
+    let mut rules: Vec<Rule> = generators
+        .map(|generator| generator.rules()[0].clone())
+        .filter(|rule| rule.keep.kept as usize + 1 >= rule.long_lag())
+        .collect();
+    rules.dedup_by_key(|rule| (rule.lags.clone(), rule.keep.kept));
+    rules
+        .iter()
+        .filter(|_| sample.cells >= 64)
+        .find_map(|rule| Blocks { sample, rule, kept: rule.keep.kept as usize }.find())
+}

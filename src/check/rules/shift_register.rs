@@ -1,0 +1,38 @@
+//! Finds a shift register of any number of lags in one bit of the numbers (Berlekamp–Massey).
+
+use super::{
+    evidence::{Candidate, Relation},
+    sample::Sample,
+};
+use crate::{generator::Operation, theory::polynomial::shortest_rule};
+
+/// Rules with more lags, such as the Mersenne Twister's 134, do no harm to a walk and are not named.
+const MOST_LAGS: usize = 32;
+/// The bits beyond twice the register's length, which test the rule and had no part in finding it.
+const LEAST_SPARE: usize = 100;
+
+/// From at most so many bits, of the longest stretch that has no hole.
+pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
+    let places: Vec<usize> = (0..plane.len()).collect();
+    let stretch =
+        places.split(|&at| plane.is_hole(at)).rev().max_by_key(|stretch| stretch.len().min(most))?;
+    let bits: Vec<bool> = stretch.iter().take(most).map(|&at| plane.numbers[at] == 1).collect();
+    let lags = shortest_rule(&bits).lags();
+    // A register with an inverted feedback, or an inverted output, has the factor 1 + x besides its rule.
+    let ends: Vec<usize> = lags.iter().copied().chain([0]).collect();
+    let without_factor = ends
+        .chunks_exact(2)
+        .flat_map(|pair| (pair[1]..pair[0]).rev())
+        .filter(|&lag| lag > 0)
+        .take(lags.len())
+        .collect::<Vec<usize>>();
+    let lags =
+        if ends.len().is_multiple_of(2) && without_factor.len() < lags.len() { without_factor } else { lags };
+    let spare = bits
+        .len()
+        .checked_sub(2 * lags.first()?)
+        .filter(|&spare| spare >= LEAST_SPARE && (2..=MOST_LAGS).contains(&lags.len()))?;
+    let mut evidence = Relation::of_rule(Operation::Xor, &lags).confirm(plane)?;
+    evidence.ln_p = evidence.ln_p.max((spare - 2) as f64 * plane.fullest[0].ln());
+    Some(Candidate::new(Operation::Xor, lags, 1, evidence))
+}

@@ -1,0 +1,25 @@
+//! Finds RANMAR, whose rule leaves a residue that is not constant but has a constant step.
+
+use super::{
+    evidence::{Candidate, Relation},
+    sample::Sample,
+    strides::{self, LONGEST_STRIDE},
+};
+use crate::generator::{Generator, PRESETS};
+
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+    let mut generators = PRESETS.iter().filter_map(|preset| preset.spec.parse::<Generator>().ok());
+    generators.find_map(|generator| {
+        let rule = &generator.rules()[0];
+        let weyl = rule.operation.weyl()?;
+        let step = ((u128::from(weyl.step) << 64) / u128::from(weyl.modulus)) as u64;
+        // Numbers such as 1 − r or −ln r turn the other way.
+        (1..=LONGEST_STRIDE).flat_map(|stride| [(stride, 1), (stride, -1)]).find_map(|(stride, direction)| {
+            let plain = strides::relation(rule.operation, [rule.long_lag(), rule.short_lag()], stride);
+            let turns =
+                direction * stride as i64 * plain.terms.iter().map(|term| i64::from(term.1)).sum::<i64>();
+            let evidence = Relation { drift: step.wrapping_mul(turns as u64), ..plain }.confirm(sample)?;
+            Some(Candidate::new(rule.operation, rule.lags.clone(), stride, evidence))
+        })
+    })
+}
