@@ -1,0 +1,222 @@
+//! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
+
+use super::{evidence::Candidate, sample::Sample, strides::LONGEST_STRIDE};
+use crate::{
+    analysis::{Alpha, Prediction},
+    experiment::Experiment,
+    generator::{Generator, Keep, Operation, PRESETS, Preset, Rule},
+    theory::Theory,
+};
+
+/// An equation is given as exact if it holds for this share of the numbers.
+const LEAST_SHARE: f64 = 0.9;
+/// A smaller modulus may be that of a remainder, and says nothing of the generator's words.
+const LEAST_TELLING_MODULUS: u128 = 1 << 20;
+
+/// A recurrence that was confirmed on the numbers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NamedRule {
+    /// The generator's own lags, longest first, also where the numbers are thinned.
+    pub lags: Vec<usize>,
+    /// The rule as an equation.
+    pub formula: String,
+    /// How many numbers obeyed it.
+    pub held: u64,
+    /// How many were checked.
+    pub checked: u64,
+    /// Generators in use that have this rule.
+    pub known_as: Vec<String>,
+    /// A SPEC with these lags and this operation.
+    pub spec: String,
+    /// One in so many of the generator's numbers was seen.
+    pub stride: usize,
+    /// Where the generator shows soonest when all its outputs are used, by the exact law.
+    pub prediction: Option<Prediction>,
+}
+
+/// The right side of the equation, the numbers that obey it and were checked, and the modulus if it is exact.
+type Equation = (String, (u64, u64), Option<u128>);
+
+fn terms(operation: Operation, lags: &[usize]) -> String {
+    let numbers: Vec<String> = lags.iter().map(|lag| format!("x(i−{lag})")).collect();
+    match operation.signs() {
+        None => numbers.join(" xor "),
+        Some([1, 1]) => numbers.join(" + "),
+        Some([1, _]) => numbers.join(" − "),
+        Some(_) => format!("{} − {}", numbers[1], numbers[0]),
+    }
+}
+
+/// The places that have all the numbers of the rule.
+fn places<'a>(sample: &'a Sample, lags: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
+    (lags[0]..sample.len())
+        .filter(|&at| !sample.is_hole(at) && lags.iter().all(|lag| !sample.is_hole(at - lag)))
+}
+
+fn count(sample: &Sample, lags: &[usize], holds: impl Fn(usize) -> bool) -> Option<(u64, u64)> {
+    let (held, checked) =
+        places(sample, lags).fold((0, 0), |(held, checked), at| (held + u64::from(holds(at)), checked + 1));
+    (held as f64 >= LEAST_SHARE * checked as f64).then_some((held, checked))
+}
+
+fn spell(modulus: u128) -> String {
+    if modulus.is_power_of_two() { format!("2^{}", modulus.ilog2()) } else { modulus.to_string() }
+}
+
+/// For integers that obey the rule as they stand, or but for a carry.
+fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate) -> Option<Equation> {
+    let (x, range, terms) = (&sample.numbers, sample.scale.range, terms(*operation, lags));
+    let Some([a, b]) = operation.signs().map(|signs| signs.map(i128::from)) else {
+        return Some((
+            terms,
+            count(sample, lags, |at| lags.iter().fold(x[at], |sum, lag| sum ^ x[at - lag]) == 0)?,
+            None,
+        ));
+    };
+    let residue =
+        |at: usize| i128::from(x[at]) - a * i128::from(x[at - lags[0]]) - b * i128::from(x[at - lags[1]]);
+    // Where the sum wraps, it is off by the modulus, which may be a little less than the range.
+    let mut wraps: Vec<u128> = places(sample, lags)
+        .take(500)
+        .map(|at| residue(at).unsigned_abs())
+        .filter(|&wrap| wrap > range / 2)
+        .collect();
+    wraps.sort_unstable();
+    let modulus = wraps.get(wraps.len() / 2).copied().unwrap_or(range);
+    let within = |modulus: u128, units: i128| {
+        count(sample, lags, |at| (residue(at) + units).rem_euclid(modulus as i128) <= 2 * units)
+    };
+    match (within(modulus, 0), within(range, 1)) {
+        _ if sample.scale.grain.is_some() => None,
+        (Some(exactly), _) => Some((format!("{terms} mod {}", spell(modulus)), exactly, Some(modulus))),
+        (None, _) if range < 4 => None,
+        (None, Some(counts)) if a == b => {
+            Some((format!("{terms} + carry mod {}, the carry being 0 or 1", spell(range)), counts, None))
+        }
+        (None, counts) => {
+            Some((format!("{terms} − borrow mod {}, the borrow being 0 or 1", spell(range)), counts?, None))
+        }
+    }
+}
+
+fn equation(sample: &Sample, candidate: &Candidate) -> Equation {
+    let Candidate { operation, lags, stride, keep, evidence } = candidate;
+    let is_plain = *stride == 1 && *keep == Keep::ALL && operation.weyl().is_none();
+    is_plain.then(|| exact_equation(sample, candidate)).flatten().unwrap_or_else(|| {
+        let proviso = match () {
+            () if operation.weyl().is_some() => " mod 1, less a Weyl sequence".to_owned(),
+            () if *keep != Keep::ALL => {
+                format!(
+                    "{} mod 1, of which {} in every {} are kept",
+                    if operation.has_borrow() { " − borrow" } else { "" },
+                    keep.kept,
+                    keep.block
+                )
+            }
+            () if *stride > 1 => String::new(),
+            () if sample.scale.is_ranks => ", as far as the ranks show".to_owned(),
+            () if sample.scale.grain.is_some() && operation.is_bitwise() => {
+                ", in the leading bits".to_owned()
+            }
+            () if sample.scale.grain.is_some() => " mod 1, to within rounding".to_owned(),
+            () => format!(", as far as numbers of {} values show", spell(sample.scale.range)),
+        };
+        (terms(*operation, lags) + &proviso, (evidence.held, evidence.checked), None)
+    })
+}
+
+fn presets() -> impl Iterator<Item = (&'static Preset, Rule)> {
+    PRESETS
+        .iter()
+        .filter_map(|preset| Some((preset, preset.spec.parse::<Generator>().ok()?.rules()[0].clone())))
+}
+
+pub(super) fn is_in_use(candidate: &Candidate) -> bool {
+    presets().any(|(_, rule)| {
+        (rule.operation, &rule.lags, rule.keep) == (candidate.operation, &candidate.lags, candidate.keep)
+    })
+}
+
+fn theory(generator: Generator) -> Option<Theory> {
+    Some(Theory::quick(&Experiment::builder(generator).mu(0.5).max_length(1).build().ok()?))
+}
+
+/// Every third number of a shift register is a shift register of four lags, and nothing in the numbers
+/// tells the two apart. The one that is in use is the likelier.
+fn undecimated(candidate: Candidate) -> Candidate {
+    let is_decimated = |rule: &Rule| {
+        rule.operation.is_bitwise() && rule.lags.len() == 2 && rule.long_lag() == candidate.lags[0]
+    };
+    let origin = presets().filter(|(_, rule)| candidate.lags.len() > 2 && is_decimated(rule)).find_map(
+        |(preset, rule)| {
+            let equivalent = |stride: &usize| {
+                theory(preset.spec.parse::<Generator>().ok()?.decimate(*stride as u32).ok()?)?
+                    .equivalent_rule()
+                    .map(str::to_owned)
+            };
+            Some((
+                (2..=LONGEST_STRIDE)
+                    .find(|stride| equivalent(stride) == Some(candidate.operation.spec(&candidate.lags)))?,
+                rule.lags,
+            ))
+        },
+    );
+    match origin {
+        Some((stride, lags)) => Candidate { lags, stride, ..candidate },
+        None => candidate,
+    }
+}
+
+/// Also the generator whose leading bits these very numbers are, if they are any's.
+pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
+    let mut candidate = undecimated(candidate);
+    let (mut right_side, (held, checked), modulus) = equation(sample, &candidate);
+    // In the lowest bit, every sum is an exclusive-or; and a carry into it makes that fail now and then.
+    let is_any_operation =
+        sample.scale.range == 2 && candidate.operation.is_bitwise() && candidate.lags.len() == 2;
+    if let Some((_, rule)) = presets().find(|(_, rule)| {
+        is_any_operation && held < checked && rule.lags == candidate.lags && rule.keep == Keep::ALL
+    }) {
+        candidate.operation = rule.operation;
+        right_side = equation(sample, &candidate).0;
+    }
+    let Candidate { operation, lags, stride, keep, evidence } = candidate;
+    let telling = modulus.filter(|&modulus| modulus >= LEAST_TELLING_MODULUS);
+    let fits = |(preset, rule): &(&Preset, Rule)| {
+        // Go's generator also gives all 64 bits of its words.
+        let word = preset.wide_bits.map_or(rule.modulus.into(), |bits| 1 << bits);
+        (rule.operation, &rule.lags, rule.keep) == (operation, &lags, keep)
+            && telling.is_none_or(|modulus| modulus.min(1 << 63) == word)
+    };
+    let users: Vec<&Preset> = presets().filter(fits).map(|(preset, _)| preset).collect();
+    let narrow = telling
+        .filter(|&modulus| modulus < 1 << 32 && !operation.has_borrow())
+        .map_or(String::new(), |modulus| format!(":mod={modulus}"));
+    let thinned =
+        if keep == Keep::ALL { String::new() } else { format!(":keep={}/{}", keep.kept, keep.block) };
+    let spec = users
+        .first()
+        .map_or_else(|| operation.spec(&lags) + &narrow + &thinned, |preset| preset.name.to_owned());
+    let generator = spec.parse::<Generator>().ok();
+    let prediction = generator.clone().and_then(theory).and_then(|theory| theory.soonest(Alpha::default()));
+    let is_leading = sample.cells >= 64
+        && evidence.together > LEAST_SHARE
+        && (sample.scale.range.is_power_of_two() || sample.scale.range >= LEAST_TELLING_MODULUS);
+    let as_walked =
+        generator.filter(|_| is_leading).and_then(|generator| generator.decimate(stride as u32).ok());
+    let known_as = users.iter().map(|preset| preset.origin.to_owned()).collect();
+    (
+        NamedRule {
+            lags,
+            formula: format!("x(i) = {right_side}"),
+            held,
+            checked,
+            known_as,
+            spec,
+            stride,
+            prediction,
+        },
+        as_walked,
+    )
+}
