@@ -1,0 +1,138 @@
+//! The tests of one sequence's walks, and of how evenly its numbers lie.
+
+use std::f64::consts::LN_2;
+
+use rayon::prelude::*;
+
+use super::{finding::Flaw, walks::Walks};
+use crate::{
+    analysis::{
+        significance::{self, ChiSquare, Significance, ideal},
+        tails::ln_binomial,
+    },
+    histogram::Histogram,
+    input::Scale,
+    tally::many,
+};
+
+/// A tally is tested once it has so many stops, and so many steps.
+const LEAST_COUNT: u64 = 30;
+
+/// A sequence's walks so far, tested. The p-values are not yet corrected for how many tests there are.
+pub(super) struct Tested {
+    pub histograms: Vec<Histogram>,
+    /// The walks in each.
+    pub walks: Vec<u64>,
+    pub count: u64,
+    pub scale: Scale,
+    /// The tally with the least likely lengths.
+    pub lengths: Option<(f64, usize, Flaw)>,
+    pub evenness: Option<(f64, Flaw)>,
+}
+
+/// The 16 leading bits that stop a tally's walks.
+fn stops(index: usize) -> (u64, u64) {
+    let (algorithm, bits) = many::decision(index);
+    let stops = algorithm.stops(0x1_0000 - (0x1_0000 >> bits), 0x1_0000);
+    (stops.start, stops.end)
+}
+
+fn share(scale: Scale, (from, to): (u64, u64)) -> f64 {
+    scale.share_below(to) - scale.share_below(from)
+}
+
+/// Tests each leading byte and each tally's stops against their share, and the bytes pooled.
+fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
+    let (scale, count) = (walks.scale, walks.count - walks.stand_ins((0, 1 << 16)));
+    let bytes = (0..).zip(walks.leading_bytes()).map(|(byte, found)| ((byte << 8, (byte + 1) << 8), found));
+    let stopping = histograms.iter().enumerate().map(|(index, histogram)| (stops(index), histogram.walks()));
+    let parts: Vec<((u64, u64), u64)> =
+        bytes.chain(stopping).map(|(part, found)| (part, found - walks.stand_ins(part))).collect();
+    // Rounding moves numbers across the edges of the parts, and an uncertain end into or out of those near it.
+    let grain = scale.grain.unwrap_or(0.0);
+    let is_near_an_end = |(from, to): (u64, u64)| from.min(65_536 - to) as f64 / 65_536.0 < scale.slack;
+    let tolerance = |part: (u64, u64)| {
+        grain + 2.0 * scale.slack * if is_near_an_end(part) { 1.0 } else { share(scale, part) }
+    };
+    let inner = || parts[..256].iter().filter(|(part, _)| !is_near_an_end(*part));
+    let (inner_count, inner_share) =
+        inner().fold((0, 0.0), |sum, &(part, found)| (sum.0 + found, sum.1 + share(scale, part)));
+    let is_fine = (256.0 * grain).powi(2) * (count as f64) < 1.0;
+    let pooled = ChiSquare::new(
+        inner().map(|&(part, found)| (found, share(scale, part) / inner_share)),
+        if is_fine { inner_count } else { 0 },
+    );
+    let tests = parts.iter().map(|&(part, found)| {
+        let (expected, observed) = (share(scale, part), found as f64 / count.max(1) as f64);
+        let ln_p =
+            ln_binomial(found, count, observed.clamp(expected - tolerance(part), expected + tolerance(part)));
+        (
+            ln_p,
+            Flaw::Uneven {
+                from: part.0 as f64 / 65_536.0,
+                to: part.1 as f64 / 65_536.0,
+                found: observed,
+                expected,
+            },
+        )
+    });
+    let (ln_p, flaw) = tests.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are parts");
+    ((ln_p + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
+}
+
+/// Tests a tally's lengths against its own share of stops, so that mere unevenness shows no lag.
+fn lengths(index: usize, histogram: &Histogram, count: u64) -> Option<(f64, usize, Flaw)> {
+    let (walks, nu) = (histogram.walks(), histogram.walks() as f64 / count as f64);
+    if walks.min(count - walks) < LEAST_COUNT {
+        return None;
+    }
+    let significance = Significance::new(histogram, nu);
+    let length = significance.suspects.first().map_or(1, |&(length, _)| length);
+    let (algorithm, _) = many::decision(index);
+    let flaw = Flaw::Walks {
+        algorithm,
+        nu,
+        length,
+        count: histogram.count(length),
+        expected: walks as f64 * ideal(nu, length),
+    };
+    Some((significance.ln_p(), index, flaw))
+}
+
+impl Tested {
+    pub fn new(walks: &mut Walks) -> Self {
+        let (histograms, count, scale) = (walks.histograms(), walks.count, walks.scale);
+        let tests = histograms
+            .par_iter()
+            .enumerate()
+            .filter_map(|(index, histogram)| lengths(index, histogram, count));
+        let lengths = tests.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        Self {
+            walks: histograms.iter().map(Histogram::walks).collect(),
+            lengths,
+            evenness: (!scale.is_ranks).then(|| evenness(walks, &histograms)),
+            histograms,
+            count,
+            scale,
+        }
+    }
+
+    /// How many p-values there are.
+    pub fn tests(&self) -> usize {
+        self.histograms.len() + 1
+    }
+
+    /// The share of stops in a tally: the one that was counted, unless the scale says it as well.
+    pub fn nu(&self, index: usize) -> f64 {
+        let (nominal, counted) =
+            (share(self.scale, stops(index)), self.walks[index] as f64 / self.count.max(1) as f64);
+        let is_off = (counted - nominal).powi(2) * self.count as f64 > 25.0 * nominal;
+        if is_off { counted } else { nominal }
+    }
+
+    /// The longest length at which one of the tallies would show a halved count.
+    pub fn reach(&self, ln_alpha: f64) -> usize {
+        let nus = (0..self.histograms.len()).map(|index| self.nu(index)).filter(|&nu| nu > 0.0 && nu < 1.0);
+        nus.map(|nu| significance::reach(self.count as f64 * nu, nu, ln_alpha)).max().unwrap_or(0)
+    }
+}

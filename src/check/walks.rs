@@ -1,0 +1,116 @@
+//! The walks on one sequence, shared among threads so that the counts do not depend on how many there are.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::reading::Reading;
+use crate::{
+    histogram::Histogram,
+    input::{Rows, Scale},
+    simd::SimdLevel,
+    tally::many::{self, ManyTallies},
+};
+
+/// A thread takes so many numbers at a time.
+const SEGMENT: usize = 1 << 17;
+/// Reading the input cannot feed more threads, and each has histograms of several megabytes.
+const MOST_THREADS: usize = 16;
+/// Single columns are walked down to ν = 2⁻¹⁰, which takes a tenth of the memory.
+const COLUMN_PLANES: usize = 10;
+/// A longer run of holes is cut short, since the numbers that stand in for it tell nothing.
+const LONGEST_HOLE: usize = 16;
+
+pub(super) struct Walks {
+    pub reading: Reading,
+    pub scale: Scale,
+    /// One for each thread that has taken part.
+    tallies: Vec<ManyTallies>,
+    /// For each tally, the steps since its last stop.
+    open: Vec<u64>,
+    /// The numbers walked, with those that stood in for holes.
+    pub count: u64,
+    /// The latter by their 16 leading bits; empty if there were none.
+    stand_ins: Vec<u64>,
+    holes_in_a_row: usize,
+}
+
+impl Walks {
+    pub fn new(reading: Reading, scale: Scale) -> Self {
+        let planes = if matches!(reading, Reading::Column(_)) { COLUMN_PLANES } else { many::PLANES };
+        let tallies = vec![ManyTallies::new(SimdLevel::best(), planes)];
+        Self {
+            reading,
+            scale,
+            tallies,
+            open: vec![0; 2 * planes],
+            count: 0,
+            stand_ins: Vec::new(),
+            holes_in_a_row: 0,
+        }
+    }
+
+    /// Takes its own numbers from rows of so many columns.
+    pub fn add(&mut self, rows: &Rows<u16>, columns: usize) {
+        let (first, step) = if let Reading::Column(index) = self.reading { (index, columns) } else { (0, 1) };
+        if step == 1 && rows.holes.is_empty() {
+            self.holes_in_a_row = 0;
+            return self.walk(&rows.numbers);
+        }
+        let (mut ours, mut holes) =
+            (Vec::new(), rows.holes.iter().filter(|&&hole| hole % step == first).peekable());
+        for (at, &number) in rows.numbers.iter().enumerate().skip(first).step_by(step) {
+            self.holes_in_a_row = if holes.next_if_eq(&&at).is_some() { self.holes_in_a_row + 1 } else { 0 };
+            if (1..=LONGEST_HOLE).contains(&self.holes_in_a_row) {
+                self.stand_ins.resize(1 << 16, 0);
+                self.stand_ins[usize::from(number)] += 1;
+            }
+            ours.extend((self.holes_in_a_row <= LONGEST_HOLE).then_some(number));
+        }
+        self.walk(&ours);
+    }
+
+    fn walk(&mut self, numbers: &[u16]) {
+        self.count += numbers.len() as u64;
+        let with_start = |segment| {
+            let before = self.open.clone();
+            many::pass_over(&mut self.open, segment);
+            (segment, before)
+        };
+        let segments: Vec<(&[u16], Vec<u64>)> = numbers.chunks(SEGMENT).map(with_start).collect();
+        let most = if matches!(self.reading, Reading::Column(_)) {
+            1
+        } else {
+            rayon::current_num_threads().min(MOST_THREADS)
+        };
+        let (threads, planes) = (segments.len().min(most).max(self.tallies.len()), self.open.len() / 2);
+        self.tallies.resize_with(threads, || ManyTallies::new(SimdLevel::best(), planes));
+        let next = AtomicUsize::new(0);
+        self.tallies.par_iter_mut().for_each(|tallies| {
+            while let Some((segment, open)) = segments.get(next.fetch_add(1, Ordering::Relaxed)) {
+                tallies.add(segment, open);
+            }
+        });
+    }
+
+    /// In the order of [`many::decision`].
+    pub fn histograms(&mut self) -> Vec<Histogram> {
+        let (first, others) = self.tallies.split_first_mut().expect("there is one from the start");
+        let sum = |index: usize| {
+            let mut sum = first.histogram(index).clone();
+            others.iter_mut().for_each(|other| sum.add(other.histogram(index)));
+            sum
+        };
+        (0..self.open.len()).map(sum).collect()
+    }
+
+    pub fn leading_bytes(&self) -> [u64; 256] {
+        let parts: Vec<[u64; 256]> = self.tallies.iter().map(ManyTallies::leading_bytes).collect();
+        std::array::from_fn(|byte| parts.iter().map(|part| part[byte]).sum())
+    }
+
+    /// The numbers with these 16 leading bits that only stood in for holes.
+    pub fn stand_ins(&self, (from, to): (u64, u64)) -> u64 {
+        self.stand_ins.get(from as usize..to as usize).map_or(0, |counts| counts.iter().sum())
+    }
+}
