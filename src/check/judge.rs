@@ -1,202 +1,226 @@
-//! One verdict from the walks at every μ, and from how evenly the numbers lie.
+//! One verdict, under one α, from the walks on every sequence and from the search for rules.
 
-use std::f64::consts::{LN_2, LN_10};
+use rayon::prelude::*;
 
 use super::{
-    FIRST_JUDGEMENT,
-    naming::{self, NamedRule},
+    finding::{Counts, Finding, Flaw},
+    reading::Reading,
+    rules::{Discovery, Found, Search},
+    statistics::Tested,
+    walks::Walks,
 };
 use crate::{
-    analysis::{
-        Alpha, Verdict,
-        significance::{self, ChiSquare, Significance, ideal},
-        tails::ln_binomial,
-    },
-    experiment::Algorithm,
-    input::{Numbers, Scale},
-    tally::many::{ManyTallies, WalkTally},
+    analysis::{Alpha, advice::FEASIBLE_WALKS},
+    error::Result,
+    experiment::Experiment,
+    generator::Generator,
+    histogram::Histogram,
+    input::{Input, Rows},
+    tally::many,
 };
 
 /// A clean verdict must at least have been able to see glibc's lag, the commonest faulty one.
 const LEAST_REACH: usize = 31;
+/// The search for rules gets this share of α, and the walks the rest.
+const SEARCH_SHARE: f64 = 1.0 / 16.0;
 
-#[derive(Clone, Debug)]
-pub(crate) enum Flaw {
-    /// The numbers repeat after so many; constant ones after 1.
-    Period(usize),
-    /// The share of the numbers in one part of the range, against what it should be.
-    Uneven { from: f64, to: f64, found: f64, expected: f64 },
-    /// The least likely length on the least likely μ.
-    Walks { algorithm: Algorithm, bits: u32, length: usize, count: u64, expected: f64 },
+pub(super) struct Judge {
+    alpha: Alpha,
+    pub walks: Vec<Walks>,
+    search: Search,
+    judgements: u32,
 }
 
-/// What a [`Check`](crate::Check) found. `Display` gives the report that the command prints.
-#[derive(Clone, Debug)]
-pub struct Finding {
-    numbers: u64,
+/// What the walks say, after all corrections.
+struct WalkEvidence {
+    ln_p: f64,
     reach: usize,
-    rule: Option<NamedRule>,
-    notices: Vec<String>,
-    pub(crate) ln_p: f64,
-    pub(crate) alpha: Alpha,
-    pub(crate) flaw: Option<Flaw>,
-    /// How many numbers a verdict takes, if these are too few.
-    pub(crate) needed: Option<f64>,
+    /// With the sequence that has it.
+    flaw: Option<(usize, Flaw)>,
 }
 
-impl Finding {
-    /// Inconclusive if nothing was found in too few numbers to see a lag of 31.
-    pub fn verdict(&self) -> Verdict {
-        match (&self.flaw, self.needed) {
-            (Some(_), _) => Verdict::Biased,
-            (None, Some(_)) => Verdict::Inconclusive,
-            (None, None) => Verdict::NoBiasFound,
+impl Judge {
+    pub fn new(input: &Input<'_>, alpha: Alpha) -> Self {
+        let walks = Reading::streamed(input)
+            .into_iter()
+            .map(|reading| Walks::new(reading, reading.scale(input)))
+            .collect();
+        Self { alpha, walks, search: Search::new((alpha.get() * SEARCH_SHARE).ln()), judgements: 0 }
+    }
+
+    /// Judges the `numbers` so far. `is_last` says that no more will come.
+    pub fn finding(
+        &mut self,
+        input: &Input<'_>,
+        pool: &rayon::ThreadPool,
+        (numbers, holes): (u64, u64),
+        is_last: bool,
+    ) -> Result<Finding> {
+        self.judgements += 1;
+        if is_last {
+            self.walk_by_columns(input, pool);
+        }
+        let tested: Vec<Tested> = pool.install(|| self.walks.par_iter_mut().map(Tested::new).collect());
+        let evidence = self.weigh(&tested);
+        self.search_if_due(input, pool, is_last || evidence.flaw.is_some())?;
+        let mut finding = Finding {
+            numbers,
+            holes,
+            reach: evidence.reach,
+            search_reach: self.search.reach,
+            rule: None,
+            notices: input.notices.clone(),
+            counts: self.most_telling(&tested, &evidence)?,
+            ln_p: evidence.ln_p,
+            alpha: self.alpha,
+            shown_by: evidence
+                .flaw
+                .as_ref()
+                .and_then(|(index, _)| self.walks[*index].reading.describe(input)),
+            flaw: evidence.flaw.map(|(_, flaw)| flaw),
+            needed: None,
+            read_as: input.description(),
+            is_uniformity_judged: input.columns.iter().all(|column| !column.scale.is_ranks),
+        };
+        if holes > 0 {
+            finding.notices.push(format!("{holes} cells are empty, NA or NaN; they keep their places, and the numbers around them were judged"));
+        }
+        match &self.search.discovery {
+            Some(discovery) => {
+                add_discovery(&mut finding, discovery, Reading::all(input)[discovery.sample].describe(input))
+            }
+            None if finding.reach.max(finding.search_reach) < LEAST_REACH => {
+                let sequences = if input.is_joint { 1 } else { input.columns.len() };
+                finding.needed =
+                    Some((sequences * (self.search.confirming + LEAST_REACH).next_multiple_of(50)) as u64);
+            }
+            None => {}
+        }
+        Ok(finding)
+    }
+
+    /// Whether a last judgement of the same numbers would try nothing new.
+    pub fn is_complete(&self, input: &Input<'_>) -> bool {
+        !self.search.wants(input.sample.numbers.len()) && (input.columns.len() == 1 || input.is_sample_full())
+    }
+
+    /// A table that is wholly in the sample can also be walked column after column.
+    fn walk_by_columns(&mut self, input: &Input<'_>, pool: &rayon::ThreadPool) {
+        if input.is_joint && input.columns.len() > 1 && !input.is_sample_full() {
+            let (scale, fraction) = (input.columns[0].scale, input.columns[0].scale.fraction());
+            let numbers = Reading::Columns
+                .numbers(input)
+                .flatten()
+                .map(|number| (fraction(number) >> 48) as u16)
+                .collect();
+            let mut walks = Walks::new(Reading::Columns, scale);
+            pool.install(|| walks.add(&Rows { numbers, holes: Vec::new() }, 1));
+            self.walks.push(walks);
         }
     }
 
-    /// How many numbers were judged.
-    pub fn numbers(&self) -> u64 {
-        self.numbers
+    /// Judgement k may spend 1/(k(k + 1)) of the walks' α, which sums to it however many there are.
+    fn weigh(&self, tested: &[Tested]) -> WalkEvidence {
+        let tests: usize = tested.iter().map(Tested::tests).sum();
+        let ln_correction =
+            (tests as f64 * f64::from(self.judgements * (self.judgements + 1)) / (1.0 - SEARCH_SHARE)).ln();
+        let ln_alpha = self.alpha.get().ln() - ln_correction;
+        let flaws = tested.iter().enumerate().flat_map(|(index, tested)| {
+            let lengths = tested.lengths.clone().map(|(ln_p, _, flaw)| (ln_p, flaw));
+            lengths.into_iter().chain(tested.evenness.clone()).map(move |(ln_p, flaw)| (ln_p, index, flaw))
+        });
+        let least = flaws.min_by(|a, b| a.0.total_cmp(&b.0));
+        WalkEvidence {
+            ln_p: (least.as_ref().map_or(0.0, |least| least.0) + ln_correction).min(0.0),
+            reach: tested[0].reach(ln_alpha),
+            flaw: least.filter(|least| least.0 < ln_alpha).map(|(_, index, flaw)| (index, flaw)),
+        }
     }
 
-    /// The decimal logarithm of the p-value, corrected for every μ, length and judgement.
-    pub fn log10_p(&self) -> f64 {
-        self.ln_p / LN_10
+    /// At the first judgement, when the sample is full, and before a verdict that is final.
+    fn search_if_due(&mut self, input: &Input<'_>, pool: &rayon::ThreadPool, is_final: bool) -> Result<()> {
+        let size = input.sample.numbers.len();
+        if (self.judgements == 1 || input.is_sample_full() || is_final) && self.search.wants(size) {
+            let samples: Vec<_> =
+                Reading::all(input).into_iter().map(|reading| reading.sample(input)).collect();
+            pool.install(|| self.search.run(&samples, size))?;
+        }
+        Ok(())
     }
 
-    /// The largest lag of a two-lag rule that these numbers could have shown.
-    pub fn reach(&self) -> usize {
-        self.reach
-    }
-
-    /// The rule behind biased numbers, if one was confirmed on them.
-    pub fn rule(&self) -> Option<&NamedRule> {
-        self.rule.as_ref()
-    }
-
-    /// What was assumed about the format, or left out of the input.
-    pub fn notices(&self) -> &[String] {
-        &self.notices
+    /// The tally with the least likely lengths; but where a rule is known and the walks show nothing
+    /// yet, the one nearest to where its law shows soonest.
+    fn most_telling(&self, tested: &[Tested], evidence: &WalkEvidence) -> Result<Counts> {
+        let named = self.search.discovery.as_ref().and_then(|discovery| match &discovery.found {
+            Found::Rule(rule, as_walked) => Some((discovery.sample, rule, as_walked)),
+            _ => None,
+        });
+        // The sequences that are walked come first among those that are searched, in the same order.
+        let with_rule = named.map(|(sample, ..)| sample).filter(|&sample| sample < tested.len());
+        let sequence = with_rule.or(evidence.flaw.as_ref().map(|flaw| flaw.0)).unwrap_or(0);
+        let (tested, predicted) = (
+            &tested[sequence],
+            named.and_then(|(_, rule, _)| rule.prediction).filter(|_| evidence.flaw.is_none()),
+        );
+        let is_usable = |index: &usize| (1e-5..1.0).contains(&tested.nu(*index)) && tested.walks[*index] > 0;
+        let nearest = predicted.and_then(|predicted| {
+            let distance = |index: &usize| (tested.nu(*index) / (1.0 - predicted.mu)).ln().abs();
+            let candidates =
+                (0..tested.histograms.len()).filter(|&index| many::decision(index).0 == predicted.algorithm);
+            candidates.filter(is_usable).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        });
+        // Where nothing shows, the tally that sees furthest tells most.
+        let reach = |index: &usize| {
+            (tested.count as f64 * tested.nu(*index).powi(2) / 100.0).ln() / tested.nu(*index)
+        };
+        let furthest =
+            (0..tested.histograms.len()).filter(is_usable).max_by(|a, b| reach(a).total_cmp(&reach(b)));
+        let least_likely =
+            tested.lengths.as_ref().map(|lengths| lengths.1).filter(|_| evidence.flaw.is_some());
+        let index = nearest.or(least_likely).or(furthest).unwrap_or(0);
+        let law: Option<Generator> =
+            named.filter(|_| with_rule.is_some()).and_then(|(.., as_walked)| as_walked.clone());
+        let (algorithm, bits) = many::decision(index);
+        let nu = Some(tested.nu(index)).filter(|nu| (2e-6..0.999_999).contains(nu)).unwrap_or(0.5);
+        // A range that is no power of two moves ν a little, and the law of a shift register needs a short fraction.
+        let nu = if (nu * f64::from(1 << bits) - 1.0).abs() < 1e-4 { 0.5_f64.powi(bits as i32) } else { nu };
+        let histogram: Histogram = tested.histograms[index].clone();
+        let builder = Experiment::builder(law.clone().map_or_else(|| "chacha8".parse(), Ok)?)
+            .algorithm(algorithm)
+            .mu(1.0 - nu);
+        Ok(Counts {
+            experiment: builder.max_length(histogram.counts().len()).walks(1).build()?,
+            histogram,
+            has_law: law.is_some(),
+        })
     }
 }
 
-/// The 16 leading bits that stop a tally's walks.
-fn stops(walk: &WalkTally) -> (u64, u64) {
-    let stops = walk.algorithm.stops(0x1_0000 - (0x1_0000 >> walk.bits), 0x1_0000);
-    (stops.start, stops.end)
-}
-
-fn share(scale: Scale, (from, to): (u64, u64)) -> f64 {
-    scale.share_below(to) - scale.share_below(from)
-}
-
-/// Tests each leading byte and each tally's stops against their share, and the bytes pooled.
-fn evenness(tallies: &mut ManyTallies, scale: Scale, count: u64) -> (f64, Flaw) {
-    let bytes = tallies.leading_bytes();
-    let mut parts: Vec<((u64, u64), u64)> =
-        (0..).zip(bytes).map(|(byte, found)| ((byte << 8, (byte + 1) << 8), found)).collect();
-    // Rounding to a coarse grain moves numbers across the edges of the parts.
-    let grain = scale.grain.unwrap_or(0.0);
-    let is_fine = (256.0 * grain).powi(2) * (count as f64) < 1.0;
-    let pooled = ChiSquare::new(
-        parts.iter().map(|&(part, found)| (found, share(scale, part))),
-        if is_fine { count } else { 0 },
-    );
-    parts.extend(tallies.each.iter_mut().map(|walk| (stops(walk), walk.histogram().walks())));
-    let tests = parts.iter().map(|&(part, found)| {
-        let (expected, observed) = (share(scale, part), found as f64 / count.max(1) as f64);
-        let ln_p = ln_binomial(found, count, observed.clamp(expected - grain, expected + grain));
-        (
-            ln_p,
-            Flaw::Uneven {
-                from: part.0 as f64 / 65_536.0,
-                to: part.1 as f64 / 65_536.0,
-                found: observed,
-                expected,
-            },
-        )
-    });
-    let (ln_p, flaw) = tests.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are parts");
-    ((ln_p + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
-}
-
-/// Tests a tally's lengths against its own share of stops, so that mere unevenness shows no lag.
-fn lengths(walk: &mut WalkTally, count: u64) -> Option<(Significance, Flaw)> {
-    let (algorithm, bits) = (walk.algorithm, walk.bits);
-    let histogram = walk.histogram();
-    let (walks, nu) = (histogram.walks(), histogram.walks() as f64 / count as f64);
-    if walks < 30 || count - walks < 30 {
-        return None;
-    }
-    let significance = Significance::new(histogram, nu);
-    let length = significance.suspects.first().map_or(1, |&(length, _)| length);
-    let flaw = Flaw::Walks {
-        algorithm,
-        bits,
-        length,
-        count: histogram.count(length),
-        expected: walks as f64 * ideal(nu, length),
+/// A repetition is the cause of whatever the walks show. A rule is a flaw of its own if its law deviates.
+fn add_discovery(finding: &mut Finding, discovery: &Discovery, shown_by: Option<String>) {
+    let is_flaw = match &discovery.found {
+        Found::Repetition(flaw) => {
+            finding.flaw = Some(flaw.clone());
+            true
+        }
+        Found::Rule(rule, _) => {
+            let is_harmful = rule.prediction.is_some_and(|prediction| prediction.walks <= FEASIBLE_WALKS);
+            if is_harmful && !matches!(finding.flaw, Some(Flaw::Walks { .. })) {
+                finding.flaw = Some(Flaw::Rule);
+            } else if !is_harmful {
+                finding.notices.push(format!(
+                    "the numbers obey {}, but its law does not deviate within 1e15 walks",
+                    rule.spec
+                ));
+            }
+            finding.rule = Some(rule.clone());
+            is_harmful
+        }
     };
-    Some((significance, flaw))
-}
-
-/// After how many numbers the whole sample repeats itself, if it does.
-fn period(sample: &[u64]) -> Option<usize> {
-    let start = &sample[..sample.len().min(128) / 2];
-    let period = (1..=sample.len() / 2).find(|&shift| sample[shift..].starts_with(start))?;
-    (sample[period..] == sample[..sample.len() - period]).then_some(period)
-}
-
-/// Judgement k may spend 1/(k(k + 1)) of α, which sums to α however many there are.
-pub(super) fn judge(
-    tallies: &mut ManyTallies,
-    numbers: &Numbers<'_>,
-    count: u64,
-    judgement: u32,
-    alpha: Alpha,
-) -> Finding {
-    let tests = tallies.each.len() as f64 + 1.0;
-    let ln_correction = |judgement: u32| (tests * f64::from(judgement * (judgement + 1))).ln();
-    let ln_alpha = alpha.get().ln() - ln_correction(judgement);
-    let shares: Vec<f64> = tallies
-        .each
-        .iter()
-        .map(|walk| share(numbers.scale, stops(walk)))
-        .filter(|&nu| nu > 0.0 && nu < 1.0)
-        .collect();
-    let reach = |count: f64, judgement: u32| {
-        let at_nu =
-            |&nu: &f64| significance::reach(count * nu, nu, alpha.get().ln() - ln_correction(judgement));
-        shares.iter().map(at_nu).max().unwrap_or(0)
-    };
-    let enough =
-        |count: &f64| reach(*count, 1 + (count / FIRST_JUDGEMENT as f64).log2().ceil() as u32) >= LEAST_REACH;
-    let mut round_counts =
-        (3..20).flat_map(|power| (1..10).map(move |digit| f64::from(digit) * 10_f64.powi(power)));
-    let seen = reach(count as f64, judgement);
-    let needed =
-        round_counts.find(|needed| *needed > count as f64 && enough(needed)).filter(|_| seen < LEAST_REACH);
-
-    let mut each: Vec<(Significance, Flaw)> =
-        tallies.each.iter_mut().filter_map(|walk| lengths(walk, count)).collect();
-    each.sort_by(|a, b| a.0.ln_p().total_cmp(&b.0.ln_p()));
-    let ln_p_walks = each.first().map_or(0.0, |(significance, _)| significance.ln_p());
-    let (ln_p_even, uneven) = evenness(tallies, numbers.scale, count);
-    let ln_p = ln_p_walks.min(ln_p_even);
-
-    let resonances = each
-        .iter()
-        .take(4)
-        .flat_map(|(significance, _)| significance.suspects.iter().take(4).map(|&(length, _)| length));
-    let rule =
-        (ln_p_walks < ln_alpha).then(|| naming::name(&numbers.sample, numbers.scale, resonances)).flatten();
-    let period = (ln_p < ln_alpha).then(|| period(&numbers.sample)).flatten();
-    let flaw = match each.first() {
-        _ if ln_p >= ln_alpha => None,
-        _ if rule.is_none() && period.is_some() => period.map(Flaw::Period),
-        Some((_, walks)) if rule.is_some() || ln_p_walks < ln_p_even => Some(walks.clone()),
-        _ => Some(uneven),
-    };
-    let ln_p = (ln_p + ln_correction(judgement)).min(0.0);
-    Finding { numbers: count, reach: seen, rule, notices: numbers.notices.clone(), ln_p, alpha, flaw, needed }
+    if is_flaw {
+        finding.ln_p = finding.ln_p.min(discovery.ln_p - SEARCH_SHARE.ln());
+    }
+    if is_flaw || finding.flaw.is_none() {
+        finding.shown_by = shown_by;
+    }
 }

@@ -1,28 +1,37 @@
 //! Judges anyone's numbers, and names the rule behind them.
 
+mod finding;
 mod judge;
-mod naming;
+mod reading;
+mod rules;
+mod statistics;
+mod walks;
 
-use std::io::{self, Read};
+use std::{
+    io::{self, Read},
+    num::NonZeroUsize,
+};
 
-pub use judge::Finding;
-pub(crate) use judge::Flaw;
-pub use naming::NamedRule;
+pub use finding::Finding;
+pub(crate) use finding::Flaw;
+use judge::Judge;
 use rand_core::Rng;
+use rayon::prelude::*;
+pub use rules::NamedRule;
 
 use crate::{
     analysis::{Alpha, Verdict},
-    error::{Result, refuse},
-    input::{Format, Numbers},
-    simd::SimdLevel,
-    tally::many::{CHUNK, ManyTallies},
+    error::{Error, Result, refuse},
+    input::{Format, Input, Options, Rows},
 };
 
 /// The first judgement is after so many numbers, and each later one after twice as many.
 const FIRST_JUDGEMENT: u64 = 1 << 16;
+/// So many numbers are read while the threads walk those before them.
+const BATCH: u64 = 1 << 21;
 
-/// The walk test for numbers from elsewhere: both algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and
-/// constant memory. It stops as soon as bias is certain.
+/// The test for numbers from elsewhere. It searches them for a rule, and walks on them under both
+/// algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and constant memory. It stops as soon as bias is certain.
 ///
 /// ```
 /// use lagwalk::{Check, Verdict};
@@ -37,10 +46,9 @@ const FIRST_JUDGEMENT: u64 = 1 << 16;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Check {
-    format: Option<Format>,
-    range: Option<u128>,
-    limit: Option<u64>,
+    options: Options,
     alpha: Alpha,
+    threads: Option<NonZeroUsize>,
 }
 
 impl Check {
@@ -51,63 +59,97 @@ impl Check {
 
     /// Sets the format. Data that evidently have another are refused.
     pub fn format(self, format: Format) -> Self {
-        Self { format: Some(format), ..self }
+        Self { options: Options { format: Some(format), ..self.options }, ..self }
     }
 
     /// Says that the numbers are the integers below `range`, from 2 to 2⁶⁴.
     pub fn range(self, range: u128) -> Self {
-        Self { range: Some(range), ..self }
+        Self { options: Options { range: Some(range), ..self.options }, ..self }
     }
 
     /// Stops after so many numbers.
     pub fn limit(self, numbers: u64) -> Self {
-        Self { limit: Some(numbers), ..self }
+        Self { options: Options { limit: Some(numbers), ..self.options }, ..self }
     }
 
-    /// Sets the probability of a false alarm, over every μ and judgement together.
+    /// Judges only this column of a table: its number from 1, or its name.
+    pub fn column(self, column: impl Into<String>) -> Self {
+        Self { options: Options { column: Some(column.into()), ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are not meant to be uniform, so that only their order is judged.
+    pub fn ranks(self) -> Self {
+        Self { options: Options { ranks: true, ..self.options }, ..self }
+    }
+
+    /// Sets the number of threads, on which the finding does not depend. The default is all cores.
+    pub fn threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the probability of a false alarm, over everything that is tried.
     pub fn alpha(self, alpha: Alpha) -> Self {
         Self { alpha, ..self }
     }
 
     /// Judges at most so many outputs of `next_u32`.
     pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
-        self.clone().format(Format::U32).limit(numbers).reader(RngBytes(rng), |_| {})
+        self.clone()
+            .format(Format::U32)
+            .limit(numbers)
+            .reader(RngBytes(rng).take(numbers.saturating_mul(4)), |_| {})
     }
 
     /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
     pub fn reader(&self, input: impl Read, mut watch: impl FnMut(&Finding)) -> Result<Finding> {
-        if let Some(range) = self.range.filter(|range| !(2..=1 << 64).contains(range)) {
+        if let Some(range) = self.options.range.filter(|range| !(2..=1 << 64).contains(range)) {
             refuse!("the range must be from 2 to 2^64, not {range}");
         }
-        let limit = self.limit.unwrap_or(u64::MAX);
-        let mut numbers = Numbers::open(input, self.format, self.range, limit)?;
-        let mut tallies = ManyTallies::new(SimdLevel::best());
-        let (mut count, mut judgement, mut leading) = (0, 1, Vec::new());
-        loop {
-            let due = limit.min(FIRST_JUDGEMENT << (judgement - 1));
-            while count < due {
-                numbers.read((due - count).min(CHUNK as u64) as usize, &mut leading)?;
-                if leading.is_empty() {
+        let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
+        let mut input = Input::open(input, &self.options)?;
+        let (columns, mut judge) = (input.columns.len(), Judge::new(&input, self.alpha));
+        let whole_rows = |count: u64| count - count % columns as u64;
+        let limit = whole_rows(self.options.limit.unwrap_or(u64::MAX));
+        let (mut count, mut holes, mut trailing_holes, mut last) = (0, 0, 0, None);
+        let (mut current, mut next) = (Rows::default(), Rows::default());
+        for doubling in 0.. {
+            let (due, before) = (limit.min(whole_rows(FIRST_JUDGEMENT << doubling)), count);
+            loop {
+                let wanted = whole_rows(BATCH).min(due - count) as usize;
+                pool.in_place_scope(|scope| {
+                    scope
+                        .spawn(|_| judge.walks.par_iter_mut().for_each(|walks| walks.add(&current, columns)));
+                    input.read(wanted, &mut next)
+                })?;
+                std::mem::swap(&mut current, &mut next);
+                if current.numbers.is_empty() {
                     break;
                 }
-                tallies.add(&leading);
-                count += leading.len() as u64;
+                (count, holes) = (count + current.numbers.len() as u64, holes + current.holes.len() as u64);
+                // A short last row has no holes worth telling of.
+                let at_the_end = current.holes.iter().rev().zip((0..current.numbers.len()).rev());
+                trailing_holes =
+                    at_the_end.take_while(|(hole, at)| *hole == at).count().min(2 * columns - 1) as u64;
             }
-            // The end of the data may fall just on a judgement, which then stands.
-            let is_repeat = judgement > 1 && count == FIRST_JUDGEMENT << (judgement - 2);
-            let finding =
-                judge::judge(&mut tallies, &numbers, count, judgement - u32::from(is_repeat), self.alpha);
-            if matches!(finding.flaw, Some(Flaw::Uneven { .. })) {
-                numbers.doubt_the_range()?;
-            }
-            if !is_repeat && count > 0 {
-                watch(&finding);
-            }
-            if finding.verdict() == Verdict::Biased || count < due || count == limit {
+            let is_last = count < due || count == limit;
+            // The input may end just where a judgement fell, which then stands if it left nothing out.
+            if let Some((finding, _)) = last.take().filter(|(_, notices)| {
+                count == before && *notices == input.notices.len() && judge.is_complete(&input)
+            }) {
                 return Ok(finding);
             }
-            judgement += 1;
+            let finding = judge.finding(&input, &pool, (count - holes, holes - trailing_holes), is_last)?;
+            if count > before {
+                watch(&finding);
+            }
+            if is_last || finding.verdict() == Verdict::Biased {
+                return Ok(finding);
+            }
+            last = Some((finding, input.notices.len()));
         }
+        unreachable!("the count would have passed 2^64")
     }
 }
 
