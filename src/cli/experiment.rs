@@ -3,7 +3,7 @@
 use clap::Args;
 use lagwalk::{Algorithm, Error, Experiment, ExperimentBuilder, Generator, Result};
 
-use super::{output::notice, values};
+use super::{output::note, values};
 
 const PAPERS_RULE: &str = "gfsr:89,38";
 
@@ -117,8 +117,8 @@ impl ExperimentFlags {
 pub fn note_wide_words(experiment: &Experiment) {
     for preset in experiment.generator().presets() {
         let (Some(bits), range) = (preset.wide_bits, experiment.generator().range()) else { continue };
-        notice(format_args!(
-            "note: {} has {bits}-bit words, and is simulated on their leading {} bits. That\nneglects the carry from the others, which changes δP by about {:.0e} or less.",
+        note(&format!(
+            "{} has {bits}-bit words, and is simulated on their leading {} bits. That neglects the carry from the others, which changes δP by about {:.0e} or less.",
             preset.name,
             range.ilog2(),
             1.0 / (range as f64 * experiment.nu().min(experiment.mu()))

@@ -1,6 +1,7 @@
 //! SIGINT and SIGTERM ask for an orderly stop. SIGHUP is left alone, so that `nohup` works.
 
 use std::{
+    fs::File,
     io::{self, Read},
     sync::{
         Arc,
@@ -70,17 +71,25 @@ impl Interrupt {
 /// Input that is read ahead on another thread, and ends at Ctrl-C even if it has fallen silent.
 /// That is listened for only once data flow, and SIGTERM never.
 pub struct UntilInterrupt {
-    blocks: Receiver<io::Result<Vec<u8>>>,
-    block: io::Cursor<Vec<u8>>,
+    source: Source,
     interrupt: Option<Interrupt>,
+}
+
+enum Source {
+    /// A regular file never falls silent, and is spared the thread and its copy.
+    File(File),
+    Thread {
+        blocks: Receiver<io::Result<Vec<u8>>>,
+        block: io::Cursor<Vec<u8>>,
+    },
 }
 
 impl UntilInterrupt {
     pub fn new(mut input: impl Read + Send + 'static) -> Self {
-        let (sender, blocks) = mpsc::sync_channel(4);
+        let (sender, blocks) = mpsc::sync_channel(32);
         thread::spawn(move || {
             loop {
-                let mut block = vec![0; 1 << 18];
+                let mut block = vec![0; 1 << 16];
                 let message = match input.read(&mut block) {
                     Ok(0) => return,
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -91,20 +100,30 @@ impl UntilInterrupt {
                 }
             }
         });
-        Self { blocks, block: io::Cursor::default(), interrupt: None }
+        Self { source: Source::Thread { blocks, block: io::Cursor::default() }, interrupt: None }
+    }
+
+    pub fn of_file(file: File) -> Self {
+        Self { source: Source::File(file), interrupt: None }
     }
 }
 
 impl Read for UntilInterrupt {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        if self.block.position() == self.block.get_ref().len() as u64 {
-            let block = self
-                .interrupt
-                .as_ref()
-                .map_or_else(|| self.blocks.recv().ok(), |interrupt| interrupt.receive(&self.blocks));
-            self.block = io::Cursor::new(block.transpose()?.unwrap_or_default());
-            self.interrupt = self.interrupt.take().or_else(|| Interrupt::listen(&[SIGINT]).ok());
-        }
-        self.block.read(bytes)
+        let count = match (&mut self.source, &self.interrupt) {
+            (Source::File(_), Some(interrupt)) if interrupt.status().is_some() => 0,
+            (Source::File(file), _) => file.read(bytes)?,
+            (Source::Thread { blocks, block }, interrupt) => {
+                if block.position() == block.get_ref().len() as u64 {
+                    let next = interrupt
+                        .as_ref()
+                        .map_or_else(|| blocks.recv().ok(), |interrupt| interrupt.receive(blocks));
+                    *block = io::Cursor::new(next.transpose()?.unwrap_or_default());
+                }
+                block.read(bytes)?
+            }
+        };
+        self.interrupt = self.interrupt.take().or_else(|| Interrupt::listen(&[SIGINT]).ok());
+        Ok(count)
     }
 }

@@ -11,9 +11,22 @@ use std::{
 
 use lagwalk::{Error, Plot, Result};
 
-/// A line on standard error, which may be closed.
+/// A line on standard error, which may be closed. Escape codes, as a file's name may hold, are spelled out.
 pub fn notice(text: impl Display) {
-    _ = writeln!(io::stderr(), "{text}");
+    let escape =
+        |c: char| if c.is_control() && c != '\n' { c.escape_default().to_string() } else { c.to_string() };
+    _ = writeln!(io::stderr(), "{}", text.to_string().chars().map(escape).collect::<String>());
+}
+
+/// What was assumed or left out, in 80 columns.
+pub fn note(text: &str) {
+    notice(textwrap::fill(
+        text,
+        textwrap::Options::new(80)
+            .initial_indent("note: ")
+            .subsequent_indent("      ")
+            .word_splitter(textwrap::WordSplitter::NoHyphenation),
+    ));
 }
 
 /// A line of a summary, in 80 columns. The text may come from a file, and hold a terminal's escape codes.

@@ -2,31 +2,36 @@
 
 use std::{
     fs::File,
-    io::{self, IsTerminal, Read},
+    io::{self, IsTerminal},
+    num::NonZeroUsize,
     path::PathBuf,
     slice,
 };
 
 use clap::Args;
-use lagwalk::{Alpha, Check, Error, Finding, Format, Result, Verdict};
+use lagwalk::{Alpha, Check, Error, Format, Plot, Result, Verdict};
 
 use super::{
     interrupt::UntilInterrupt,
     output::{self, Output, notice},
+    plot::PlotFlags,
     status, values,
 };
+
+/// Fewer numbers take no time worth a line.
+const FIRST_PROGRESS: u64 = 1 << 21;
 
 /// Judges your own generator's numbers, and names the rule behind them
 #[derive(Args)]
 #[command(after_help = "Examples:
   ./my-generator | lagwalk test - --limit 1e9
-  lagwalk test numbers.csv --format text --json verdict.json
+  lagwalk test numbers.csv --column x --json verdict.json
 
 Exit status: 0 no bias found; 1 biased; 2 bad input, or too little to judge.")]
 pub struct Test {
     /// The numbers, in the order drawn; - is standard input
     file: PathBuf,
-    /// u32, u32be, u64, u64be, f32, f64, text or dieharder [default: u32, unless the data are evidently something else]
+    /// u8, u16, u32, u64, f32, f64 (with be for big-endian, as in u32be), text, dieharder, bits, hex, npy or fortran [default: told from the data]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
     /// The numbers have only B bits, from 1 to 64
@@ -35,6 +40,15 @@ pub struct Test {
     /// The numbers are the integers from 0 to N − 1
     #[arg(long, value_name = "N", value_parser = values::wide, conflicts_with = "bits")]
     range: Option<u128>,
+    /// Judge only this column of a table: its name, or its number from 1
+    #[arg(long, value_name = "NAME|NUMBER")]
+    column: Option<String>,
+    /// The numbers are not meant to be uniform: judge only their order
+    #[arg(long, conflicts_with_all = ["bits", "range"])]
+    ranks: bool,
+    /// Threads, on which the finding does not depend [default: all]
+    #[arg(long, value_name = "T", value_parser = values::threads)]
+    threads: Option<NonZeroUsize>,
     /// Stop after N numbers. Ctrl-C also gives the verdict so far
     #[arg(long, value_name = "N", value_parser = values::positive)]
     limit: Option<u64>,
@@ -42,49 +56,53 @@ pub struct Test {
     #[arg(long, value_name = "A", default_value = "1e-6", allow_hyphen_values = true)]
     alpha: Alpha,
     /// Write the finding as JSON; - is standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
     json: Option<PathBuf>,
+    /// Write the most telling histogram, one row for each length; - is standard output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    plot: PlotFlags,
 }
 
 impl Test {
-    fn input(&self) -> Result<Box<dyn Read + Send>> {
+    fn input(&self) -> Result<UntilInterrupt> {
         if !output::is_standard(&self.file) {
             let file = File::open(&self.file)
                 .map_err(|error| Error::Invalid(format!("cannot read {}: {error}", self.file.display())))?;
-            return Ok(Box::new(file));
+            let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
+            return Ok(if is_regular { UntilInterrupt::of_file(file) } else { UntilInterrupt::new(file) });
         }
         if io::stdin().is_terminal() {
             return Err(Error::Invalid(
                 "standard input is a terminal; pipe the numbers in, or name a file".into(),
             ));
         }
-        Ok(Box::new(io::stdin()))
+        Ok(UntilInterrupt::new(io::stdin()))
     }
 
     pub fn execute(self) -> Result<u8> {
-        let paths = [self.json.as_deref()];
+        let paths = [self.json.as_deref(), self.csv.as_deref(), self.plot.path()];
         output::refuse_clashes(slice::from_ref(&self.file), &paths)?;
         let json = paths[0].map(Output::probe).transpose()?;
+        let (csv, plot) =
+            (paths[1].map(Output::probe).transpose()?, paths[2].map(Output::probe_plot).transpose()?);
         let check = self.format.into_iter().fold(Check::new().alpha(self.alpha), Check::format);
         let check = self.range.or(self.bits.map(|bits| 1 << bits)).into_iter().fold(check, Check::range);
         let check = self.limit.into_iter().fold(check, Check::limit);
 
-        let mut told = 0;
-        let mut tell = |finding: &Finding| {
-            finding.notices()[told..].iter().for_each(|text| notice(format_args!("note: {text}")));
-            told = finding.notices().len();
-        };
-        let finding = check.reader(UntilInterrupt::new(self.input()?), |finding| {
-            tell(finding);
-            let so_far = match finding.verdict() {
-                Verdict::Biased => "biased".to_owned(),
-                _ => format!("nothing found at lags up to {}", finding.reach()),
-            };
-            notice(format_args!("{:>14} numbers: {so_far}", finding.numbers()));
+        let check = self.column.iter().fold(if self.ranks { check.ranks() } else { check }, Check::column);
+        let check = self.threads.into_iter().fold(check, Check::threads);
+        let finding = check.reader(self.input()?, |finding| {
+            if finding.verdict() == Verdict::NoBiasFound && finding.numbers() >= FIRST_PROGRESS {
+                notice(format_args!("{:>14} numbers: no bias so far", finding.numbers()));
+            }
         })?;
-        tell(&finding);
+        finding.notices().iter().for_each(|text| output::note(text));
         output::first_failure([
             json.iter().try_for_each(|json| json.write_text(&finding.to_json())),
+            csv.iter().try_for_each(|csv| csv.write(|out| finding.write_csv(out))),
+            plot.iter().try_for_each(|plot| plot.write_plot(&self.plot.framed(Plot::of_finding(&finding)))),
             output::print_beside(&paths, &finding),
         ])?;
         Ok(match finding.verdict() {

@@ -21,3 +21,7 @@ fn law_flags(experiment: &Experiment) -> String {
 pub(super) fn run(experiment: &Experiment) -> String {
     format!("lagwalk run {} --walks {}", law_flags(experiment), quantity(experiment.walks() as f64))
 }
+
+pub(super) fn scan(experiment: &Experiment) -> String {
+    format!("lagwalk theory {} --scan-mu", law_flags(experiment))
+}

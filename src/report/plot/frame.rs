@@ -8,7 +8,7 @@ const MOST_POINTS: usize = 900;
 const SIGNIFICANT: f64 = 4.5;
 /// A count that is halved or worse, and so many times as far out as everything else of note, is
 /// marked at the edge with its value: drawing it to scale would flatten the rest.
-const DWARFS_THE_REST: f64 = 8.0;
+const DWARFS_THE_REST: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
