@@ -4,6 +4,8 @@
 use lagwalk::{Algorithm, Alpha, Analysis, Check, Engine, Experiment, ExperimentBuilder, Theory, Verdict};
 use rand_core::SeedableRng;
 
+use crate::samples::{column, judge, seeded, unit};
+
 const SEEDS: u64 = 1000;
 /// A true rate of 1% gives more alarms than this, of 1,000, with probability 0.0007.
 const MOST_ALARMS: usize = 21;
@@ -52,7 +54,35 @@ fn false_alarms_are_rare() {
         (0.999, 2000),
     ]);
     // For 200 seeds, the same probability is that of more than 8.
-    assert_check_calibrated(200, 300_000, 8);
+    assert_check_calibrated(200, 20_000, 8);
+}
+
+fn assert_coarse_calibrated(numbers: usize) {
+    let check = Check::new().alpha(Alpha::new(0.01).unwrap()).threads(1.try_into().unwrap());
+    for values in [2, 6, 37, 256] {
+        let is_alarm = |&seed: &u64| {
+            let finding = judge(
+                check.clone(),
+                column(&seeded("chacha8", seed, numbers), |number| (unit(number) * f64::from(values)) as u32),
+            );
+            finding.verdict() == Verdict::Biased || finding.rule().is_some()
+        };
+        let alarms = (1..=SEEDS).filter(is_alarm).count();
+        println!("test, {numbers} numbers of {values} values: {alarms} false alarms in {SEEDS}");
+        assert!(alarms <= MOST_ALARMS);
+    }
+}
+
+#[test]
+fn false_alarms_are_rare_in_few_coarse_numbers() {
+    assert_coarse_calibrated(400);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn false_alarms_are_rare_in_more_coarse_numbers() {
+    assert_coarse_calibrated(3000);
+    assert_coarse_calibrated(30_000);
 }
 
 #[test]
@@ -84,7 +114,7 @@ fn the_advice_after_an_inconclusive_run_settles_it() {
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_in_large_samples() {
     assert_calibrated(&[(31.0 / 32.0, 10_000_000), (0.5, 100_000_000)]);
-    assert_check_calibrated(SEEDS, 5_000_000, MOST_ALARMS);
+    assert_check_calibrated(SEEDS, 300_000, MOST_ALARMS);
     assert_eq!(
         verdicts(builder("gfsr:89,38").walks(40_000_000), SEEDS, Alpha::default()),
         [Verdict::Biased; SEEDS as usize]

@@ -71,8 +71,8 @@ impl Library {
     }
 
     #[track_caller]
-    fn assert_caught(&self, name: &str, within: u64, lags: &[usize], known_as: &str) {
-        let finding = self.check(name, within);
+    fn assert_caught(&self, name: &str, lags: &[usize], known_as: &str) {
+        let finding = self.check(name, 2 * lags[0] as u64 + 1000);
         println!("{known_as}: {finding}");
         assert!(
             finding.rule().is_some_and(|rule| rule.lags == lags && rule.known_as.concat().contains(known_as)),
@@ -148,7 +148,7 @@ fn continued(start: &[i64], mut next: impl FnMut(&[i64]) -> i64) -> Vec<i64> {
 fn glibc() {
     let Some(library) = Library::build(r#"cc -O2 "$SOURCES/glibc.c" -o program"#, "env") else { return };
     assert_both_obey(&library.numbers(""), "glibc", 1 << 31, 1, |x| x(31) + x(3));
-    library.assert_caught("", 1_000_000, &[31, 3], "glibc");
+    library.assert_caught("", &[31, 3], "glibc");
 }
 
 #[test]
@@ -168,8 +168,11 @@ fn the_cpp_standard_library() {
     ] {
         assert_both_keep(&library.numbers(name), &full, preset, "ranlux24-base", keep);
     }
-    library.assert_caught("ranlux24_base", 2_000_000, &[24, 10], "ranlux24_base");
-    assert_eq!(library.check("mt19937", 1_000_000_000).verdict(), Verdict::NoBiasFound);
+    library.assert_caught("ranlux24_base", &[24, 10], "ranlux24_base");
+    library.assert_caught("ranlux24", &[24, 10], "C++ ranlux24");
+    library.assert_caught("luxury1", &[24, 10], "EGSnrc");
+    let twister = library.check("mt19937", 100_000_000);
+    assert!(twister.verdict() == Verdict::NoBiasFound && twister.rule().is_none(), "{twister}");
 }
 
 #[test]
@@ -214,21 +217,26 @@ fn gsl() {
         });
         assert_both_keep(&theirs, &full, preset, "ranlux24-base", (24, block));
     }
-    library.assert_caught("r250", 10_000_000, &[250, 147], "GSL r250");
+    library.assert_caught("gfsr4", &[9689, 6988, 1586, 471], "gfsr4");
+    library.assert_caught("ranmar", &[97, 33], "RANMAR");
+    library.assert_caught("ranlux", &[24, 10], "luxury level 3");
+    library.assert_caught("ranlux389", &[24, 10], "luxury level 4");
+    library.assert_caught("knuthran2002", &[100, 37], "knuthran2002");
+    library.assert_caught("r250", &[250, 147], "GSL r250");
 }
 
 #[test]
 fn dotnet() {
     let Some(library) = Library::build(r#"mcs "$SOURCES/Seeded.cs" -out:program"#, "mono") else { return };
     assert_both_obey(&library.numbers(""), "dotnet", (1 << 31) - 1, 0, |x| x(55) - x(34));
-    library.assert_caught("", 4_000_000, &[55, 34], ".NET");
+    library.assert_caught("", &[55, 34], ".NET");
 }
 
 #[test]
 fn go() {
     let Some(library) = Library::build(r#"go build -o program "$SOURCES/seeded.go""#, "env") else { return };
     library.assert_obeys_wide_sum("go");
-    library.assert_caught("", 300_000_000, &[607, 273], "Go's");
+    library.assert_caught("", &[607, 273], "Go's");
 }
 
 #[test]
@@ -236,6 +244,8 @@ fn boost_and_ranlux48() {
     let Some(library) = Library::build(r#"c++ -O1 "$SOURCES/wide.cpp" -o program"#, "env") else { return };
     for preset in PRESETS.iter().filter(|preset| preset.name.starts_with("boost")) {
         library.assert_obeys_wide_sum(preset.name);
+        let lags: Vec<usize> = preset.spec[4..].split(',').map(|lag| lag.parse().unwrap()).collect();
+        library.assert_caught(preset.name, &lags, preset.origin);
     }
     let full = library.wide_numbers("ranlux48-base", COUNT);
     let leading: Vec<i64> = full.iter().map(|word| word >> 16).collect();

@@ -1,0 +1,72 @@
+//! Numbers from known generators, and ways to write and judge them.
+
+use std::io::Read;
+
+use lagwalk::{Check, Experiment, Finding, Verdict};
+
+pub fn numbers(spec: &str, count: usize) -> Vec<u32> {
+    seeded(spec, 1, count)
+}
+
+pub fn seeded(spec: &str, seed: u64, count: usize) -> Vec<u32> {
+    Experiment::builder(spec.parse().unwrap()).seed(seed).build().unwrap().numbers(0).take(count).collect()
+}
+
+pub fn bytes<const N: usize>(numbers: &[u32], each: impl Fn(u32) -> [u8; N]) -> Vec<u8> {
+    numbers.iter().flat_map(|&number| each(number)).collect()
+}
+
+pub fn lines(numbers: &[u32], each: impl Fn(usize, u32) -> String) -> String {
+    numbers.iter().enumerate().map(|(index, &number)| each(index, number)).collect()
+}
+
+pub fn column<T: ToString>(numbers: &[u32], each: impl Fn(u32) -> T) -> String {
+    lines(numbers, |_, number| each(number).to_string() + "\n")
+}
+
+pub fn unit(number: u32) -> f64 {
+    (f64::from(number) + 0.5) / 2_f64.powi(32)
+}
+
+#[track_caller]
+pub fn judge(check: Check, bytes: impl AsRef<[u8]>) -> Finding {
+    check.reader(bytes.as_ref(), |_| {}).unwrap()
+}
+
+/// The report with its lines joined, so that a phrase is found wherever it breaks.
+pub fn said(finding: &Finding) -> String {
+    format!("{finding} {}", finding.notices().join(" ")).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+pub fn lags(finding: &Finding) -> Vec<usize> {
+    finding.rule().map_or(Vec::new(), |rule| rule.lags.clone())
+}
+
+#[track_caller]
+pub fn assert_named(input: impl AsRef<[u8]>, expected: &[usize], says: &str) {
+    let finding = judge(Check::new(), input);
+    assert!(
+        finding.verdict() == Verdict::Biased && lags(&finding) == expected && said(&finding).contains(says),
+        "{expected:?}, {says:?}:\n{finding}"
+    );
+}
+
+#[track_caller]
+pub fn assert_passes(input: impl AsRef<[u8]>, says: &str) {
+    let finding = judge(Check::new(), input);
+    assert!(
+        finding.verdict() == Verdict::NoBiasFound
+            && finding.rule().is_none()
+            && said(&finding).contains(says),
+        "{says:?}:\n{}",
+        said(&finding)
+    );
+}
+
+#[track_caller]
+pub fn assert_refused(check: Check, input: impl Read, cause: &str) {
+    match check.reader(input, |_| {}) {
+        Ok(finding) => panic!("not refused with {cause:?}:\n{finding}"),
+        Err(error) => assert!(error.to_string().contains(cause), "{error} does not say {cause:?}"),
+    }
+}
