@@ -194,7 +194,7 @@ fn the_command_that_settles_a_run_can_be_pasted() {
     let sandbox = Sandbox::new();
     let summary = sandbox.ok("run --rng gfsr:31,3 --xor gfsr:31,3 --decimate 2 --algorithm N --walks 100");
     let (_, command) = summary.rsplit_once("  lagwalk ").unwrap();
-    assert!(sandbox.ok(&command.replace("\\\n", "")).contains("biased"), "{summary}");
+    assert!(sandbox.ok(command.lines().next().unwrap()).contains("biased"), "{summary}");
 }
 
 #[test]

@@ -1,101 +1,110 @@
-//! `lagwalk test`: formats, mistakes in them, and flaws that are no lag.
+//! `lagwalk test` reads files as people have them, and blames no generator for a layout.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
-use lagwalk::{Check, Experiment, Finding, Format, Format::*, Generator, Verdict};
+use lagwalk::{Check, Finding, Format, Format::*, Verdict};
+use proptest::prelude::*;
 
-use crate::sandbox::Sandbox;
-
-fn numbers(spec: &str, count: usize) -> Vec<u32> {
-    Experiment::builder(spec.parse().unwrap()).build().unwrap().numbers(0).take(count).collect()
-}
-
-fn bytes<const N: usize>(numbers: &[u32], each: impl Fn(u32) -> [u8; N]) -> Vec<u8> {
-    numbers.iter().flat_map(|&number| each(number)).collect()
-}
-
-fn lines(numbers: &[u32], each: impl Fn(usize, u32) -> String) -> String {
-    numbers.iter().enumerate().map(|(index, &number)| each(index, number)).collect()
-}
-
-fn unit(number: u32) -> f64 {
-    f64::from(number) / 2_f64.powi(32)
-}
-
-#[track_caller]
-fn judge(check: Check, bytes: impl AsRef<[u8]>) -> Finding {
-    check.reader(bytes.as_ref(), |_| {}).unwrap()
-}
-
-#[track_caller]
-fn assert_refused(check: Check, input: impl Read, cause: &str) {
-    let message = check.reader(input, |_| {}).map(|finding| finding.to_string()).unwrap_err().to_string();
-    assert!(message.contains(cause), "{message:?} does not say {cause:?}");
-}
+use crate::{samples::*, sandbox::Sandbox};
 
 fn as_format(format: Format) -> Check {
     Check::new().format(format)
 }
 
 /// What must not depend on how the numbers were written.
-fn essence(finding: &Finding) -> (Verdict, u64, f64, Option<Vec<usize>>) {
-    (finding.verdict(), finding.numbers(), finding.log10_p(), finding.rule().map(|rule| rule.lags.clone()))
+fn essence(finding: &Finding) -> (Verdict, u64, Vec<usize>, Option<u64>) {
+    (finding.verdict(), finding.numbers(), lags(finding), finding.rule().map(|rule| rule.held))
 }
 
-#[test]
-fn rules_are_named_with_their_operation() {
-    for (spec, range, formula, known) in [
-        ("glibc", None, "x(i−31) + x(i−3) + carry mod 2^31", "glibc"),
-        ("ffmpeg", None, "x(i−55) + x(i−24) mod 2^32", "FFmpeg"),
-        ("ran3", Some(1_000_000_000), "x(i−55) − x(i−24) mod 1000000000", "ran3"),
-        ("dotnet", None, "x(i−55) − x(i−34) mod 2147483647", ".NET"),
-        ("ranlux24-base", None, "x(i−10) − x(i−24) − borrow mod 2^24", "ranlux24_base"),
-        ("r250", None, "x(i−250) xor x(i−103)", "Kirkpatrick"),
-        ("gfsr:17,14,11,8", None, "x(i−17) xor x(i−14) xor x(i−11) xor x(i−8)", ""),
-        ("lfg-sub:55,24", None, "x(i−55) − x(i−24) mod 2^32", ""),
-        ("lfg:71,65:bits=8", None, "x(i−71) + x(i−65) mod 2^8", ""),
-    ] {
-        let finding = judge(
-            range.into_iter().fold(Check::new(), Check::range),
-            bytes(&numbers(spec, 10_000_000), u32::to_le_bytes),
-        );
-        let rule = finding.rule().unwrap_or_else(|| panic!("{spec}: {finding}"));
-        assert!(rule.formula.contains(formula) && rule.held == rule.checked, "{spec}: {finding}");
-        assert!(
-            rule.known_as.concat().contains(known) && rule.known_as.is_empty() == known.is_empty(),
-            "{spec}: {finding}"
-        );
-        assert!(rule.spec.parse::<Generator>().is_ok());
-    }
+fn faulty() -> Vec<u32> {
+    numbers("lfg:17,5", 3000)
 }
 
-#[test]
-fn every_binary_format_gives_the_same_finding() {
-    let numbers = numbers("lfg:17,5", 300_000);
-    let expected = essence(&judge(Check::new(), bytes(&numbers, u32::to_le_bytes)));
-    assert_eq!(expected.3, Some(vec![17, 5]));
-    let truncated = |number: u32| (unit(number >> 8 << 8) as f32).to_le_bytes();
-    for (check, bytes) in [
-        (as_format(U32Be), bytes(&numbers, u32::to_be_bytes)),
-        (as_format(U64), bytes(&numbers, |number| (u64::from(number) << 32).to_le_bytes())),
-        (as_format(U64Be).range(1 << 32), bytes(&numbers, |number| u64::from(number).to_be_bytes())),
-        (as_format(F32), bytes(&numbers, truncated)),
-        (as_format(F64), bytes(&numbers, |number| unit(number).to_le_bytes())),
-    ] {
-        assert_eq!(essence(&judge(check.clone(), bytes)), expected, "{check:?}");
-    }
+fn expected() -> (Verdict, u64, Vec<usize>, Option<u64>) {
+    (Verdict::Biased, 3000, vec![17, 5], Some(3000 - 17))
 }
 
-#[test]
-fn text_as_people_save_it_gives_the_same_finding() {
-    let numbers = numbers("lfg:17,5", 140_000);
-    let expected = essence(&judge(Check::new(), bytes(&numbers, u32::to_le_bytes)));
-    assert_eq!(expected.0, Verdict::Biased);
-    let clean = lines(&numbers, |_, number| format!("{number}\n"));
-    let floats = lines(&numbers, |_, number| format!("{}\n", unit(number)));
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn npy(kind: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!(
+        "{{'descr': '{kind}', 'fortran_order': {}, 'shape': ({shape}), }}\n",
+        if is_fortran { "True" } else { "False" }
+    );
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+fn records(data: &[u8], length: usize) -> Vec<u8> {
+    data.chunks(length)
+        .flat_map(|record| {
+            [&(record.len() as u32).to_le_bytes(), record, &(record.len() as u32).to_le_bytes()].concat()
+        })
+        .collect()
+}
+
+fn in_rows(text: &str, columns: usize, separator: &str) -> String {
+    text.lines().collect::<Vec<_>>().chunks(columns).map(|row| row.join(separator) + "\n").collect()
+}
+
+fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
+    let (doubles, words) =
+        (bytes(numbers, |number| unit(number).to_le_bytes()), bytes(numbers, u32::to_le_bytes));
+    let indexed: Vec<u8> = numbers
+        .iter()
+        .zip(0..)
+        .flat_map(|(&number, index)| [f64::from(index), unit(number)])
+        .flat_map(f64::to_le_bytes)
+        .collect();
+    let indices: Vec<u8> = (0..numbers.len()).flat_map(|index| (index as f64).to_le_bytes()).collect();
+    let hex: String = words.iter().map(|byte| format!("{byte:02x}\n")).collect();
+    let count = numbers.len();
+    vec![
+        bytes(numbers, |number| u64::from(number).to_le_bytes()),
+        bytes(numbers, |number| u64::from(number).to_be_bytes()),
+        bytes(numbers, |number| i64::from(number as i32).to_le_bytes()),
+        bytes(numbers, |number| (unit(number) as f32).to_le_bytes()),
+        bytes(numbers, |number| (2.0 * unit(number) - 1.0).to_be_bytes()),
+        numbers
+            .iter()
+            .zip(0_u32..)
+            .flat_map(|(&number, index)| [number, index])
+            .flat_map(u32::to_le_bytes)
+            .collect(),
+        gzip(&gzip(&doubles)),
+        records(&doubles, 8),
+        records(&words, 4000),
+        [records(&(count as u32).to_le_bytes(), 4), records(&doubles, usize::MAX)].concat(),
+        npy(">u4", false, &format!("{count},"), &bytes(numbers, u32::to_be_bytes)),
+        npy("<f8", false, &format!("{}, 2, 3", count / 6), &doubles),
+        npy("<f8", false, &format!("3, {}", count / 3), &doubles),
+        npy("<f8", true, &format!("{}, 50", count / 50), &doubles),
+        npy("<f8", true, &format!("{count}, 2"), &[&indices[..], &doubles].concat()),
+        npy("<c16", false, &format!("{},", count / 2), &doubles),
+        in_rows(&hex, 30, "").into_bytes(),
+        in_rows(&hex, 16, " ").into_bytes(),
+        indexed,
+        doubles,
+    ]
+}
+
+fn text_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
+    let (clean, floats) = (column(numbers, |number| number), column(numbers, unit));
     let windows = format!("\u{feff}{}", clean.replace('\n', "\r\n"));
-    let in_rows = |text: &str, separator: &str| {
-        text.lines().collect::<Vec<_>>().chunks(5).map(|row| row.join(separator) + "\n").collect::<String>()
+    let thousands = |separator: &'static str| {
+        column(numbers, |number| {
+            let digits = number.to_string();
+            digits
+                .as_bytes()
+                .rchunks(3)
+                .rev()
+                .map(|group| std::str::from_utf8(group).unwrap())
+                .collect::<Vec<_>>()
+                .join(separator)
+        })
     };
     let texts = [
         windows.clone(),
@@ -103,170 +112,317 @@ fn text_as_people_save_it_gives_the_same_finding() {
         clean.replace('\n', " "),
         clean.replace('\n', "  # drawn\n\n"),
         format!("Run 7 of 2026, größer\n\n\"value\"\n{clean}"),
-        format!("#=====\n# generator x  seed = 1\n#=====\ntype: d\ncount: 140000\nnumbit: 32\n{clean}"),
+        format!("#=====\n# generator x  seed = 1\n#=====\ntype: d\ncount: 3000\nnumbit: 32\n{clean}"),
+        format!("type: octal\ncount: 3000\nnumbit: 32\n{}", column(numbers, |number| format!("{number:o}"))),
         format!("[{}]", clean.trim().replace('\n', ", ")),
-        format!(",0\n{}", lines(&numbers, |index, number| format!("{index},{number}\n"))),
+        format!("3000\n{floats}"),
+        format!(",0\n{}", lines(numbers, |index, number| format!("{index},{number}\n"))),
         format!(
             "\"\",\"x\"\n{}",
-            lines(&numbers, |index, number| format!("\"{}\",{}\n", index + 1, unit(number)))
+            lines(numbers, |index, number| format!("\"{}\",{}\n", index + 1, unit(number)))
         ),
-        in_rows(&clean, ","),
-        format!("0,1,2,3,4\n{}", in_rows(&floats, ",")),
+        lines(numbers, |index, number| {
+            format!(
+                "2026-01-{:02} 12:{:02}:00,\"a, b\",{},{}\n",
+                1 + index / 120,
+                index % 60,
+                unit(number),
+                index % 5
+            )
+        }),
+        lines(numbers, |index, number| format!("x[{index}] = {}\n", unit(number))),
+        in_rows(&clean, 4, " ")
+            .lines()
+            .enumerate()
+            .map(|(row, line)| format!("{:07o} {line}\n", 16 * row))
+            .collect::<String>()
+            + "0027340\n",
+        in_rows(&clean, 7, ","),
+        format!("0,1,2,3,4\n{}", in_rows(&floats, 5, ",")),
         format!("Run 5 2026\n{clean}"),
-        in_rows(&floats.replace('.', ","), ";"),
+        in_rows(&floats.replace('.', ","), 5, ";"),
         floats.replace('.', ","),
-        lines(&numbers, |_, number| format!("{:.18e}\n", f64::from(number))),
-        lines(&numbers, |_, number| format!("{:.16E}\n", unit(number)).replace('.', ",")),
-        lines(&numbers, |_, number| format!("{:.16e}\n", unit(number)).replace('e', "D")),
-        lines(&numbers, |_, number| format!("{number:#010x}\n")),
-        lines(&numbers, |_, number| format!("{}\n", number as i32)),
+        thousands(" "),
+        thousands(","),
+        thousands("."),
+        thousands("\u{202f}"),
+        column(numbers, |number| format!("{:.18e}", f64::from(number))),
+        column(numbers, |number| format!("{:.16E}", unit(number)).replace('.', ",")),
+        column(numbers, |number| format!("{:.16e}", unit(number)).replace('e', "D")),
+        column(numbers, |number| format!("{number:#010x}")),
+        column(numbers, |number| format!("{number:08X}")),
+        column(numbers, |number| format!("{number:b}")),
+        column(numbers, |number| number as i32),
+        column(numbers, |number| 5.0 + 10.0 * unit(number)),
     ];
     let utf16 = [
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         clean.encode_utf16().flat_map(u16::to_be_bytes).collect(),
     ];
-    for text in texts.map(String::into_bytes).into_iter().chain(utf16) {
-        for check in [as_format(Text), Check::new()] {
-            assert_eq!(essence(&judge(check, &text)), expected, "{}", String::from_utf8_lossy(&text[..80]));
+    texts.map(String::into_bytes).into_iter().chain(utf16).collect()
+}
+
+#[test]
+fn every_layout_gives_the_same_finding() {
+    let mut wrong = Vec::new();
+    for (index, input) in binary_layouts(&faulty()).into_iter().chain(text_layouts(&faulty())).enumerate() {
+        let found = Check::new().reader(&input[..], |_| {});
+        if !found.as_ref().is_ok_and(|finding| essence(finding) == expected()) {
+            wrong.push(format!(
+                "{index}, {}: {}",
+                input[..60].escape_ascii(),
+                found.map_or_else(|error| error.to_string(), |finding| said(&finding))
+            ));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn no_layout_is_blamed_on_sound_numbers() {
+    let sound = numbers("chacha8", 3000);
+    for input in binary_layouts(&sound).into_iter().chain(text_layouts(&sound)) {
+        assert_passes(input, "in 3000 numbers");
+    }
+}
+
+#[test]
+fn declared_formats_are_kept() {
+    let numbers = faulty();
+    for (check, bytes) in [
+        (as_format(U32Be), bytes(&numbers, u32::to_be_bytes)),
+        (as_format(U64), bytes(&numbers, |number| (u64::from(number) << 32).to_le_bytes())),
+        (as_format(U64Be).range(1 << 32), bytes(&numbers, |number| u64::from(number).to_be_bytes())),
+        (as_format(F64), records(&bytes(&numbers, |number| unit(number).to_le_bytes()), 800)),
+        (as_format(U16), bytes(&numbers, |number| (number as u16).to_le_bytes())),
+        (as_format(Text), column(&numbers, unit).into_bytes()),
+    ] {
+        assert_eq!(essence(&judge(check.clone(), bytes)), expected(), "{check:?}");
+    }
+}
+
+fn seeded_cases(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Default::default()
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded_cases(150))]
+
+    #[test]
+    fn a_table_in_any_layout_gives_the_same_finding(
+        columns in prop::sample::select(vec![1, 2, 3, 5, 12, 40]),
+        separator in prop::sample::select(vec![",", ", ", ";", "\t", " ", "   ", "|"]),
+        line_end in prop::sample::select(vec!["\n", "\r\n", "\r"]),
+        extras in prop::collection::vec((0..4_usize, 0..41_usize), 0..3),
+        (by_columns, has_header, is_quoted, is_float, is_compressed) in any::<(bool, bool, bool, bool, bool)>(),
+    ) {
+        let (numbers, rows) = (faulty(), 3000 / columns);
+        let line = |row: Option<usize>| {
+            let sample = |column: usize| row.map_or(format!("x{column}"), |row| {
+                let number = numbers[if by_columns { column * rows + row } else { row * columns + column }];
+                if is_float { unit(number).to_string() } else { number.to_string() }
+            });
+            let mut cells: Vec<String> = (0..columns).map(sample).collect();
+            for &(kind, place) in &extras {
+                let extra = |row: usize| [row.to_string(), format!("{:.1}", 1.7e9 + 0.1 * row as f64), format!("2026-03-{:02}", 1 + row % 28), "run".into()][kind].clone();
+                cells.insert(place % (cells.len() + 1), row.map_or("other".into(), extra));
+            }
+            cells.iter().map(|cell| if is_quoted { format!("\"{cell}\"") } else { cell.clone() }).collect::<Vec<_>>().join(separator) + line_end
+        };
+        let text: String = has_header.then_some(None).into_iter().chain((0..rows).map(Some)).map(line).collect();
+        let finding = judge(Check::new(), if is_compressed { gzip(text.as_bytes()) } else { text.into_bytes() });
+        prop_assert_eq!(essence(&finding), expected(), "{}", finding);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded_cases(1500))]
+
+    #[test]
+    fn damaged_input_never_panics(layout in 0..53_usize, cut in 0..3000_usize, damage in prop::collection::vec((0..400_usize, any::<u8>()), 0..4)) {
+        let numbers = numbers("lfg:7,3", 300);
+        let mut input = binary_layouts(&numbers).into_iter().chain(text_layouts(&numbers)).nth(layout).unwrap();
+        input.truncate(cut);
+        for (at, byte) in damage {
+            input.iter_mut().skip(at).take(1).for_each(|ours| *ours = byte);
+        }
+        if let Err(error) = Check::new().threads(1.try_into().unwrap()).reader(&input[..], |_| {}) {
+            prop_assert!(!error.to_string().contains(char::is_control), "{:?}", error.to_string());
         }
     }
 }
 
 #[test]
+fn columns_are_judged_apart_and_around_their_holes() {
+    let (bad, good) = (numbers("glibc", 4000), numbers("chacha8", 4000));
+    let table = format!(
+        "step,good,bad\n{}",
+        lines(&bad, |row, number| format!("{row},{},{}\n", unit(good[row]), unit(2 * number)))
+    );
+    assert_named(&table, &[31, 3], "column 3 (\"bad\")");
+    assert_named(lines(&bad, |row, number| format!("{} {}\n", number % 6, good[row])), &[31, 3], "column 1");
+    assert_eq!(judge(Check::new().column("good"), &table).verdict(), Verdict::NoBiasFound);
+    assert_eq!(lags(&judge(Check::new().column("3"), &table)), [31, 3]);
+    assert_refused(Check::new().column("ugly"), table.as_bytes(), "column 2 (\"good\")");
+    assert_passes(
+        column(&good, |number| format!("{},{}", unit(number), 1.0 - unit(number))),
+        "each on its own scale",
+    );
+    for hole in ["", "NA", "NaN", "#N/A"] {
+        let with_holes = |numbers: &[u32]| {
+            lines(numbers, |at, number| {
+                if good[3999 - at] % 10 == 0 { format!("{hole}\n") } else { format!("{number}\n") }
+            })
+        };
+        let finding = judge(Check::new(), in_rows(&with_holes(&bad), 8, ","));
+        assert!(
+            finding.rule().is_some_and(|rule| rule.lags == [31, 3] && rule.held == rule.checked),
+            "{finding}"
+        );
+        assert_passes(in_rows(&with_holes(&good), 8, ","), "holes");
+    }
+}
+
+#[test]
+fn values_of_any_range_or_distribution_pass() {
+    let good = numbers("chacha8", 300_000);
+    let below = |number: u32, range: f64| (unit(number) * range) as i64;
+    let normal: Vec<f64> = good
+        .chunks(2)
+        .map(|pair| (-2.0 * unit(pair[0]).ln()).sqrt() * (std::f64::consts::TAU * unit(pair[1])).cos())
+        .collect();
+    for (input, says) in [
+        (column(&good, |number| 10 + below(number, 90.0)).into_bytes(), "from 10 to 99"),
+        (column(&good, |number| below(number, 201.0) - 100).into_bytes(), "from -100 to 100"),
+        (column(&good, |number| 2 * below(number, 2.0) - 1).into_bytes(), "from -1 to 1 in steps of 2"),
+        (column(&good, |number| 1 + below(number, 1e6)).into_bytes(), "text: integers from"),
+        (column(&good, |number| number as i32 >> 8).into_bytes(), "signed integers of 24 bits"),
+        (column(&good, |number| format!("{:.1}", unit(number))).into_bytes(), "[0, 1)"),
+        (column(&good, |number| format!("{:.3}", unit(number))).into_bytes(), "[0, 1)"),
+        (column(&good, |number| 0.99 * unit(number)).into_bytes(), "[0, 0.99)"),
+        (
+            column(&good, |number| below(number, 6.0) + (number % 6) as i64).into_bytes(),
+            "uniformity was not judged",
+        ),
+        (column(&good, |number| -0.05 * unit(number).ln()).into_bytes(), "uniformity was not judged"),
+        (in_rows(&column(&good, |number| number & 1), 25, "").into_bytes(), "single bits"),
+        (column(&good, |number| number & 1).replace('\n', "").into_bytes(), "single bits"),
+        (bytes(&good, |number| [1 + below(number, 6.0) as u8]), "bytes: integers from 1 to 6"),
+        (bytes(&good, |number| [below(number, 250.0) as u8]), "bytes: integers from 0 to 249"),
+        (bytes(&good, |number| (below(number, 2001.0) as i16 - 1000).to_le_bytes()), "from -1000 to 1000"),
+        (bytes(&good, |number| (number >> 1).to_le_bytes()), "--bits 31"),
+        (bytes(&good, |number| (number >> 1).to_be_bytes()), "--format u32be"),
+        (bytes(&good, |number| (number >> 20 << 20).to_le_bytes()), "steps of 1048576"),
+        (bytes(&good, |number| (below(number, 1e9) as u32).to_le_bytes()), "to 999999999"),
+        (bytes(&good, |number| (below(number, 65_521.0) as u32).to_le_bytes()), ""),
+        (bytes(&good, |number| (f64::from(number >> 17) / 32_767.0).to_le_bytes()), "--format f64"),
+        (
+            normal.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect(),
+            "uniformity was not judged",
+        ),
+        (
+            records(&bytes(&numbers("chacha8", 1_100_000), |number| unit(number).to_le_bytes()), usize::MAX),
+            "in 1100000 numbers",
+        ),
+    ] {
+        assert_passes(input, says);
+    }
+    assert_named(column(&numbers("glibc", 5000), |number| -unit(2 * number).ln()), &[31, 3], "ranks");
+    assert_named(column(&numbers("glibc", 2000), |number| format!("{number:032b}")), &[31, 3], "binary text");
+    assert_eq!(
+        judge(Check::new().ranks(), bytes(&good, |number| unit(number).powi(2).to_le_bytes())).verdict(),
+        Verdict::NoBiasFound
+    );
+}
+
+#[test]
 fn bad_text_names_its_line() {
-    let good = lines(&numbers("chacha8", 50), |_, number| format!("{number}\r\n"));
-    let floats = lines(&numbers("chacha8", 50), |_, number| format!("{}\n", unit(number)));
+    let (good, floats) = (
+        lines(&numbers("chacha8", 500), |_, number| format!("{number}\r\n")),
+        column(&numbers("chacha8", 500), unit),
+    );
     for (text, cause) in [
-        (format!("{good}12x4\n"), "line 51: \"12x4\" is not a number"),
-        (format!("title\n{floats}NaN\n"), "line 52: \"NaN\" is not a number"),
-        (format!("title\nNaN\n{floats}"), "line 2: \"NaN\" is not a number"),
-        (format!("a,b,c\n0.25,x,0.5\n{floats}"), "line 2: \"x\" is not a number"),
-        (format!("{floats}1.5\n"), "line 51: 1.5 is not in [0, 1)"),
-        (format!("{good}0.5\n"), "line 51: 0.5 is not an integer"),
-        (format!("{good}-4\n"), "line 51: -4 is not from 0"),
+        (format!("{good}12x4\n"), "line 501: \"12x4\" is not a number"),
+        (format!("title\n{floats}inf\n"), "line 502: \"inf\" is not a number"),
+        (format!("{floats}#DIV/0!\n"), "line 501: \"#DIV/0!\" is not a number"),
+        (format!("{floats}0.5\x1b[2J\n"), "line 501"),
+        (format!("a,b,c\n0.25,x,0.5\n{}", in_rows(&floats, 3, ",")), "line 2: \"x\" is not a number"),
+        (format!("{}0.1,0.2,0.3\n", in_rows(&floats, 2, ",")), "line 251: there are 3 cells"),
+        (format!("{floats}-999\n"), "line 501: -999 is not among the floats in [0, 1)"),
+        (format!("{good}0.5\n"), "line 501: 0.5 is not among the integers"),
         ("1,234,567\n98,765,432\n".to_owned(), "line 1: in \"1,234,567\", commas are ambiguous"),
         (floats.replace(['.', '\n'], ","), "commas are ambiguous"),
+        (lines(&numbers("chacha8", 500), |row, _| format!("{row},{},a\n", 2 * row)), "--column"),
     ] {
         assert_refused(as_format(Text), text.as_bytes(), cause);
     }
     assert_refused(
         as_format(Text).range(1000),
-        "5\n1000\n".as_bytes(),
-        "line 2: the number is outside the 1000 values",
+        "5\n1001\n".as_bytes(),
+        "line 2: 1001 is not among the integers from 0 to 999",
     );
     assert_refused(as_format(Text), io::repeat(b'7'), "line 1");
-    assert_refused(as_format(Text), good.as_bytes().chain(io::repeat(b'7')), "line 51: a number is longer");
+    assert_refused(as_format(Text), good.as_bytes().chain(io::repeat(b'7')), "line 501: a number is longer");
     assert_refused(as_format(Text), io::repeat(b'\n'), "no number came");
     assert_refused(as_format(Text), &bytes(&numbers("chacha8", 9000), u32::to_le_bytes)[..], "--format u32");
 }
 
 #[test]
-fn a_format_mistake_is_not_bias() {
-    let good = numbers("chacha8", 600_000);
-    let narrow = bytes(&good, |number| (number >> 1).to_le_bytes());
-    let padded = bytes(&good, |number| u64::from(number).to_le_bytes());
+fn a_format_mistake_is_refused_with_its_cure() {
+    let good = numbers("chacha8", 70_000);
+    let (words, narrow) =
+        (bytes(&good, u32::to_le_bytes), bytes(&good, |number| (number >> 1).to_le_bytes()));
     let floats = bytes(&good, |number| unit(number).to_le_bytes());
-    let text = lines(&good, |_, number| format!("{number}\n")).into_bytes();
-    let swapped = bytes(&good, |number| (number >> 1).to_be_bytes());
-    for (check, bytes, flag) in [
-        (Check::new(), &narrow, "--bits 31"),
-        (as_format(U64), &padded, "--bits 32"),
-        (Check::new(), &padded, "--format u64"),
-        (Check::new(), &floats, "--format f64"),
-        (Check::new(), &text, "--format text"),
-        (Check::new(), &swapped, "--format u32be"),
-    ] {
-        let finding = judge(check, bytes);
-        assert!(
-            finding.verdict() == Verdict::NoBiasFound && finding.notices().concat().contains(flag),
-            "{flag}: {finding:?}"
-        );
-    }
-    let decimal = bytes(&good, |number| ((unit(number) * 1e9) as u32).to_le_bytes());
-    for (check, bytes, flag) in [
-        (Check::new().range(1 << 32), &narrow, "--bits 31"),
-        (Check::new().range(1 << 16), &narrow, "--bits or --range"),
-        (as_format(U32), &padded, "--format u64"),
-        (as_format(U32), &text, "--format text"),
-        (as_format(F32), &floats, "--format f64"),
-        (as_format(F64), &narrow, "not in [0, 1)"),
-        (Check::new(), &decimal, "--range 1000000000"),
-        (Check::new(), &bytes(&good, |number| ((unit(number) * 65_521.0) as u32).to_le_bytes()), "to 65520"),
-        (Check::new(), &bytes(&good, |number| unit(number).to_be_bytes()), "big-endian floats"),
-        (Check::new(), &bytes(&good, |number| [(number % 6) as u8]), "8-bit or 16-bit"),
-        (Check::new(), &[b"\x93NUMPY", &floats[..]].concat(), "NumPy"),
+    let as_text = |bytes: &[u8]| bytes.iter().map(|&byte| char::from(byte)).collect::<String>();
+    for (check, bytes, cure) in [
+        (Check::new().range(1 << 32), narrow.clone(), "--bits 31"),
+        (Check::new().range(1 << 16), narrow.clone(), "--bits or --range"),
+        (as_format(U32), bytes(&good, |number| u64::from(number).to_le_bytes()), "--format u64"),
+        (as_format(U32), column(&good, |number| number).into_bytes(), "--format text"),
+        (as_format(F32), floats.clone(), "--format f64"),
+        (as_format(F64), narrow, "not in [0, 1)"),
         (
             Check::new(),
-            &lines(&good, |_, number| format!("{:.1}\n", unit(number))).into_bytes(),
-            "more digits",
+            words.iter().flat_map(|&byte| if byte == 10 { vec![13, 10] } else { vec![byte] }).collect(),
+            "Windows text mode",
         ),
+        (
+            Check::new(),
+            format!("\u{feff}{}", as_text(&words)).encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            "PowerShell",
+        ),
+        (Check::new(), as_text(&floats).into_bytes(), "PowerShell"),
+        (Check::new(), gzip(&words)[..100_000].to_vec(), "cut short"),
+        (Check::new(), npy("<f8", false, "80000,", &floats), "cut short by 80000 bytes"),
+        (Check::new(), npy("<U3", false, "8,", &floats), "not a type of number"),
+        (Check::new(), gzip(&gzip(&gzip(&gzip(&words)))), "more than 3 times"),
     ] {
-        assert_refused(check, &bytes[..], flag);
+        assert_refused(check, &bytes[..], cure);
     }
 }
 
+#[cfg(unix)]
 #[test]
-fn coarse_but_fair_numbers_pass() {
-    let good = numbers("chacha8", 3_000_000);
-    for (check, bytes) in [
-        (Check::new().range(37), bytes(&good, |number| ((unit(number) * 37.0) as u32).to_le_bytes())),
-        (Check::new(), bytes(&good, |number| (1 + (unit(number) * 6.0) as u32).to_le_bytes())),
-        (Check::new(), bytes(&good, |number| (number >> 20 << 20).to_le_bytes())),
-        (Check::new(), bytes(&good, |number| i64::from(number as i32).to_le_bytes())),
-        (Check::new(), lines(&good, |_, number| format!("{}\n", number as i32 >> 8)).into_bytes()),
-        (Check::new(), bytes(&good, |number| (number >> 17).to_le_bytes())),
-        (Check::new(), bytes(&good, |number| (f64::from(number >> 17) / 32_767.0).to_le_bytes())),
-        (Check::new(), lines(&good, |_, number| format!("{:.3}\n", unit(number))).into_bytes()),
-    ] {
-        let finding = judge(check, bytes);
-        assert_eq!(finding.verdict(), Verdict::NoBiasFound, "{finding}");
-    }
-}
-
-#[test]
-fn other_flaws_get_no_rule() {
-    let good = numbers("chacha8", 2_000_000);
-    let skewed = judge(Check::new(), bytes(&good, |number| unit(number).powf(1.05).to_le_bytes()));
-    let constant = Check::new().reader(io::repeat(0), |_| {}).unwrap();
-    let cyclic = judge(Check::new(), bytes(&good[..3000].repeat(100), u32::to_le_bytes));
-    let echoing: Vec<u32> =
-        (0..good.len()).map(|at| if at % 4 == 0 && at > 9 { good[at - 9] } else { good[at] }).collect();
-    let echoing = judge(Check::new(), bytes(&echoing, u32::to_le_bytes));
-    for (finding, says) in [
-        (skewed, "not uniform"),
-        (constant, "all the same"),
-        (cyclic, "repeat after 3000"),
-        (echoing, "no shift-register or two-lag rule"),
-    ] {
-        assert!(
-            finding.verdict() == Verdict::Biased
-                && finding.rule().is_none()
-                && finding.to_string().contains(says),
-            "{finding}"
-        );
-    }
-}
-
-#[test]
-fn the_command_gives_each_verdict_its_status_and_json() {
+fn escape_codes_are_never_echoed() {
     let sandbox = Sandbox::new();
-    sandbox.write("bad", bytes(&numbers("glibc", 1_000_000), u32::to_le_bytes));
-    sandbox.write("good", bytes(&numbers("chacha8", 1_000_000), u32::to_le_bytes));
-    sandbox.write("empty", "");
-    let outcome = sandbox.expect(1, "test bad --bits 31 --json r.json");
-    assert!(outcome.stdout.contains("What to do") && outcome.stderr.contains("131072 numbers"));
-    assert_eq!(
-        (&sandbox.json("r.json")["verdict"], &sandbox.json("r.json")["lags"]),
-        (&"biased".into(), &serde_json::json!([31, 3]))
+    sandbox.write(
+        "a.csv",
+        format!(
+            "i,\x1b]0;x\x07\n{}",
+            lines(&numbers("glibc", 500), |row, number| format!("{row},{number}\n"))
+        ),
     );
-    assert!(sandbox.ok("test good --json r.json").contains("lags up to"));
-    assert_eq!(
-        (&sandbox.json("r.json")["verdict"], &sandbox.json("r.json")["lags"]),
-        (&"no-bias-found".into(), &serde_json::Value::Null)
-    );
-    for line in ["test empty --json r.json", "test good --limit 1000 --json r.json"] {
-        assert!(sandbox.expect(2, line).stdout.contains("needs at least"));
-        assert_eq!(sandbox.json("r.json")["verdict"], "inconclusive");
+    for outcome in [
+        sandbox.expect(1, "test a.csv"),
+        sandbox.expect(2, "test a.csv --column \x1b[2J"),
+        sandbox.expect(2, "test \x1b[2J"),
+    ] {
+        assert!(!(outcome.stdout + &outcome.stderr).contains('\x1b'));
     }
-    sandbox.ok(&format!("test good --limit {}", sandbox.json("r.json")["numbers_needed"]));
 }

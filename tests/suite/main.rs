@@ -2,11 +2,13 @@
 
 mod calibration;
 mod commands;
+mod files;
 mod interruptions;
 mod libraries;
 mod long_runs;
-mod numbers;
 mod paper;
 mod refusals;
 mod released_api;
+mod rules;
+mod samples;
 mod sandbox;

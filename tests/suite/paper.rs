@@ -121,7 +121,7 @@ fn ranlux_level_1_and_ranmar_follow_their_laws() {
         assert_follows_the_exact_law(&analysis, length);
     }
     let short = analyse(builder("ranlux1", P).mu(15.0 / 16.0).max_length(24).walks(10_000_000));
-    assert_eq!((short.verdict(), short.advice().unwrap().mu()), (Verdict::Inconclusive, 0.875));
+    assert_eq!((short.verdict(), short.advice().unwrap().walks() / 100_000_000), (Verdict::Inconclusive, 4));
 }
 
 #[test]
