@@ -261,7 +261,7 @@ impl<'a> Input<'a> {
     }
 
     fn sample_size(&self) -> usize {
-        SAMPLE * self.columns.len().min(2) / self.columns.len() * self.columns.len()
+        SAMPLE / self.columns.len() * self.columns.len()
     }
 
     pub fn is_sample_full(&self) -> bool {

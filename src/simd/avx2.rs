@@ -1,6 +1,6 @@
 //! AVX2 with BMI2: Haswell, Zen and later. A vector is two registers.
 //!
-//! SAFETY, for every `unsafe` block here: the intrinsics touch no memory, and an `Avx2` exists
+//! SAFETY, for every `unsafe` block here that gives no reason of its own: it touches no memory, and an `Avx2` exists
 //! only where `detect` found their instructions.
 #![allow(clippy::undocumented_unsafe_blocks, reason = "one argument, above, covers them all")]
 
@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{ByteSimd, ByteTask, LANES, Simd};
+use super::{ByteSimd, ByteTask, LANES, SET_BITS, Simd};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx2(());
@@ -23,6 +23,12 @@ impl Avx2 {
         present.then_some(Self(()))
     }
 
+    #[inline(always)]
+    fn compress_eight(self, bytes: u64, choice: u8) -> [u8; 8] {
+        let packed = unsafe { _mm_shuffle_epi8(cast([bytes, 0]), cast([SET_BITS[usize::from(choice)], 0])) };
+        cast::<__m128i, [[u8; 8]; 2]>(packed)[0]
+    }
+
     /// All ones in the words where `a < b`. AVX2 compares only signed words.
     #[inline(always)]
     fn below_words(self, a: Pair, b: Pair) -> Pair {
@@ -34,15 +40,15 @@ impl Avx2 {
 
 type Pair = [__m256i; 2];
 
-/// For each byte, the places of its set bits, lowest first, one in each byte of the entry.
-static SET_BITS: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut byte: usize = 1;
-    while byte < 256 {
-        table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
-        byte += 1;
+/// [`SET_BITS`], with each place followed by that place in the upper half of 16 bytes.
+static SET_BITS_TWICE: [__m128i; 256] = {
+    let (mut table, mut entry) = ([[0; 16]; 256], 0);
+    while entry < 256 * 16 {
+        table[entry / 16][entry % 16] =
+            SET_BITS[entry / 16].to_le_bytes()[entry % 16 / 2] + 8 * (entry % 2) as u8;
+        entry += 1;
     }
-    table
+    unsafe { std::mem::transmute::<[[u8; 16]; 256], [__m128i; 256]>(table) }
 };
 
 macro_rules! binary {
@@ -80,6 +86,27 @@ impl Simd for Avx2 {
     fn shift_right(self, a: Pair, bits: u32) -> Pair {
         let by = self.splat(bits)[0];
         unsafe { [_mm256_srlv_epi32(a[0], by), _mm256_srlv_epi32(a[1], by)] }
+    }
+
+    #[inline(always)]
+    fn sign(self, a: Pair) -> Pair {
+        unsafe { [_mm256_srai_epi32(a[0], 31), _mm256_srai_epi32(a[1], 31)] }
+    }
+
+    /// The mean of an even half word and all ones, rounded up, is that half word shifted down under a one.
+    #[inline(always)]
+    fn push_above<const SMALL: bool>(self, found: Pair, a: Pair, b: Pair) -> Pair {
+        let least = self.add(b, self.splat(1))[0];
+        let above = match SMALL {
+            true => unsafe { [_mm256_cmpgt_epi32(a[0], b[0]), _mm256_cmpgt_epi32(a[1], b[1])] },
+            false => unsafe {
+                [
+                    _mm256_cmpeq_epi32(_mm256_min_epu32(a[0], least), least),
+                    _mm256_cmpeq_epi32(_mm256_min_epu32(a[1], least), least),
+                ]
+            },
+        };
+        unsafe { [_mm256_avg_epu16(found[0], above[0]), _mm256_avg_epu16(found[1], above[1])] }
     }
 
     #[inline(always)]
@@ -165,10 +192,53 @@ impl ByteSimd for Avx2 {
     fn compress_bytes(self, a: Pair, chosen: u64, out: &mut [u8; 64]) {
         let mut at = 0;
         for (eight, choice) in cast::<Pair, [u64; 8]>(a).into_iter().zip(chosen.to_le_bytes()) {
-            let packed =
-                unsafe { _mm_shuffle_epi8(cast([eight, 0]), cast([SET_BITS[usize::from(choice)], 0])) };
-            out[at..at + 8].copy_from_slice(&cast::<__m128i, [u8; 16]>(packed)[..8]);
+            out[at..at + 8].copy_from_slice(&self.compress_eight(eight, choice));
             at += choice.count_ones() as usize;
         }
+    }
+
+    /// Stores that are not aligned set the pace, so each byte goes beside its place in one store, and
+    /// the few that were kept are parted afterwards.
+    #[inline(always)]
+    fn compress_with_places(
+        self,
+        words: &[u64],
+        chosen: &[u64],
+        [values, places]: [&mut [u8]; 2],
+        scratch: &mut [u16],
+    ) -> usize {
+        assert!(8 * words.len() + 32 <= scratch.len());
+        let (pairs, mut count) = (scratch.as_mut_ptr(), 0);
+        let mut ours: __m128i = cast([0, 0x0706_0504_0302_0100_u64]);
+        for (words, choices) in
+            words.as_chunks::<8>().0.iter().zip(bytemuck::cast_slice::<u64, [u8; 8]>(chosen))
+        {
+            for (word, &choice) in words.iter().zip(choices) {
+                // SAFETY: `count` is at most the bytes before this word, so by the assertion there is room for eight more.
+                unsafe {
+                    let both = _mm_or_si128(cast([*word, 0]), ours);
+                    _mm_storeu_si128(
+                        pairs.add(count).cast(),
+                        _mm_shuffle_epi8(both, SET_BITS_TWICE[usize::from(choice)]),
+                    );
+                    (count, ours) = (
+                        count + choice.count_ones() as usize,
+                        _mm_add_epi8(ours, cast([0, 0x0808_0808_0808_0808_u64])),
+                    );
+                }
+            }
+        }
+        let outputs = values.as_chunks_mut::<32>().0.iter_mut().zip(places.as_chunks_mut::<32>().0);
+        for ((values, places), pairs) in outputs.zip(scratch.as_chunks::<32>().0).take(count.div_ceil(32)) {
+            let (low, high) = (self.and(cast(*pairs), self.splat(0x00ff_00ff)), cast::<_, Pair>(*pairs));
+            unsafe {
+                *values = cast(_mm256_permute4x64_epi64(_mm256_packus_epi16(low[0], low[1]), 0b1101_1000));
+                *places = cast(_mm256_permute4x64_epi64(
+                    _mm256_packus_epi16(_mm256_srli_epi16(high[0], 8), _mm256_srli_epi16(high[1], 8)),
+                    0b1101_1000,
+                ));
+            }
+        }
+        count
     }
 }

@@ -74,6 +74,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn sign(self, a: __m512i) -> __m512i {
+        unsafe { _mm512_srai_epi32(a, 31) }
+    }
+
+    #[inline(always)]
     fn rotate_left(self, a: __m512i, bits: u32) -> __m512i {
         unsafe { _mm512_rolv_epi32(a, self.splat(bits)) }
     }

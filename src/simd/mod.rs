@@ -7,6 +7,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod portable;
 
 use std::{fmt, str::FromStr};
@@ -21,6 +23,18 @@ pub(crate) const LANES: usize = 16;
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Row(pub [u32; LANES]);
+
+/// For each byte, the places of its set bits, lowest first, one in each byte of the entry.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+static SET_BITS: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut byte: usize = 1;
+    while byte < 256 {
+        table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
+        byte += 1;
+    }
+    table
+};
 
 /// Proof that the processor has an instruction set, and its operations on 16 words or 64 bytes.
 pub(crate) trait Simd: Copy + Send + Sync + 'static {
@@ -40,6 +54,8 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    /// All ones in the words whose top bit is set.
+    fn sign(self, a: Self::Vector) -> Self::Vector;
     fn rotate_left(self, a: Self::Vector, bits: u32) -> Self::Vector;
     /// `base | value` in the words where `a < b`, unsigned; `base` in the others.
     fn or_if_below(
@@ -63,6 +79,19 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     #[inline(always)]
     fn try_on_bytes(self, _task: impl ByteTask) -> bool {
         false
+    }
+
+    /// Moves the upper half of each word of `found` one bit down, and sets its top bit where `a > b`,
+    /// unsigned; `b` is the same in all words, and not all ones. It holds for 16 steps from zero, and leaves anything in the lower half. With `SMALL`,
+    /// both words are below 2³¹.
+    #[inline(always)]
+    fn push_above<const SMALL: bool>(
+        self,
+        found: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector {
+        self.or_if_below(self.shift_right(found, 1), self.splat(1 << 31), b, a)
     }
 
     /// The words at these places, below 32, of `low` followed by `high`.
@@ -104,6 +133,31 @@ pub(crate) trait ByteSimd: Simd {
     fn look_up(self, table: [u8; 16], nibbles: Self::Vector) -> Self::Vector;
     /// Writes the chosen bytes to the start of `out`, and anything to the rest of it.
     fn compress_bytes(self, a: Self::Vector, chosen: u64, out: &mut [u8; 64]);
+
+    /// The same for each vector of `words` in turn, and for the places of those bytes modulo 256.
+    /// Returns how many there are. Outputs and scratch have room for all bytes and one vector more.
+    #[inline(always)]
+    fn compress_with_places(
+        self,
+        words: &[u64],
+        chosen: &[u64],
+        [values, places]: [&mut [u8]; 2],
+        _scratch: &mut [u16],
+    ) -> usize {
+        let (mut count, mut ours) =
+            (0, bytemuck::cast::<[u8; 64], _>(std::array::from_fn(|place| place as u8)));
+        for (words, &chosen) in words.chunks_exact(8).zip(chosen) {
+            self.compress_bytes(
+                self.load(words),
+                chosen,
+                values[count..].first_chunk_mut().expect("there is room"),
+            );
+            self.compress_bytes(ours, chosen, places[count..].first_chunk_mut().expect("there is room"));
+            (count, ours) =
+                (count + chosen.count_ones() as usize, self.add_bytes(ours, self.splat(0x4040_4040)));
+        }
+        count
+    }
 }
 
 /// Work that needs a [`ByteSimd`].
@@ -122,6 +176,8 @@ pub(crate) enum Level {
     Avx512(avx512::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon(neon::Neon),
     Portable(portable::Portable),
 }
 
@@ -133,6 +189,8 @@ macro_rules! with_simd {
             $crate::simd::Level::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx2($simd) => $body,
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            $crate::simd::Level::Neon($simd) => $body,
             $crate::simd::Level::Portable($simd) => $body,
         }
     };
@@ -147,6 +205,8 @@ impl SimdLevel {
             avx512::Avx512::detect().map(Level::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Level::Avx2),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Some(Level::Neon(neon::Neon)),
             Some(Level::Portable(portable::Portable)),
         ];
         levels.into_iter().flatten().map(Self).collect()
@@ -157,7 +217,7 @@ impl SimdLevel {
     }
 }
 
-/// `avx512`, `avx2` or `portable`.
+/// `avx512`, `avx2`, `neon` or `portable`.
 impl fmt::Display for SimdLevel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self.0 {
@@ -165,6 +225,8 @@ impl fmt::Display for SimdLevel {
             Level::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Level::Neon(_) => "neon",
             Level::Portable(_) => "portable",
         })
     }

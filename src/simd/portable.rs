@@ -42,6 +42,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn sign(self, a: Array) -> Array {
+        from_fn(|i| (a[i] as i32 >> 31) as u32)
+    }
+
+    #[inline(always)]
     fn rotate_left(self, a: Array, bits: u32) -> Array {
         from_fn(|i| a[i].rotate_left(bits))
     }

@@ -6,7 +6,7 @@
 //!    are counted as one pair.
 //! 3. A byte with several stops is counted by its value; its inner gaps are read off at the end.
 
-use bytemuck::{Zeroable, cast};
+use bytemuck::Zeroable;
 
 use super::gaps::{self, MASK_WORDS};
 use crate::{
@@ -35,6 +35,7 @@ pub(super) struct ByteTally {
     values: [u8; ROOM],
     places: [u8; ROOM],
     gaps: [u8; ROOM],
+    scratch: [u16; ROOM],
     multiple: [u8; ROOM],
 }
 
@@ -63,13 +64,26 @@ impl ByteTally {
     }
 
     /// Counts the gaps between the stops of a mask of whole vectors, which has at least one.
-    /// Counts nothing, and returns false, if a gap may be too long for places of one byte.
+    /// Counts nothing, and returns false, if a gap may be too long for places of one byte, or if
+    /// the stops are more than `quota`, from which they are otherwise taken.
     #[inline(always)]
-    fn add<S: ByteSimd>(&mut self, simd: S, mask: &[u64], histogram: &mut Histogram) -> bool {
+    fn add<S: ByteSimd>(
+        &mut self,
+        simd: S,
+        mask: &[u64],
+        histogram: &mut Histogram,
+        quota: Option<&mut u64>,
+    ) -> bool {
         let Some(occupied) = self.pack(simd, mask) else {
             return false;
         };
-        self.count_multiple_stops(simd, occupied);
+        let multiple = self.pack_multiple_stops(simd, occupied);
+        if let Some(quota) = quota {
+            let further: u32 = self.multiple[..multiple].iter().map(|byte| byte.count_ones() - 1).sum();
+            let Some(left) = quota.checked_sub(occupied as u64 + u64::from(further)) else { return false };
+            *quota = left;
+        }
+        self.multiple[..multiple].iter().for_each(|&byte| self.multiple_counts[usize::from(byte)] += 1);
         self.measure(simd, occupied - 1, histogram);
         self.count_pairs(occupied - 1);
         true
@@ -77,24 +91,26 @@ impl ByteTally {
 
     #[inline(always)]
     fn pack<S: ByteSimd>(&mut self, simd: S, mask: &[u64]) -> Option<usize> {
-        let mut places: S::Vector = cast::<[u8; 64], _>(std::array::from_fn(|i| i as u8));
-        let (mut occupied, mut recent, mut fewest) = (0, [1, 1], 1);
-        for words in mask.chunks_exact(8) {
-            let bytes = simd.load(words);
-            let chosen = simd.nonzero_bytes(bytes);
-            simd.compress_bytes(bytes, chosen, window(&mut self.values, occupied));
-            simd.compress_bytes(places, chosen, window(&mut self.places, occupied));
-            occupied += chosen.count_ones() as usize;
-            places = simd.add_bytes(places, simd.splat(0x4040_4040));
+        let (mut chosen, mut recent, mut fewest) = ([0; MASK_WORDS / 8], [1, 1], 1);
+        for (chosen, words) in chosen.iter_mut().zip(mask.chunks_exact(8)) {
+            *chosen = simd.nonzero_bytes(simd.load(words));
             // Bytes that are 256 or more apart have three empty vectors between them.
-            fewest = (chosen | recent[0] | recent[1]).min(fewest);
-            recent = [chosen, recent[0]];
+            fewest = (*chosen | recent[0] | recent[1]).min(fewest);
+            recent = [*chosen, recent[0]];
         }
-        (fewest > 0).then_some(occupied)
+        if fewest == 0 {
+            return None;
+        }
+        Some(simd.compress_with_places(
+            mask,
+            &chosen,
+            [&mut self.values, &mut self.places],
+            &mut self.scratch,
+        ))
     }
 
     #[inline(always)]
-    fn count_multiple_stops<S: ByteSimd>(&mut self, simd: S, occupied: usize) {
+    fn pack_multiple_stops<S: ByteSimd>(&mut self, simd: S, occupied: usize) -> usize {
         let mut multiple = 0;
         for at in (0..occupied).step_by(64) {
             let bytes = simd.load(&self.values[at..]);
@@ -103,9 +119,7 @@ impl ByteTally {
             simd.compress_bytes(bytes, chosen, window(&mut self.multiple, multiple));
             multiple += chosen.count_ones() as usize;
         }
-        for &byte in &self.multiple[..multiple] {
-            self.multiple_counts[usize::from(byte)] += 1;
-        }
+        multiple
     }
 
     #[inline(always)]
@@ -117,7 +131,11 @@ impl ByteTally {
             let twice = simd.add_bytes(apart, apart);
             let fourfold = simd.add_bytes(twice, twice);
             let ends = simd.sub_bytes(simd.add_bytes(after, before), simd.splat(0x0707_0707));
-            simd.store(simd.add_bytes(simd.add_bytes(fourfold, fourfold), ends), &mut self.gaps[at..]);
+            let pairs = simd.add_bytes(simd.add_bytes(fourfold, fourfold), ends);
+            simd.store(
+                simd.xor(pairs, simd.and(simd.shift_right(pairs, 2), simd.splat(0x00c0_00c0))),
+                &mut self.gaps[at..],
+            );
 
             let mut far =
                 simd.nonzero_bytes(simd.and(apart, simd.splat(0xe0e0_e0e0))) & first_bytes(gaps - at);
@@ -146,7 +164,12 @@ impl ByteTally {
                 }
             }
         }
-        for &gap in rest {
+        let last_pairs = self.gaps[gaps - rest.len()..]
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .flat_map(|&pair| spread(u16::from_le_bytes(pair)).to_le_bytes());
+        for gap in last_pairs.take(rest.len()) {
             self.singles[usize::from(gap)] += 1;
         }
     }
@@ -155,7 +178,12 @@ impl ByteTally {
     pub fn drain(&mut self, histogram: &mut Histogram) {
         let mut firsts = [0_u16; 256];
         for (second, row) in self.pairs.chunks_exact(256).enumerate() {
-            firsts.iter_mut().zip(row).for_each(|(sum, &count)| *sum += u16::from(count));
+            for (quarter, counts) in row.chunks_exact(64).enumerate() {
+                firsts[64 * (quarter ^ (second % 4))..]
+                    .iter_mut()
+                    .zip(counts)
+                    .for_each(|(sum, &count)| *sum += u16::from(count));
+            }
             self.singles[second] += i64::from(row.iter().map(|&count| u16::from(count)).sum::<u16>());
         }
         for (byte, first) in firsts.into_iter().enumerate().skip(1) {
@@ -169,10 +197,16 @@ impl ByteTally {
     }
 }
 
+/// A pair's place among the counters, and the reverse. Short gaps would otherwise all lie in a quarter of the cache's sets.
+#[inline(always)]
+fn spread(pair: u16) -> u16 {
+    pair ^ pair >> 2 & 0xc0
+}
+
 #[cold]
 #[inline(always)]
 fn carry(singles: &mut [i64; 256], pair: u16) {
-    for gap in pair.to_le_bytes() {
+    for gap in spread(pair).to_le_bytes() {
         singles[usize::from(gap)] += 256;
     }
 }
@@ -182,11 +216,12 @@ pub(super) struct Counting<'a> {
     pub tally: &'a mut ByteTally,
     pub mask: &'a [u64],
     pub histogram: &'a mut Histogram,
+    pub quota: Option<&'a mut u64>,
 }
 
 impl ByteTask for Counting<'_> {
     #[inline(always)]
     fn run<S: ByteSimd>(self, simd: S) -> bool {
-        self.tally.add(simd, self.mask, self.histogram)
+        self.tally.add(simd, self.mask, self.histogram, self.quota)
     }
 }

@@ -20,11 +20,11 @@ impl Thinning {
             return 64 * mask.len() as u64;
         }
         let stride = 64 % period;
-        let (mut bits, mut pending) = (0, 0);
+        let (mut bits, mut pending, mut at) = (0, 0, *phase);
         for read in 0..mask.len() {
-            let kept = self.kept[*phase];
-            *phase += stride;
-            *phase = (*phase).min(phase.wrapping_sub(period));
+            let kept = self.kept[at];
+            at += stride;
+            at = at.min(at.wrapping_sub(period));
             let packed = simd.compress_bits(mask[read], kept);
             let (filled, count) = (bits % 64, kept.count_ones() as usize);
             pending |= packed << filled;
@@ -37,6 +37,7 @@ impl Thinning {
             *partial = pending;
             rest.fill(0);
         }
+        *phase = at;
         bits as u64
     }
 }

@@ -2,19 +2,21 @@
 
 use super::{Mask, Masks};
 use crate::{
-    engine::cpu::steps::{Step, with_step},
+    engine::cpu::steps::{NarrowBorrow, Step, Xor, with_step},
     experiment::Experiment,
     generator::{Rule, seeding::Start},
     simd::{LANES, Row, Simd},
 };
 
-/// Steps that are taken together; they fill one word of each lane's mask.
-const GROUP: usize = 32;
+/// Steps that are taken together; two such groups fill one word of each lane's mask.
+const GROUP: usize = 16;
+/// So many steps make all their loads before their stores, which the processor cannot reorder cheaply.
+const BATCH: usize = 4;
 /// Loading a step's bit costs less than shifting for it.
 static STEP_BITS: [u32; GROUP] = {
-    let (mut bits, mut step) = ([1; GROUP], 1);
+    let (mut bits, mut step) = ([0; GROUP], 0);
     while step < GROUP {
-        bits[step] = 1 << step;
+        bits[step] = 1 << (GROUP + step);
         step += 1;
     }
     bits
@@ -29,90 +31,123 @@ struct LaneHistory<'a> {
     /// A multiple of `GROUP` from `GROUP` to `size`.
     write: usize,
     carry: Row,
-    by_columns: bool,
+    /// Whether the words stand to the right, for [`NarrowBorrow`].
+    is_narrow: bool,
 }
 
 impl<'a> LaneHistory<'a> {
-    fn new(rule: &'a Rule) -> Self {
+    fn new(rule: &'a Rule, is_alone: bool) -> Self {
         // A longer ring wraps less often, and 16 KiB still leaves half the first-level cache.
-        let size = (rule.long_lag() + GROUP).next_multiple_of(GROUP).max(256);
-        let by_columns = rule.short_lag() <= 4 && rule.lags.len() == 2 && !rule.operation.has_borrow();
+        let size = (rule.long_lag() + 2 * GROUP).next_multiple_of(2 * GROUP).max(256);
+        let is_narrow = is_alone && rule.operation.has_borrow() && rule.bits() < 32;
         Self {
             rule,
             rows: vec![Row::default(); size + GROUP],
             size,
             write: size,
             carry: Row::default(),
-            by_columns,
+            is_narrow,
         }
     }
 
     fn start(&mut self, lane: usize, start: &mut Start<'_>) {
-        let (register, alignment) = (&start.register(), self.rule.alignment());
+        let (register, alignment) =
+            (&start.register(), if self.is_narrow { 0 } else { self.rule.alignment() });
         self.write = self.size;
-        self.carry.0[lane] = start.carry(register) << alignment;
+        self.carry.0[lane] = if self.is_narrow {
+            start.carry(register).wrapping_neg()
+        } else {
+            start.carry(register) << alignment
+        };
         for (row, word) in self.rows[self.size - register.len()..].iter_mut().zip(register) {
             row.0[lane] = word << alignment;
         }
     }
 
-    /// Takes a group of steps for each vector of `out`. Bit j of its lanes says whether step j,
-    /// combined with that row of `other`, lies below `bound`.
+    /// Takes a group of steps for each vector of `out`. Bit 16 + j of its lanes says whether step j,
+    /// combined with that row of `other`, lies above `bound`.
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, other: Option<&[Row]>, bound: S::Vector, out: &mut [S::Vector]) {
+    fn step<S: Simd>(&mut self, simd: S, other: Option<&[Row]>, bound: u32, out: &mut [S::Vector]) {
         let rule = self.rule;
         match &rule.lags[..] {
+            _ if self.is_narrow && other.is_none() => self.steps(
+                simd,
+                &[],
+                None,
+                bound >> rule.alignment(),
+                out,
+                NarrowBorrow((rule.modulus - 1) as u32),
+            ),
             [_, _] => with_step!(rule, step => self.steps(simd, &[], other, bound, out, step)),
-            lags => {
-                self.steps(simd, &lags[1..lags.len() - 1], other, bound, out, crate::engine::cpu::steps::Xor)
-            }
+            lags => self.steps(simd, &lags[1..lags.len() - 1], other, bound, out, Xor),
         }
     }
 
     /// `middle` are a shift register's lags between the long and the short one.
     #[inline(always)]
-    fn steps<S: Simd>(
+    fn steps<S: Simd, T: Step>(
         &mut self,
         simd: S,
         middle: &[usize],
         other: Option<&[Row]>,
-        bound: S::Vector,
+        bound: u32,
         out: &mut [S::Vector],
-        next: impl Step,
+        next: T,
     ) {
-        let (p, q, size) = (self.rule.long_lag(), self.rule.short_lag(), self.size);
-        let by_columns = self.by_columns;
+        let (p, q, size, bound) = (self.rule.long_lag(), self.rule.short_lag(), self.size, simd.splat(bound));
         // Where the group that lies `lag` steps back begins; at most `size`.
         let back = |write: usize, lag: usize| (write + size - lag).min(write.wrapping_sub(lag));
         assert!(size + GROUP <= self.rows.len() && p <= size && self.write <= size);
         let (rows, mut write) = (self.rows.as_mut_ptr().cast::<S::Vector>(), self.write);
         let mut carry = simd.load(&self.carry.0);
-        // Hidden from the compiler, which would fold it into 32 constants and load one in each step.
-        let top_bit = simd.splat(std::hint::black_box(1 << 31));
-        for below in out {
+        for above in out {
             let mut found = simd.splat(0);
             // SAFETY: no lag exceeds the long one, so all groups begin at or before `size`, and lie in `rows`, by the
             // assertion. A `Row` has the size of a vector and at least its alignment.
             unsafe {
                 let (long, short, new) =
                     (rows.add(back(write, p)), rows.add(back(write, q)), rows.add(write));
+                // The new word, and the output that goes with it.
                 macro_rules! step {
-                    ($step:expr, $short:expr, $bit:expr) => {{
+                    ($step:expr, $short:expr) => {{
                         let mut word = next.vector(simd, *long.add($step), $short, &mut carry);
                         for &lag in middle {
                             word = simd.xor(word, *rows.add(back(write, lag) + $step));
                         }
-                        *new.add($step) = word;
                         let output = next.output(simd, word, carry);
-                        let output = match other {
-                            Some(other) => simd.xor(output, simd.load(&other[$step].0)),
-                            None => output,
-                        };
-                        found = simd.or_if_below(found, $bit, output, bound);
-                        word
+                        (
+                            word,
+                            match other {
+                                Some(other) => simd.xor(output, simd.load(&other[$step].0)),
+                                None => output,
+                            },
+                        )
                     }};
                 }
-                if by_columns {
+                macro_rules! in_batches {
+                    ($batch:expr) => {
+                        for first in (0..GROUP).step_by($batch) {
+                            let mut words = [bound; $batch];
+                            for (step, word) in (first..).zip(&mut words) {
+                                let output;
+                                (*word, output) = step!(step, *short.add(step));
+                                found = if T::IS_NARROW {
+                                    simd.push_above::<true>(found, output, bound)
+                                } else {
+                                    simd.push_above::<false>(found, output, bound)
+                                };
+                            }
+                            for (step, word) in (first..).zip(words) {
+                                *new.add(step) = word;
+                            }
+                        }
+                    };
+                }
+                if q > BATCH {
+                    in_batches!(BATCH);
+                } else if T::IS_CHAINED || !middle.is_empty() {
+                    in_batches!(1);
+                } else {
                     // A load of a vector that was just stored stalls. So steps that are a short lag
                     // apart go together, and hand their word on in a register.
                     let mut first = 0;
@@ -121,16 +156,19 @@ impl<'a> LaneHistory<'a> {
                         for top in first..end.min(first + q) {
                             let (mut word, mut step) = (*short.add(top), top);
                             while step < end {
-                                word = step!(step, word, simd.splat(STEP_BITS[step % GROUP]));
+                                let output;
+                                (word, output) = step!(step, word);
+                                *new.add(step) = word;
+                                found = simd.or_if_below(
+                                    found,
+                                    simd.splat(STEP_BITS[step % GROUP]),
+                                    bound,
+                                    output,
+                                );
                                 step += q;
                             }
                         }
                         first = end;
-                    }
-                } else {
-                    for step in 0..GROUP {
-                        found = simd.shift_right(found, 1);
-                        step!(step, *short.add(step), top_bit);
                     }
                 }
                 if write == size {
@@ -139,7 +177,7 @@ impl<'a> LaneHistory<'a> {
                 }
             }
             write += GROUP;
-            *below = found;
+            *above = found;
         }
         self.write = write;
         simd.store(carry, &mut self.carry.0);
@@ -153,7 +191,8 @@ pub(in crate::engine::cpu) struct Lanes<'a> {
 
 impl<'a> Lanes<'a> {
     pub fn new(experiment: &'a Experiment) -> Self {
-        let histories = experiment.generator().rules().iter().map(LaneHistory::new).collect();
+        let rules = experiment.generator().rules();
+        let histories = rules.iter().map(|rule| LaneHistory::new(rule, rules.len() == 1)).collect();
         Self { experiment, histories }
     }
 }
@@ -173,23 +212,26 @@ impl Masks for Lanes<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
         let decision = self.experiment.decision();
-        let bound = simd.splat(decision.bound);
-        let flip = simd.splat(u32::from(!decision.stops_below).wrapping_neg());
-        let mut square = [simd.splat(0); LANES];
+        let bound = decision.bound - 1;
+        let flip = simd.splat(u32::from(decision.stops_below).wrapping_neg());
+        let (mut halves, mut square) = ([simd.splat(0); 2 * LANES], [simd.splat(0); LANES]);
         for at in (0..words).step_by(8) {
             match &mut self.histories[..] {
                 [first, second] => {
-                    for below in square.chunks_mut(1) {
-                        second.step(simd, None, bound, below);
+                    for above in halves.chunks_mut(1) {
+                        second.step(simd, None, bound, above);
                         first.step(
                             simd,
                             Some(&second.rows[second.write - GROUP..second.write]),
                             bound,
-                            below,
+                            above,
                         );
                     }
                 }
-                histories => histories[0].step(simd, None, bound, &mut square),
+                histories => histories[0].step(simd, None, bound, &mut halves),
+            }
+            for (word, pair) in square.iter_mut().zip(halves.as_chunks::<2>().0) {
+                *word = simd.or(simd.shift_right(pair[0], 16), simd.and(pair[1], simd.splat(0xffff_0000)));
             }
             simd.transpose(&mut square);
             for (mask, &stops) in masks.iter_mut().zip(&square) {

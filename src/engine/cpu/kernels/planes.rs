@@ -133,13 +133,12 @@ impl<const LAGS: usize> Cursor<'_, LAGS> {
     /// Takes one step of a plane, and returns its 512 outputs.
     ///
     /// # Safety
-    /// The plane exists, and `step` is below the rings' `room`.
+    /// `ring` is the start of a plane, plus 64 bytes for each step taken, which are fewer than the rings' `room`.
     #[inline(always)]
-    unsafe fn step<S: Simd>(&self, simd: S, plane: usize, step: usize) -> S::Vector {
+    unsafe fn step<S: Simd>(&self, simd: S, ring: *mut u8) -> S::Vector {
         // SAFETY: within the room, every place is below `size`, and a plane has at least 64 bytes
         // more. Any bytes make a vector.
         unsafe {
-            let ring = self.rings.add(plane * self.stride + 64 * step);
             let oldest = ring.add(self.oldest).cast::<S::Vector>().read_unaligned();
             let mut next = oldest;
             for &read in if LAGS == 0 { &self.reads[1..] } else { &self.known[1..] } {
@@ -210,9 +209,15 @@ impl<'a> Planes<'a> {
         }
     }
 
-    /// `LAGS` is each rule's number of lags, or 0 for any.
+    /// `LAGS` is each rule's number of lags, or 0 for any. From `start`, `narrow` takes in each plane, the least significant first.
     #[inline(always)]
-    fn fill_with<S: Simd, const LAGS: usize, const COMBINED: bool>(&mut self, simd: S, mut mask: &mut [u64]) {
+    fn fill_with<S: Simd, const LAGS: usize, const COMBINED: bool>(
+        &mut self,
+        simd: S,
+        mut mask: &mut [u64],
+        narrow: impl Fn(S::Vector, S::Vector, u32) -> S::Vector,
+        start: u32,
+    ) {
         let flip = simd.splat(u32::from(self.experiment.decision().stops_below).wrapping_neg());
         let clear_in_bound = &self.clear_in_bound[..];
         while !mask.is_empty() {
@@ -222,15 +227,22 @@ impl<'a> Planes<'a> {
             let run;
             (run, mask) = mask.split_at_mut(8 * steps);
             for (step, out) in run.chunks_exact_mut(8).enumerate() {
-                let mut at_least = simd.splat(u32::MAX);
-                for (plane, &clear) in clear_in_bound.iter().enumerate().rev() {
+                let mut at_least = simd.splat(start);
+                let past_last = |cursor: &Cursor<'_, LAGS>| {
+                    cursor.rings.wrapping_add(clear_in_bound.len() * cursor.stride + 64 * step)
+                };
+                let (mut ring, mut second_ring) =
+                    (past_last(&first), second.as_ref().map_or(std::ptr::null_mut(), past_last));
+                for &clear in clear_in_bound.iter().rev() {
+                    ring = ring.wrapping_sub(first.stride);
                     // SAFETY: the rings were made with these planes, and have room for these steps.
-                    let mut bits = unsafe { first.step(simd, plane, step) };
+                    let mut bits = unsafe { first.step(simd, ring) };
                     if let Some(second) = &second {
+                        second_ring = second_ring.wrapping_sub(second.stride);
                         // SAFETY: as above.
-                        bits = simd.xor(bits, unsafe { second.step(simd, plane, step) });
+                        bits = simd.xor(bits, unsafe { second.step(simd, second_ring) });
                     }
-                    at_least = simd.majority(bits, at_least, simd.splat(clear));
+                    at_least = narrow(bits, at_least, clear);
                 }
                 simd.store(simd.xor(at_least, flip), out);
             }
@@ -253,12 +265,29 @@ impl Masks for Planes<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
         let mask = &mut masks[0].0[..words];
+        // At ν = 2^−k, a number is at least the bound if all its leading bits are set, or if any is.
+        let (all, any) = (
+            #[inline(always)]
+            |bits, at_least, _| simd.and(bits, at_least),
+            #[inline(always)]
+            |bits, at_least, _| simd.or(bits, at_least),
+        );
+        let (general, ones) = (
+            #[inline(always)]
+            |bits, at_least, clear| simd.majority(bits, at_least, simd.splat(clear)),
+            u32::MAX,
+        );
+        let clear = self.clear_in_bound.iter().filter(|&&clear| clear != 0).count();
         match (self.rules[0].reads.len(), self.rules.get(1).map(|second| second.reads.len())) {
-            (2, None) => self.fill_with::<S, 2, false>(simd, mask),
-            (4, None) => self.fill_with::<S, 4, false>(simd, mask),
-            (_, None) => self.fill_with::<S, 0, false>(simd, mask),
-            (2, Some(2)) => self.fill_with::<S, 2, true>(simd, mask),
-            _ => self.fill_with::<S, 0, true>(simd, mask),
+            (2, None) if clear == 0 => self.fill_with::<S, 2, false>(simd, mask, all, ones),
+            (2, None) if clear + 1 == self.clear_in_bound.len() => {
+                self.fill_with::<S, 2, false>(simd, mask, any, 0)
+            }
+            (2, None) => self.fill_with::<S, 2, false>(simd, mask, general, ones),
+            (4, None) => self.fill_with::<S, 4, false>(simd, mask, general, ones),
+            (_, None) => self.fill_with::<S, 0, false>(simd, mask, general, ones),
+            (2, Some(2)) => self.fill_with::<S, 2, true>(simd, mask, general, ones),
+            _ => self.fill_with::<S, 0, true>(simd, mask, general, ones),
         }
     }
 }

@@ -15,6 +15,9 @@ pub(super) trait Step: Copy {
     /// Whether a step needs the carry of the step before it.
     const IS_CHAINED: bool = false;
 
+    /// Whether words stand to the right, and so below 2³¹, and not to the left.
+    const IS_NARROW: bool = false;
+
     /// The new word, from those at the long and the short lag.
     fn vector<S: Simd>(self, simd: S, long: S::Vector, short: S::Vector, carry: &mut S::Vector) -> S::Vector;
     fn word(self, long: u32, short: u32, carry: &mut u32) -> u32;
@@ -105,11 +108,43 @@ impl Step for Borrow {
     }
 }
 
+/// The same for words of fewer than 32 bits, which are these bits. They stand to the right, where the
+/// sign of a difference is its borrow: 0 or all ones.
+#[derive(Clone, Copy)]
+pub(super) struct NarrowBorrow(pub u32);
+
+impl Step for NarrowBorrow {
+    const IS_CHAINED: bool = true;
+    const IS_NARROW: bool = true;
+
+    #[inline(always)]
+    fn vector<S: Simd>(
+        self,
+        simd: S,
+        long: S::Vector,
+        short: S::Vector,
+        borrow: &mut S::Vector,
+    ) -> S::Vector {
+        let difference = simd.add(simd.sub(short, long), *borrow);
+        *borrow = simd.sign(difference);
+        simd.and(difference, simd.splat(self.0))
+    }
+
+    #[inline(always)]
+    fn word(self, long: u32, short: u32, borrow: &mut u32) -> u32 {
+        let difference = short.wrapping_sub(long).wrapping_add(*borrow);
+        *borrow = (difference as i32 >> 31) as u32;
+        difference & self.0
+    }
+}
+
 /// A difference, whose output is less a Weyl counter. The counter is aligned like the words.
 #[derive(Clone, Copy)]
 pub(super) struct SubtractWithWeyl(pub Weyl);
 
 impl Step for SubtractWithWeyl {
+    const IS_CHAINED: bool = true;
+
     #[inline(always)]
     fn vector<S: Simd>(
         self,
