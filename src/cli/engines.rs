@@ -32,7 +32,7 @@ pub struct EngineFlags {
     /// CPU threads [default: all]
     #[arg(long, value_name = "T", value_parser = values::threads, allow_negative_numbers = true)]
     threads: Option<NonZeroUsize>,
-    /// avx512, avx2 or portable [default: the best that the processor has]
+    /// avx512, avx2, neon or portable [default: the best that the processor has]
     #[arg(long, value_name = "LEVEL")]
     pub simd: Option<SimdLevel>,
     /// Use only the general kernel, the one that serves every rule
