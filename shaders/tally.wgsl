@@ -1,10 +1,13 @@
 // From masks of stop bits to the workgroup's histogram. The twin of src/tally/mod.rs.
 
-// By length, each bin in COPIES copies so that fewer lanes meet on one counter. Bin FAR takes
-// every longer walk, and is never read. Must match `SPARE_BINS` in src/engine/gpu/write/layout.rs.
+// COPIES histograms by length, so that fewer lanes meet on one counter. They lie an odd number of
+// words apart, in different banks. Bin FAR takes every longer walk, and is never read. Must match
+// `SPARE_BINS` in src/engine/gpu/write/layout.rs.
 var<workgroup> local_counts: array<atomic<u32>, LOCAL_BINS * COPIES>;
+const COPY_WORDS = LOCAL_BINS - 1u;
 const FAR = LOCAL_BINS - 4u;
 
+// Where this lane's copy begins.
 var<private> copy: u32;
 // Walks still to record, numbers drawn in this dispatch, and numbers since the last stop.
 var<private> quota: u32;
@@ -17,68 +20,71 @@ var<private> record: u32;
 var<private> overflow_numbers: u32;
 var<private> phase: u32;
 
-// How many outputs come before the first stop.
-fn rank(stops: u32, outputs: u32) -> u32 {
-    if THINNED {
-        return countOneBits(outputs & ~stops & (stops - 1u));
-    }
-    return firstTrailingBit(stops);
+// Only a mask's first walk can be longer than the mask.
+fn count_first(length: u32) {
+    longest = max(longest, length);
+    atomicAdd(&local_counts[copy + min(length, FAR)], 1u);
 }
 
-// What is left of a mask, and the rank of the stop before it; in an earlier mask, that is −1 − open.
-struct Gaps {
-    stops: u32,
-    outputs: u32,
-    previous: i32,
+// The stops that are within the quota, which they use up.
+fn within_quota(all_stops: u32) -> u32 {
+    var stops = all_stops;
+    var found = countOneBits(stops);
+    for (; found > quota; found--) {
+        stops ^= 1u << firstLeadingBit(stops);
+    }
+    quota -= found;
+    return stops;
 }
 
-// Counts the walk that ends at the next stop. If there is none, the count goes to bin 0, which is
-// never read. Only a mask's first walk can be longer than the mask.
-fn count_next(gaps: Gaps, has_stop: bool, may_be_first: bool) -> Gaps {
-    let place = select(gaps.previous, i32(rank(gaps.stops, gaps.outputs)), has_stop);
-    var length = u32(place - gaps.previous);
-    if may_be_first {
-        longest = max(longest, length);
-        length = min(length, FAR);
+// For so many steps that each gave a number. With the last stop shifted down to bit 0 and cleared,
+// the place of the next is the length of its walk.
+fn tally_all(all_stops: u32, steps: u32) {
+    let stops = within_quota(all_stops);
+    let before = open;
+    drawn += steps;
+    open += steps;
+    if stops != 0u {
+        let first = firstTrailingBit(stops);
+        count_first(before + first + 1u);
+        // Compilers make four instructions of `countLeadingZeros`, and two of this.
+        open = firstTrailingBit(reverseBits(stops)) - (32u - steps);
+        var rest = (stops >> first) ^ 1u;
+        while rest != 0u {
+            let length = firstTrailingBit(rest);
+            atomicAdd(&local_counts[copy + length], 1u);
+            rest = (rest >> length) ^ 1u;
+        }
     }
-    atomicAdd(&local_counts[length * COPIES + copy], 1u);
-    return Gaps(gaps.stops & (gaps.stops - 1u), gaps.outputs, place);
 }
 
 // Bit i of `outputs` says whether step i gave a number at all.
 fn tally(all_stops: u32, outputs: u32) {
-    var gaps = Gaps(all_stops & outputs, outputs, ~i32(open));
-    var found = countOneBits(gaps.stops);
-    for (; found > quota; found--) {
-        gaps.stops ^= 1u << firstLeadingBit(gaps.stops);
-    }
-    quota -= found;
+    var stops = within_quota(all_stops & outputs);
+    let before = open;
     drawn += countOneBits(outputs);
-
-    // Where some lane nearly always has two stops, all lanes count two, and none diverges for them.
-    if MANY_STOPS {
-        gaps = count_next(gaps, gaps.stops != 0u, true);
-        gaps = count_next(gaps, gaps.stops != 0u, false);
-    }
-    if gaps.stops != 0u {
-        loop {
-            gaps = count_next(gaps, true, !MANY_STOPS);
-            continuing {
-                break if gaps.stops == 0u;
-            }
+    open += countOneBits(outputs);
+    if stops != 0u {
+        // The outputs up to and including a stop.
+        var previous = countOneBits(outputs & (stops ^ (stops - 1u)));
+        count_first(before + previous);
+        for (stops &= stops - 1u; stops != 0u; stops &= stops - 1u) {
+            let place = countOneBits(outputs & (stops ^ (stops - 1u)));
+            atomicAdd(&local_counts[copy + place - previous], 1u);
+            previous = place;
         }
+        open = countOneBits(outputs) - previous;
     }
-    open = u32(i32(countOneBits(outputs)) + ~gaps.previous);
 }
 
 // For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.
 fn tally_kept(stops: u32, steps: u32) {
-    var outputs = 0xffffffffu >> (32u - steps);
     if PERIOD > 1u {
-        outputs &= table[phase];
+        tally(stops, table[phase] & (0xffffffffu >> (32u - steps)));
         phase = wrap(phase + steps % PERIOD, PERIOD);
+    } else {
+        tally_all(stops, steps);
     }
-    tally(stops, outputs);
 }
 
 // Records the stretch's longest walk, if the workgroup has no bin for it.

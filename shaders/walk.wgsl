@@ -56,7 +56,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     workgroupBarrier();
 
-    copy = lane % COPIES;
+    copy = lane % COPIES * COPY_WORDS;
     if enter(group.x * GROUP + lane) {
         walk_stream();
     }
@@ -65,7 +65,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     for (var length = lane + 1u; length < FAR; length += GROUP) {
         var count = 0u;
         for (var i = 0u; i < COPIES; i++) {
-            count += atomicLoad(&local_counts[length * COPIES + i]);
+            count += atomicLoad(&local_counts[i * COPY_WORDS + length]);
         }
         if count > 0u {
             add_to_total(HISTOGRAM + length, count);

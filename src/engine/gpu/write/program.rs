@@ -68,15 +68,11 @@ impl Program {
         let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
         let steps_per_walk =
             thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
-        let thinned = general || layout.pattern.block > 1;
-        for (name, value) in [
-            ("STOPS_BELOW", decision.stops_below),
-            ("COMBINED", rules.len() > 1),
-            ("THINNED", thinned),
-            ("MANY_STOPS", steps_per_walk < 48.0),
-        ] {
-            source += &format!("const {name} = {value};\n");
-        }
+        source += &format!(
+            "const STOPS_BELOW = {};\nconst COMBINED = {};\n",
+            decision.stops_below,
+            rules.len() > 1
+        );
         let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(experiment, &layout) };
         source = [&source, &SHARED.join("\n"), &kernel].map(String::as_str).join("\n");
 

@@ -153,10 +153,12 @@ impl Round<'_> {
             let mut stops = "0u".to_owned();
             for row in first..first + steps {
                 let number = self.output(sequences, 0, row);
-                stops =
-                    self.bind(format!("stops_{row}"), &format!("{stops} + {stops} + u32(is_stop{number})"));
+                stops = self.bind(
+                    format!("stops_{row}"),
+                    &format!("{stops} | select(0u, {}u, is_stop{number})", 1_u32 << (row - first)),
+                );
             }
-            self.line(&format!("tally_kept(reverseBits({stops}) >> {}u, {steps}u)", 32 - steps));
+            self.line(&format!("tally_kept({stops}, {steps}u)"));
         }
     }
 }
