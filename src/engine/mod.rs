@@ -109,7 +109,8 @@ impl Engine {
         }
     }
 
-    /// The name of the kernel that this engine takes for an experiment.
+    /// The name of the kernel that this engine takes for an experiment. On a very long run, a GPU may
+    /// time others and take one of those; the [`Record`](crate::Record) then names it.
     pub fn kernel(&self, experiment: &Experiment) -> &'static str {
         match &self.backend {
             Backend::Reference => "plain",

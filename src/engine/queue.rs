@@ -27,6 +27,8 @@ pub(crate) struct FinishedWork {
     pub faults: Vec<String>,
     /// Why the engine has left the run to the others.
     pub dropped: Option<String>,
+    /// The kernel that a GPU settled on, once it has.
+    pub kernel: Option<&'static str>,
 }
 
 /// What an engine runs on, as far as that matters to the others.
@@ -96,7 +98,14 @@ impl Schedule {
 
     /// Each engine's work since the last call.
     pub fn collect(&self) -> Vec<FinishedWork> {
-        self.state().engines.iter_mut().map(|engine| std::mem::take(&mut engine.finished)).collect()
+        self.state()
+            .engines
+            .iter_mut()
+            .map(|engine| {
+                let fresh = FinishedWork { kernel: engine.finished.kernel, ..FinishedWork::default() };
+                std::mem::replace(&mut engine.finished, fresh)
+            })
+            .collect()
     }
 
     pub fn is_done(&self) -> bool {
@@ -200,6 +209,10 @@ impl Queue<'_> {
         if state.open.is_empty() && state.fresh.len() == 0 {
             self.stop();
         }
+    }
+
+    pub fn report_kernel(&self, kernel: &'static str) {
+        self.schedule.state().engines[self.engine].finished.kernel = Some(kernel);
     }
 
     pub fn report_fault(&self, fault: String) {

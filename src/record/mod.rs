@@ -169,6 +169,10 @@ impl Record {
         let who = |work: &Work| {
             [work.version.clone(), work.engine.clone(), work.device.clone(), work.kernel.clone()]
         };
+        // A GPU that has delivered nothing may still have been choosing its kernel.
+        for idle in self.work.iter_mut().filter(|work| work.walks == 0 && who(work)[..3] == who(&more)[..3]) {
+            idle.kernel.clone_from(&more.kernel);
+        }
         match self.work.iter_mut().find(|work| who(work) == who(&more)) {
             Some(work) => {
                 work.walks = work.walks.saturating_add(more.walks);
@@ -200,7 +204,8 @@ impl Record {
         engine::share(engines, &experiment, pending, |finished| {
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
-            for (engine, FinishedWork { streams, histogram, faults, dropped }) in engines.iter().zip(finished)
+            for (engine, FinishedWork { streams, histogram, faults, dropped, kernel }) in
+                engines.iter().zip(finished)
             {
                 streams
                     .into_iter()
@@ -210,7 +215,7 @@ impl Record {
                     version: env!("CARGO_PKG_VERSION").to_owned(),
                     engine: engine.name().to_owned(),
                     device: engine.device(),
-                    kernel: engine.kernel(&experiment).to_owned(),
+                    kernel: kernel.unwrap_or_else(|| engine.kernel(&experiment)).to_owned(),
                     walks: histogram.map_or(0, |histogram| histogram.walks()),
                     seconds,
                     faults: faults.len() as u64,

@@ -40,6 +40,8 @@ pub(in crate::engine) struct TestHooks {
     /// What goes wrong, and in which submissions.
     pub fault: Option<(Fault, Range<u32>)>,
     pub submissions: AtomicU32,
+    /// Kernels are timed, and this one is made to seem a thousand times as fast.
+    pub favoured: Option<super::Kind>,
     /// Nothing is submitted while this is set.
     pub is_held: Arc<AtomicBool>,
 }
@@ -103,6 +105,14 @@ impl Hooks for TestHooks {
 
     fn is_sampled(&self, is_due: bool, failures: u32) -> bool {
         is_due || self.audits_until_a_failure && failures == 0
+    }
+
+    fn is_worth_tuning(&self, _is_long: bool) -> bool {
+        self.favoured.is_some()
+    }
+
+    fn speed(&self, of: super::tuning::Choice, walks_per_second: f64) -> f64 {
+        walks_per_second * if self.favoured == Some(of.kind) { 1000.0 } else { 1.0 }
     }
 
     fn pause(&self, _after_failure: Duration) -> Duration {
@@ -224,6 +234,24 @@ mod tests {
             assert!(faults.last().unwrap().contains("dropped from this run"), "{faults:?}");
             assert!(record.work()[0].dropped.as_ref().unwrap().contains("do not add up"));
             assert!(matches!(share(&[broken(), broken()], &is_held).0, Err(Error::Gpu(_))));
+        }
+    }
+
+    #[test]
+    fn a_long_run_takes_the_kernel_that_was_timed_fastest() {
+        for adapter in adapters().iter().rev().take(1) {
+            let tuned = TestHooks {
+                batch: Some(64),
+                favoured: Some(super::super::Kind::StoredPlanes),
+                ..TestHooks::default()
+            };
+            let (outcome, _, record) = share(&[tuned.on(adapter)], &AtomicBool::default());
+            assert!(
+                outcome.is_ok()
+                    && matches!(record.work(), [work] if work.kernel == "stored-planes" && work.walks == 400_000),
+                "{:?}",
+                record.work()
+            );
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::{fmt::Debug, time::Duration};
 
-use super::check::totals::BatchTotals;
+use super::{check::totals::BatchTotals, run::tuning::Choice};
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {
@@ -24,6 +24,14 @@ pub(in crate::engine) trait Hooks: Debug + Send + Sync {
 
     fn is_sampled(&self, is_due: bool, _failures: u32) -> bool {
         is_due
+    }
+
+    fn is_worth_tuning(&self, is_long: bool) -> bool {
+        is_long
+    }
+
+    fn speed(&self, _of: Choice, walks_per_second: f64) -> f64 {
+        walks_per_second
     }
 
     fn pause(&self, after_failure: Duration) -> Duration {

@@ -21,6 +21,7 @@ pub use run::adapter::Adapter;
 use run::{
     device::{Device, Failure},
     session::{Client, Session},
+    tuning,
 };
 pub(super) use write::layout::Kind;
 use write::{layout::Layout, program::Program};
@@ -68,15 +69,24 @@ impl Gpu {
     }
 
     pub fn work(&self, queue: &Queue<'_>) -> Result<()> {
-        let program = Program::new(queue.experiment, layout(queue.experiment, self.preferred));
+        let experiment = queue.experiment;
+        let numbers = queue.remaining() as f64 * experiment.walks_in(0..1) as f64 / experiment.nu();
+        let is_long = numbers * experiment.generator().steps_per_number() as f64 >= tuning::LONG_RUN_STEPS;
+        let is_tuned =
+            self.hooks.is_worth_tuning(is_long && self.preferred.is_none() && !self.adapter.is_software());
+        let choice = is_tuned.then(|| tuning::fastest(self, queue)).flatten();
+        let program =
+            Program::new(experiment, layout(experiment, choice.map(|choice| choice.kind).or(self.preferred)));
+        let widening = choice.map_or(1, |choice| choice.widening);
+        queue.report_kernel(program.layout.kind.name());
         let (mut owed, mut failures) = (Vec::new(), 0);
         while !queue.is_stopped() {
             let failure = Failure::default();
             // wgpu may panic when a device is lost. The device is dropped either way.
             let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
                 let device = Device::open(&self.adapter, &program, failure.clone())?;
-                self.attempt(queue, &program, &device, &mut owed, &mut failures)
-                    .inspect_err(|_| device.ask_if_lost())
+                let session = Session::new(self, &program, &device, widening, queue.competes_with_cpu());
+                self.attempt(queue, session, &mut owed, &mut failures).inspect_err(|_| device.ask_if_lost())
             }));
             let cause = match attempt {
                 Ok(Err(Error::Gpu(cause))) => cause,
@@ -100,12 +110,10 @@ impl Gpu {
     fn attempt(
         &self,
         queue: &Queue<'_>,
-        program: &Program,
-        device: &Device,
+        mut session: Session<'_>,
         owed: &mut Vec<Range<u64>>,
         failures: &mut u32,
     ) -> Result<()> {
-        let mut session = Session::new(self, program, device, queue.competes_with_cpu());
         let Some(auditor) = Auditor::after_start_up_check(queue, &mut session)? else { return Ok(()) };
         owed.retain(|streams| queue.is_wanted(streams));
         let (again, suspects) = (owed.clone(), owed.clone());

@@ -121,6 +121,11 @@ impl Adapter {
         is_software(&self.info)
     }
 
+    /// The driver and its version, as far as it tells them.
+    pub fn driver(&self) -> String {
+        format!("{} {}", self.info.driver, self.info.driver_info).trim().to_owned()
+    }
+
     /// `vulkan`, `metal`, `dx12` or `gl`.
     pub fn backend(&self) -> &'static str {
         self.info.backend.to_str()

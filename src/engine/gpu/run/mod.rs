@@ -4,3 +4,4 @@ pub(super) mod adapter;
 pub(super) mod device;
 mod pace;
 pub(super) mod session;
+pub(super) mod tuning;

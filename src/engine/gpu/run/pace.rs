@@ -18,10 +18,10 @@ pub(in crate::engine::gpu) struct Pace {
 }
 
 impl Pace {
-    /// The registers of a batch may take `batch_bytes`.
-    pub fn new(program: &Program, is_software: bool, batch_bytes: usize) -> Self {
+    /// The registers of a batch may take `batch_bytes`. It has `widening` times the streams that fill most GPUs.
+    pub fn new(program: &Program, is_software: bool, batch_bytes: usize, widening: u32) -> Self {
         let fitting = |bytes: usize| (bytes / 4 / program.layout.slots).min(1 << 20) as f64;
-        let filling: f64 = if is_software { 4096.0 } else { 32_768.0 };
+        let filling: f64 = f64::from(widening) * if is_software { 4096.0 } else { 32_768.0 };
         let most_streams = match program.layout.kind.is_private() {
             true => fitting(batch_bytes),
             // Too few streams leave a GPU idle, which costs more than misses do.
@@ -70,7 +70,7 @@ mod tests {
         for (spec, small, large) in [("gfsr4", 8448, 16_384), ("lfg:44497,21034", 704, 12_032)] {
             let experiment = Experiment::builder(spec.parse().unwrap()).mu(8191.0 / 8192.0).build().unwrap();
             let program = Program::new(&experiment, crate::engine::gpu::layout(&experiment, None));
-            let batch = |bytes| Pace::new(&program, false, bytes).batch(1e6, 1 << 30);
+            let batch = |bytes| Pace::new(&program, false, bytes, 1).batch(1e6, 1 << 30);
             assert_eq!((batch(128 << 20), batch(2 << 30)), (small, large), "{spec}");
         }
     }

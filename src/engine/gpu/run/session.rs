@@ -34,6 +34,9 @@ pub(in crate::engine::gpu) trait Client {
         false
     }
 
+    /// Hears of the walks that each submission made.
+    fn made(&mut self, _walks: u64) {}
+
     /// No stream takes more numbers than this.
     fn most_numbers(&self) -> u64 {
         u64::MAX
@@ -60,8 +63,14 @@ pub(in crate::engine::gpu) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(gpu: &'a Gpu, program: &'a Program, device: &'a Device, competes_with_cpu: bool) -> Self {
-        let pace = Pace::new(program, gpu.adapter.is_software(), gpu.adapter.batch_bytes());
+    pub fn new(
+        gpu: &'a Gpu,
+        program: &'a Program,
+        device: &'a Device,
+        widening: u32,
+        competes_with_cpu: bool,
+    ) -> Self {
+        let pace = Pace::new(program, gpu.adapter.is_software(), gpu.adapter.batch_bytes(), widening);
         Self { hooks: &*gpu.hooks, program, device, pace, competes_with_cpu, serial: 0 }
     }
 
@@ -88,7 +97,9 @@ impl<'a> Session<'a> {
             let totals = self.hooks.totals(totals, &batch_totals);
             self.pace.measured(batch_totals.width(), rounds, sent_at.max(idle_since).elapsed());
             idle_since = Instant::now();
+            let walks_left = batch_totals.walks_left;
             batch_totals.add(experiment, &totals, sent)?;
+            client.made(walks_left - batch_totals.walks_left);
             if batch_totals.walks_left == 0 {
                 client.finish(batch_totals)?;
                 spare = Some(buffers);

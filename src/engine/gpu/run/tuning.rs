@@ -1,0 +1,102 @@
+//! Lets a long run time the kernels and batch sizes that could be the fastest on its adapter.
+//! Nothing from these trials is counted.
+
+use std::{
+    ops::Range,
+    panic::{self, AssertUnwindSafe},
+    time::{Duration, Instant},
+};
+
+use super::{
+    device::{Device, Failure},
+    session::{Client, Session},
+};
+use crate::{
+    engine::{
+        gpu::{
+            Gpu,
+            check::totals::BatchTotals,
+            write::{
+                layout::{Kind, Layout},
+                program::Program,
+            },
+        },
+        queue::Queue,
+    },
+    error::Result,
+};
+
+/// A run of so many steps of its rules takes even a fast GPU far longer than the trials do.
+pub(in crate::engine::gpu) const LONG_RUN_STEPS: f64 = 1e14;
+/// Batches of the usual size, and of so many times as many streams.
+const WIDENINGS: [u32; 2] = [1, 4];
+/// The first submissions compile the kernel, seed it and find its pace. Timing begins after them.
+const WARM_UP: u32 = 6;
+const TRIAL_TIME: Duration = Duration::from_millis(300);
+/// A later candidate must win by this factor, which is more than the timings scatter.
+const CLEAR_WIN: f64 = 1.05;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::engine) struct Choice {
+    pub kind: Kind,
+    pub widening: u32,
+}
+
+struct Timing<'a> {
+    queue: Queue<'a>,
+    submissions: u32,
+    began: Instant,
+    walks: u64,
+    speed: f64,
+}
+
+impl Client for Timing<'_> {
+    fn take(&mut self, most: u64) -> Option<Range<u64>> {
+        self.queue.take(most)
+    }
+
+    fn finish(&mut self, batch: BatchTotals) -> Result<()> {
+        self.queue.deliver(batch.streams, batch.histogram);
+        Ok(())
+    }
+
+    fn made(&mut self, walks: u64) {
+        self.submissions += 1;
+        if self.submissions <= WARM_UP {
+            self.began = Instant::now();
+            return;
+        }
+        self.walks += walks;
+        self.speed = self.walks as f64 / self.began.elapsed().as_secs_f64();
+        if self.began.elapsed() >= TRIAL_TIME {
+            self.queue.stop();
+        }
+    }
+}
+
+/// Walks per second for each widening. A kernel that fails here is simply not chosen.
+fn speeds(gpu: &Gpu, queue: &Queue<'_>, layout: Layout) -> Result<Vec<(f64, Choice)>> {
+    let (experiment, kind) = (queue.experiment, layout.kind);
+    let program = Program::new(experiment, layout);
+    let device = Device::open(&gpu.adapter, &program, Failure::default())?;
+    let time = |widening: u32| {
+        let schedule = queue.side_run(experiment, 0..experiment.streams());
+        let mut timing =
+            Timing { queue: schedule.queue(0), submissions: 0, began: Instant::now(), walks: 0, speed: 0.0 };
+        Session::new(gpu, &program, &device, widening, false).serve(&schedule.queue(0), &mut timing)?;
+        let choice = Choice { kind, widening };
+        Ok((gpu.hooks.speed(choice, timing.speed), choice))
+    };
+    WIDENINGS.into_iter().map(time).collect()
+}
+
+/// Among the two kernels that are likeliest to be fast.
+pub(in crate::engine::gpu) fn fastest(gpu: &Gpu, queue: &Queue<'_>) -> Option<Choice> {
+    let layouts = Kind::ALL.into_iter().filter_map(|kind| Layout::new(queue.experiment, kind)).take(2);
+    let tried = layouts
+        .filter_map(|layout| panic::catch_unwind(AssertUnwindSafe(|| speeds(gpu, queue, layout))).ok()?.ok());
+    tried
+        .flatten()
+        .reduce(|best, next| if next.0 > CLEAR_WIN * best.0 { next } else { best })
+        .map(|(_, choice)| choice)
+}
