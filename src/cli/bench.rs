@@ -12,11 +12,12 @@ use super::{
     engines::{Backend, EngineFlags},
     experiment::{GeneratorFlags, LawFlags},
     output::{self, Output},
+    progress::Activity,
     values,
 };
 
 /// Rule, second rule, decimation.
-const GENERATORS: [(&str, Option<&str>, u32); 13] = [
+const GENERATORS: [(&str, Option<&str>, u32); 15] = [
     ("gfsr:89,38", None, 1),
     ("gfsr:89,72,55,38", None, 1),
     ("r250", None, 1),
@@ -29,6 +30,8 @@ const GENERATORS: [(&str, Option<&str>, u32); 13] = [
     ("gfsr:89,38", None, 3),
     ("gfsr:89,38", Some("gfsr:127,63"), 1),
     ("ranlux24", None, 1),
+    ("ranlux1", None, 1),
+    ("ranmar", None, 1),
     ("chacha8", None, 1),
 ];
 const MUS: [f64; 4] = [0.5, 31.0 / 32.0, 255.0 / 256.0, 0.97];
@@ -87,12 +90,18 @@ impl Bench {
                 !adapter.is_software(),
             ));
         }
-        engines.iter().try_for_each(|(engine, name, _)| say(format!("{name}: {}\n", engine.device())))?;
+        let system =
+            format!("{} on {} {}", env!("CARGO_PKG_VERSION"), std::env::consts::OS, std::env::consts::ARCH);
+        say(output::field("lagwalk", &system))?;
+        let drivers = adapters.iter().map(|adapter| format!("; driver {}", adapter.driver()));
+        let drivers = std::iter::repeat_n(String::new(), engines.len() - adapters.len()).chain(drivers);
+        for ((engine, name, _), driver) in engines.iter().zip(drivers) {
+            say(output::field(name.trim_start_matches("software "), &(engine.device() + &driver)))?;
+        }
         say(format!(
-            "\n{:28} {:>10}  {:14} {:13} {:>8} {:>10} {:>12}\n",
-            "generator", "μ", "engine", "kernel", "walks/s", "numbers/s", "× reference"
+            "\n  {:16} {:14} {:>10} {:>10} {:>12}\n",
+            "engine", "kernel", "walks/s", "numbers/s", "× reference"
         ))?;
-
         let mut table = csv::Writer::from_writer(Vec::new());
         let header = [
             "generator",
@@ -109,6 +118,7 @@ impl Bench {
         for experiment in &experiments {
             let (generator, mu) = (experiment.generator().to_string(), experiment.mu());
             let mut baseline = None;
+            say(format!("{}\n", experiment.title()))?;
             for (engine, name, is_hardware_gpu) in &engines {
                 let (streams, stream_walks) = match (engine.name(), baseline) {
                     _ if *is_hardware_gpu => (GPU_STREAMS, experiment.stream_walks()),
@@ -119,16 +129,15 @@ impl Bench {
                     ("cpu", _) => (PROCESSOR_STREAMS / 4, experiment.stream_walks()),
                     _ => (2, experiment.stream_walks()),
                 };
+                let activity = Activity::start(format!("Timing {name}"));
                 let speed = measure(engine, experiment, streams, stream_walks, self.seconds)?;
+                drop(activity);
                 let (kernel, numbers, ratio) = (
                     engine.kernel(experiment),
                     speed / experiment.nu(),
                     speed / *baseline.get_or_insert(speed),
                 );
-                let short_mu = (mu * 1e8).round() / 1e8;
-                say(format!(
-                    "{generator:28} {short_mu:>10}  {name:14} {kernel:13} {speed:8.2e} {numbers:10.2e} {ratio:12.1}\n"
-                ))?;
+                say(format!("  {name:16} {kernel:14} {speed:10.2e} {numbers:10.2e} {ratio:12.1}\n"))?;
                 let row = (
                     &generator,
                     experiment.algorithm(),
