@@ -8,5 +8,5 @@ fn main() {
         // SAFETY: no other thread exists yet.
         unsafe { std::env::set_var("XDG_RUNTIME_DIR", "/nonexistent") };
     }
-    cli::main()
+    cli::main(std::env::args_os())
 }

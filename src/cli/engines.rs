@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use clap::{Args, ValueEnum};
 use lagwalk::{Adapter, Engine, Error, Result, SimdLevel};
 
-use super::{output::notice, values};
+use super::{output::note, values};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Backend {
@@ -82,24 +82,28 @@ impl EngineFlags {
         }
     }
 
-    /// The engines that share a run.
+    /// The engines that share a run. It says so where they are not what the user may expect.
     pub fn for_run(&self) -> Result<Vec<Engine>> {
-        let mut adapters = self.adapters()?;
-        adapters.retain(|adapter| self.wants_gpu() || !adapter.is_software());
-        if adapters.iter().any(Adapter::is_software) {
-            notice(
-                "A software adapter runs the shaders on the processor: the counts are right, but the speed is no GPU's.",
+        let (engines, has_software) = self.sharing()?;
+        if has_software {
+            note(
+                "a software adapter runs the shaders on the processor: the counts are right, but the speed is no GPU's",
             );
         }
+        Ok(engines)
+    }
+
+    /// The same in silence, with whether one of them is a software adapter.
+    pub fn sharing(&self) -> Result<(Vec<Engine>, bool)> {
+        let mut adapters = self.adapters()?;
+        adapters.retain(|adapter| self.wants_gpu() || !adapter.is_software());
+        let has_software = adapters.iter().any(Adapter::is_software);
         let has_cpu = match self.backend {
-            Backend::Reference => return Ok(vec![self.configured(Engine::reference())]),
+            Backend::Reference => return Ok((vec![self.configured(Engine::reference())], false)),
             Backend::Auto => self.adapter.is_empty(),
             backend => backend != Backend::Gpu,
         };
-        if adapters.is_empty() && self.backend != Backend::Cpu {
-            notice("No hardware GPU was found, so the cpu engine is used.");
-        }
         let gpus = adapters.into_iter().map(|adapter| self.configured(Engine::gpu(adapter)));
-        Ok(gpus.chain(has_cpu.then(|| self.cpu())).collect())
+        Ok((gpus.chain(has_cpu.then(|| self.cpu())).collect(), has_software))
     }
 }

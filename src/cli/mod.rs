@@ -3,8 +3,8 @@
 mod bench;
 mod devices;
 mod emit;
-mod engines;
-mod experiment;
+pub mod engines;
+pub mod experiment;
 mod generators;
 mod interrupt;
 mod kernel;
@@ -40,7 +40,9 @@ mod status {
 #[derive(Parser)]
 #[command(
     version,
-    max_term_width = 110,
+    name = "lagwalk",
+    bin_name = "lagwalk",
+    max_term_width = 80,
     after_help = "Examples:
   lagwalk run                              Figure 2 of Shchur, Heringa and Blöte
   ./my-generator | lagwalk test -          is my generator safe?
@@ -101,8 +103,8 @@ fn is_closed_pipe(error: &Error) -> bool {
     matches!(error, Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe)
 }
 
-pub fn main() -> ! {
-    let status = match execute(Cli::parse().command) {
+pub fn main(arguments: impl Iterator<Item = std::ffi::OsString>) -> ! {
+    let status = match execute(Cli::parse_from(arguments).command) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => status::DONE,
         Err(error) => {

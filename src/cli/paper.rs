@@ -1,6 +1,11 @@
 //! `lagwalk paper`
 
-use std::{fmt::Write, fs, path::PathBuf};
+use std::{
+    fmt::Write,
+    fs,
+    io::IsTerminal,
+    path::{Path, PathBuf},
+};
 
 use clap::Args;
 use lagwalk::{
@@ -11,6 +16,7 @@ use lagwalk::{
 use super::{
     engines::{Backend, EngineFlags},
     output::{self, Output, notice},
+    progress::Progress,
     values,
 };
 
@@ -88,12 +94,18 @@ impl Paper {
         table += "|---|--:|--:|--:|--:|--:|--:|--:|--:|\n";
         let mut histograms = Vec::new();
         for ((figure, experiment), [csv, svg, png]) in FIGURES.iter().zip(&experiments).zip(&files) {
-            notice(format_args!("Figure {}: {experiment}", figure.name));
+            let heading = match figure.name.split_at(1) {
+                (number, "") => format!("Figure {number}"),
+                (number, _) => format!("Figure {number} ({})", figure.algorithm),
+            };
+            notice(format_args!("{heading}: {experiment}"));
             let (histogram, bin_errors) = walk_in_bins(experiment, &engines)?;
             let analysis =
                 Analysis::with_theory(experiment, &histogram, Alpha::default(), Theory::new(experiment));
             csv.write(|out| write_csv(out, &analysis, &bin_errors))?;
-            [svg, png].into_iter().try_for_each(|file| file.write_plot(&Plot::of_run(&analysis)))?;
+            [svg, png]
+                .into_iter()
+                .try_for_each(|file| file.write_plot(&Plot::of_run(&analysis).with_heading(&heading)))?;
             for &(length, printed) in figure.rows {
                 let ours = analysis.deviations().nth(length - 1).expect("the default bins go further");
                 table += &row(figure.name, ours, bin_errors[length - 1] / ours.expected, printed);
@@ -102,18 +114,42 @@ impl Paper {
         }
         table += &agreement(&histograms[4], &histograms[5]);
         table_file.write_text(&table)?;
-        output::print(table)
+        // Scripts read the whole table from standard output.
+        output::print(if std::io::stdout().is_terminal() { summary(&table, &self.out) } else { table })
     }
+}
+
+/// The table's main columns, in 80 of a terminal's.
+fn summary(table: &str, out: &Path) -> String {
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .filter(|line| line.starts_with("| "))
+        .map(|line| line.split('|').map(str::trim).collect())
+        .collect();
+    let furthest = rows.iter().filter_map(|cells| cells[9].parse::<f64>().ok()).fold(0.0, f64::max);
+    let mut text = format!("These runs lie within {furthest} standard errors (σ) of the exact law.\n\n");
+    for cells in rows {
+        _ = writeln!(
+            text,
+            "{:7}{:>4}{:>18}{:>10}{:>15}{:>11}{:>14}",
+            cells[1], cells[2], cells[3], cells[4], cells[5], cells[7], cells[9]
+        );
+    }
+    text + "\n"
+        + &output::field("Files", &format!("the plots, the CSVs and table.md are in {}", out.display()))
 }
 
 /// The histogram, and each count's standard error from its scatter over the bins.
 fn walk_in_bins(experiment: &Experiment, engines: &[Engine]) -> Result<(Histogram, Vec<f64>)> {
     let (mut whole, mut bins) = (Record::new(experiment.clone()), Vec::new());
+    let mut progress = Progress::new(0, experiment.walks());
     for index in 0..BINS {
         let mut bin = Record::new(experiment.clone());
         bin.set_shard(Shard::new(index, BINS)?)?;
-        bin.advance(engines, |_, faults| {
-            faults.iter().for_each(notice);
+        bin.advance(engines, |bin, faults| {
+            faults.iter().for_each(|fault| progress.notice(fault));
+            let done = whole.histogram().walks() + bin.progress();
+            progress.update(done, done);
             true
         })?;
         whole.merge(&bin)?;

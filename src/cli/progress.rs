@@ -28,15 +28,17 @@ impl Progress {
         }
     }
 
-    pub fn update(&mut self, done: u64) {
+    /// Of the walks that are `done`, only those of `finished` streams can be saved.
+    pub fn update(&mut self, done: u64, finished: u64) {
         let (total, elapsed) = (self.bar.length().unwrap_or(done), self.bar.elapsed());
         let speed = (done - self.at_start) as f64 / elapsed.as_secs_f64();
         let mut message = format!("{:.1}% of {:.2e} walks", 100.0 * done as f64 / total as f64, total as f64);
         if let Ok(left) = Duration::try_from_secs_f64((total - done) as f64 / speed) {
             message += &format!(", {speed:.2e} walks/s, {} left", HumanDuration(left));
         }
-        if done == self.at_start && elapsed >= LONG_WAIT && !std::mem::replace(&mut self.has_warned, true) {
-            self.notice("No stream is finished yet, so none can be saved; a smaller --stream-walks would finish them sooner.");
+        if finished == self.at_start && elapsed >= LONG_WAIT && !std::mem::replace(&mut self.has_warned, true)
+        {
+            self.notice("No stream is finished yet, so none can be saved.\nA smaller --stream-walks would finish them sooner.");
         }
         if self.bar.is_hidden() && elapsed >= self.next_line {
             notice(&message);

@@ -12,6 +12,7 @@ use super::{
     interrupt::Interrupt,
     output::{self, Output},
     plot::PlotFlags,
+    progress::Activity,
 };
 
 #[derive(Args)]
@@ -22,9 +23,9 @@ pub struct ResultFlags {
     csv: Option<PathBuf>,
     #[command(flatten)]
     plot: PlotFlags,
-    /// Say `biased` below this p-value
-    #[arg(long, value_name = "A", default_value = "1e-6", allow_hyphen_values = true)]
-    alpha: Alpha,
+    /// Say `biased` below this p-value [default: the one in the result file, or else 1e-6]
+    #[arg(long, value_name = "A", allow_hyphen_values = true)]
+    alpha: Option<Alpha>,
     /// Spend seconds, not hundredths, on the exact law, as `lagwalk theory` does
     #[arg(long)]
     full_theory: bool,
@@ -94,6 +95,7 @@ impl Results<'_> {
     /// Writes the files, and then the summary. An interrupt cuts the full theory short.
     pub fn finish(&self, record: &Record, interrupt: Option<&Interrupt>) -> Result<()> {
         let experiment = record.experiment().clone();
+        let activity = self.flags.full_theory.then(|| Activity::start("Working out the law"));
         let full = self.flags.full_theory.then(|| match interrupt {
             Some(interrupt) => {
                 // The walks are safe first. If that fails, so will the save below, which reports it.
@@ -102,9 +104,14 @@ impl Results<'_> {
             }
             None => Some(Theory::new(&experiment)),
         });
+        drop(activity);
         let theory = full.flatten().unwrap_or_else(|| Theory::quick(record.experiment()));
-        let analysis =
-            Analysis::with_theory(record.experiment(), record.histogram(), self.flags.alpha, theory);
+        let analysis = Analysis::with_theory(
+            record.experiment(),
+            record.histogram(),
+            self.flags.alpha.or(record.alpha()).unwrap_or_default(),
+            theory,
+        );
         output::first_failure([
             match &self.json {
                 Some(Json::File(file)) => file.save(record, Some(&analysis)),

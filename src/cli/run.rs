@@ -9,7 +9,7 @@ use clap::Args;
 use lagwalk::{Engine, Error, Record, Result, Shard};
 
 use super::{
-    engines::EngineFlags,
+    engines::{Backend, EngineFlags},
     experiment::{ExperimentFlags, note_wide_words},
     interrupt::{Interrupt, SIGINT, SIGTERM},
     output::{self, notice},
@@ -77,7 +77,7 @@ impl Run {
             (Instant::now() + self.checkpoint_every.unwrap_or(CHECKPOINT_EVERY), Ok(()));
         let walked = record.advance(&engines, |record, faults| {
             faults.iter().for_each(|fault| progress.notice(&format!("warning: {fault}")));
-            progress.update(record.histogram().walks());
+            progress.update(record.progress(), record.histogram().walks());
             let began = Instant::now();
             if began >= due && saved.is_ok() {
                 saved = results.checkpoint(record).or_else(|error| {
@@ -122,6 +122,9 @@ impl Run {
             return Err(Error::Invalid("--resume needs --json with a regular file".into()));
         }
         let Some(path) = self.json.as_ref().filter(|path| self.resume && path.exists()) else {
+            if let Some(path) = self.json.as_ref().filter(|_| self.resume) {
+                notice(format_args!("Beginning anew, since {} does not exist yet.", path.display()));
+            }
             let mut record = Record::new(self.experiment.experiment(None)?);
             return record.set_shard(self.shard.unwrap_or(Shard::WHOLE)).map(|()| record);
         };
@@ -129,9 +132,14 @@ impl Run {
         let experiment = self.experiment.experiment(Some(record.experiment()))?;
         let fitted =
             record.extend(&experiment).and_then(|()| record.set_shard(self.shard.unwrap_or(record.shard())));
-        fitted
-            .map(|()| record)
-            .map_err(|error| Error::Invalid(format!("cannot resume {}: {error}", path.display())))
+        fitted.map_err(|error| Error::Invalid(format!("cannot resume {}: {error}", path.display())))?;
+        notice(format_args!(
+            "Resuming {}: {} of {} walks are done.",
+            path.display(),
+            record.histogram().walks(),
+            record.shard_walks()
+        ));
+        Ok(record)
     }
 
     fn introduce(&self, record: &Record, engines: &[Engine]) {
@@ -145,14 +153,17 @@ impl Run {
             ));
         }
         note_wide_words(experiment);
+        let is_fallback =
+            engines.len() == 1 && engines[0].name() == "cpu" && self.engines.backend != Backend::Cpu;
         for engine in engines {
-            notice(format_args!("Walking on {} ({}).", engine.name(), engine.device()));
+            let why = if is_fallback { ", since no hardware GPU was found" } else { "" };
+            notice(format_args!("Walking on {} ({}){why}.", engine.name(), engine.device()));
         }
         if engines[0].name() == "gpu"
             && experiment.streams() < FEW_STREAMS
             && record.shard_walks() > 100_000_000
         {
-            notice("So few streams leave a GPU idle; use a smaller --stream-walks, or --backend cpu.");
+            notice("So few streams leave a GPU idle; use a smaller --stream-walks or --backend cpu.");
         }
         if record.shard() != Shard::WHOLE && self.json.is_none() {
             notice("Without --json this shard cannot be merged.");

@@ -6,7 +6,8 @@ use lagwalk::{Algorithm, Engine, Error, Experiment, Histogram, Record, Result, S
 use super::{
     engines::{Backend, EngineFlags},
     experiment::{ExperimentFlags, GeneratorFlags},
-    output::{first_failure, print},
+    output::{field, first_failure, print},
+    progress::Progress,
     status,
 };
 
@@ -67,18 +68,21 @@ impl Verify {
         let say = |text: String| first_failure([print(text)]);
         let mut mismatches = 0;
         for experiment in &experiments {
-            say(format!("{experiment}, {} walks\n", experiment.walks()))?;
-            let expected = self.engines.configured(Engine::reference()).run(experiment)?;
+            say(textwrap::fill(&format!("{experiment}, {} walks", experiment.walks()), 80) + "\n")?;
+            let expected = walk(&self.engines.configured(Engine::reference()), experiment).0?;
             for engine in &engines {
                 let mismatch = compare(engine, experiment, &expected)?;
                 mismatches += usize::from(mismatch.is_some());
                 let (word, detail) =
                     mismatch.map_or(("ok", String::new()), |detail| ("MISMATCH", format!(": {detail}")));
-                say(format!(
-                    "  {word}  {} ({}), {} kernel{detail}\n",
-                    engine.name(),
-                    engine.device(),
-                    engine.kernel(experiment)
+                say(field(
+                    &format!("  {word}"),
+                    &format!(
+                        "{}, {} kernel ({}){detail}",
+                        engine.name(),
+                        engine.kernel(experiment),
+                        engine.device()
+                    ),
                 ))?;
             }
         }
@@ -88,7 +92,7 @@ impl Verify {
         }
         if mismatches > 0 {
             say(format!(
-                "{mismatches} of {runs} runs differ from the reference. Do not trust those engines on this machine.\n"
+                "{mismatches} of {runs} runs differ from the reference.\nDo not trust those engines on this machine.\n"
             ))?;
             return Ok(status::FOUND);
         }
@@ -96,17 +100,24 @@ impl Verify {
     }
 }
 
-/// What went wrong, if anything did. A GPU fault counts even if doing the batch again mended it.
-fn compare(engine: &Engine, experiment: &Experiment, expected: &Histogram) -> Result<Option<String>> {
+/// The counts, and the first GPU fault, at which the run ends.
+fn walk(engine: &Engine, experiment: &Experiment) -> (Result<Histogram>, Option<String>) {
     let (mut record, mut first_fault) = (Record::new(experiment.clone()), None);
-    let walked = record.advance(std::slice::from_ref(engine), |_, faults| {
+    let mut progress = Progress::new(0, experiment.walks());
+    let walked = record.advance(std::slice::from_ref(engine), |record, faults| {
+        progress.update(record.progress(), u64::MAX);
         first_fault = first_fault.take().or(faults.first().cloned());
         first_fault.is_none()
     });
-    if first_fault.is_some() {
-        return Ok(first_fault);
+    (walked.map(|()| record.histogram().clone()), first_fault)
+}
+
+/// What went wrong, if anything did. A GPU fault counts even if doing the batch again mended it.
+fn compare(engine: &Engine, experiment: &Experiment, expected: &Histogram) -> Result<Option<String>> {
+    match walk(engine, experiment) {
+        (_, Some(fault)) => Ok(Some(fault)),
+        (found, None) => Ok(difference(&found?, expected)),
     }
-    walked.map(|()| difference(record.histogram(), expected))
 }
 
 fn difference(found: &Histogram, expected: &Histogram) -> Option<String> {

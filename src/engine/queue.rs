@@ -7,7 +7,7 @@ use std::{
     ops::Range,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
     thread,
     time::{Duration, Instant},
@@ -69,6 +69,8 @@ struct State {
 pub(super) struct Schedule {
     experiment: Experiment,
     state: Mutex<State>,
+    /// Walks made so far, in finished streams or not, where streams are long. It is only for show.
+    walks_made: AtomicU64,
     /// This run's own flag, then those of the runs that it is a part of.
     stop_flags: Vec<Arc<AtomicBool>>,
 }
@@ -84,7 +86,12 @@ impl Schedule {
         let stop_flags = vec![Arc::new(AtomicBool::new(streams.len() == 0))];
         let state =
             State { fresh: streams, open: Vec::new(), engines: processors.iter().map(participant).collect() };
-        Self { experiment: experiment.clone(), state: Mutex::new(state), stop_flags }
+        Self {
+            experiment: experiment.clone(),
+            state: Mutex::new(state),
+            walks_made: AtomicU64::new(0),
+            stop_flags,
+        }
     }
 
     pub fn queue(&self, engine: usize) -> Queue<'_> {
@@ -106,6 +113,10 @@ impl Schedule {
                 std::mem::replace(&mut engine.finished, fresh)
             })
             .collect()
+    }
+
+    pub fn walks_made(&self) -> u64 {
+        self.walks_made.load(Ordering::Relaxed)
     }
 
     pub fn is_done(&self) -> bool {
@@ -208,6 +219,15 @@ impl Queue<'_> {
         }
         if state.open.is_empty() && state.fresh.len() == 0 {
             self.stop();
+        }
+    }
+
+    /// Short streams show their progress by finishing, and are spared the shared counter.
+    #[inline]
+    pub fn report_walks(&self, walks: u64) {
+        const LONG_STREAM_NUMBERS: f64 = 1e7;
+        if self.experiment.stream_walks() as f64 > LONG_STREAM_NUMBERS * self.experiment.nu() {
+            self.schedule.walks_made.fetch_add(walks, Ordering::Relaxed);
         }
     }
 

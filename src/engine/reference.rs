@@ -28,6 +28,7 @@ fn walk_while(
         let mut walks_left = experiment.walks_in(stream..stream + 1);
         let mut length = 1;
         while !queue.is_stopped() {
+            let before = walks_left;
             for &r in sequence.next_numbers() {
                 if steps_on(r) {
                     length += 1;
@@ -40,6 +41,7 @@ fn walk_while(
                     continue 'streams;
                 }
             }
+            queue.report_walks(before - walks_left);
             if length > experiment.longest_walk() {
                 return Err(experiment.stalled());
             }

@@ -52,13 +52,13 @@ impl Drop for StopOnDrop {
 
 /// Lets engines walk `streams` until these are done, no engine is left, or `collect` says to stop.
 ///
-/// `collect` gets each engine's finished work ten times a second, and once more at the end, also
+/// `collect` gets each engine's finished work, and the walks made in long streams, ten times a second, and once more at the end, also
 /// after a failure. It returns whether to go on.
 pub(crate) fn share(
     engines: &[Engine],
     experiment: &Experiment,
     streams: StreamSet,
-    mut collect: impl FnMut(Vec<FinishedWork>) -> bool,
+    mut collect: impl FnMut(Vec<FinishedWork>, u64) -> bool,
 ) -> Result<()> {
     let processors: Vec<Processor> = engines.iter().map(|engine| engine.backend.processor()).collect();
     let StopOnDrop(schedule) = &StopOnDrop(Arc::new(Schedule::new(experiment, streams, &processors)));
@@ -84,7 +84,7 @@ pub(crate) fn share(
         };
         // A worker that fails stops the others before it reports, so only a finished run counts here.
         let is_last = has_ended || outcome.is_err() || schedule.is_done();
-        if !collect(schedule.collect()) || is_last {
+        if !collect(schedule.collect(), schedule.walks_made()) || is_last {
             return outcome;
         }
     }

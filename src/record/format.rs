@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Record, Work};
 use crate::{
-    analysis::{Analysis, Verdict},
+    analysis::{Alpha, Analysis, Verdict},
     error::{Error, Result, refuse},
     experiment::{Algorithm, Experiment, StreamSet},
     generator::Generator,
@@ -24,6 +24,9 @@ const MAX_BYTES: u64 = 256 << 20;
 struct Label {
     format: Option<String>,
     format_version: Option<u64>,
+    /// Other programs may have rewritten it, and nothing depends on it.
+    #[serde(default)]
+    analysis: serde_json::Value,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -214,6 +217,8 @@ impl Record {
             _ => refuse!("{name} is not a lagwalk result, which is what `run --json` writes"),
         }
         let stored: Stored = serde_json::from_str(&text).map_err(malformed)?;
-        stored.into_record().map_err(|error| damaged(error.to_string()))
+        let mut record = stored.into_record().map_err(|error| damaged(error.to_string()))?;
+        record.aside.alpha = label.analysis["alpha"].as_f64().and_then(|alpha| Alpha::new(alpha).ok());
+        Ok(record)
     }
 }

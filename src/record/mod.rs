@@ -9,6 +9,7 @@ pub use file::ResultFile;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    analysis::Alpha,
     engine::{self, Engine, FinishedWork},
     error::{Error, Result, refuse},
     experiment::{Experiment, Shard, StreamSet},
@@ -61,13 +62,34 @@ pub struct Record {
     done: StreamSet,
     histogram: Histogram,
     work: Vec<Work>,
+    aside: Aside,
+}
+
+/// What a record knows besides its result, and so has no part in whether two are equal.
+#[derive(Clone, Debug, Default)]
+struct Aside {
+    alpha: Option<Alpha>,
+    walks_made: u64,
+}
+
+impl PartialEq for Aside {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Record {
     /// A record with nothing done.
     pub fn new(experiment: Experiment) -> Self {
         let histogram = Histogram::new(experiment.max_length());
-        Self { experiment, shard: Shard::WHOLE, done: StreamSet::default(), histogram, work: Vec::new() }
+        Self {
+            experiment,
+            shard: Shard::WHOLE,
+            done: StreamSet::default(),
+            histogram,
+            work: Vec::new(),
+            aside: Aside::default(),
+        }
     }
 
     /// The whole experiment, of which this may be a part.
@@ -78,6 +100,17 @@ impl Record {
     /// The counts of the streams that are done.
     pub fn histogram(&self) -> &Histogram {
         &self.histogram
+    }
+
+    /// The α of the verdict in the file that this was read from, if it had one.
+    pub fn alpha(&self) -> Option<Alpha> {
+        self.aside.alpha
+    }
+
+    /// For a progress bar during [`advance`](Self::advance): about how many of the shard's walks are
+    /// made, with those of long streams that are not yet done.
+    pub fn progress(&self) -> u64 {
+        self.histogram.walks().max(self.aside.walks_made.min(self.shard_walks().saturating_sub(1)))
     }
 
     /// Who did the work.
@@ -161,6 +194,7 @@ impl Record {
         }
         (self.done, self.shard) = (done, Shard::WHOLE);
         self.histogram.add(&other.histogram);
+        self.aside.alpha = self.aside.alpha.or(other.aside.alpha);
         other.work.iter().for_each(|work| self.credit(work.clone()));
         Ok(())
     }
@@ -201,7 +235,9 @@ impl Record {
             return Ok(());
         }
         let (experiment, mut last_call) = (self.experiment.clone(), Instant::now());
-        engine::share(engines, &experiment, pending, |finished| {
+        let walks_before = self.histogram.walks();
+        engine::share(engines, &experiment, pending, |finished, walks_made| {
+            self.aside.walks_made = walks_before + walks_made;
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
             for (engine, FinishedWork { streams, histogram, faults, dropped, kernel }) in
@@ -252,7 +288,12 @@ fn refuse_another(ours: &Experiment, theirs: &Experiment) -> Result<()> {
     };
     match fields(ours).into_iter().zip(fields(theirs)).find(|(a, b)| a != b) {
         Some(((field, ours), (_, theirs))) => {
-            refuse!("the experiments differ in {field}: {ours} against {theirs}")
+            let hint = if field == "seed" {
+                "; for more walks, keep one seed and raise --walks with --resume, or use --shard"
+            } else {
+                ""
+            };
+            refuse!("the experiments differ in {field}: {ours} against {theirs}{hint}")
         }
         None => Ok(()),
     }

@@ -121,6 +121,35 @@ fn resuming_extends_and_refuses_another_experiment() {
 }
 
 #[test]
+fn a_result_keeps_its_alpha_and_resuming_says_what_it_does() {
+    let sandbox = Sandbox::new();
+    assert!(
+        sandbox
+            .expect(0, "run --walks 1e4 --alpha 0.01 --json r.json --resume")
+            .stderr
+            .contains("Beginning anew")
+    );
+    assert!(
+        sandbox
+            .expect(0, "run --walks 2e4 --json r.json --resume")
+            .stderr
+            .contains("Resuming r.json: 10000 of 20000")
+    );
+    assert!(
+        sandbox.ok("report r.json").contains("α = 1e-2")
+            && sandbox.ok("report r.json --alpha 1e-3").contains("α = 1e-3")
+    );
+}
+
+#[test]
+fn one_long_stream_shows_its_progress() {
+    let builder = lagwalk::Experiment::builder("r250".parse().unwrap()).walks(1 << 50).stream_walks(1 << 50);
+    let mut record = Record::new(builder.build().unwrap());
+    record.advance(&[Engine::cpu()], |record, _| record.progress() == 0).unwrap();
+    assert!(record.progress() > 0 && record.histogram().walks() == 0);
+}
+
+#[test]
 fn shards_merge_in_any_order_from_any_engine() {
     let sandbox = Sandbox::new();
     for (index, backend) in

@@ -115,7 +115,7 @@ impl<K: Masks> Worker<K> {
                     if walker.quota == 0 {
                         continue;
                     }
-                    let mask = &mut mask.0[..words];
+                    let (mask, quota) = (&mut mask.0[..words], walker.quota);
                     let bits = simd.enable(
                         #[inline(always)]
                         || self.thinning.keep_outputs(simd, mask, phase),
@@ -125,6 +125,7 @@ impl<K: Masks> Worker<K> {
                         #[inline(always)]
                         || self.tally.add(simd, mask, bits, walker),
                     );
+                    queue.report_walks(quota - walker.quota);
                     let open = if walker.quota > 0 { walker.open + 1 } else { 0 };
                     if self.tally.longest.max(open) > experiment.longest_walk() {
                         return Err(experiment.stalled());

@@ -139,6 +139,10 @@ impl Client for Run<'_> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }
 
+    fn made(&mut self, walks: u64) {
+        self.queue.report_walks(walks);
+    }
+
     fn has_retries(&self) -> bool {
         !self.again.is_empty()
     }
