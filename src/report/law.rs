@@ -81,13 +81,12 @@ impl fmt::Display for Theory {
                 paragraph(f, &format!("No run will show any resonance that was found: {soonest}."))?
             }
             (_, Some(soonest)) => {
-                let lag = self.experiment().map(|experiment| experiment.generator().register_length());
-                let at_lag = lag
-                    .filter(|&lag| lag != soonest.length && soonest.walks > FEASIBLE_WALKS)
-                    .and_then(|lag| self.soonest_at(lag, Alpha::default()));
-                let at_lag =
-                    at_lag.map_or(String::new(), |at_lag| format!(" At its long lag, the most is {at_lag}."));
-                paragraph(f, &format!("This generator shows soonest as {soonest}.{at_lag}"))?
+                paragraph(f, &format!("This generator shows soonest as {soonest}."))?;
+                if soonest.walks > FEASIBLE_WALKS && self.lag() != Some(soonest.length) {
+                    self.soonest_at_first(Alpha::default())
+                        .iter()
+                        .try_for_each(|first| field(f, "Earlier", &first.to_string()))?;
+                }
             }
             (_, None) => paragraph(
                 f,

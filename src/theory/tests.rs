@@ -336,11 +336,17 @@ fn the_two_methods_agree_on_rules_that_are_not_thinned() {
 fn sound_rules_get_a_figure_or_a_bound() {
     let soonest =
         |spec: &str| Theory::quick(&thinned(spec, 1, 0.9, 200)).soonest(Default::default()).unwrap();
-    let second = Theory::quick(&thinned("ranlux2", 1, 0.9, 200)).soonest_at(24, Default::default()).unwrap();
+    let second = Theory::quick(&thinned("ranlux2", 1, 0.9, 200)).soonest_at_first(Default::default())[1];
     // The reference figures, 1.6e8 and 1e19 walks, are for even odds. Three standard errors to spare double them.
     let first = soonest("ranlux1");
     assert!(first.mu == 0.875 && (first.walks / 3.2e8 - 1.0).abs() < 0.2, "{first}");
-    assert!((1e18..1e20).contains(&second.walks) && soonest("ranlux2").walks > 1e15, "{second}");
+    assert!(
+        second.length == 24
+            && (second.delta_p + 3e-8).abs() < 5e-9
+            && (1e19..4e19).contains(&second.walks)
+            && soonest("ranlux2").walks > 1e15,
+        "{second}"
+    );
     for spec in ["ranlux24", "ranlux3", "ranlux4", "ranlux48", "knuthran2002"] {
         assert!(soonest(spec).walks > 1e30, "{spec}");
     }
