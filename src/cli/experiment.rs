@@ -3,7 +3,7 @@
 use clap::Args;
 use lagwalk::{Algorithm, Error, Experiment, ExperimentBuilder, Generator, Result};
 
-use super::{output::note, values};
+use super::values;
 
 const PAPERS_RULE: &str = "gfsr:89,38";
 
@@ -69,6 +69,13 @@ impl LawFlags {
         self.mu.or(self.coupling.map(f64::tanh))
     }
 
+    /// The experiment whose law is asked for: by default up to twice the longest lag.
+    pub fn for_theory(&self, max_length: Option<usize>) -> Result<Experiment> {
+        let builder = self.builder(None)?.walks(1);
+        let lag = builder.clone().build()?.generator().register_length();
+        builder.max_length(max_length.unwrap_or(if lag == 0 { 64 } else { 2 * lag })).build()
+    }
+
     /// What no flag sets comes from `base`, or else is the default.
     pub fn builder(&self, base: Option<&Experiment>) -> Result<ExperimentBuilder> {
         if let Some(coupling) = self.coupling.filter(|coupling| !(*coupling > 0.0 && *coupling < 7.27)) {
@@ -113,15 +120,20 @@ impl ExperimentFlags {
     }
 }
 
-/// Says what is neglected of a preset whose words have more than 32 bits.
-pub fn note_wide_words(experiment: &Experiment) {
-    for preset in experiment.generator().presets() {
-        let (Some(bits), range) = (preset.wide_bits, experiment.generator().range()) else { continue };
-        note(&format!(
-            "{} has {bits}-bit words, and is simulated on their leading {} bits. That neglects the carry from the others, which changes δP by about {:.0e} or less.",
-            preset.name,
-            range.ilog2(),
-            1.0 / (range as f64 * experiment.nu().min(experiment.mu()))
-        ));
-    }
+/// What is neglected of a preset whose words have more than 32 bits.
+pub fn wide_word_notes(experiment: &Experiment) -> Vec<String> {
+    let range = experiment.generator().range();
+    let size = 1.0 / (range as f64 * experiment.nu().min(experiment.mu()));
+    let note = |(name, bits): (&str, u32)| {
+        format!(
+            "{name} has {bits}-bit words, and is simulated on their leading {} bits. That neglects the carry from the others, which changes δP by about {size:.0e} or less.",
+            range.ilog2()
+        )
+    };
+    experiment
+        .generator()
+        .presets()
+        .filter_map(|preset| Some((preset.name, preset.wide_bits?)))
+        .map(note)
+        .collect()
 }

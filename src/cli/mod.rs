@@ -14,11 +14,11 @@ mod paper;
 mod plot;
 mod progress;
 mod report;
-mod results;
+pub mod results;
 mod run;
 mod shell;
 mod test;
-mod theory;
+pub mod theory;
 mod values;
 mod verify;
 

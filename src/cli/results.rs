@@ -122,13 +122,13 @@ impl Results<'_> {
             self.plot
                 .iter()
                 .try_for_each(|plot| plot.write_plot(&self.flags.plot.framed(Plot::of_run(&analysis)))),
-            output::print_beside(&self.paths, format_args!("{analysis}{}", work_done(record))),
+            output::print_beside(&self.paths, summary(record, &analysis)),
         ])
     }
 }
 
-/// What is missing, and who did the rest.
-fn work_done(record: &Record) -> String {
+/// The analysis, what is missing, and who did the rest.
+pub fn summary(record: &Record, analysis: &Analysis) -> String {
     let experiment = record.experiment();
     let mut fields = Vec::new();
     if record.histogram().walks() < experiment.walks() {
@@ -158,5 +158,5 @@ fn work_done(record: &Record) -> String {
         );
         fields.extend(work.dropped.clone().map(|reason| ("Dropped", reason)));
     }
-    fields.iter().map(|(label, text)| output::field(label, text)).collect()
+    fields.iter().fold(analysis.to_string(), |summary, (label, text)| summary + &output::field(label, text))
 }

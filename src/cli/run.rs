@@ -10,7 +10,7 @@ use lagwalk::{Engine, Error, Record, Result, Shard};
 
 use super::{
     engines::{Backend, EngineFlags},
-    experiment::{ExperimentFlags, note_wide_words},
+    experiment::{ExperimentFlags, wide_word_notes},
     interrupt::{Interrupt, SIGINT, SIGTERM},
     output::{self, notice},
     progress::Progress,
@@ -152,7 +152,7 @@ impl Run {
                 experiment.mu()
             ));
         }
-        note_wide_words(experiment);
+        wide_word_notes(experiment).iter().for_each(|text| output::note(text));
         let is_fallback =
             engines.len() == 1 && engines[0].name() == "cpu" && self.engines.backend != Backend::Cpu;
         for engine in engines {

@@ -1,12 +1,12 @@
 //! `lagwalk theory`
 
-use std::path::PathBuf;
+use std::{fmt::Display, path::PathBuf};
 
 use clap::Args;
-use lagwalk::{Alpha, MuScan, Plot, Result};
+use lagwalk::{Alpha, Experiment, MuScan, Plot, Result};
 
 use super::{
-    experiment::{LawFlags, note_wide_words},
+    experiment::{LawFlags, wide_word_notes},
     output::{self, Output},
     plot::PlotFlags,
     progress::Activity,
@@ -37,31 +37,36 @@ pub struct Theory {
     plot: PlotFlags,
 }
 
+pub fn summary(experiment: &Experiment, law: &impl Display) -> String {
+    law.to_string() + &output::field("Experiment", &experiment.title())
+}
+
 impl Theory {
     pub fn execute(self) -> Result<()> {
-        let builder = self.law.builder(None)?.walks(1);
-        let lag = builder.clone().build()?.generator().register_length();
-        let experiment =
-            builder.max_length(self.max_length.unwrap_or(if lag == 0 { 64 } else { 2 * lag })).build()?;
+        let experiment = self.law.for_theory(self.max_length)?;
         let paths = [self.csv.as_deref(), self.plot.path()];
         output::refuse_clashes(&[], &paths)?;
         let (csv, plot) =
             (paths[0].map(Output::probe).transpose()?, paths[1].map(Output::probe_plot).transpose()?);
-        note_wide_words(&experiment);
+        wide_word_notes(&experiment).iter().for_each(|text| output::note(text));
         let activity = Activity::start("Working out the law, for up to half a minute");
         let mut table = Vec::new();
-        let (written, picture, summary) = if self.scan_mu {
+        let (written, picture, text) = if self.scan_mu {
             let scan = MuScan::new(&experiment, self.length, Alpha::default())?;
-            (scan.write_csv(&mut table), Plot::of_scan(&scan), scan.to_string())
+            (scan.write_csv(&mut table), Plot::of_scan(&scan), summary(&experiment, &scan))
         } else {
             let theory = lagwalk::Theory::new(&experiment);
-            (theory.write_csv(&mut table), Plot::of_theory(&experiment, &theory), theory.to_string())
+            (
+                theory.write_csv(&mut table),
+                Plot::of_theory(&experiment, &theory),
+                summary(&experiment, &theory),
+            )
         };
         drop(activity);
         output::first_failure([
             csv.as_ref().map_or(Ok(()), |csv| csv.write(|out| written.and_then(|()| out.write_all(&table)))),
             plot.as_ref().map_or(Ok(()), |plot| plot.write_plot(&self.plot.framed(picture))),
-            output::print_beside(&paths, summary + &output::field("Experiment", &experiment.title())),
+            output::print_beside(&paths, text),
         ])
     }
 }
