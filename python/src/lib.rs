@@ -1,0 +1,132 @@
+//! The native part of the Python package, on lagwalk's public API. `python/lagwalk` gives it its form.
+
+#[path = "../../src/cli/mod.rs"]
+mod cli;
+mod outcome;
+mod waiting;
+
+use std::{ffi::OsString, path::PathBuf, sync::mpsc};
+
+use clap::{Args, Command, FromArgMatches};
+use cli::{engines::EngineFlags, experiment::ExperimentFlags};
+use lagwalk::{Alpha, Check, MuScan, Record, Theory};
+use outcome::{Outcome, raise};
+use pyo3::{exceptions::PyValueError, prelude::*, types::PyIterator};
+use waiting::{Chunks, Task};
+
+/// The command's own flags, so that values mean the same and are refused in the same words.
+#[derive(Args)]
+struct Flags {
+    #[command(flatten)]
+    experiment: ExperimentFlags,
+    #[command(flatten)]
+    engines: EngineFlags,
+}
+
+fn parse(flags: Vec<String>) -> PyResult<Flags> {
+    let command = Flags::augment_args(Command::new("lagwalk").no_binary_name(true));
+    command.try_get_matches_from(flags).and_then(|matches| Flags::from_arg_matches(&matches)).map_err(
+        |error| {
+            let text = error.to_string();
+            PyValueError::new_err(
+                text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().to_owned(),
+            )
+        },
+    )
+}
+
+/// `watch` gets the walks made, the walks in all, and any GPU faults, ten times a second.
+#[pyfunction]
+fn run(py: Python<'_>, flags: Vec<String>, alpha: f64, watch: Py<PyAny>) -> PyResult<Outcome> {
+    let (flags, alpha) = (parse(flags)?, Alpha::new(alpha).map_err(raise)?);
+    py.detach(|| {
+        let mut record = Record::new(flags.experiment.experiment(None).map_err(raise)?);
+        let ((engines, _), mut watched) = (flags.engines.sharing().map_err(raise)?, Ok(()));
+        let walked = record.advance(&engines, |record, faults| {
+            let arguments = (record.progress(), record.shard_walks(), faults.to_vec());
+            watched =
+                Python::attach(|py| py.check_signals().and_then(|()| watch.call1(py, arguments)).map(drop));
+            watched.is_ok()
+        });
+        watched.and(walked.map_err(raise)).map(|()| Outcome::of_record(record, alpha))
+    })
+}
+
+#[pyfunction]
+fn load(py: Python<'_>, path: PathBuf, alpha: Option<f64>) -> PyResult<Outcome> {
+    py.detach(|| {
+        let record = Record::read(path)?;
+        let alpha = alpha.map(Alpha::new).transpose()?.or(record.alpha()).unwrap_or_default();
+        Ok(Outcome::of_record(record, alpha))
+    })
+    .map_err(raise)
+}
+
+#[pyfunction]
+fn theory(py: Python<'_>, flags: Vec<String>, max_length: Option<usize>) -> PyResult<Outcome> {
+    let experiment = parse(flags)?.experiment.law.for_theory(max_length).map_err(raise)?;
+    Task::start(move || Ok(Outcome::of_theory(&experiment, &Theory::new(&experiment))))?.wait(py, || Ok(()))
+}
+
+#[pyfunction]
+fn scan_mu(py: Python<'_>, flags: Vec<String>, length: Option<usize>) -> PyResult<Outcome> {
+    let experiment = parse(flags)?.experiment.law.for_theory(None).map_err(raise)?;
+    Task::start(move || Ok(Outcome::of_scan(&MuScan::new(&experiment, length, Alpha::default())?)))?
+        .wait(py, || Ok(()))
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct CheckOptions {
+    format: Option<String>,
+    range: Option<u128>,
+    column: Option<String>,
+    ranks: bool,
+    limit: Option<u64>,
+    alpha: f64,
+    threads: Option<std::num::NonZeroUsize>,
+}
+
+/// Judges the bytes that `chunks` gives. They are fetched on the caller's thread, and judged on others.
+#[pyfunction]
+fn test(
+    py: Python<'_>,
+    mut chunks: Bound<'_, PyIterator>,
+    options: CheckOptions,
+    watch: Bound<'_, PyAny>,
+) -> PyResult<Outcome> {
+    let check = Check::new().alpha(Alpha::new(options.alpha).map_err(raise)?);
+    let format = options.format.map(|name| name.parse()).transpose().map_err(raise)?;
+    let check = format.into_iter().fold(if options.ranks { check.ranks() } else { check }, Check::format);
+    let check = options.range.into_iter().fold(check, Check::range);
+    let check = options.column.into_iter().fold(check, Check::column);
+    let check = options.limit.into_iter().fold(check, Check::limit);
+    let check = options.threads.into_iter().fold(check, Check::threads);
+    let ((mut sender, input), (progress, judged)) = (Chunks::channel(), mpsc::channel());
+    let task = Task::start(move || {
+        check.reader(input, |finding| _ = progress.send(finding.numbers())).map(Outcome::of_finding)
+    })?;
+    let tell = || judged.try_iter().try_for_each(|numbers| watch.call1((numbers,)).map(drop));
+    while sender.wait_for_room(py)? {
+        let Some(chunk) = chunks.next() else { break };
+        sender.send(chunk?.extract::<&[u8]>()?.to_vec());
+        tell()?;
+    }
+    drop(sender);
+    task.wait(py, tell)
+}
+
+/// Runs the `lagwalk` command, and ends the process.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) {
+    py.detach(|| cli::main(arguments.into_iter()))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Outcome, command, load, run, scan_mu, test, theory};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

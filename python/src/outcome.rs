@@ -1,0 +1,115 @@
+//! A run, a law or a finding, in the forms that the command writes.
+
+use std::path::PathBuf;
+
+use lagwalk::{Alpha, Analysis, Error, Experiment, Finding, MuScan, Plot, Record, ResultFile, Theory};
+use pyo3::{
+    exceptions::{PyOSError, PyRuntimeError, PyValueError},
+    prelude::*,
+};
+
+use crate::cli;
+
+pub fn raise(error: Error) -> PyErr {
+    match error {
+        Error::Invalid(message) => PyValueError::new_err(message),
+        Error::Io { .. } => PyOSError::new_err(error.to_string()),
+        _ => PyRuntimeError::new_err(error.to_string()),
+    }
+}
+
+enum Kind {
+    Run(Box<Record>, Box<Analysis>),
+    Law(Box<Theory>, Experiment),
+    Scan(MuScan),
+    Finding(Box<Finding>),
+}
+
+#[pyclass(frozen)]
+pub struct Outcome {
+    kind: Kind,
+    #[pyo3(get)]
+    summary: String,
+    /// What the command would say on standard error.
+    #[pyo3(get)]
+    notices: Vec<String>,
+}
+
+impl Outcome {
+    pub fn of_record(record: Record, alpha: Alpha) -> Self {
+        let analysis = Analysis::new(record.experiment(), record.histogram(), alpha);
+        let (summary, notices) = (
+            cli::results::summary(&record, &analysis),
+            cli::experiment::wide_word_notes(record.experiment()),
+        );
+        Self { kind: Kind::Run(Box::new(record), Box::new(analysis)), summary, notices }
+    }
+
+    pub fn of_theory(experiment: &Experiment, theory: &Theory) -> Self {
+        let summary = cli::theory::summary(experiment, theory);
+        Self {
+            kind: Kind::Law(Box::new(theory.clone()), experiment.clone()),
+            summary,
+            notices: cli::experiment::wide_word_notes(experiment),
+        }
+    }
+
+    pub fn of_scan(scan: &MuScan) -> Self {
+        Self { kind: Kind::Scan(scan.clone()), summary: scan.to_string(), notices: Vec::new() }
+    }
+
+    pub fn of_finding(finding: Finding) -> Self {
+        Self {
+            summary: finding.to_string(),
+            notices: finding.notices().to_vec(),
+            kind: Kind::Finding(Box::new(finding)),
+        }
+    }
+
+    fn plot(&self) -> Plot {
+        match &self.kind {
+            Kind::Run(_, analysis) => Plot::of_run(analysis),
+            Kind::Law(theory, experiment) => Plot::of_theory(experiment, theory),
+            Kind::Scan(scan) => Plot::of_scan(scan),
+            Kind::Finding(finding) => Plot::of_finding(finding),
+        }
+    }
+}
+
+#[pymethods]
+impl Outcome {
+    fn csv(&self, py: Python<'_>) -> PyResult<String> {
+        let mut bytes = Vec::new();
+        py.detach(|| match &self.kind {
+            Kind::Run(_, analysis) => analysis.write_csv(&mut bytes),
+            Kind::Law(theory, _) => theory.write_csv(&mut bytes),
+            Kind::Scan(scan) => scan.write_csv(&mut bytes),
+            Kind::Finding(finding) => finding.write_csv(&mut bytes),
+        })?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// Of a run or a finding; the others have an empty object.
+    fn json(&self) -> String {
+        match &self.kind {
+            Kind::Run(record, analysis) => record.to_json(Some(analysis)),
+            Kind::Finding(finding) => finding.to_json(),
+            Kind::Law(..) | Kind::Scan(_) => "{}".to_owned(),
+        }
+    }
+
+    fn svg(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| self.plot().svg()).map_err(raise)
+    }
+
+    fn png(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        py.detach(|| self.plot().png()).map_err(raise)
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        let Kind::Run(record, analysis) = &self.kind else {
+            return Err(PyValueError::new_err("only a run has a result file"));
+        };
+        py.detach(|| ResultFile::claim(path)?.save(record, Some(analysis))).map_err(raise)
+    }
+}
