@@ -1,0 +1,191 @@
+"""Finds, predicts and names correlations in random-number generators, with a directed random walk.
+
+>>> import lagwalk, numpy as np
+>>> lagwalk.test(np.random.default_rng(1).random(10**6)).verdict
+'no-bias-found'
+
+Long work releases the GIL and stops at Ctrl-C. Bad input raises ValueError or TypeError.
+"""
+
+import numbers as _numbers
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, Self
+
+from . import _native, _sources
+from ._results import Finding, Law, Run, Scan
+
+__all__ = ["Finding", "Law", "Run", "Scan", "load", "run", "scan_mu", "test", "theory"]
+__version__ = _native.VERSION
+
+Count = int | float | str
+"""A whole number, such as 1000000, 1e6 or "1e6"."""
+Probability = float | Fraction | str
+"""Such as 0.97, 31/32 or "31/32"."""
+Progress = bool | Callable[[int, int | None], object]
+"""True for a line on standard error, or a function of the work done and the work in all, if that is known."""
+
+
+def _flags(**values: object) -> list[str]:
+    flags = []
+    for name, value in values.items():
+        for each in value if name == "adapter" and isinstance(value, (list, tuple)) else [value]:
+            if isinstance(each, bool) or not isinstance(each, (str, _numbers.Real, type(None))):
+                raise TypeError(f"{name} must be a number or a string, not {type(each).__name__}")
+            if isinstance(each, _numbers.Real) and not isinstance(each, _numbers.Rational):
+                each = int(float(each)) if float(each).is_integer() else float(each)
+            if each is not None:
+                flags.append(f"--{name.replace('_', '-')}={each}")
+    return flags
+
+
+def _whole(name: str, value: Count | None, most: int = 2**64 - 1) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, (str, _numbers.Real)):
+        raise TypeError(f"{name} must be a whole number, not {type(value).__name__}")
+    number = value if isinstance(value, _numbers.Integral) else float(value)
+    if not 1 <= number <= most or number != int(number):
+        raise ValueError(f"{name} must be a whole number from 1 to {most}, not {value}")
+    return int(number)
+
+
+class _Meter:
+    """Shows progress while it is entered."""
+
+    def __init__(self, progress: Progress, unit: str) -> None:
+        self.progress, self.unit = progress, unit
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.progress is True:
+            print(file=sys.stderr)
+
+    def update(self, done: int, total: int | None, faults: Sequence[str] = ()) -> None:
+        for fault in faults:
+            warnings.warn(fault, RuntimeWarning, stacklevel=1)
+        if callable(self.progress):
+            self.progress(done, total)
+        elif self.progress:
+            share = f" ({done / total:.0%})" if total else ""
+            print(f"\r{done:.2e} {self.unit}{share}", end="", file=sys.stderr, flush=True)
+
+
+def test(
+    numbers: Any,
+    count: Count | None = None,
+    *,
+    column: str | int | None = None,
+    bits: int | None = None,
+    range: Count | None = None,
+    ranks: bool = False,
+    format: str | None = None,
+    alpha: float = 1e-6,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Finding:
+    """Judges numbers in the order drawn, and names the rule behind them, as `lagwalk test` does.
+
+    `numbers` is an array, a list, a pandas column or table, a file's path or its bytes, or a generator:
+    NumPy's, a `random.Random`, an iterator, or a function that gives chunks. NaN and None are holes.
+    `count` is how many numbers to judge at most; a generator needs it. `column` counts from 1, or is a
+    name. The range is told from the numbers, unless `bits` or `range` gives it; `ranks` says that they
+    are not meant to be uniform. `format` is for files and bytes.
+    """
+    limit, width = _whole("count", count), _whole("bits", bits, 64)
+    if sum((width is not None, range is not None, bool(ranks))) > 1:
+        raise ValueError("give only one of bits, range and ranks")
+    options: dict[str, object] = {
+        "format": format,
+        "range": 2**width if width else _whole("range", range, 2**64),
+        "column": None if column is None else str(column),
+        "ranks": bool(ranks),
+        "limit": limit,
+        "alpha": alpha,
+        "threads": _whole("threads", threads, 4096),
+    }
+    chunks = _sources.chunks(numbers, limit)
+    with _Meter(progress, "numbers") as meter:
+        return Finding(_native.test(chunks, options, lambda done: meter.update(done, limit)))
+
+
+# pytest would take it for a test wherever it is imported by name.
+test.__test__ = False  # type: ignore[attr-defined]
+
+
+def run(
+    rng: str = "gfsr:89,38",
+    *,
+    mu: Probability | None = None,
+    coupling: float | None = None,
+    walks: Count | None = None,
+    seed: int | None = None,
+    algorithm: str | None = None,
+    bits: int | None = None,
+    xor: str | None = None,
+    decimate: int | None = None,
+    stream_walks: Count | None = None,
+    max_length: Count | None = None,
+    alpha: float = 1e-6,
+    backend: str = "auto",
+    adapter: str | int | Sequence[str | int] | None = None,
+    threads: int | None = None,
+    simd: str | None = None,
+    progress: Progress = False,
+) -> Run:
+    """Walks on a generator, as `lagwalk run` does, with the same defaults and the same counts.
+
+    `rng` is a preset such as "glibc" or a rule such as "lfg:55,24". A walk steps on with probability
+    `mu`, which is 31/32 by default; there are 1e9 `walks`, from `seed` 1, under `algorithm` "P".
+    `backend` is "auto", "all", "gpu", "cpu" or "reference".
+    """
+    flags = _flags(
+        rng=rng, mu=mu, coupling=coupling, algorithm=algorithm, bits=bits, xor=xor, decimate=decimate
+    )
+    flags += _flags(walks=walks, seed=seed, stream_walks=stream_walks, max_length=max_length)
+    flags += _flags(backend=backend, adapter=adapter, threads=threads, simd=simd)
+    with _Meter(progress, "walks") as meter:
+        return Run(_native.run(flags, alpha, meter.update))
+
+
+def load(path: str | os.PathLike[str], *, alpha: float | None = None) -> Run:
+    """Reads a result file, finished or not. It is judged at its own α unless another is given."""
+    return Run(_native.load(path, alpha))
+
+
+def theory(
+    rng: str = "gfsr:89,38",
+    *,
+    mu: Probability | None = None,
+    coupling: float | None = None,
+    algorithm: str | None = None,
+    bits: int | None = None,
+    xor: str | None = None,
+    decimate: int | None = None,
+    max_length: Count | None = None,
+) -> Law:
+    """Works out the exact law of the lengths, as `lagwalk theory` does. The parameters are those of `run`."""
+    flags = _flags(
+        rng=rng, mu=mu, coupling=coupling, algorithm=algorithm, bits=bits, xor=xor, decimate=decimate
+    )
+    return Law(_native.theory(flags, _whole("max_length", max_length)))
+
+
+def scan_mu(
+    rng: str = "gfsr:89,38",
+    *,
+    length: int | None = None,
+    mu: Probability | None = None,
+    algorithm: str | None = None,
+    bits: int | None = None,
+    xor: str | None = None,
+    decimate: int | None = None,
+) -> Scan:
+    """Gives δP at one length for many values of μ, with `mu` among them, as `lagwalk theory --scan-mu` does."""
+    flags = _flags(rng=rng, mu=mu, algorithm=algorithm, bits=bits, xor=xor, decimate=decimate)
+    return Scan(_native.scan_mu(flags, _whole("length", length)))

@@ -1,0 +1,151 @@
+"""Turns whatever holds numbers into the bytes of a file that the command reads, a chunk at a time."""
+
+import inspect
+import io
+import itertools
+import os
+import random
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+CHUNK_BYTES = 1 << 20
+CHUNK_NUMBERS = 1 << 16
+
+
+class UnreadableFile(OSError, ValueError):
+    """A file of numbers that cannot be opened."""
+
+
+class MissingFile(UnreadableFile, FileNotFoundError):
+    """A file of numbers that does not exist."""
+
+
+def chunks(source: Any, count: int | None) -> Iterator[bytes]:
+    """`count` is how many numbers to draw, if the source is a generator."""
+    if isinstance(source, (str, os.PathLike)):
+        return _path(source)
+    if isinstance(source, (bytes, bytearray)):
+        view = memoryview(source)
+        return (bytes(view[at : at + CHUNK_BYTES]) for at in range(0, len(view), CHUNK_BYTES))
+    if hasattr(source, "to_csv") and getattr(source, "ndim", 0) == 2:
+        return _frame(source)
+    if isinstance(source, io.IOBase):
+        return _file(source)
+    if (draw := _drawing(source)) is None:
+        return _array(_numbers(source))
+    if count is None:
+        raise TypeError("a generator needs a count, as in test(rng, count=10**6)")
+    return _drawn(draw, count)
+
+
+def _path(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            yield from _file(file)
+    except OSError as error:
+        kind = MissingFile if isinstance(error, FileNotFoundError) else UnreadableFile
+        raise kind(f"cannot read {os.fspath(path)!r}: {error.strerror}") from None
+
+
+def _file(file: Any) -> Iterator[bytes]:
+    while chunk := file.read(CHUNK_BYTES):
+        yield chunk.encode() if isinstance(chunk, str) else chunk
+
+
+def _frame(frame: Any) -> Iterator[bytes]:
+    """As CSV, which keeps the columns' names and types."""
+    rows = max(1, CHUNK_NUMBERS // max(1, frame.shape[1]))
+    names = [name if isinstance(name, str) else f"column {name}" for name in frame.columns]
+    for at in range(0, len(frame), rows):
+        text = frame.iloc[at : at + rows].to_csv(index=False, header=names if at == 0 else False, na_rep="NA")
+        yield text.encode()
+
+
+def _numbers(source: Any) -> NDArray[Any]:
+    """An array of a numeric type, with NaN for what is missing. An array that is one already is not copied."""
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
+        source = np.ma.filled(source.astype(float), np.nan)
+    elif hasattr(source, "isna") and not isinstance(source.dtype, np.dtype) and source.isna().any():
+        source = source.to_numpy(dtype=float, na_value=np.nan)
+    array: NDArray[Any] = np.asarray(source)
+    if array.ndim == 0:
+        raise TypeError(f"expected numbers, a file or a generator, not {type(source).__name__}")
+    # NumPy rounds words of 64 bits to floats if only some have the top bit.
+    is_list_of_floats = array.dtype.kind == "f" and isinstance(source, (list, tuple))
+    if is_list_of_floats and all(type(cell) is int and 0 <= cell < 2**64 for cell in source):
+        array = np.array(source, dtype=np.uint64)
+    if array.dtype.kind == "O":
+        if any(isinstance(cell, (str, bytes)) for cell in array.flat):
+            raise TypeError("expected numbers, not text")
+        array = array.astype(float)
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"expected numbers, not an array of {array.dtype}")
+    return array
+
+
+def _header(dtype: np.dtype[Any], shape: tuple[int, ...], is_fortran: bool) -> bytes:
+    text = repr({"descr": dtype.str, "fortran_order": is_fortran, "shape": shape}).encode() + b"\n"
+    return b"\x93NUMPY\x01\x00" + len(text).to_bytes(2, "little") + text
+
+
+def _array(array: NDArray[Any]) -> Iterator[bytes]:
+    is_fortran = array.flags.f_contiguous and not array.flags.c_contiguous
+    yield _header(array.dtype, array.shape, is_fortran)
+    stored = array.T if is_fortran else array
+    flat = stored.reshape(-1) if stored.flags.c_contiguous or stored.ndim == 1 else stored.flat
+    step = CHUNK_BYTES // array.itemsize
+    for at in range(0, array.size, step):
+        yield flat[at : at + step].astype(array.dtype, copy=False).tobytes()
+
+
+def _drawing(source: Any) -> Callable[[int], Any] | None:
+    """A function from a count to about so many numbers, if the source is a generator."""
+    if isinstance(source, np.random.BitGenerator):
+        return source.random_raw
+    if isinstance(source, (np.random.Generator, np.random.RandomState)) or source is np.random:
+        return lambda count: source.random(count)
+    if isinstance(source, random.Random) or source is random:
+        source = source.random
+    if isinstance(source, Iterator):
+        return _repeating(lambda: next(source, ()))
+    if not callable(source):
+        return None
+    try:
+        inspect.signature(source).bind(1)
+    except TypeError:
+        return _repeating(source)
+    except ValueError:
+        pass  # Some built-in functions have no signature.
+    return lambda count: source(count)
+
+
+def _repeating(give: Callable[[], Any]) -> Callable[[int], Any]:
+    """For a function of no arguments, which gives one number or one chunk."""
+
+    def draw(count: int) -> Any:
+        first = give()
+        if not np.isscalar(first) or isinstance(first, bytes):
+            return first
+        return [first, *itertools.takewhile(np.isscalar, (give() for _ in range(count - 1)))]
+
+    return draw
+
+
+def _drawn(draw: Callable[[int], Any], count: int) -> Iterator[bytes]:
+    dtype, left = None, count
+    while left > 0:
+        given = draw(min(left, CHUNK_NUMBERS))
+        chunk = np.frombuffer(given, np.uint8) if isinstance(given, (bytes, bytearray)) else _numbers(given)
+        if chunk.size == 0:
+            raise ValueError(f"the generator ended after {count - left} of {count} numbers")
+        if dtype is None:
+            dtype = chunk.dtype
+            yield _header(dtype, (count,), False)
+        part = chunk.reshape(-1)[:left]
+        if part.dtype != dtype and not np.array_equal(part.astype(dtype), part, equal_nan=True):
+            raise TypeError(f"the generator gave {dtype} at first, and then {part.dtype}")
+        yield part.astype(dtype, copy=False).tobytes()
+        left -= part.size
