@@ -80,10 +80,13 @@ impl Reading {
     }
 
     pub fn sample(self, input: &Input<'_>) -> Sample {
-        Sample::new(
+        let mut sample = Sample::new(
             self.numbers(input).take(LONGEST_SAMPLE),
             self.scale(input),
             matches!(self, Self::Regrouped(_)),
-        )
+        );
+        sample.column_length =
+            matches!(self, Self::Columns).then(|| input.sample.numbers.len() / input.columns.len());
+        sample
     }
 }

@@ -123,6 +123,15 @@ impl Stage {
     }
 }
 
+/// Such a rule stands only if no other is found. Fine numbers obey their generator's rule throughout,
+/// but the rule of whatever seeded a long register only at first. And a lag that reaches across a
+/// whole column may just lead to the same row of another.
+fn is_partial(sample: &Sample, found: &Candidate) -> bool {
+    let is_fine = sample.scale.range > 1 << 20 && sample.cells >= 64;
+    is_fine && found.evidence.together < 0.9
+        || sample.column_length.is_some_and(|rows| rows >= 200 && 2 * found.lags[0] > rows)
+}
+
 impl Search {
     pub fn new(ln_alpha: f64) -> Self {
         Self { ln_alpha, searched: None, reach: 0, confirming: 0, discovery: None }
@@ -177,19 +186,16 @@ impl Search {
                 })
                 .collect();
             // One rule shows in other readings with its lags multiplied, or at a stride.
-            let plainness =
-                |(_, found): &(usize, Candidate)| (found.stride, !naming::is_in_use(found), found.lags[0]);
+            let plainness = |(index, found): &(usize, Candidate)| {
+                (is_partial(&samples[*index], found), found.stride, !naming::is_in_use(found), found.lags[0])
+            };
             let surety = |(_, found): &(usize, Candidate)| found.evidence.ln_p;
             let significant = found.into_iter().filter(|(_, found)| corrected(found) < self.ln_alpha);
             if let Some((index, found)) = significant
                 .min_by(|a, b| plainness(a).cmp(&plainness(b)).then(surety(a).total_cmp(&surety(b))))
             {
                 let ln_p = corrected(&found);
-                // Fine numbers obey their generator's rule throughout. One that holds in a part, as the
-                // rule of the generator that seeded a long register does, stands only if no other is found.
-                let sample = &samples[index];
-                let is_partial =
-                    sample.scale.range > 1 << 20 && sample.cells >= 64 && found.evidence.together < 0.9;
+                let (sample, is_partial) = (&samples[index], is_partial(&samples[index], &found));
                 if !is_partial || self.discovery.is_none() {
                     let (rule, as_walked) = naming::name(sample, found);
                     self.discovery =

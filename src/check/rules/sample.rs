@@ -20,6 +20,8 @@ pub(in crate::check) struct Sample {
     pub(super) scale: Scale,
     /// Whether this is only a guess at how the input's bits make numbers.
     pub(super) is_guess: bool,
+    /// Where the sequence is a table's columns, one after the other.
+    pub(in crate::check) column_length: Option<usize>,
     /// As many as the numbers can tell apart.
     pub(super) cells: usize,
     /// The share of the numbers in the fullest cell, in the fullest two, and so on.
@@ -48,6 +50,7 @@ impl Sample {
             hole_share,
             scale,
             is_guess,
+            column_length: None,
             cells,
             fullest: [0.0; _],
         };
