@@ -116,6 +116,8 @@ fn text_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         format!("type: octal\ncount: 3000\nnumbit: 32\n{}", column(numbers, |number| format!("{number:o}"))),
         format!("[{}]", clean.trim().replace('\n', ", ")),
         format!("3000\n{floats}"),
+        format!("```\nReport\n2026\nvalue\n{floats}```\n"),
+        lines(numbers, |_, number| format!("\"two\nlines\",{number}\n")),
         format!(",0\n{}", lines(numbers, |index, number| format!("{index},{number}\n"))),
         format!(
             "\"\",\"x\"\n{}",
@@ -350,6 +352,7 @@ fn bad_text_names_its_line() {
     for (text, cause) in [
         (format!("{good}12x4\n"), "line 501: \"12x4\" is not a number"),
         (format!("title\n{floats}inf\n"), "line 502: \"inf\" is not a number"),
+        (format!("x\ninf\n{floats}"), "line 2: \"inf\" is not a number"),
         (format!("{floats}#DIV/0!\n"), "line 501: \"#DIV/0!\" is not a number"),
         (format!("{floats}0.5\x1b[2J\n"), "line 501"),
         (format!("a,b,c\n0.25,x,0.5\n{}", in_rows(&floats, 3, ",")), "line 2: \"x\" is not a number"),

@@ -1,5 +1,7 @@
 //! Cuts a line of text into cells.
 
+use std::borrow::Cow;
+
 /// What parts the cells of a line.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
@@ -16,9 +18,12 @@ fn trim(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c))
 }
 
-/// The line without its comment. One begins a line or follows a space, and is no spreadsheet's error cell.
+/// The line without its comment, or Markdown's fence. One begins a line or follows a space, and is no spreadsheet's error cell.
 pub(super) fn without_comment(line: &str) -> &str {
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"];
+    if line.starts_with("```") {
+        return "";
+    }
     let begins_comment = |&at: &usize| {
         let (before, rest) = line.split_at(at);
         let is_apart = before.trim_start_matches('\u{feff}').is_empty()
@@ -35,6 +40,26 @@ pub(super) fn without_comment(line: &str) -> &str {
         .filter(|&at| !line[at..].starts_with("#N/A") && !line[at..].starts_with("/A"))
         .take(1000);
     &line[..marks.find(begins_comment).unwrap_or(line.len())]
+}
+
+/// Moves the line ends within a quoted cell to the end of its row, so that rows are lines and lines keep their numbers.
+pub(super) fn join_quoted_lines(text: Cow<'_, str>) -> Cow<'_, str> {
+    const MOST_LINES: usize = 20;
+    let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
+    if !text.contains('"') || !text.lines().any(is_odd) {
+        return text;
+    }
+    let lines: Vec<&str> = text.split_inclusive('\n').collect();
+    let (mut joined, mut at) = (String::new(), 0);
+    while at < lines.len() {
+        let closing =
+            || lines[at + 1..].iter().take(MOST_LINES).position(|line| is_odd(line)).map(|more| more + 1);
+        let more = if is_odd(without_comment(lines[at])) { closing().unwrap_or(0) } else { 0 };
+        lines[at..at + more].iter().for_each(|line| joined.extend([line.trim_end(), " "]));
+        joined += &(lines[at + more].to_owned() + &"\n".repeat(more));
+        at += more + 1;
+    }
+    joined.into()
 }
 
 impl Separator {

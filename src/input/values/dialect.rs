@@ -249,16 +249,22 @@ impl Dialect {
             .count();
         let is_damaged_number = |cell: &str| {
             cell.starts_with('#')
+                || cell.parse::<f64>().is_ok()
                 || cell.len() > 4
                     && 4 * cell.bytes().filter(u8::is_ascii_digit).count() > 3 * cell.len()
                     && !cell.contains(['-', ':', '/'])
         };
         let is_damaged = cells.len() == self.is_label.len()
             && numeric().any(|(cell, value)| value.is_none() && is_damaged_number(cell));
+        let is_mostly_numbers = is_table
+            && cells.len() == self.is_label.len()
+            && 2 * words <= numeric().count()
+            && long_numbers > 0;
         let is_short = is_table && cells.len() == 1 && self.separator != LOOSE || cells.is_empty();
         is_short
             || words > 0
                 && !is_damaged
+                && !is_mostly_numbers
                 && (long_numbers <= words
                     || cells.len() != self.is_label.len() && long_numbers <= 2 * words + 2)
     }
@@ -296,6 +302,17 @@ impl Dialect {
     fn find_header(&mut self, lines: &[Line<'_>], all: &[Line<'_>], notices: &mut Vec<String>) -> Result<()> {
         let mut count =
             lines.iter().take(HEADER_LINES + 1).take_while(|(_, line)| self.is_header(line)).count();
+        // A title may be a bare number, such as a year, if words follow it that early.
+        if let Some(more) = lines[count..]
+            .iter()
+            .take(4)
+            .rposition(|(_, line)| !line.contains(|c: char| c.is_ascii_digit()) && self.is_header(line))
+        {
+            let is_title = |(_, line): &Line<'_>| {
+                self.is_header(line) || line.trim().len() <= 4 || line.contains(char::is_alphabetic)
+            };
+            count += if lines[count..count + more].iter().all(is_title) { more + 1 } else { 0 };
+        }
         count += usize::from(self.is_numeric_header(&lines[count..]));
         let header = &lines[..count];
         let is_too_much =
@@ -304,7 +321,7 @@ impl Dialect {
             header.iter().find(|(_, line)| is_too_much || line.len() > 1 << 16 || line.contains('\0'))
         {
             refuse!(
-                "line {number}: {} is not a row of numbers; for binary input use --format u32 or another",
+                "line {number}: {} is not a row of numbers, and none follows; for binary input use --format u32 or another",
                 quoted(line)
             );
         }

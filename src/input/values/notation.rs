@@ -45,8 +45,13 @@ impl Notation {
         } else if is_hole(cell) {
             return Some(Value::Hole);
         }
-        let (whole, decimals) =
-            cell.split_once(self.point).map_or((cell, None), |(whole, decimals)| (whole, Some(decimals)));
+        // East Asian keyboards write ASCII in full width.
+        let narrow =
+            |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        let cell: String = cell.chars().map(narrow).collect();
+        let (whole, decimals) = cell
+            .split_once(self.point)
+            .map_or((&cell[..], None), |(whole, decimals)| (whole, Some(decimals)));
         let groups: Vec<&str> = whole.split(|c: char| SPACES.contains(&c) || Some(c) == self.group).collect();
         if self.radix != 10
             || groups.len() > 1 && !are_thousands(&groups)

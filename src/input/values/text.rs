@@ -5,7 +5,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::{
     LONGEST_GAP, Source, Value, Values, bits,
-    cells::{Separator, without_comment},
+    cells::{Separator, join_quoted_lines, without_comment},
     dialect::Dialect,
 };
 use crate::{
@@ -56,11 +56,11 @@ pub(in crate::input) fn decoded(mut bytes: Bytes<'_>) -> Result<Bytes<'_>> {
 
 /// What is not UTF-8 is taken for Windows-1252, whose no-break space may part thousands.
 fn to_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
+    join_quoted_lines(match std::str::from_utf8(bytes) {
         Ok(text) => text.into(),
         Err(error) if error.error_len().is_none() => String::from_utf8_lossy(bytes),
         Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
+    })
 }
 
 pub(in crate::input) fn open<'a>(
@@ -117,6 +117,11 @@ impl Text<'_> {
             let bytes = self.text.peek(wanted)?;
             // A carriage return at the very end may be half of a line end.
             let line_end = memchr::memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes));
+            // A quoted cell that holds a line end goes whole into the next piece.
+            let opening = line_end
+                .filter(|&end| is_table && memchr::memchr_iter(b'"', &bytes[..end]).count() % 2 == 1)
+                .and_then(|end| memchr::memrchr(b'"', &bytes[..end]));
+            let line_end = opening.and_then(|quote| memchr::memrchr(b'\n', &bytes[..quote])).or(line_end);
             let cell_end = || bytes.iter().rposition(|&byte| separator.is_at(byte)).filter(|_| !is_table);
             let is_passed_over = self.is_in_comment
                 || bytes.starts_with(b"#") && !bytes.starts_with(b"#N/A")
