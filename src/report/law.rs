@@ -45,7 +45,7 @@ impl Theory {
                 Some((bound, Accuracy::Bound)) => (format!("±{bound:.0e}"), "a bound"),
                 Some((delta_p, Accuracy::Exact)) => (deviation(delta_p, 6), "exact"),
                 Some((delta_p, _)) => (deviation(delta_p, 3), "the leading term"),
-                None => (String::new(), "not known at this μ"),
+                None => (String::new(), "not known"),
             };
             let nu_star =
                 self.nu_star(resonance.length).map_or(String::new(), |nu_star| format!("{nu_star:.10}"));

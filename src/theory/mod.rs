@@ -342,9 +342,13 @@ impl Theory {
             .delta_p(length)
             .filter(|delta| delta.abs() > if is_first { 1e-7 } else { 1e-10 })
             .map(|delta| (delta, Accuracy::Exact));
+        // Further out, a plain rule's earlier resonances add as much to δP as a relation of its own does.
+        let is_masked = self.rule.as_ref().is_some_and(|rule| {
+            self.tied_lengths().take(if rule.lags.len() == 2 { 1 } else { 2 }).all(|tied| tied != length)
+        });
         let small = || {
             self.delta_p_in(algorithm, mu, length)
-                .filter(|(delta, _)| self.delta_p(length).is_none() || delta.abs() < 2e-7)
+                .filter(|(delta, _)| !is_masked && (self.delta_p(length).is_none() || delta.abs() < 2e-7))
         };
         exact.or_else(small).or(self.delta_p(length).map(|delta| (delta, Accuracy::Exact)))
     }

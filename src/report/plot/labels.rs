@@ -54,7 +54,7 @@ pub(super) fn draw(
             chart.draw_series([EmptyElement::at(tip) + arrowhead])?;
         }
         let label = match name {
-            _ if is_beyond && point.is_significant() => {
+            _ if point.is_significant() && (is_beyond || name.is_some() && point.delta_p == -1.0) => {
                 let value = number(
                     point.delta_p,
                     if point.delta_p == -1.0 { 1.0 } else { point.delta_p.abs() / 100.0 },
@@ -65,10 +65,13 @@ pub(super) fn draw(
             _ => continue,
         };
         let ((x, y), half_width) = (chart.backend_coord(&tip), HALF_LETTER * label.chars().count() as i32);
-        let centre = x.min(across_pixels.end - half_width - 8).max(across_pixels.start + half_width + 8);
+        // Beside an arrowhead, so that the curve which leads to it does not cross the text.
+        let centre = (x - if is_beyond { half_width + 2 * HALF_LETTER } else { 0 })
+            .min(across_pixels.end - half_width - 8)
+            .max(across_pixels.start + half_width + 8);
         let place = |step: i32| Room {
             x: centre,
-            y: y + outward * if is_beyond { -48 - LINE * step } else { 28 + LINE / 2 * step },
+            y: y + outward * if is_beyond { -30 - LINE * step } else { 28 + LINE / 2 * step },
             half_width,
         };
         let is_free = |room: &Room| {

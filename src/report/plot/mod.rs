@@ -63,7 +63,13 @@ impl Plot {
         let measured = rows
             .map(|row| Point { x: row.length as f64, delta_p: row.delta_p, error: row.delta_p_error })
             .collect();
-        let plot = Self { title, measured, remark: None, ..Self::of_theory(experiment, theory) };
+        let plot = Self {
+            title,
+            measured,
+            remark: None,
+            leading_terms: Vec::new(),
+            ..Self::of_theory(experiment, theory)
+        };
         plot.with_lengths(0..=typical.max(strongest).min(experiment.max_length()))
     }
 
