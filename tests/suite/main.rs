@@ -6,6 +6,7 @@ mod files;
 mod interruptions;
 mod libraries;
 mod long_runs;
+mod manual;
 mod paper;
 mod refusals;
 mod released_api;

@@ -1,0 +1,121 @@
+//! The manual's commands run, and what the program prints fits a terminal.
+
+use crate::sandbox::Sandbox;
+
+/// Each fenced block's language and text, with the prose before it.
+fn blocks(page: &str) -> Vec<(&str, &str, &str)> {
+    let parts: Vec<&str> = page.split("```").collect();
+    parts
+        .chunks_exact(2)
+        .map(|pair| (pair[0], pair[1].split_once('\n').unwrap()))
+        .map(|(prose, (language, text))| (language, text, prose))
+        .collect()
+}
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn every_recipe_runs() {
+    use std::{path::Path, process::Command};
+
+    use crate::sandbox::{Outcome, skip};
+
+    if ["cc", "c++", "gfortran", "python3"]
+        .iter()
+        .any(|tool| Command::new(tool).arg("--version").output().is_err())
+    {
+        return skip("a compiler or Python", "LAGWALK_REQUIRE_LIBRARIES");
+    }
+    let (sandbox, programs) = (Sandbox::new(), Path::new(env!("CARGO_BIN_EXE_lagwalk")).parent().unwrap());
+    let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+    for (language, text, prose) in
+        [include_str!("../../docs/recipes.md"), include_str!("../../docs/the-effect.md")]
+            .into_iter()
+            .flat_map(blocks)
+    {
+        if language != "sh" {
+            sandbox.write(prose.rsplit('`').nth(1).unwrap(), text);
+            continue;
+        }
+        for line in text.lines() {
+            // A week is too long.
+            let mut shell = Command::new("sh");
+            shell.args(["-c", &line.replace("1e14", "1e6")]).env("PATH", &path).current_dir(sandbox.path(""));
+            let outcome = Outcome::from(shell.output().unwrap());
+            assert_eq!(
+                outcome.status,
+                i32::from(line.contains("# biased")),
+                "{line}\n{}{}",
+                outcome.stdout,
+                outcome.stderr
+            );
+        }
+    }
+}
+
+#[test]
+fn the_readme_shows_what_the_program_prints() {
+    let sandbox = Sandbox::new();
+    let words = sandbox.command("emit --rng glibc --count 3000").output().unwrap().stdout;
+    sandbox.write(
+        "dice.txt",
+        words
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| format!("{}\n", 1 + u32::from_le_bytes(word) % 6))
+            .collect::<String>(),
+    );
+    let printed = sandbox.expect(1, "test dice.txt").stdout;
+    let (_, shown, _) =
+        blocks(include_str!("../../README.md")).into_iter().find(|block| block.0 == "text").unwrap();
+    assert!(printed.starts_with(shown), "{printed}");
+}
+
+#[test]
+fn summaries_fit_80_columns() {
+    let sandbox = Sandbox::new();
+    sandbox.write("numbers", sandbox.command("emit --rng ranlux1 --count 1e4").output().unwrap().stdout);
+    for line in [
+        "run --rng knuthran2002 --walks 1e4 --shard 0/2",
+        "run --rng gfsr:89,72,55,38 --xor r250 --mu 0.999 --walks 1e5",
+        "run --rng go --algorithm N --walks 1e6",
+        "theory --rng ranlux2 --max-length 26",
+        "theory --rng glibc --scan-mu",
+        "verify --rng ranlux1 --walks 1e4 --backend cpu",
+        "bench --rng ranlux1 --mu 1/2 --seconds 0.01 --backend cpu",
+        "test numbers",
+        "generators",
+        "run --help",
+    ] {
+        let output = sandbox.command(line).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        // A command stays on one line, so that it can be pasted into any shell.
+        let too_long = text.lines().find(|line| line.chars().count() > 80 && !line.starts_with("  lagwalk "));
+        assert!(text.lines().count() > 2 && too_long.is_none(), "{line}: {too_long:?}");
+    }
+}
+
+#[test]
+fn advice_on_a_shift_register_takes_algorithm_n() {
+    let summary = Sandbox::new().ok("run --rng r250 --walks 1e7");
+    assert!(
+        summary.contains("lagwalk run --rng r250 --algorithm N") && !summary.contains("entangled"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn plots_show_or_mark_every_significant_point() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --rng gfsr:31,3 --mu 15/16 --walks 1e7 --json r.json --plot whole.svg");
+    sandbox.ok("report r.json --plot cut.svg --plot-range -0.01:0.1 --plot-lengths 20:70");
+    assert!(
+        !sandbox.read("whole.svg").contains("δP(2p)") && sandbox.read("cut.svg").contains("δP(2p) = 0.2")
+    );
+    sandbox.ok("theory --rng ranlux3 --mu 0.999 --plot none.svg");
+    assert!(
+        ["is below 1e-30", "ranlux3 =", "μ = 0.999\n"]
+            .iter()
+            .all(|text| sandbox.read("none.svg").contains(text))
+    );
+}
