@@ -16,10 +16,10 @@ use super::{
 const CHEAP_NUMBERS: f64 = 4e10;
 
 const FAMILIES: &str = "Rules, where x(k) is the number k steps back
-  gfsr:P,Q[,…]   x(P) xor x(Q) xor …
-  lfg:P,Q        x(P) + x(Q)
-  lfg-sub:P,Q    x(P) − x(Q)
-  swb:P,Q        x(Q) − x(P) − borrow
+  gfsr:p,q[,…]   x(p) xor x(q) xor …
+  lfg:p,q        x(p) + x(q)
+  lfg-sub:p,q    x(p) − x(q)
+  swb:p,q        x(q) − x(p) − borrow
   ranmar         x(97) − x(33) on 24 bits, less a Weyl sequence
   chacha8        the control, which has no lags
 Options after a rule, as in lfg-sub:100,37:bits=30:keep=100/1009
