@@ -5,7 +5,9 @@ mod bits;
 mod cells;
 mod dialect;
 pub(super) mod element;
+mod header;
 mod notation;
+mod separator;
 pub(super) mod text;
 
 use super::Regrouping;
