@@ -71,11 +71,11 @@ impl Interrupt {
 /// Input that is read ahead on another thread, and ends at Ctrl-C even if it has fallen silent.
 /// That is listened for only once data flow, and SIGTERM never.
 pub struct UntilInterrupt {
-    source: Source,
+    source: Feed,
     interrupt: Option<Interrupt>,
 }
 
-enum Source {
+enum Feed {
     /// A regular file never falls silent, and is spared the thread and its copy.
     File(File),
     Thread {
@@ -100,20 +100,20 @@ impl UntilInterrupt {
                 }
             }
         });
-        Self { source: Source::Thread { blocks, block: io::Cursor::default() }, interrupt: None }
+        Self { source: Feed::Thread { blocks, block: io::Cursor::default() }, interrupt: None }
     }
 
     pub fn of_file(file: File) -> Self {
-        Self { source: Source::File(file), interrupt: None }
+        Self { source: Feed::File(file), interrupt: None }
     }
 }
 
 impl Read for UntilInterrupt {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let count = match (&mut self.source, &self.interrupt) {
-            (Source::File(_), Some(interrupt)) if interrupt.status().is_some() => 0,
-            (Source::File(file), _) => file.read(bytes)?,
-            (Source::Thread { blocks, block }, interrupt) => {
+            (Feed::File(_), Some(interrupt)) if interrupt.status().is_some() => 0,
+            (Feed::File(file), _) => file.read(bytes)?,
+            (Feed::Thread { blocks, block }, interrupt) => {
                 if block.position() == block.get_ref().len() as u64 {
                     let next = interrupt
                         .as_ref()

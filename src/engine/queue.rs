@@ -59,7 +59,7 @@ struct OpenBatch {
     attempts: Vec<Attempt>,
 }
 
-struct State {
+struct QueueState {
     fresh: StreamSet,
     open: Vec<OpenBatch>,
     engines: Vec<Participant>,
@@ -68,7 +68,7 @@ struct State {
 /// The state of one run.
 pub(super) struct Schedule {
     experiment: Experiment,
-    state: Mutex<State>,
+    state: Mutex<QueueState>,
     /// Walks made so far, in finished streams or not, where streams are long. It is only for show.
     walks_made: AtomicU64,
     /// This run's own flag, then those of the runs that it is a part of.
@@ -84,8 +84,11 @@ impl Schedule {
             finished: FinishedWork::default(),
         };
         let stop_flags = vec![Arc::new(AtomicBool::new(streams.len() == 0))];
-        let state =
-            State { fresh: streams, open: Vec::new(), engines: processors.iter().map(participant).collect() };
+        let state = QueueState {
+            fresh: streams,
+            open: Vec::new(),
+            engines: processors.iter().map(participant).collect(),
+        };
         Self {
             experiment: experiment.clone(),
             state: Mutex::new(state),
@@ -99,7 +102,7 @@ impl Schedule {
     }
 
     /// A worker's panic is passed on by whoever waits for it, so a poisoned lock adds nothing.
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, QueueState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

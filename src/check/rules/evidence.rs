@@ -15,7 +15,7 @@ const FIRST_TRIAL: usize = 2048;
 
 /// Σ h x(i − back), less a constant that grows by `drift` with each i; in shares of 2⁶⁴.
 #[derive(Clone, Debug)]
-pub(super) struct Relation {
+pub(super) struct LinearForm {
     pub terms: Vec<(usize, i32)>,
     pub drift: u64,
 }
@@ -71,7 +71,7 @@ impl Evidence {
     }
 }
 
-impl Relation {
+impl LinearForm {
     /// x(i) less what the rule makes of the earlier numbers. On single bits, any operation will do.
     pub fn of_rule(operation: Operation, lags: &[usize]) -> Self {
         let signs = operation.signs().unwrap_or([1; 2]).into_iter().cycle();

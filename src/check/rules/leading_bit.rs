@@ -5,7 +5,7 @@
 //! is gives the signs in the rule.
 
 use super::{
-    evidence::{Best, Candidate, Relation},
+    evidence::{Best, Candidate, LinearForm},
     sample::Sample,
     two_lags::SUMS,
 };
@@ -15,8 +15,8 @@ const LONGEST_LAG: usize = 1300;
 const WINDOW: usize = 8;
 
 /// The four numbers that are left when the rule is put in for the number at the lag `shared`.
-fn relation(shared: usize, other: usize) -> Relation {
-    Relation { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
+fn relation(shared: usize, other: usize) -> LinearForm {
+    LinearForm { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
 }
 
 pub(super) fn find(sample: &Sample) -> Option<Candidate> {

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::{
-    evidence::{Evidence, Relation},
+    evidence::{Evidence, LinearForm},
     sample::Sample,
 };
 use crate::{
@@ -68,7 +68,7 @@ pub(super) fn find(sample: &Sample) -> Result<Option<(Flaw, f64)>> {
     Ok(match step(sample, is_monotone) {
         Some(step) if period > 64 => Some((
             Flaw::Step(step),
-            Relation { terms: vec![(0, 1), (1, -1)], drift: 0 }.measure(sample, 1..len).ln_p,
+            LinearForm { terms: vec![(0, 1), (1, -1)], drift: 0 }.measure(sample, 1..len).ln_p,
         )),
         _ if is_monotone && sample.fullest[0] < 0.9 => {
             refuse!("the numbers are sorted; the test needs them in the order in which they were drawn")

@@ -1,7 +1,7 @@
 //! Finds a shift register of any number of lags in one bit of the numbers (Berlekamp–Massey).
 
 use super::{
-    evidence::{Candidate, Relation},
+    evidence::{Candidate, LinearForm},
     sample::Sample,
 };
 use crate::{generator::Operation, theory::polynomial::shortest_rule};
@@ -32,7 +32,7 @@ pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
         .len()
         .checked_sub(2 * lags.first()?)
         .filter(|&spare| spare >= LEAST_SPARE && (2..=MOST_LAGS).contains(&lags.len()))?;
-    let mut evidence = Relation::of_rule(Operation::Xor, &lags).confirm(plane)?;
+    let mut evidence = LinearForm::of_rule(Operation::Xor, &lags).confirm(plane)?;
     evidence.ln_p = evidence.ln_p.max((spare - 2) as f64 * plane.fullest[0].ln());
     Some(Candidate::new(Operation::Xor, lags, 1, evidence))
 }

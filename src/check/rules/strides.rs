@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 
 use super::{
-    evidence::{Best, Candidate, Relation},
+    evidence::{Best, Candidate, LinearForm},
     sample::{MOST_CELLS, Sample},
     two_lags::SUMS,
 };
@@ -42,10 +42,10 @@ fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usi
     all.filter(|term| term.2 != 0).collect()
 }
 
-pub(super) fn relation(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Relation {
+pub(super) fn relation(operation: Operation, [p, q]: [usize; 2], stride: usize) -> LinearForm {
     let terms =
         template(operation, [p, q], stride).into_iter().map(|(i, j, h)| ((i * p + j * q) / stride, h));
-    Relation { terms: terms.collect(), drift: 0 }
+    LinearForm { terms: terms.collect(), drift: 0 }
 }
 
 /// Scores the residues of every pair of lags up to `longest`, on the `N` numbers after those, and confirms the best.

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::{
-    evidence::{Candidate, Relation},
+    evidence::{Candidate, LinearForm},
     sample::Sample,
 };
 use crate::generator::Operation;
@@ -116,7 +116,7 @@ impl Plan {
 }
 
 /// The places of runs by their key.
-struct Table {
+struct RunIndex {
     keys: Vec<u32>,
     /// One bit for each hash, which turns most keys away from within the cache.
     filter: Vec<u64>,
@@ -125,7 +125,7 @@ struct Table {
     shift: u32,
 }
 
-impl Table {
+impl RunIndex {
     fn new(keys: Vec<u32>) -> Self {
         let slots = (2 * keys.len()).next_power_of_two().max(64);
         let (filter, newest, earlier) =
@@ -172,10 +172,15 @@ pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
         ((x.len() - lags - plan.run) / plan.probes).min(2 * plan.run).min(1 + lags / plan.probes).max(1);
     let mut keys = vec![0; lags + plan.probes * spacing];
     plan.keys(x, first, &mut keys, |_, number| number, first);
-    let table = Table::new(keys);
+    let table = RunIndex::new(keys);
     let operations: &[Operation] = if sample.cells == 2 { &[Operation::Xor] } else { &SUMS };
     let confirm = |operation: Operation, lags: [usize; 2]| {
-        Some(Candidate::new(operation, lags.into(), 1, Relation::of_rule(operation, &lags).confirm(sample)?))
+        Some(Candidate::new(
+            operation,
+            lags.into(),
+            1,
+            LinearForm::of_rule(operation, &lags).confirm(sample)?,
+        ))
     };
     let probe = |keys: &mut Vec<u32>, index: usize| {
         let (at, mut promising) = (first + lags + index * spacing, Vec::new());

@@ -1,7 +1,7 @@
 //! Finds RANMAR, whose rule leaves a residue that is not constant but has a constant step.
 
 use super::{
-    evidence::{Candidate, Relation},
+    evidence::{Candidate, LinearForm},
     sample::Sample,
     strides::{self, LONGEST_STRIDE},
 };
@@ -18,7 +18,7 @@ pub(super) fn find(sample: &Sample) -> Option<Candidate> {
             let plain = strides::relation(rule.operation, [rule.long_lag(), rule.short_lag()], stride);
             let turns =
                 direction * stride as i64 * plain.terms.iter().map(|term| i64::from(term.1)).sum::<i64>();
-            let evidence = Relation { drift: step.wrapping_mul(turns as u64), ..plain }.confirm(sample)?;
+            let evidence = LinearForm { drift: step.wrapping_mul(turns as u64), ..plain }.confirm(sample)?;
             Some(Candidate::new(rule.operation, rule.lags.clone(), stride, evidence))
         })
     })

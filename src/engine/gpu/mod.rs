@@ -117,12 +117,14 @@ impl Gpu {
         let Some(auditor) = Auditor::after_start_up_check(queue, &mut session)? else { return Ok(()) };
         owed.retain(|streams| queue.is_wanted(streams));
         let (again, suspects) = (owed.clone(), owed.clone());
-        session
-            .serve(queue, &mut Run { queue, again, suspects, owed, failures, auditor, hooks: &*self.hooks })
+        session.serve(
+            queue,
+            &mut QueueClient { queue, again, suspects, owed, failures, auditor, hooks: &*self.hooks },
+        )
     }
 }
 
-struct Run<'a> {
+struct QueueClient<'a> {
     queue: &'a Queue<'a>,
     /// Streams that were taken from the queue and not delivered, and those of them not yet begun anew.
     owed: &'a mut Vec<Range<u64>>,
@@ -134,7 +136,7 @@ struct Run<'a> {
     hooks: &'a dyn Hooks,
 }
 
-impl Client for Run<'_> {
+impl Client for QueueClient<'_> {
     fn take(&mut self, most: u64) -> Option<Range<u64>> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }

@@ -10,7 +10,7 @@ use crate::{
         bytes::{Bytes, damaged, unreadable},
         values::{
             MOST_COLUMNS, Source, binary,
-            element::{Element, Kind},
+            element::{Element, Encoding},
         },
     },
 };
@@ -59,16 +59,16 @@ fn element(header: &NpyHeader) -> Result<(Element, u64)> {
         refuse!("the .npy file holds a structured array; save one of its fields as an array of its own");
     };
     let (kind, parts) = match name.type_char() {
-        TypeChar::Bool | TypeChar::Uint => (Kind::Unsigned, 1),
-        TypeChar::Int => (Kind::Signed, 1),
-        TypeChar::Float => (Kind::Float, 1),
-        TypeChar::Complex => (Kind::Float, 2),
+        TypeChar::Bool | TypeChar::Uint => (Encoding::Unsigned, 1),
+        TypeChar::Int => (Encoding::Signed, 1),
+        TypeChar::Float => (Encoding::Float, 1),
+        TypeChar::Complex => (Encoding::Float, 2),
         _ => refuse!("the .npy file holds {name}, which is not a type of number"),
     };
     let width = (name.size_field() / parts) as usize;
     if !width.is_power_of_two()
-        || width > if kind == Kind::Float { 16 } else { 8 }
-        || kind == Kind::Float && width == 1
+        || width > if kind == Encoding::Float { 16 } else { 8 }
+        || kind == Encoding::Float && width == 1
     {
         refuse!("the .npy file holds {name}, which cannot be read; convert it with astype(float)");
     }

@@ -2,7 +2,7 @@
 
 use super::{
     Source, Value, Values,
-    element::{self, Element, Evidence, Kind, WORDS},
+    element::{self, Appearance, Element, Encoding, WORDS},
 };
 use crate::{
     error::{Result, refuse},
@@ -33,31 +33,32 @@ pub(in crate::input) fn open<'a>(
     head: usize,
 ) -> Result<Source<'a>> {
     let head = bytes.peek(head)?;
-    let evidence = element::evidence(head);
-    let is_unknown = asked.is_none() && matches!(evidence, Evidence::FullWords);
+    let appearance = element::appearance(head);
+    let is_unknown = asked.is_none() && matches!(appearance, Appearance::FullWords);
     let columns_of = |element: Element| {
         let mut values = Vec::new();
         element.decode(head, &mut values);
         columns::interleaved(&values)
     };
-    let element = match (asked.and_then(Element::of), evidence) {
-        (None, Evidence::Of(floats @ Element { kind: Kind::Float, .. }, _)) => floats,
+    let element = match (asked.and_then(Element::of), appearance) {
+        (None, Appearance::Of(floats @ Element { kind: Encoding::Float, .. }, _)) => floats,
         // A counter beside each number makes words that look wider than they are.
-        (None, Evidence::Of(..)) if columns::has_counter(&words(head)) => WORDS,
-        (None, Evidence::Of(evident, _)) => evident,
+        (None, Appearance::Of(..)) if columns::has_counter(&words(head)) => WORDS,
+        (None, Appearance::Of(evident, _)) => evident,
         (None, _) => WORDS,
-        (Some(asked), Evidence::None) => asked,
+        (Some(asked), Appearance::None) => asked,
         (
-            Some(asked @ Element { kind: Kind::Float, .. }),
-            Evidence::FullWords | Evidence::Of(Element { kind: Kind::Unsigned | Kind::Signed, .. }, _),
+            Some(asked @ Element { kind: Encoding::Float, .. }),
+            Appearance::FullWords
+            | Appearance::Of(Element { kind: Encoding::Unsigned | Encoding::Signed, .. }, _),
         ) => {
             refuse!(
                 "these numbers are not {}: they are not in [0, 1) or any other one range; leave out --format",
                 asked.format()
             )
         }
-        (Some(asked), Evidence::Of(evident, true))
-            if evident.kind == Kind::Float || evident.width != asked.width =>
+        (Some(asked), Appearance::Of(evident, true))
+            if evident.kind == Encoding::Float || evident.width != asked.width =>
         {
             match evident == asked {
                 true => asked,
@@ -94,7 +95,7 @@ fn words(head: &[u8]) -> Vec<Value> {
 
 pub(in crate::input) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Source<'_> {
     let binary = Binary { input, element, columns, bytes: Vec::new(), earlier: 0, latest: 0 };
-    let word_bits = (element.kind != Kind::Float).then_some(8 * element.width as u32);
+    let word_bits = (element.kind != Encoding::Float).then_some(8 * element.width as u32);
     Source { word_bits, ..Source::new(binary, columns, element.to_string()) }
 }
 

@@ -12,7 +12,7 @@ const EXPONENT_SPREAD: i32 = 14;
 const LARGEST_EXPONENT: i32 = 83;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) enum Kind {
+pub(in crate::input) enum Encoding {
     Unsigned,
     Signed,
     Float,
@@ -20,30 +20,30 @@ pub(in crate::input) enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) struct Element {
-    pub kind: Kind,
+    pub kind: Encoding,
     /// In bytes.
     pub width: usize,
     pub is_big_endian: bool,
 }
 
-const fn element(kind: Kind, width: usize, is_big_endian: bool) -> Element {
+const fn element(kind: Encoding, width: usize, is_big_endian: bool) -> Element {
     Element { kind, width, is_big_endian }
 }
 
-pub(super) const WORDS: Element = element(Kind::Unsigned, 4, false);
+pub(super) const WORDS: Element = element(Encoding::Unsigned, 4, false);
 /// Single precision comes first: two such floats look like one of double precision, but not the reverse.
 const FORMATS: [(Format, Element); 11] = [
-    (Format::F32, element(Kind::Float, 4, false)),
-    (Format::F32Be, element(Kind::Float, 4, true)),
-    (Format::F64, element(Kind::Float, 8, false)),
-    (Format::F64Be, element(Kind::Float, 8, true)),
-    (Format::U8, element(Kind::Unsigned, 1, false)),
-    (Format::U16, element(Kind::Unsigned, 2, false)),
-    (Format::U16Be, element(Kind::Unsigned, 2, true)),
+    (Format::F32, element(Encoding::Float, 4, false)),
+    (Format::F32Be, element(Encoding::Float, 4, true)),
+    (Format::F64, element(Encoding::Float, 8, false)),
+    (Format::F64Be, element(Encoding::Float, 8, true)),
+    (Format::U8, element(Encoding::Unsigned, 1, false)),
+    (Format::U16, element(Encoding::Unsigned, 2, false)),
+    (Format::U16Be, element(Encoding::Unsigned, 2, true)),
     (Format::U32, WORDS),
-    (Format::U32Be, element(Kind::Unsigned, 4, true)),
-    (Format::U64, element(Kind::Unsigned, 8, false)),
-    (Format::U64Be, element(Kind::Unsigned, 8, true)),
+    (Format::U32Be, element(Encoding::Unsigned, 4, true)),
+    (Format::U64, element(Encoding::Unsigned, 8, false)),
+    (Format::U64Be, element(Encoding::Unsigned, 8, true)),
 ];
 
 /// NumPy's long double: the x87 format, whose leading bit is explicit, or else quadruple precision.
@@ -66,7 +66,7 @@ impl Element {
     }
 
     pub(super) fn format(self) -> Format {
-        let kind = if self.kind == Kind::Signed { Kind::Unsigned } else { self.kind };
+        let kind = if self.kind == Encoding::Signed { Encoding::Unsigned } else { self.kind };
         let same = Self { kind, is_big_endian: self.is_big_endian && self.width > 1, ..self };
         FORMATS.iter().find(|known| known.1 == same).map_or(Format::Npy, |known| known.0)
     }
@@ -97,14 +97,14 @@ impl Element {
             };
         }
         match (self.kind, self.width) {
-            (Kind::Unsigned, 1) => integers!(u8),
-            (Kind::Unsigned, 2) => integers!(u16),
-            (Kind::Unsigned, 4) => integers!(u32),
-            (Kind::Unsigned, _) => integers!(u64),
-            (Kind::Signed, 1) => integers!(i8),
-            (Kind::Signed, 2) => integers!(i16),
-            (Kind::Signed, 4) => integers!(i32),
-            (Kind::Signed, _) => integers!(i64),
+            (Encoding::Unsigned, 1) => integers!(u8),
+            (Encoding::Unsigned, 2) => integers!(u16),
+            (Encoding::Unsigned, 4) => integers!(u32),
+            (Encoding::Unsigned, _) => integers!(u64),
+            (Encoding::Signed, 1) => integers!(i8),
+            (Encoding::Signed, 2) => integers!(i16),
+            (Encoding::Signed, 4) => integers!(i32),
+            (Encoding::Signed, _) => integers!(i64),
             (_, 2) => {
                 each(self, bytes, values, |entry| Value::of_float(half::f16::from_le_bytes(entry).into()))
             }
@@ -167,9 +167,9 @@ impl Element {
     pub(super) fn tightest(self, head: &[u8], may_swap: bool) -> Self {
         let margin = 1.02 + 30.0 / (head.len() / self.width).clamp(1, 4096) as f64;
         let orders = [self.is_big_endian, self.is_big_endian ^ may_swap];
-        let others = orders
-            .into_iter()
-            .flat_map(|order| [Kind::Unsigned, Kind::Signed].map(|kind| element(kind, self.width, order)));
+        let others = orders.into_iter().flat_map(|order| {
+            [Encoding::Unsigned, Encoding::Signed].map(|kind| element(kind, self.width, order))
+        });
         others
             .fold(self, |best, other| if margin * other.span(head) < best.span(head) { other } else { best })
     }
@@ -179,10 +179,10 @@ impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let order = if self.is_big_endian && self.width > 1 { "big-endian " } else { "" };
         match self.kind {
-            Kind::Unsigned if self.width == 1 => write!(f, "bytes"),
-            Kind::Unsigned => write!(f, "{order}{}-bit words", 8 * self.width),
-            Kind::Signed => write!(f, "{order}signed {}-bit words", 8 * self.width),
-            Kind::Float => write!(f, "{order}{}-bit floats", 8 * self.width),
+            Encoding::Unsigned if self.width == 1 => write!(f, "bytes"),
+            Encoding::Unsigned => write!(f, "{order}{}-bit words", 8 * self.width),
+            Encoding::Signed => write!(f, "{order}signed {}-bit words", 8 * self.width),
+            Encoding::Float => write!(f, "{order}{}-bit floats", 8 * self.width),
         }
     }
 }
@@ -214,7 +214,7 @@ impl Lane {
     }
 }
 
-pub(super) enum Evidence {
+pub(super) enum Appearance {
     /// Every byte is uniform, so the words could have any width.
     FullWords,
     /// Nothing can be told.
@@ -223,13 +223,13 @@ pub(super) enum Evidence {
     Of(Element, bool),
 }
 
-pub(super) fn evidence(head: &[u8]) -> Evidence {
+pub(super) fn appearance(head: &[u8]) -> Appearance {
     let words = head.as_chunks::<8>().0;
     if words.len() < ENOUGH / 2 || words.iter().all(|word| *word == words[0]) {
-        return Evidence::None;
+        return Appearance::None;
     }
     if let Some(&(_, floats)) = FORMATS[..4].iter().find(|(_, floats)| floats.are_floats(head)) {
-        return Evidence::Of(floats, true);
+        return Appearance::Of(floats, true);
     }
     // The bytes of a cycle are uneven only because they are counted again and again.
     let repeats_after = |&period: &usize| {
@@ -238,13 +238,13 @@ pub(super) fn evidence(head: &[u8]) -> Evidence {
     let head = &head[..(4..head.len() * 9 / 10).step_by(4).find(repeats_after).unwrap_or(head.len())];
     let words = head.as_chunks::<8>().0;
     if words.len() < ENOUGH / 2 {
-        return Evidence::None;
+        return Appearance::None;
     }
     let lanes: [Lane; 8] = std::array::from_fn(|place| Lane::new(head, place));
     let noise = 0.1 + 3.5 / (words.len() as f64).sqrt();
     let together = lanes.iter().map(|lane| lane.unevenness).sum::<f64>() / 8_f64.sqrt();
     if together < 7.0 && lanes.iter().all(|lane| lane.unevenness < 9.0) {
-        return Evidence::FullWords;
+        return Appearance::FullWords;
     }
     let are_alike = |a: &Lane, b: &Lane| {
         a.distance(b) < noise
@@ -255,13 +255,13 @@ pub(super) fn evidence(head: &[u8]) -> Evidence {
     let width = [1, 2, 4].into_iter().find(repeats).unwrap_or(8);
     // A slight unevenness could as well be a fault of wider words.
     let is_plain = lanes.iter().any(|lane| lane.unevenness * 22.6 > 0.2 * words.len() as f64);
-    Evidence::Of(element(Kind::Unsigned, width, false).tightest(head, true), is_plain)
+    Appearance::Of(element(Encoding::Unsigned, width, false).tightest(head, true), is_plain)
 }
 
 /// Whether the first word, of this width, is unlike the floats or narrow words that follow it.
 pub(in crate::input) fn follows_a_mark(start: &[u8], width: usize) -> bool {
     let (Some(rest), Some(mark)) = (start.get(width..), start.get(..width)) else { return false };
-    let Evidence::Of(element, true) = evidence(rest) else { return false };
+    let Appearance::Of(element, true) = appearance(rest) else { return false };
     let mut values = Vec::new();
     element
         .decode(&[mark, rest].concat()[..(width + rest.len()) / element.width * element.width], &mut values);
@@ -269,10 +269,10 @@ pub(in crate::input) fn follows_a_mark(start: &[u8], width: usize) -> bool {
     match (element.kind, sizes.split_first()) {
         // Without the mark, words of eight bytes would lie as close together from the very start.
         _ if element.width > width => {
-            element.kind == Kind::Float
+            element.kind == Encoding::Float
                 || element.tightest(start, true).span(start) > 2.0 * element.span(rest)
         }
-        (Kind::Float, Some((first, _))) => *first > 0.0 && (*first < 1e-20 || *first > 1e30),
+        (Encoding::Float, Some((first, _))) => *first > 0.0 && (*first < 1e-20 || *first > 1e30),
         (_, Some(_)) => {
             let (marked, others) = sizes.split_at(width / element.width);
             marked.iter().copied().fold(0.0, f64::max) > 2.0 * others.iter().copied().fold(0.0, f64::max)

@@ -1,7 +1,7 @@
 //! All the integer relations among the numbers of one walk, as a basis of short ones.
 
 use super::{
-    modular::{self, Echelon, Row},
+    modular::{self, Echelon, SparseRow},
     shortest::LARGEST_COEFFICIENT,
 };
 
@@ -70,7 +70,7 @@ impl Lattice {
     /// The relation plus some of the basis, over `prime`, if any such sum is a multiple of it.
     fn divided(&self, relation: &Terms, prime: u64, budget: &mut u64) -> Option<Terms> {
         let width = relation[relation.len() - 1].0 + 1;
-        let residues = |terms: &Terms| -> Row {
+        let residues = |terms: &Terms| -> SparseRow {
             terms
                 .iter()
                 .map(|&(place, value)| (place, modular::residue(value, prime)))

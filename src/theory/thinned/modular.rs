@@ -6,7 +6,7 @@ use std::collections::HashMap;
 pub(super) const PRIME: u64 = (1 << 61) - 1;
 
 /// Columns in rising order, each with a value that is not zero.
-pub(super) type Row = Vec<(usize, u64)>;
+pub(super) type SparseRow = Vec<(usize, u64)>;
 
 #[inline]
 pub(super) fn multiply(a: u64, b: u64, prime: u64) -> u64 {
@@ -68,7 +68,7 @@ pub(super) fn merge<T: Copy + Default + PartialEq>(
     sum
 }
 
-pub(super) fn add_multiple(a: &Row, factor: u64, b: &Row, prime: u64) -> Row {
+pub(super) fn add_multiple(a: &SparseRow, factor: u64, b: &SparseRow, prime: u64) -> SparseRow {
     merge(a, b, |a, b| {
         let sum = a + multiply(factor, b, prime);
         sum.min(sum.wrapping_sub(prime))
@@ -80,7 +80,7 @@ pub(super) struct Echelon {
     prime: u64,
     width: usize,
     /// By first column, where each has a 1.
-    rows: HashMap<usize, Row>,
+    rows: HashMap<usize, SparseRow>,
     /// Entries that were worked on, and that are held.
     pub operations: u64,
     pub entries: usize,
@@ -92,7 +92,7 @@ impl Echelon {
     }
 
     /// Subtracts rows for as long as one begins in the same column.
-    pub fn reduce(&mut self, mut row: Row) -> Row {
+    pub fn reduce(&mut self, mut row: SparseRow) -> SparseRow {
         while let Some((pivot, value)) =
             row.first().and_then(|(column, value)| Some((self.rows.get(column)?, value)))
         {
@@ -102,17 +102,19 @@ impl Echelon {
         row
     }
 
-    pub fn is_cancelled(&self, row: &Row) -> bool {
+    pub fn is_cancelled(&self, row: &SparseRow) -> bool {
         row.first().is_none_or(|&(column, _)| column >= self.width)
     }
 
     /// Takes a row, unless it is a combination of the earlier ones.
-    pub fn add(&mut self, row: Row) {
+    pub fn add(&mut self, row: SparseRow) {
         let row = self.reduce(row);
         if !self.is_cancelled(&row) {
             (self.operations, self.entries) = (self.operations + 150, self.entries + row.len());
-            self.rows
-                .insert(row[0].0, add_multiple(&Row::new(), inverse(row[0].1, self.prime), &row, self.prime));
+            self.rows.insert(
+                row[0].0,
+                add_multiple(&SparseRow::new(), inverse(row[0].1, self.prime), &row, self.prime),
+            );
         }
     }
 }

@@ -1,6 +1,6 @@
 //! For each kept number, the shortest relation that ties it to the kept numbers before it.
 
-use super::modular::{self, Echelon, PRIME, Row};
+use super::modular::{self, Echelon, PRIME, SparseRow};
 use crate::generator::{Generator, Keep};
 
 /// Beyond this, a coefficient is as large as a short word, and only a bound is given.
@@ -84,13 +84,13 @@ struct Forms {
     lags: [usize; 2],
     signs: [i64; 2],
     /// By steps back. Those that are no multiple of `period` are dropped once they have served.
-    rows: Vec<Row>,
+    rows: Vec<SparseRow>,
     period: usize,
     entries: usize,
 }
 
 impl Forms {
-    fn get(&mut self, back: usize, budget: &mut u64) -> Option<Row> {
+    fn get(&mut self, back: usize, budget: &mut u64) -> Option<SparseRow> {
         let ([p, q], [a, b]) = (self.lags, self.signs);
         while self.rows.len() <= back {
             // The rule, solved for its oldest number.
@@ -101,7 +101,7 @@ impl Forms {
                 &self.rows[newest + q],
                 PRIME,
             );
-            let row = modular::add_multiple(&Row::new(), modular::residue(a, PRIME), &sum, PRIME);
+            let row = modular::add_multiple(&SparseRow::new(), modular::residue(a, PRIME), &sum, PRIME);
             *budget = budget.checked_sub(30 + 3 * row.len() as u64)?;
             self.entries += row.len() + 2;
             self.rows.push(row);

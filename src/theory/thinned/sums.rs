@@ -24,7 +24,7 @@ pub(super) struct Cluster {
 }
 
 /// What one relation of a cluster brings to the sum.
-struct Level {
+struct Factor {
     /// Its multiples, by falling size of the product over the numbers that it has to itself.
     multiples: Vec<(i64, f64, Complex64)>,
     /// Its coefficients at the shared numbers, and those of them that no later relation has.
@@ -96,7 +96,7 @@ impl Sums {
         Some(values.iter().map(|value| value.re).collect())
     }
 
-    fn levels(&mut self, cluster: &Cluster) -> Option<Vec<Level>> {
+    fn levels(&mut self, cluster: &Cluster) -> Option<Vec<Factor>> {
         let last = last_place(cluster);
         let is_stop = |place: usize| place == 0 && cluster.stops[0] || place == last && cluster.stops[1];
         let mut holders: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -126,7 +126,7 @@ impl Sums {
             multiples.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
             let closed = shared.iter().filter(|term| holders[&term.0].last() == Some(&index));
             let closed = closed.map(|term| (term.0, is_stop(term.0))).collect();
-            levels.push(Level {
+            levels.push(Factor {
                 multiples,
                 shared,
                 closed,
@@ -139,7 +139,7 @@ impl Sums {
     /// Adds the terms of the remaining levels, given the size, phase and frequency of the choices so far.
     fn descend(
         &mut self,
-        levels: &[Level],
+        levels: &[Factor],
         coefficients: &mut [i64],
         (size, phase, frequency): (f64, Complex64, i64),
         spectrum: &mut [Complex64],

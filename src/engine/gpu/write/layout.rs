@@ -75,7 +75,7 @@ pub(in crate::engine::gpu) struct Layout {
     /// The steps that a tuned kernel keeps.
     pub pattern: Keep,
     pub local_bins: u32,
-    /// Rounds between two looks for a walk beyond the local bins.
+    /// Rounds between two checks for a walk beyond the local bins.
     pub stretch: u32,
     /// Lengths with a bin in the storage buffer.
     pub bins: u32,
