@@ -1,4 +1,4 @@
-use super::*;
+use super::{thinned::Thinned, *};
 use crate::{experiment::Algorithm::*, generator::Generator};
 
 fn experiment(spec: &str, algorithm: Algorithm, mu: f64, max_length: usize) -> Experiment {
