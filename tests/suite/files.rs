@@ -38,12 +38,14 @@ fn npy(kind: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
 }
 
-fn records(data: &[u8], length: usize) -> Vec<u8> {
+fn marked(data: &[u8], length: usize, mark: fn(u32) -> [u8; 4]) -> Vec<u8> {
     data.chunks(length)
-        .flat_map(|record| {
-            [&(record.len() as u32).to_le_bytes(), record, &(record.len() as u32).to_le_bytes()].concat()
-        })
+        .flat_map(|record| [&mark(record.len() as u32), record, &mark(record.len() as u32)].concat())
         .collect()
+}
+
+fn records(data: &[u8], length: usize) -> Vec<u8> {
+    marked(data, length, u32::to_le_bytes)
 }
 
 fn in_rows(text: &str, columns: usize, separator: &str) -> String {
@@ -77,6 +79,7 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         gzip(&gzip(&doubles)),
         records(&doubles, 8),
         records(&words, 4000),
+        marked(&bytes(numbers, |number| unit(number).to_be_bytes()), 80, u32::to_be_bytes),
         [records(&(count as u32).to_le_bytes(), 4), records(&doubles, usize::MAX)].concat(),
         npy(">u4", false, &format!("{count},"), &bytes(numbers, u32::to_be_bytes)),
         npy("<f8", false, &format!("{}, 2, 3", count / 6), &doubles),

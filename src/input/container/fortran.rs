@@ -23,6 +23,15 @@ pub(super) struct Marks {
     is_big_endian: bool,
 }
 
+/// How well marks of one kind fit the start of a file.
+#[derive(Clone, Copy, PartialEq)]
+enum Fit {
+    /// Records were seen between matching marks.
+    Closed,
+    /// The first record is too long to see its end, but its start is unlike the numbers in it.
+    Open,
+}
+
 impl Marks {
     /// gfortran cuts a record of over 2 GiB into parts, and marks that by the sign.
     fn length(self, bytes: &[u8], at: usize) -> Option<u64> {
@@ -38,39 +47,52 @@ impl Marks {
         )
     }
 
-    fn frame(self, bytes: &mut Bytes<'_>) -> Result<bool> {
+    fn fit(self, bytes: &mut Bytes<'_>) -> Result<Option<Fit>> {
         let (mut at, mut lengths) = (0, Vec::new());
         while lengths.len() < RECORDS_CHECKED {
             let Some(length) = self.length(bytes.peek(at + self.width)?, at) else { break };
             if length > (LOOK_AHEAD - at.min(LOOK_AHEAD)) as u64 {
                 // One matching pair of marks around a record of some size is evidence enough.
-                let is_closed = lengths.iter().any(|&length| length > 16);
-                return Ok(is_closed
-                    || length < 1 << 40
-                        && element::follows_a_mark(bytes.peek(at + (1 << 14))?.split_at(at).1, self.width));
+                if lengths.iter().any(|&length| length > 16) {
+                    return Ok(Some(Fit::Closed));
+                }
+                let start = &bytes.peek(at + (1 << 14))?[at..];
+                let is_mark =
+                    length < 1 << 40 && element::follows_a_mark(start, self.width, self.is_big_endian);
+                return Ok(is_mark.then_some(Fit::Open));
             }
             let end = at + self.width + length as usize;
             match self.length(bytes.peek(end + self.width)?, end) {
                 Some(closing) if closing == length => lengths.push(length),
                 None if !lengths.is_empty() => break,
-                _ => return Ok(lengths.iter().filter(|&&length| length > 16).count() >= 8),
+                _ => {
+                    return Ok(
+                        (lengths.iter().filter(|&&length| length > 16).count() >= 8).then_some(Fit::Closed)
+                    );
+                }
             }
             at = end + self.width;
         }
         // Constant words are their own marks.
         let start = bytes.peek(at.min(1 << 12))?;
-        Ok(lengths.first().is_some_and(|&first| first > 0)
-            && start.chunks(self.width).any(|word| *word != start[..self.width]))
+        let is_varied = start.chunks(self.width).any(|word| *word != start[..self.width]);
+        Ok((lengths.first().is_some_and(|&first| first > 0) && is_varied).then_some(Fit::Closed))
     }
 }
 
 /// How the records are marked, if these are records.
 pub(super) fn marks(bytes: &mut Bytes<'_>, is_declared: bool) -> Result<Option<Marks>> {
+    let mut open = None;
     for (width, is_big_endian) in [(4, false), (4, true), (8, false), (8, true)] {
         let marks = Marks { width, is_big_endian };
-        if marks.frame(bytes)? {
-            return Ok(Some(marks));
+        match marks.fit(bytes)? {
+            Some(Fit::Closed) => return Ok(Some(marks)),
+            Some(Fit::Open) => open = open.or(Some(marks)),
+            None => {}
         }
+    }
+    if open.is_some() {
+        return Ok(open);
     }
     let usual = Marks { width: 4, is_big_endian: false };
     if is_declared && usual.length(bytes.peek(4)?, 0).is_none_or(|length| length <= LOOK_AHEAD as u64) {

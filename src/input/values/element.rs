@@ -258,8 +258,8 @@ pub(super) fn appearance(head: &[u8]) -> Appearance {
     Appearance::Of(element(Encoding::Unsigned, width, false).tightest(head, true), is_plain)
 }
 
-/// Whether the first word, of this width, is unlike the floats or narrow words that follow it.
-pub(in crate::input) fn follows_a_mark(start: &[u8], width: usize) -> bool {
+/// Whether the first word, of this width, is unlike the floats or narrow words of this byte order that follow it.
+pub(in crate::input) fn follows_a_mark(start: &[u8], width: usize, is_big_endian: bool) -> bool {
     let (Some(rest), Some(mark)) = (start.get(width..), start.get(..width)) else { return false };
     let Appearance::Of(element, true) = appearance(rest) else { return false };
     let mut values = Vec::new();
@@ -267,6 +267,7 @@ pub(in crate::input) fn follows_a_mark(start: &[u8], width: usize) -> bool {
         .decode(&[mark, rest].concat()[..(width + rest.len()) / element.width * element.width], &mut values);
     let sizes: Vec<f64> = values.iter().filter_map(|value| value.float()).map(f64::abs).collect();
     match (element.kind, sizes.split_first()) {
+        _ if element.width > 1 && element.is_big_endian != is_big_endian => false,
         // Without the mark, words of eight bytes would lie as close together from the very start.
         _ if element.width > width => {
             element.kind == Encoding::Float
