@@ -76,6 +76,12 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
             .flat_map(|(&number, index)| [number, index])
             .flat_map(u32::to_le_bytes)
             .collect(),
+        // x87 long doubles, with stale padding.
+        bytes(numbers, |number| {
+            let odd = 2 * u64::from(number) + 1;
+            let exponent = u128::from(16_383 - 33 + odd.ilog2());
+            (u128::from(odd << odd.leading_zeros()) | exponent << 64 | 0x7f12_3456 << 80).to_le_bytes()
+        }),
         gzip(&gzip(&doubles)),
         records(&doubles, 8),
         records(&words, 4000),

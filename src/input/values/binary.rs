@@ -62,6 +62,12 @@ pub(in crate::input) fn open<'a>(
         {
             match evident == asked {
                 true => asked,
+                false if evident.width > 8 => {
+                    refuse!(
+                        "these numbers are not {}: they are {evident}; leave out --format",
+                        asked.format()
+                    )
+                }
                 false => refuse!(
                     "these numbers are not {}: they are {evident}; use --format {}",
                     asked.format(),
@@ -80,7 +86,8 @@ pub(in crate::input) fn open<'a>(
     };
     let columns = if is_unknown { 1 } else { columns_of(element) };
     let mut source = table(bytes, element, columns);
-    source.flag = Some(element.format()).filter(|&format| asked.is_none() && format != Format::U32);
+    source.flag = Some(element.format())
+        .filter(|&format| asked.is_none() && !matches!(format, Format::U32 | Format::Npy));
     if is_unknown {
         source.regroupings = vec![Regrouping::Words(64), Regrouping::Words(16), Regrouping::Words(8)];
     }

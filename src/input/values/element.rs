@@ -223,12 +223,24 @@ pub(super) enum Appearance {
     Of(Element, bool),
 }
 
+/// The x87 format in 16 bytes, of which the last six may hold anything.
+fn are_long_doubles(head: &[u8]) -> bool {
+    let entries = head.as_chunks::<16>().0;
+    let is_ordinary = |entry: &&[u8; 16]| {
+        let exponent = i32::from(u16::from_le_bytes([entry[8], entry[9]]) & 0x7fff) - 16_383;
+        entry[7] >= 128 && exponent.abs() < LARGEST_EXPONENT
+    };
+    10 * entries.iter().filter(is_ordinary).count() > 9 * entries.len()
+}
+
 pub(super) fn appearance(head: &[u8]) -> Appearance {
     let words = head.as_chunks::<8>().0;
     if words.len() < ENOUGH / 2 || words.iter().all(|word| *word == words[0]) {
         return Appearance::None;
     }
-    if let Some(&(_, floats)) = FORMATS[..4].iter().find(|(_, floats)| floats.are_floats(head)) {
+    if are_long_doubles(head) {
+        return Appearance::Of(element(Encoding::Float, 16, false), true);
+    } else if let Some(&(_, floats)) = FORMATS[..4].iter().find(|(_, floats)| floats.are_floats(head)) {
         return Appearance::Of(floats, true);
     }
     // The bytes of a cycle are uneven only because they are counted again and again.
