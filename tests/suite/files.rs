@@ -64,6 +64,14 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
     let indices: Vec<u8> = (0..numbers.len()).flat_map(|index| (index as f64).to_le_bytes()).collect();
     let hex: String = words.iter().map(|byte| format!("{byte:02x}\n")).collect();
     let count = numbers.len();
+    let dump = |row: fn(usize, String) -> String, groups: &str, columns: usize| {
+        let rows = in_rows(groups, columns, " ");
+        rows.lines()
+            .enumerate()
+            .map(|(index, line)| row(16 * index, line.into()))
+            .collect::<String>()
+            .into_bytes()
+    };
     vec![
         bytes(numbers, |number| u64::from(number).to_le_bytes()),
         bytes(numbers, |number| u64::from(number).to_be_bytes()),
@@ -95,6 +103,12 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         npy("<c16", false, &format!("{},", count / 2), &doubles),
         in_rows(&hex, 30, "").into_bytes(),
         in_rows(&hex, 16, " ").into_bytes(),
+        dump(
+            |offset, digits| format!("{offset:08x}: {digits}  ab 12.|..c  *..9f\n"),
+            &in_rows(&hex, 2, ""),
+            8,
+        ),
+        dump(|offset, digits| format!("{offset:08x}  {digits}  |ab 12.|..c  *..9|\n"), &hex, 16),
         indexed,
         doubles,
     ]

@@ -45,9 +45,11 @@ pub(super) fn open<'a>(
             refuse!("these numbers are not {asked}: they are text; use --format text");
         }
         let mut text = text::decoded(bytes)?;
-        match hex::is_dump(text.peek(head)?, asked) {
-            true => binary::open(Bytes::new(hex::Decoder::new(text)), None, head)?.within("a hex dump"),
-            false => text::open(text, asked, head, notices)?,
+        match hex::Dump::of(text.peek(head)?, asked) {
+            Some(dump) => {
+                binary::open(Bytes::new(hex::Decoder::new(text, dump)), None, head)?.within("a hex dump")
+            }
+            None => text::open(text, asked, head, notices)?,
         }
     } else {
         match fortran::marks(&mut bytes, asked == Some(Format::Fortran))? {
