@@ -167,6 +167,13 @@ fn text_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         format!("Run 5 2026\n{clean}"),
         in_rows(&floats.replace('.', ","), 5, ";"),
         floats.replace('.', ","),
+        format!(
+            "[{}]",
+            lines(numbers, |_, number| format!("np.float64({}), ", unit(number)))
+                .trim_end_matches([',', ' '])
+        ),
+        in_rows(&column(numbers, |number| format!("{:15.12}", 2.0 * unit(number) - 1.0)), 6, ""),
+        column(numbers, |number| format!("{}%", 100.0 * unit(number))),
         thousands(" "),
         thousands(","),
         thousands("."),
@@ -338,6 +345,10 @@ fn values_of_any_range_or_distribution_pass() {
         (column(&good, |number| -0.05 * unit(number).ln()).into_bytes(), "uniformity was not judged"),
         (in_rows(&column(&good, |number| number & 1), 25, "").into_bytes(), "single bits"),
         (column(&good, |number| number & 1).replace('\n', "").into_bytes(), "single bits"),
+        (
+            column(&good[..5000], |number| if number & 1 == 1 { "True" } else { "False" }).into_bytes(),
+            "from 0 to 1",
+        ),
         (bytes(&good, |number| [1 + below(number, 6.0) as u8]), "bytes: integers from 1 to 6"),
         (bytes(&good, |number| [below(number, 250.0) as u8]), "bytes: integers from 0 to 249"),
         (bytes(&good, |number| (below(number, 2001.0) as i16 - 1000).to_le_bytes()), "from -1000 to 1000"),

@@ -13,9 +13,30 @@ pub(super) enum Separator {
     None,
 }
 
-/// What quotes, lists, word processors and a second byte-order mark leave around a number.
+/// Without what quotes, lists, word processors and a second byte-order mark leave around a number, and
+/// without the name that Python prints before it, as in `np.float64(0.5)`.
 fn trim(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c))
+    let is_around = |c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c);
+    let cell = cell.trim_matches(is_around);
+    let (name, number) = cell.split_once('(').unwrap_or((cell, ""));
+    let is_type = ["np.float", "np.int", "np.uint"].iter().any(|kind| name.starts_with(kind));
+    if is_type { number.trim_matches(is_around) } else { cell }
+}
+
+/// Fortran's fields touch where a minus sign fills one, as in `0.21-0.93`.
+fn part_touching(cell: &str) -> impl Iterator<Item = &str> {
+    let is_fixed = |field: &str| field.contains('.') && field.parse::<f64>().is_ok();
+    let mut rest = Some(cell);
+    std::iter::from_fn(move || {
+        let cell = rest.take()?;
+        let starts_field = |&at: &usize| {
+            let next = cell[at + 1..].split('-').next().unwrap_or_default();
+            next.contains('.') && is_fixed(&cell[..at])
+        };
+        let end = memchr::memchr_iter(b'-', cell.as_bytes()).take(3).find(starts_field);
+        rest = end.map(|end| &cell[end..]);
+        Some(&cell[..end.unwrap_or(cell.len())])
+    })
 }
 
 /// The line without its comment, or Markdown's fence. One begins a line or follows a space, and is no spreadsheet's error cell.
@@ -93,6 +114,9 @@ impl Separator {
         if let Self::Loose { .. } = self {
             cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(','));
             cells.retain(|cell| *cell == "\"\"" || !trim(cell).is_empty());
+            if line.as_bytes().windows(2).any(|pair| pair[1] == b'-' && pair[0].is_ascii_digit()) {
+                *cells = cells.iter().flat_map(|cell| part_touching(cell)).collect();
+            }
         }
         for cell in
             cells.iter_mut().filter(|cell| !cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'))

@@ -4,6 +4,9 @@ use super::Value;
 
 /// What programs write in place of a number.
 const HOLES: [&str; 10] = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"];
+/// What they write for 0 and 1.
+const OUTCOMES: [[&str; 2]; 5] =
+    [["false", "true"], ["f", "t"], ["no", "yes"], ["tails", "heads"], ["t", "h"]];
 /// Spaces of several widths, and the Swiss apostrophe.
 const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
@@ -13,6 +16,8 @@ pub(super) struct Notation {
     pub point: char,
     /// What parts thousands, besides spaces.
     pub group: Option<char>,
+    /// The words for 0 and 1, in a file that has nothing else.
+    pub outcomes: Option<[&'static str; 2]>,
 }
 
 pub(super) fn is_hole(cell: &str) -> bool {
@@ -30,7 +35,7 @@ pub(super) fn are_thousands(groups: &[&str]) -> bool {
 }
 
 impl Notation {
-    pub const PLAIN: Self = Self { radix: 10, point: '.', group: None };
+    pub const PLAIN: Self = Self { radix: 10, point: '.', group: None, outcomes: None };
 
     /// `None` if the cell is neither a finite number nor a hole.
     pub fn parse(self, cell: &str) -> Option<Value> {
@@ -44,11 +49,16 @@ impl Notation {
             return Value::of_float(float);
         } else if is_hole(cell) {
             return Some(Value::Hole);
+        } else if let Some(words) = self.outcomes {
+            return words
+                .iter()
+                .position(|word| word.eq_ignore_ascii_case(cell))
+                .map(|bit| Value::Whole(bit as u64));
         }
         // East Asian keyboards write ASCII in full width.
         let narrow =
             |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
-        let cell: String = cell.chars().map(narrow).collect();
+        let cell: String = cell.strip_suffix('%').unwrap_or(cell).chars().map(narrow).collect();
         let (whole, decimals) = cell
             .split_once(self.point)
             .map_or((&cell[..], None), |(whole, decimals)| (whole, Some(decimals)));
@@ -70,11 +80,19 @@ impl Notation {
 
     /// The one that reads most of these cells; the plainer one where that is even.
     pub fn of(cells: &[&str]) -> Self {
+        let is_all_in = |words: &[&str; 2]| {
+            let count = |word: &str| cells.iter().filter(|cell| word.eq_ignore_ascii_case(cell)).count();
+            words.iter().all(|word| count(word) > 0)
+                && 10 * (count(words[0]) + count(words[1])) > 9 * cells.len()
+        };
+        if let Some(words) = OUTCOMES.into_iter().find(is_all_in) {
+            return Self { outcomes: Some(words), ..Self::PLAIN };
+        }
         let candidates = [
             Self::PLAIN,
             Self { group: Some(','), ..Self::PLAIN },
             Self { point: ',', ..Self::PLAIN },
-            Self { point: ',', group: Some('.'), radix: 10 },
+            Self { point: ',', group: Some('.'), ..Self::PLAIN },
             Self { radix: 16, ..Self::PLAIN },
         ];
         // One damaged cell must not change how the others are read.
