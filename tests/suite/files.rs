@@ -139,6 +139,11 @@ fn text_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         format!("type: octal\ncount: 3000\nnumbit: 32\n{}", column(numbers, |number| format!("{number:o}"))),
         format!("[{}]", clean.trim().replace('\n', ", ")),
         format!("3000\n{floats}"),
+        format!("{floats}\nmean = 0.5\nDone in 3 s.\n"),
+        numbers
+            .chunks(1000)
+            .map(|part| format!("i,x\n{}", lines(part, |index, number| format!("{index},{number}\n"))))
+            .collect(),
         format!("```\nReport\n2026\nvalue\n{floats}```\n"),
         lines(numbers, |_, number| format!("\"two\nlines\",{number}\n")),
         format!(",0\n{}", lines(numbers, |index, number| format!("{index},{number}\n"))),
@@ -386,6 +391,7 @@ fn bad_text_names_its_line() {
     for (text, cause) in [
         (format!("{good}12x4\n"), "line 501: \"12x4\" is not a number"),
         (format!("title\n{floats}inf\n"), "line 502: \"inf\" is not a number"),
+        (format!("{floats}mean = 0.5\n{floats}"), "line 501: \"mean\" is not a number"),
         (format!("x\ninf\n{floats}"), "line 2: \"inf\" is not a number"),
         (format!("{floats}#DIV/0!\n"), "line 501: \"#DIV/0!\" is not a number"),
         (format!("{floats}0.5\x1b[2J\n"), "line 501"),

@@ -20,6 +20,8 @@ pub(super) struct Dialect {
     pub notation: Notation,
     /// Lines before the first row of numbers.
     pub header_lines: u64,
+    /// Those of them that are no row of numbers, wherever they stand: files that were joined repeat them.
+    pub headings: Vec<String>,
     /// One for each column of a table. With one alone, a line may hold any number of cells.
     pub is_label: Vec<bool>,
     pub names: Vec<String>,
@@ -105,6 +107,7 @@ impl Dialect {
             separator,
             notation,
             header_lines: 0,
+            headings: Vec::new(),
             names: vec![String::new(); is_label.len()],
             is_label,
         };

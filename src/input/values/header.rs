@@ -1,4 +1,4 @@
-//! Tells a text file's title and column names from its first rows.
+//! Tells a text file's title, column names and closing remarks from its rows.
 
 use super::{
     Value,
@@ -12,6 +12,18 @@ use crate::{
 
 /// The most lines of title or header before the first number, comments aside.
 pub(super) const HEADER_LINES: usize = 100;
+
+/// Whether the last lines of a file are remarks such as `mean = 0.5`, and no damaged numbers.
+pub(super) fn is_footer(text: &str) -> bool {
+    text.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric)).all(|line| {
+        let word = line
+            .trim_start_matches(['-', '=', '*', ' '])
+            .split(|c: char| !c.is_alphabetic())
+            .next()
+            .unwrap_or_default();
+        word.parse::<f64>().is_err() && (word.len() >= 4 || !word.is_empty() && line.contains([':', '=']))
+    })
+}
 
 impl Dialect {
     fn is_header(&self, line: &str) -> bool {
@@ -109,10 +121,9 @@ impl Dialect {
         if let Some((number, line)) =
             header.iter().find(|(_, line)| is_too_much || line.len() > 1 << 16 || line.contains('\0'))
         {
-            refuse!(
-                "line {number}: {} is not a row of numbers, and none follows; for binary input use --format u32 or another",
-                quoted(line)
-            );
+            let is_binary = line.contains(|c: char| c.is_control() && c != '\t');
+            let cure = if is_binary { "; for binary input use --format u32 or another" } else { "" };
+            refuse!("line {number}: {} is not a row of numbers, and none follows{cure}", quoted(line));
         }
         match header {
             [] => {}
@@ -121,6 +132,9 @@ impl Dialect {
                 notices.push(format!("lines {first} to {last} are a header, and were left out"))
             }
         }
+        let is_heading = |line: &&str| line.contains(char::is_alphabetic) || line.starts_with(',');
+        self.headings =
+            header.iter().map(|(_, line)| line.trim()).filter(is_heading).map(str::to_owned).collect();
         self.header_lines = header.last().map_or(0, |(number, _)| *number);
         // Names stand in the last line that has as many, which NumPy writes as a comment. R has none for its row names.
         let first_row = lines.get(count).map_or(0, |(number, _)| *number);

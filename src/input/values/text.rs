@@ -7,6 +7,7 @@ use super::{
     LONGEST_GAP, Source, Value, Values, bits,
     cells::{Separator, join_quoted_lines, without_comment},
     dialect::Dialect,
+    header::is_footer,
 };
 use crate::{
     error::{Result, refuse},
@@ -17,6 +18,8 @@ use crate::{
 const LONGEST_ROW: usize = 2 << 20;
 /// Text is taken so many bytes at a time, unless a row is longer.
 const PIECE: usize = 16 << 10;
+/// The most bytes of remarks after the last number.
+const LONGEST_FOOTER: usize = 2048;
 /// Room for a double written out in full.
 const LONGEST_NUMBER: usize = 1100;
 
@@ -148,6 +151,18 @@ impl Text<'_> {
         }
     }
 
+    /// Passes over the `rest` of a piece and all that follows, if that is a footer.
+    fn end_with_footer(&mut self, rest: &str, notices: &mut Vec<String>) -> Result<bool> {
+        let after = self.text.peek(LONGEST_FOOTER)?;
+        let (unread, footer) = (after.len(), rest.to_owned() + &to_text(after));
+        let is_end = footer.len() < LONGEST_FOOTER && unread < LONGEST_FOOTER && is_footer(&footer);
+        if is_end {
+            self.text.consume(unread);
+            notices.push(format!("the remarks from line {} on were left out", self.line));
+        }
+        Ok(is_end)
+    }
+
     fn push_row(&self, cells: &mut Vec<&str>, values: &mut Vec<Value>) -> Result<()> {
         let (dialect, columns) = (&self.dialect, self.dialect.is_label.len());
         let is_delimited = matches!(dialect.separator, Separator::Delimiter(_));
@@ -188,7 +203,7 @@ impl Text<'_> {
 }
 
 impl Values for Text<'_> {
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, _notices: &mut Vec<String>) -> Result<()> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Vec<String>) -> Result<()> {
         values.clear();
         self.lines.clear();
         let mut passed = 0;
@@ -198,9 +213,23 @@ impl Values for Text<'_> {
             while !rest.is_empty() {
                 let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
                 let line = without_comment(&rest[..end]);
-                if !self.is_in_comment && self.line > self.dialect.header_lines {
+                let is_heading = || {
+                    self.dialect
+                        .headings
+                        .iter()
+                        .any(|heading| heading == line.trim_start_matches('\u{feff}').trim())
+                };
+                if self.is_in_comment || self.line <= self.dialect.header_lines {
+                } else if is_heading() {
+                    let notice = "the header comes again further down, and was left out there too".to_owned();
+                    notices.extend((!notices.contains(&notice)).then_some(notice));
+                } else {
+                    let whole_rows = values.len();
                     self.dialect.separator.split(line, &mut cells);
-                    self.push_row(&mut cells, values)?;
+                    if let Err(error) = self.push_row(&mut cells, values) {
+                        values.truncate(whole_rows);
+                        return self.end_with_footer(rest, notices)?.then_some(()).ok_or(error);
+                    }
                     self.lines.resize(values.len(), self.line);
                 }
                 self.is_in_comment = end == rest.len() && (self.is_in_comment || line.len() < end);
