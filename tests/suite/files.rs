@@ -354,6 +354,18 @@ fn values_of_any_range_or_distribution_pass() {
             column(&good[..5000], |number| if number & 1 == 1 { "True" } else { "False" }).into_bytes(),
             "from 0 to 1",
         ),
+        (
+            lines(&good[..5000], |_, number| below(number, 10.0).to_string()).into_bytes(),
+            "single digits: integers from 0 to 9",
+        ),
+        (
+            lines(&good[..5000], |_, number| if number & 1 == 1 { "H" } else { "T" }.into()).into_bytes(),
+            "single bits",
+        ),
+        (
+            in_rows(&column(&good[..5000], |number| 1 + below(number, 6.0)), 5, "").into_bytes(),
+            "single digits: integers from 1 to 6",
+        ),
         (bytes(&good, |number| [1 + below(number, 6.0) as u8]), "bytes: integers from 1 to 6"),
         (bytes(&good, |number| [below(number, 250.0) as u8]), "bytes: integers from 0 to 249"),
         (bytes(&good, |number| (below(number, 2001.0) as i16 - 1000).to_le_bytes()), "from -1000 to 1000"),

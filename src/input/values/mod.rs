@@ -1,9 +1,9 @@
 //! Step 2: from bytes to rows of values. There is one file for each way of writing them.
 
 pub(super) mod binary;
-mod bits;
 mod cells;
 mod dialect;
+mod digits;
 pub(super) mod element;
 mod header;
 mod notation;

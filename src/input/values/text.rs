@@ -4,9 +4,10 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::{
-    LONGEST_GAP, Source, Value, Values, bits,
+    LONGEST_GAP, Source, Value, Values,
     cells::{Separator, join_quoted_lines, without_comment},
     dialect::Dialect,
+    digits,
     header::is_footer,
 };
 use crate::{
@@ -43,7 +44,7 @@ pub(in crate::input) fn is_text(head: &[u8]) -> bool {
         (count(|_| true), count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && c != '\x1a'));
     // Bytes that happen to be printable, such as 48 to 122, have no blanks or commas between them.
     let is_parted = 2000 * count(|c| c.is_ascii_whitespace() || c == ',' || c == ';') >= all
-        || count(|c| c.is_ascii_hexdigit()) + 8 > all * 9 / 10;
+        || count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + 8 > all * 9 / 10;
     let is_constant =
         head.len() > 8 && head[8..] == head[..head.len() - 8] && count(|c| c.is_ascii_digit()) == 0;
     200 * controls <= all && is_parted && !is_constant && 2 * count(|c| c.is_ascii()) > all
@@ -85,10 +86,13 @@ pub(in crate::input) fn open<'a>(
     let start = text.peek(head)?;
     let (is_whole, start) = (start.len() < head, to_text(start).into_owned());
     let flag = asked.is_none().then_some(Format::Text);
-    if asked == Some(Format::Bits)
-        || asked != Some(Format::Hex) && !start.contains("numbit") && bits::are_bits(&start)
-    {
-        return Ok(bits::open(text, &start, notices));
+    let alphabet = match asked {
+        Some(Format::Bits) => Some(digits::BITS),
+        _ if asked == Some(Format::Hex) || start.contains("numbit") => None,
+        _ => digits::alphabet(&start),
+    };
+    if let Some(alphabet) = alphabet {
+        return Ok(digits::open(text, alphabet, &start, notices));
     }
     let dialect = Dialect::of(&start, is_whole, asked, notices)?;
     let (names, is_label) = (dialect.names.clone(), dialect.is_label.clone());
