@@ -366,6 +366,26 @@ fn values_of_any_range_or_distribution_pass() {
             in_rows(&column(&good[..5000], |number| 1 + below(number, 6.0)), 5, "").into_bytes(),
             "single digits: integers from 1 to 6",
         ),
+        (
+            column(&good[..20_000], |number| [1, 2, 5, 10, 20, 50][below(number, 6.0) as usize]).into_bytes(),
+            "among 6 values",
+        ),
+        (
+            column(&good[..20_000], |number| [-2, -1, 1, 2][below(number, 4.0) as usize]).into_bytes(),
+            "among 4 values",
+        ),
+        (
+            column(&good[..20_000], |number| [1, 1, 1, 5, 10, 50][below(number, 6.0) as usize]).into_bytes(),
+            "ranks",
+        ),
+        (
+            column(&good, |number| format!("{:.3}", below(number, 256.0) as f64 / 255.0)).into_bytes(),
+            "[0, 1)",
+        ),
+        (
+            column(&good, |number| format!("{:.3}", below(number, 800.0) as f64 / 800.0)).into_bytes(),
+            "[0, 1)",
+        ),
         (bytes(&good, |number| [1 + below(number, 6.0) as u8]), "bytes: integers from 1 to 6"),
         (bytes(&good, |number| [below(number, 250.0) as u8]), "bytes: integers from 0 to 249"),
         (bytes(&good, |number| (below(number, 2001.0) as i16 - 1000).to_le_bytes()), "from -1000 to 1000"),

@@ -153,6 +153,8 @@ fn other_flaws_get_no_rule() {
     for (input, says) in [
         (bytes(&good, |number| unit(number).powf(1.05).to_le_bytes()), "not uniform"),
         (column(&good, |number| 1 + (unit(number).powf(1.2) * 6.0) as u32).into_bytes(), "not uniform"),
+        (column(&good[..5000], |number| [1, 2, 4, 5, 6][number as usize % 5]).into_bytes(), "not uniform"),
+        (column(&good[..20_000], |number| number >> 24 & !8).into_bytes(), "not uniform"),
         (vec![0; 4000], "all the same"),
         (b"7\n".repeat(500), "all the same"),
         (bytes(&good[..3000].repeat(3), u32::to_le_bytes), "repeat after 3000"),

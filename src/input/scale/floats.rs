@@ -23,7 +23,12 @@ fn step(sorted: &[f64]) -> f64 {
         let pairs = sorted.windows(2).filter(move |pair| pair[0].abs().min(pair[1].abs()) >= least_size);
         pairs.map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).min_by(f64::total_cmp)
     };
-    gaps(half).filter(|&gap| gap < half).or_else(|| gaps(0.0)).unwrap_or(0.0)
+    let least = gaps(half).filter(|&gap| gap < half).or_else(|| gaps(0.0)).unwrap_or(0.0);
+    // Values that repeat may lie on a lattice of their own, which printing made uneven, as k/255 in three digits.
+    let steps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
+    let wider = steps.iter().filter(|&&gap| gap > 1.01 * least && gap < 2.01 * least).count();
+    let widest = steps.iter().copied().filter(|&gap| gap < 2.01 * least).fold(least, f64::max);
+    if 4 * steps.len() < sorted.len() && 20 * wider > steps.len() { widest } else { least }
 }
 
 /// Whether no sixteenth of the way has too many or too few values below it.

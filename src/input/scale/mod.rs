@@ -2,6 +2,7 @@
 
 mod floats;
 mod integers;
+mod sets;
 
 use super::values::{ENOUGH, Value};
 use crate::error::{Error, Result, refuse};
@@ -52,6 +53,8 @@ enum Map {
         low: f64,
         width: f64,
     },
+    /// By their place among these few, which are all that occur.
+    Set(Vec<f64>),
     /// By their place among these, the first values in order.
     Ranks(Vec<f64>),
 }
@@ -109,6 +112,7 @@ impl Mapping {
             _ if declared.ranks => None,
             Some(range) if are_integers => Some(integers::declared(&integers, range, notices)?),
             _ if !is_telling => None,
+            _ if sets::is_set(&floats, &integers) => sets::infer(&floats),
             _ if are_integers => integers::infer(&integers, rows, declared.word_bits, notices),
             _ => floats::infer(&floats, rows),
         };
@@ -150,6 +154,10 @@ impl Mapping {
                 let (share, margin) =
                     ((value.float()? - low) / width, if slack > 0.0 { slack + grain? } else { 0.0 });
                 (-margin..=1.0 + margin).contains(&share).then_some((share * FLOAT_RANGE as f64) as u64)
+            }
+            Map::Set(members) => {
+                let value = value.float()?;
+                members.binary_search_by(|member| member.total_cmp(&value)).ok().map(|index| index as u64)
             }
             Map::Ranks(sorted) => {
                 let value = value.float()?;
