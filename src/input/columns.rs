@@ -29,6 +29,18 @@ fn is_counter(values: &[f64]) -> bool {
         || ups.min(downs) == 0 && (ups + downs >= 12 || ups + downs > 0 && values.len() >= 200)
 }
 
+/// Whether values stay on one side of their median far longer than independent ones would.
+fn varies_slowly(values: &[f64]) -> bool {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let sides: Vec<f64> =
+        values.iter().map(|value| f64::from(value.total_cmp(&sorted[sorted.len() / 2]) as i8)).collect();
+    let mean = sides.iter().sum::<f64>() / sides.len() as f64;
+    let moment =
+        |lag: usize| sides.iter().zip(&sides[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>();
+    values.len() >= 50 && moment(1) > moment(0) * 5.0 / (values.len() as f64).sqrt()
+}
+
 /// Why a column is no sample, if it is none.
 fn why_not_a_sample(values: &[f64]) -> Option<&'static str> {
     let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
@@ -121,6 +133,17 @@ pub(super) fn samples(
         }
         outputs.into_iter().for_each(|index| reasons[index] = None);
     }
+    // A running total or a measured time is told by its contrast with a column that is plainly a sample.
+    let (slow, others): (Vec<usize>, Vec<usize>) = (0..columns)
+        .filter(|&index| reasons[index].is_none())
+        .partition(|&index| varies_slowly(&column(head, columns, index)));
+    let all =
+        || slow.iter().chain(&others).map(|&index| column(head, columns, index)).collect::<Vec<Vec<f64>>>();
+    if !slow.is_empty() && !others.is_empty() && (columns <= MOST_SEPARATE || !are_alike(&all(), 0.0)) {
+        slow.into_iter().for_each(|index| {
+            reasons[index] = Some("varies slowly, as a running total or a measurement does")
+        });
+    }
     let left_out = || {
         (0..columns)
             .filter_map(|index| Some((index, reasons[index]?)))
@@ -162,26 +185,66 @@ fn are_alike(columns: &[Vec<f64>], least_effect: f64) -> bool {
     })
 }
 
+/// Whether column `b` rises and falls just as column `a` does so many rows later, or just against it.
+fn restates(head: &[Value], columns: usize, [a, b]: [usize; 2], later: usize) -> bool {
+    let rows = head.chunks(columns).skip(later).zip(head.chunks(columns));
+    let pairs: Vec<(f64, f64)> =
+        rows.take(1000).filter_map(|(ours, theirs)| ours[a].float().zip(theirs[b].float())).collect();
+    let moves: Vec<f64> = pairs
+        .windows(2)
+        .map(|pairs| (pairs[1].0 - pairs[0].0) * (pairs[1].1 - pairs[0].1))
+        .filter(|&product| product != 0.0)
+        .collect();
+    moves.len() >= 60
+        && (moves.iter().all(|&product| product > 0.0) || moves.iter().all(|&product| product < 0.0))
+}
+
+/// Whether no row has a value twice though many should, as in a shuffled deck or a lottery draw.
+fn are_without_repeats(head: &[Value], columns: usize, samples: &[usize]) -> bool {
+    let equal_pairs = |mut values: Vec<f64>| {
+        values.sort_by(f64::total_cmp);
+        values.chunk_by(|a, b| a == b).map(|equal| (equal.len() * (equal.len() - 1) / 2) as f64).sum::<f64>()
+    };
+    let rows: Vec<Vec<f64>> = head
+        .chunks(columns)
+        .map(|row| samples.iter().filter_map(|&index| row[index].float()).collect())
+        .collect();
+    let cells = rows.concat();
+    // The share of all pairs of cells that lie in one row.
+    let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
+        / (cells.len() as f64).powi(2);
+    rows.into_iter().all(|row| equal_pairs(row) == 0.0) && equal_pairs(cells) * share > 15.0
+}
+
 /// Whether the sample columns may be one sequence, read row by row. They are not if their values
-/// differ in kind, or if one merely restates its neighbour.
+/// differ in kind, if one merely restates another, or if each row is drawn without replacement.
 pub(super) fn may_be_one_sequence(head: &[Value], columns: usize, samples: &[usize]) -> bool {
-    let restates = |pair: &[usize]| {
-        let rows: Vec<(f64, f64)> = head
-            .chunks(columns)
-            .filter_map(|row| row[pair[0]].float().zip(row[pair[1]].float()))
-            .take(1000)
-            .collect();
-        let moves: Vec<f64> = rows
-            .windows(2)
-            .map(|rows| (rows[1].0 - rows[0].0) * (rows[1].1 - rows[0].1))
-            .filter(|&product| product != 0.0)
-            .collect();
-        moves.len() >= 60
-            && (moves.iter().all(|&product| product > 0.0) || moves.iter().all(|&product| product < 0.0))
+    let nearby = if samples.len() <= MOST_SEPARATE { MOST_SEPARATE } else { 1 };
+    let mut pairs = (0..samples.len())
+        .flat_map(|at| samples[at + 1..].iter().take(nearby).map(move |&b| (samples[at], b)));
+    let is_restated = |(a, b): (usize, usize)| {
+        [([a, b], 0), ([a, b], 1), ([b, a], 1)]
+            .into_iter()
+            .any(|(pair, later)| restates(head, columns, pair, later))
     };
     samples.len() == 1
-        || !samples.windows(2).any(restates)
+        || !pairs.any(is_restated)
+            && !are_without_repeats(head, columns, samples)
             && are_alike(&samples.iter().map(|&index| column(head, columns, index)).collect::<Vec<_>>(), 0.0)
+}
+
+/// Whether a column has a few values and another has many, as a flag or a count beside the numbers that it came from.
+pub(super) fn is_outcome(head: &[Value], columns: usize, samples: &[usize], index: usize) -> bool {
+    let distinct = |index: usize| {
+        let mut values = column(head, columns, index);
+        values.sort_by(f64::total_cmp);
+        values.chunk_by(|a, b| a == b).map(<[f64]>::len).collect::<Vec<usize>>()
+    };
+    let counts = distinct(index);
+    let mean = counts.iter().sum::<usize>() as f64 / counts.len() as f64;
+    counts.len() <= 16
+        && counts.iter().any(|&count| (count as f64 - mean).abs() > 3.0 * mean.sqrt())
+        && samples.iter().any(|&other| distinct(other).len() > 64)
 }
 
 fn split(values: &[Value], columns: usize) -> Vec<Vec<f64>> {

@@ -110,17 +110,18 @@ impl<'a> Input<'a> {
         let is_joint = columns::may_be_one_sequence(head, width, &chosen);
         if !is_joint && chosen.len() > MOST_SEPARATE {
             refuse!(
-                "the {} columns are not samples of one distribution, and at most {MOST_SEPARATE} are judged apart; choose one with --column",
+                "the {} columns are not independent samples of one distribution, and at most {MOST_SEPARATE} are judged apart; choose one with --column",
                 chosen.len()
             );
         }
-        let declared = Declared { range: options.range, ranks: options.ranks, word_bits: source.word_bits };
         let groups: Vec<&[usize]> = chosen.chunks(if is_joint { chosen.len() } else { 1 }).collect();
         let mut mappings = Vec::new();
         for group in groups {
             let cells: Vec<Value> =
                 head.chunks(width).flat_map(|row| group.iter().map(|&index| row[index])).collect();
             let rows = if group.len() > MOST_SEPARATE { cells.len() } else { head.len() / width };
+            let ranks = options.ranks || !is_joint && columns::is_outcome(head, width, &chosen, group[0]);
+            let declared = Declared { range: options.range, ranks, word_bits: source.word_bits };
             mappings.push(Mapping::infer(&cells, rows, declared, &mut notices)?);
         }
         notices.dedup();

@@ -327,6 +327,30 @@ fn columns_are_judged_apart_and_around_their_holes() {
 }
 
 #[test]
+fn what_was_made_from_the_numbers_is_not_blamed_on_them() {
+    let good = numbers("chacha8", 20_001);
+    let x: Vec<f64> = good.iter().map(|&number| unit(number)).collect();
+    let totals: Vec<f64> = x.iter().scan(0.0, |sum, x| Some(*sum).inspect(|_| *sum += x - 0.5)).collect();
+    let table = |row: &dyn Fn(usize) -> String| lines(&good[..10_000], |at, _| row(at) + "\n");
+    let lottery = |at: usize| {
+        let mut balls: Vec<usize> = (1..=12).collect();
+        [0, 1]
+            .map(|draw| balls.remove((x[2 * at + draw] * balls.len() as f64) as usize).to_string())
+            .join(" ")
+    };
+    assert_passes(table(&|at| format!("{at},{},{}", x[at], totals[at])), "column 3 varies slowly");
+    assert_passes(
+        table(&|at| format!("{},{}", x[at], totals[at] / (at + 1) as f64)),
+        "column 2 varies slowly",
+    );
+    assert_passes(table(&|at| format!("{},{}", good[10_000 + at / 5], x[at])), "column 1 varies slowly");
+    assert_passes(table(&|at| format!("{},{}", x[at], u8::from(x[at] < 0.1))), "ranks");
+    assert_passes(table(&|at| format!("{},{}", x[at], x[at + 1])), "each on its own scale");
+    assert_passes(table(&|at| format!("{},{},{}", x[at], x[10_000 + at], x[at])), "each on its own scale");
+    assert_passes(table(&lottery), "each on its own scale");
+}
+
+#[test]
 fn values_of_any_range_or_distribution_pass() {
     let good = numbers("chacha8", 300_000);
     let below = |number: u32, range: f64| (unit(number) * range) as i64;
