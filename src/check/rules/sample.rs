@@ -1,5 +1,8 @@
 //! The first numbers of one sequence, in the forms that the searches need.
 
+use rand_chacha::ChaCha8Rng;
+use rand_core::{Rng, SeedableRng};
+
 use crate::input::Scale;
 
 /// Twice the longest lag, and some more.
@@ -9,7 +12,7 @@ pub(super) const MOST_CELLS: usize = 256;
 pub(super) const MOST_HIT_CELLS: usize = 4;
 
 pub(in crate::check) struct Sample {
-    /// A hole is zero.
+    /// A hole holds a number without a pattern, so that no search is drawn to it.
     pub(super) numbers: Vec<u64>,
     /// Each number's share of the range, in 32 bits and in 16.
     pub(super) fractions: Vec<u32>,
@@ -30,8 +33,15 @@ pub(in crate::check) struct Sample {
 
 impl Sample {
     pub fn new(numbers: impl Iterator<Item = Option<u64>>, scale: Scale, is_guess: bool) -> Self {
-        let (numbers, mut is_hole): (Vec<u64>, Vec<bool>) =
-            numbers.map(|number| (number.unwrap_or(0), number.is_none())).unzip();
+        let mut filler = ChaCha8Rng::seed_from_u64(0);
+        let mut fill = || ((u128::from(filler.next_u64()) * scale.range) >> 64) as u64;
+        let (mut numbers, mut is_hole): (Vec<u64>, Vec<bool>) = numbers
+            .skip_while(Option::is_none)
+            .map(|number| (number.unwrap_or_else(&mut fill), number.is_none()))
+            .unzip();
+        let end = is_hole.iter().rposition(|is_hole| !is_hole).map_or(0, |last| last + 1);
+        numbers.truncate(end);
+        is_hole.truncate(end);
         let fractions: Vec<u32> =
             numbers.iter().copied().map(scale.fraction()).map(|fraction| (fraction >> 32) as u32).collect();
         let holes = is_hole.iter().filter(|&&is_hole| is_hole).count();
