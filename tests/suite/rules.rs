@@ -78,6 +78,9 @@ fn coarse_views_show_the_rule() {
         }
     }
     assert_named(column(&numbers("glibc", 400), |number| number % 6), &[31, 3], "glibc");
+    assert_named(column(&numbers("glibc", 20_000), |number| number % 3), &[31, 3], "glibc");
+    let every_second: Vec<u32> = numbers("glibc", 6000).into_iter().step_by(2).collect();
+    assert_named(column(&every_second, |number| number % 6), &[31, 3], "one in every 2");
 }
 
 #[test]

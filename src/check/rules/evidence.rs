@@ -123,7 +123,7 @@ impl LinearForm {
                 ..evidence
             }
         };
-        (1..=MOST_HIT_CELLS.min(cells / 2))
+        (1..=MOST_HIT_CELLS.min(2 * cells / 3))
             .map(with_cells)
             .min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
             .expect("there are two cells")

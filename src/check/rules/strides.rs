@@ -20,6 +20,8 @@ const FINE_WINDOW: usize = 32;
 /// Coarser numbers need the residues' whole histogram. That also finds a rule with a constant in it.
 pub(super) const COARSE_LAGS: usize = 130;
 const COARSE_WINDOW: usize = 256;
+/// A stride blurs the residues of very few values further.
+const LONG_WINDOW: usize = 1024;
 
 /// Up to here, one pass of comparisons for each cell is faster than counting number by number.
 const FEW_CELLS: u16 = 20;
@@ -103,37 +105,40 @@ pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<
     let operations: &[Operation] = if sample.cells == 2 { &SUMS[..1] } else { &SUMS };
     let (cells, half) = (sample.cells as u16, (0x8000 / sample.cells) as u16);
     let pairs_alike = |residues: &[u16]| {
-        let (mut counts, mut in_cells) = ([0_u16; MOST_CELLS], [0_u8; COARSE_WINDOW]);
-        let in_cells = &mut in_cells[..residues.len()];
-        for (cell, residue) in in_cells.iter_mut().zip(residues) {
-            *cell = (u32::from(residue.wrapping_add(half)).wrapping_mul(cells.into()) >> 16) as u8;
-        }
-        if cells <= FEW_CELLS {
-            for (count, cell) in counts.iter_mut().zip(0..cells as u8) {
-                *count =
-                    in_cells.iter().map(|&other| u8::from(other == cell)).fold(0, u8::wrapping_add).into();
+        let mut counts = [0_u16; MOST_CELLS];
+        for residues in residues.as_chunks::<128>().0 {
+            let in_cells = residues.map(|residue| {
+                (u32::from(residue.wrapping_add(half)).wrapping_mul(cells.into()) >> 16) as u8
+            });
+            if cells <= FEW_CELLS {
+                for (count, cell) in counts.iter_mut().zip(0..cells as u8) {
+                    let alike =
+                        in_cells.iter().map(|&other| u8::from(other == cell)).fold(0, u8::wrapping_add);
+                    *count = count.wrapping_add(alike.into());
+                }
+            } else {
+                in_cells
+                    .iter()
+                    .for_each(|&cell| counts[usize::from(cell)] = counts[usize::from(cell)].wrapping_add(1));
             }
-        } else {
-            in_cells
-                .iter()
-                .for_each(|&cell| counts[usize::from(cell)] = counts[usize::from(cell)].wrapping_add(1));
         }
-        // All of a window in one cell wraps a byte to zero, and is the best score there is.
-        let squares = counts[..sample.cells]
+        counts[..sample.cells]
             .iter()
             .map(|&count| u32::from(count).wrapping_mul(count.into()))
-            .fold(0, u32::wrapping_add);
-        if squares == 0 { u32::MAX } else { squares }
+            .fold(0, u32::wrapping_add)
     };
     let tasks: Vec<(usize, Operation)> = strides
         .filter(|_| is_coarse)
         .flat_map(|stride| operations.iter().map(move |&operation| (stride, operation)))
         .collect();
-    let search = |(stride, operation): (usize, Operation)| match sample.len() < COARSE_WINDOW + COARSE_LAGS {
-        true => try_all::<128>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues)),
-        false => {
+    let search = |(stride, operation): (usize, Operation)| match sample.len().saturating_sub(COARSE_LAGS) {
+        LONG_WINDOW.. if stride > 1 && cells <= FEW_CELLS => {
+            try_all::<LONG_WINDOW>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues))
+        }
+        COARSE_WINDOW.. => {
             try_all::<COARSE_WINDOW>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues))
         }
+        _ => try_all::<128>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues)),
     };
     tasks.into_par_iter().filter_map(search).collect()
 }

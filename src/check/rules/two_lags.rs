@@ -42,6 +42,7 @@ impl Plan {
         // How often a digit agrees under a true rule.
         let (base, agreement) = match sample.cells as u32 {
             2 => (2, if is_exact { 0.97 } else { 0.72 }),
+            3 => (3, 0.5),
             // glibc's remainders neither wrap nor carry three times in eight.
             _ if sample.may_be_remainders() => (range.min(1024) as u32, 0.375),
             cells @ ..=32 => (cells, 0.5),
@@ -58,7 +59,8 @@ impl Plan {
         .ceil()
         .max(1.0) as usize;
         let (chance, places) = (agreement.powi(run as i32), sample.len().saturating_sub(longest_lag + run));
-        let budget = if sample.is_guess { BUDGET / 4 } else { BUDGET };
+        // Among three values, a wrong candidate takes several times longer to drop.
+        let budget = if sample.is_guess || base == 3 { BUDGET / 4 } else { BUDGET };
         let probes = ((WANTED_HITS / chance) as usize).min(budget / longest_lag.max(1)).min(places);
         // Probes whose runs overlap succeed together.
         let hits = chance * (probes as f64).min(places as f64 * (1.0 - agreement));
