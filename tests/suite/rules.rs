@@ -79,6 +79,11 @@ fn coarse_views_show_the_rule() {
     }
     assert_named(column(&numbers("glibc", 400), |number| number % 6), &[31, 3], "glibc");
     assert_named(column(&numbers("glibc", 20_000), |number| number % 3), &[31, 3], "glibc");
+    assert_named(
+        column(&numbers("gfsr:55,24", 3000), |number| (6.0 * unit(number)) as u32),
+        &[55, 24],
+        "xor",
+    );
     let every_second: Vec<u32> = numbers("glibc", 6000).into_iter().step_by(2).collect();
     assert_named(column(&every_second, |number| number % 6), &[31, 3], "one in every 2");
 }

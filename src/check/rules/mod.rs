@@ -190,7 +190,17 @@ impl Search {
                 (is_partial(&samples[*index], found), found.stride, !naming::is_in_use(found), found.lags[0])
             };
             let surety = |(_, found): &(usize, Candidate)| found.evidence.ln_p;
-            let significant = found.into_iter().filter(|(_, found)| corrected(found) < self.ln_alpha);
+            // An exclusive-or looks a little like a sum of the same lags.
+            let is_outdone = |(index, ours): &(usize, Candidate)| {
+                found.iter().any(|(other, theirs)| {
+                    (other, &theirs.lags, theirs.stride) == (index, &ours.lags, ours.stride)
+                        && theirs.evidence.ln_p < 2.0 * ours.evidence.ln_p
+                })
+            };
+            let significant = found
+                .iter()
+                .filter(|found| corrected(&found.1) < self.ln_alpha && !is_outdone(found))
+                .cloned();
             if let Some((index, found)) = significant
                 .min_by(|a, b| plainness(a).cmp(&plainness(b)).then(surety(a).total_cmp(&surety(b))))
             {
