@@ -120,6 +120,14 @@ fn a_stride_is_seen_through() {
 }
 
 #[test]
+fn a_rule_of_four_lags_is_named_with_the_one_that_it_thins() {
+    for (spec, lags) in [("gfsr:55,24", [55, 24, 16, 8]), ("gfsr:1279,418", [1279, 992, 705, 418])] {
+        let seen: Vec<u32> = numbers(spec, 12_000).into_iter().step_by(3).collect();
+        assert_named(bytes(&seen, u32::to_le_bytes), &lags, &format!("every third number of {spec}"));
+    }
+}
+
+#[test]
 fn ranmar_and_ranlux_are_named_from_anywhere() {
     let floats = |spec: &str, count: usize| {
         column(&numbers(spec, count + 7)[7..], |number| f64::from(number) / 16_777_216.0)

@@ -1,6 +1,6 @@
 //! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
 
-use super::{evidence::Candidate, sample::Sample, strides::LONGEST_STRIDE};
+use super::{evidence::Candidate, sample::Sample, strides};
 use crate::{
     analysis::{Alpha, Prediction},
     experiment::Experiment,
@@ -142,35 +142,28 @@ fn theory(generator: Generator) -> Option<Theory> {
     Some(Theory::quick(&Experiment::builder(generator).mu(0.5).max_length(1).build().ok()?))
 }
 
-/// Every third number of a shift register is a shift register of four lags, and nothing in the numbers
-/// tells the two apart. The one that is in use is the likelier.
-fn undecimated(candidate: Candidate) -> Candidate {
-    let is_decimated = |rule: &Rule| {
-        rule.operation.is_bitwise() && rule.lags.len() == 2 && rule.long_lag() == candidate.lags[0]
+/// The two-lag shift register of which every third number obeys this one of four lags.
+fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
+    let &[p, a, b, c] = lags else { return None };
+    let thirds = |q: usize| {
+        let terms = strides::relation(Operation::Add, [p, q], 3).terms;
+        let mut odd: Vec<usize> =
+            terms.iter().filter(|term| term.0 > 0 && term.1 % 2 != 0).map(|term| term.0).collect();
+        odd.sort_unstable_by(|a, b| b.cmp(a));
+        odd
     };
-    let origin = presets().filter(|(_, rule)| candidate.lags.len() > 2 && is_decimated(rule)).find_map(
-        |(preset, rule)| {
-            let equivalent = |stride: &usize| {
-                theory(preset.spec.parse::<Generator>().ok()?.decimate(*stride as u32).ok()?)?
-                    .equivalent_rule()
-                    .map(str::to_owned)
-            };
-            Some((
-                (2..=LONGEST_STRIDE)
-                    .find(|stride| equivalent(stride) == Some(candidate.operation.spec(&candidate.lags)))?,
-                rule.lags,
-            ))
-        },
-    );
-    match origin {
-        Some((stride, lags)) => Candidate { lags, stride, ..candidate },
-        None => candidate,
-    }
+    [a, b, c].into_iter().find(|&q| operation.is_bitwise() && thirds(q) == lags).map(|q| [p, q])
 }
 
 /// Also the generator whose leading bits these very numbers are, if they are any's.
 pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
-    let mut candidate = undecimated(candidate);
+    // Nothing in the numbers tells the two apart, so the one that is in use is the likelier.
+    let origin = undecimated(candidate.operation, &candidate.lags).map(|lags| Candidate {
+        lags: lags.into(),
+        stride: 3,
+        ..candidate.clone()
+    });
+    let mut candidate = origin.filter(is_in_use).unwrap_or(candidate);
     let (mut right_side, (held, checked), modulus) = equation(sample, &candidate);
     // In the lowest bit, every sum is an exclusive-or; and a carry into it makes that fail now and then.
     let is_any_operation =
@@ -206,6 +199,9 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
     let as_walked =
         generator.filter(|_| is_leading).and_then(|generator| generator.decimate(stride as u32).ok());
     let known_as = users.iter().map(|preset| preset.origin.to_owned()).collect();
+    if let Some(two) = undecimated(operation, &lags) {
+        right_side += &format!(", which is also what every third number of {} obeys", operation.spec(&two));
+    }
     (
         NamedRule {
             lags,
