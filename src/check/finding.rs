@@ -52,6 +52,8 @@ pub struct Finding {
     pub(crate) shown_by: Option<String>,
     pub(crate) holes: u64,
     pub(crate) is_uniformity_judged: bool,
+    /// Whether the numbers may be remainders by an odd divisor.
+    pub(crate) has_odd_range: bool,
 }
 
 impl Finding {

@@ -80,6 +80,10 @@ impl Judge {
             flaw: evidence.flaw.map(|(_, flaw)| flaw),
             needed: None,
             read_as: input.description(),
+            has_odd_range: input
+                .columns
+                .iter()
+                .any(|column| column.scale.range % 2 == 1 && column.scale.range < 1 << 20),
             is_uniformity_judged: input.columns.iter().all(|column| !column.scale.is_ranks),
         };
         if holes > 0 {

@@ -102,6 +102,9 @@ impl Finding {
                     "Search",
                     &format!("would have found a two-lag rule with lags up to {}", self.search_reach()),
                 )?;
+                if self.has_odd_range {
+                    field(f, "", "(but no exclusive-or behind a remainder by an odd number)")?;
+                }
                 field(f, "Walks", &walks)?;
                 field(f, "", "Longer lags take more numbers. Other kinds of fault can pass.")
             }

@@ -213,6 +213,10 @@ fn sound_generators_pass_with_no_lags() {
         assert_passes(bytes(&numbers, u32::to_le_bytes), "");
         assert_passes(column(&numbers[..3000], |number| number % 6), "");
     }
+    assert_passes(
+        column(&numbers("chacha8", 1000), |number| number % 37),
+        "no exclusive-or behind a remainder",
+    );
     assert_passes(words("chacha8", 1 << 18), "lags up to 250000");
     assert_passes(column(&numbers("chacha8", 300), |number| number % 6), "lags up to 100");
 }
