@@ -61,19 +61,24 @@ impl Theory {
         Some(self.refined(self.soonest_under(&[Algorithm::P, Algorithm::N], alpha)?, alpha))
     }
 
-    /// The same for the first resonance alone; and at that μ the rule's long lag, if that is another length.
+    /// The same for the first resonance alone; and for the rule's long lag, if that is another length.
     pub(crate) fn soonest_at_first(&self, alpha: Alpha) -> Vec<Prediction> {
         let first =
             self.soonest_among(self.tied_lengths().take(1).collect(), &[Algorithm::P, Algorithm::N], alpha);
         let lag = self.experiment().map_or(0, |experiment| experiment.generator().register_length());
-        let at_lag = first.filter(|first| first.length < lag).map(|first| Prediction {
-            length: lag,
-            accuracy: Accuracy::LeadingTerm,
-            ..first
+        let at_lag = first.filter(|first| first.length < lag).and_then(|first| {
+            let simple = mus(0).into_iter().filter(|mu| (1.0..8.0).contains(&((1.0 - mu) * lag as f64)));
+            let rough = simple.chain([first.mu]).map(|mu| Prediction {
+                length: lag,
+                mu,
+                accuracy: Accuracy::LeadingTerm,
+                ..first
+            });
+            let exact = rough
+                .map(|rough| self.refined(rough, alpha))
+                .filter(|at_lag| at_lag.accuracy == Accuracy::Exact && at_lag.walks.is_finite());
+            exact.min_by(|a, b| a.walks.total_cmp(&b.walks))
         });
-        let at_lag = at_lag
-            .map(|rough| self.refined(rough, alpha))
-            .filter(|at_lag| at_lag.accuracy == Accuracy::Exact && at_lag.walks.is_finite());
         first.map(|first| self.refined(first, alpha)).into_iter().chain(at_lag).collect()
     }
 
