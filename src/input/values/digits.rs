@@ -50,7 +50,7 @@ fn are_bits(groups: &[&str]) -> bool {
     2 * long.len() > groups.len() && !are_words
 }
 
-/// Groups are no integers if they are too long, or if the same few digits stand at both their ends, as dice do.
+/// Groups are no integers if most are too long, or if the same few digits stand at both their ends, as dice do.
 fn are_single_digits(groups: &[&str]) -> bool {
     let (first, last): (BTreeSet<u8>, BTreeSet<u8>) =
         groups.iter().map(|group| (group.as_bytes()[0], group.as_bytes()[group.len() - 1])).unzip();
@@ -59,9 +59,8 @@ fn are_single_digits(groups: &[&str]) -> bool {
     let usual = groups.iter().filter(|group| group.len() == groups[0].len()).count();
     let are_dice =
         (2..10).contains(&all.len()) && !is_octal && first == all && last == all && groups[0].len() > 1;
-    let long: usize = groups.iter().map(|group| group.len()).filter(|&length| length > LONGEST_INTEGER).sum();
-    all.len() > 2 && 2 * long > groups.iter().map(|group| group.len()).sum()
-        || are_dice && 10 * usual > 9 * groups.len()
+    let long = groups.iter().filter(|group| group.len() > LONGEST_INTEGER).count();
+    all.len() > 2 && 2 * long >= groups.len() || are_dice && 10 * usual > 9 * groups.len()
 }
 
 /// `None` unless each character of this text is a number.
