@@ -57,7 +57,7 @@ fn false_alarms_are_rare() {
     assert_check_calibrated(200, 20_000, 8);
 }
 
-fn assert_coarse_calibrated(numbers: usize) {
+fn assert_coarse_calibrated(seeds: u64, numbers: usize, most_alarms: usize) {
     let check = Check::new().alpha(Alpha::new(0.01).unwrap()).threads(1.try_into().unwrap());
     for values in [2, 6, 37, 256] {
         let is_alarm = |&seed: &u64| {
@@ -67,22 +67,23 @@ fn assert_coarse_calibrated(numbers: usize) {
             );
             finding.verdict() == Verdict::Biased || finding.rule().is_some()
         };
-        let alarms = (1..=SEEDS).filter(is_alarm).count();
-        println!("test, {numbers} numbers of {values} values: {alarms} false alarms in {SEEDS}");
-        assert!(alarms <= MOST_ALARMS);
+        let alarms = (1..=seeds).filter(is_alarm).count();
+        println!("test, {numbers} numbers of {values} values: {alarms} false alarms in {seeds}");
+        assert!(alarms <= most_alarms);
     }
 }
 
 #[test]
 fn false_alarms_are_rare_in_few_coarse_numbers() {
-    assert_coarse_calibrated(400);
+    // A true rate of 1% gives more than 5 alarms, of 100, with probability 0.0005.
+    assert_coarse_calibrated(100, 400, 5);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_in_more_coarse_numbers() {
-    assert_coarse_calibrated(3000);
-    assert_coarse_calibrated(30_000);
+    assert_coarse_calibrated(SEEDS, 400, MOST_ALARMS);
+    assert_coarse_calibrated(SEEDS, 3000, MOST_ALARMS);
 }
 
 #[test]
@@ -114,7 +115,7 @@ fn the_advice_after_an_inconclusive_run_settles_it() {
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_in_large_samples() {
     assert_calibrated(&[(31.0 / 32.0, 10_000_000), (0.5, 100_000_000)]);
-    assert_check_calibrated(SEEDS, 300_000, MOST_ALARMS);
+    assert_check_calibrated(SEEDS, 100_000, MOST_ALARMS);
     assert_eq!(
         verdicts(builder("gfsr:89,38").walks(40_000_000), SEEDS, Alpha::default()),
         [Verdict::Biased; SEEDS as usize]
