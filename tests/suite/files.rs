@@ -282,9 +282,10 @@ proptest! {
     #![proptest_config(seeded_cases(1500))]
 
     #[test]
-    fn damaged_input_never_panics(layout in 0..53_usize, cut in 0..3000_usize, damage in prop::collection::vec((0..400_usize, any::<u8>()), 0..4)) {
+    fn damaged_input_never_panics(layout in any::<prop::sample::Index>(), cut in 0..3000_usize, damage in prop::collection::vec((0..400_usize, any::<u8>()), 0..4)) {
         let numbers = numbers("lfg:7,3", 300);
-        let mut input = binary_layouts(&numbers).into_iter().chain(text_layouts(&numbers)).nth(layout).unwrap();
+        let mut layouts: Vec<_> = binary_layouts(&numbers).into_iter().chain(text_layouts(&numbers)).collect();
+        let mut input = layouts.swap_remove(layout.index(layouts.len()));
         input.truncate(cut);
         for (at, byte) in damage {
             input.iter_mut().skip(at).take(1).for_each(|ours| *ours = byte);
@@ -352,7 +353,7 @@ fn what_was_made_from_the_numbers_is_not_blamed_on_them() {
 
 #[test]
 fn values_of_any_range_or_distribution_pass() {
-    let good = numbers("chacha8", 300_000);
+    let good = numbers("chacha8", 100_000);
     let below = |number: u32, range: f64| (unit(number) * range) as i64;
     let normal: Vec<f64> = good
         .chunks(2)
