@@ -202,7 +202,7 @@ impl<'a> Session<'a> {
             audited_group: batch_totals.audited_group,
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
-        let steps = u64::from(rounds * dispatches) * layout.round_steps() as u64;
+        let steps = u64::from(rounds * dispatches) * layout.round_steps as u64;
         let sent = Sent { serial: self.serial, passes: seeding + dispatches, steps };
         // Only the rounds that an average stream will take say anything about the speed.
         let rounds = f64::from(rounds * dispatches).min(walks_left * self.program.rounds_per_walk + 1.0);

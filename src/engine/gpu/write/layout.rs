@@ -19,6 +19,8 @@ const PRIVATE_WORDS: usize = 100;
 const UNROLLED_TERMS: usize = 1600;
 /// llvmpipe silently leaves loops after 65,535 iterations, counted over all loops of an invocation.
 const LOOP_ITERATIONS: usize = 60_000;
+/// The vector instructions that one mask's tally executes in AMD's code, at μ = 31/32.
+const TALLY_INSTRUCTIONS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Kind {
@@ -72,6 +74,8 @@ pub(in crate::engine::gpu) struct Layout {
     pub slots: usize,
     /// Rows that one round makes.
     pub round_rows: usize,
+    /// Steps that one round makes. With bit planes, they may leave the end of its last row unused.
+    pub round_steps: usize,
     /// The steps that a tuned kernel keeps.
     pub pattern: Keep,
     pub local_bins: u32,
@@ -79,6 +83,13 @@ pub(in crate::engine::gpu) struct Layout {
     pub stretch: u32,
     /// Lengths with a bin in the storage buffer.
     pub bins: u32,
+}
+
+/// A round of exactly p steps finds the long lag's bits in whole words, and so saves two shifts for each word. But its
+/// last row is short, and costs as much as a full one.
+fn gains_by_turning(rule: &Rule, planes: usize) -> bool {
+    let row = TALLY_INSTRUCTIONS + planes * 3 * rule.lags.len();
+    (row - 2 * planes) * rule.long_lag().next_multiple_of(32) < row * rule.long_lag()
 }
 
 impl Layout {
@@ -107,7 +118,12 @@ impl Layout {
             Kind::Words if !has_blocks => longest * (96 / longest).max(1),
             _ => 32,
         };
-        let round_steps = round_rows * row_steps;
+        let round_steps = match rules {
+            [rule] if kind == Kind::Planes && round_rows == longest && gains_by_turning(rule, row_words) => {
+                rule.long_lag()
+            }
+            _ => round_rows * row_steps,
+        };
         let terms = round_rows * row_words * lags;
         let private_words = row_words * rules.iter().map(history).sum::<usize>();
         if kind != Kind::General && (terms > UNROLLED_TERMS || round_steps > 640)
@@ -135,6 +151,7 @@ impl Layout {
             rings,
             slots,
             round_rows,
+            round_steps,
             pattern,
             local_bins,
             stretch: if kind == Kind::General { 1 } else { (local_bins - SPARE_BINS) / round_steps as u32 },
@@ -142,13 +159,9 @@ impl Layout {
         })
     }
 
-    pub fn round_steps(&self) -> usize {
-        self.round_rows * if self.kind.by_planes() { 32 } else { 1 }
-    }
-
     /// The most rounds in one dispatch, if every number were a stop; a whole number of stretches.
     pub fn most_rounds(&self, experiment: &Experiment) -> u32 {
-        let mut iterations = 35 * self.round_steps().div_ceil(32) + 4;
+        let mut iterations = 35 * self.round_steps.div_ceil(32) + 4;
         if self.kind == Kind::General {
             let inner = |rule: &Rule| if rule.lags.is_empty() { 17 } else { rule.lags.len() };
             iterations += 33 * (1 + experiment.generator().rules().iter().map(inner).sum::<usize>());

@@ -91,7 +91,7 @@ impl Program {
             },
             seeding: seeding.into_iter().filter(|&(_, jobs)| jobs > 0).collect(),
             most_rounds: layout.most_rounds(experiment),
-            rounds_per_walk: steps_per_walk / layout.round_steps() as f64,
+            rounds_per_walk: steps_per_walk / layout.round_steps as f64,
             layout,
         }
     }

@@ -31,6 +31,12 @@ impl WordSequence<'_> {
     }
 }
 
+/// The bits at the end of a round's last row, and so of the private register, that are no steps. In storage the
+/// register ends with its last word.
+fn unused_bits(layout: &Layout) -> usize {
+    if layout.kind.by_planes() { 32 * layout.round_rows - layout.round_steps } else { 0 }
+}
+
 struct Round<'a> {
     layout: &'a Layout,
     text: String,
@@ -103,17 +109,34 @@ impl Round<'_> {
         }
     }
 
+    /// How many of a row's 32 bits are steps.
+    fn steps_in(&self, row: usize) -> usize {
+        (self.layout.round_steps - 32 * row).min(32)
+    }
+
+    /// For each step of a row, the plane's bit `lag` steps before; zero where that lies in the row itself.
+    fn lagged_bits(&mut self, sequence: WordSequence<'_>, row: usize, lag: usize) -> String {
+        let (steps, unused) = (self.steps_in(row), unused_bits(self.layout));
+        let (mut pieces, mut filled) = (Vec::new(), 0);
+        while filled < steps.min(lag) {
+            let step = (32 * row + filled) as isize - lag as isize;
+            let place = if step < 0 { step - unused as isize } else { step };
+            let (source, first) = (place.div_euclid(32), place.rem_euclid(32) as usize);
+            let length = 32 - first - if source == -1 { unused } else { 0 };
+            let word = self.word(sequence, source);
+            pieces.push(match first + length < 32 && filled + length < steps {
+                true => format!("(extractBits({word}, {first}u, {length}u) << {filled}u)"),
+                false => format!("(({word} >> {first}u) << {filled}u)"),
+            });
+            filled += length;
+        }
+        format!("({})", pieces.join(" | "))
+    }
+
     fn plane_feedback(&mut self, sequence: WordSequence<'_>, row: isize) -> String {
         let lags = &sequence.rule.lags;
-        let mut terms = Vec::new();
-        for &lag in lags {
-            let (first, shift) = (row - lag.div_ceil(32) as isize, lag.wrapping_neg() % 32);
-            let low = format!("({} >> {shift}u)", self.word(sequence, first));
-            terms.push(match shift > 0 && lag > 32 {
-                true => format!("({low} | ({} << {}u))", self.word(sequence, first + 1), 32 - shift),
-                false => low,
-            });
-        }
+        let terms: Vec<String> =
+            lags.iter().map(|&lag| self.lagged_bits(sequence, row as usize, lag)).collect();
         // Lags below 32 reach into the new word itself: over GF(2), 1/(1 + g) = (1 + g)(1 + g²)(1 + g⁴)…
         let mut value = terms.join(" ^ ");
         for scale in [1, 2, 4, 8, 16].into_iter().filter(|scale| scale * sequence.rule.short_lag() < 32) {
@@ -142,7 +165,8 @@ impl Round<'_> {
                 let value = format!("{at_least} {} {bits}", if is_set { '&' } else { '|' });
                 at_least = self.bind(format!("at_least_{row}_{column}"), &value);
             }
-            self.line(&format!("tally_kept({}{at_least}, 32u)", if decision.stops_below { "~" } else { "" }));
+            let (not, steps) = (if decision.stops_below { "~" } else { "" }, self.steps_in(row));
+            self.line(&format!("tally_kept({not}{at_least} & {:#x}u, {steps}u)", u32::MAX >> (32 - steps)));
         }
     }
 
@@ -176,7 +200,7 @@ pub(in crate::engine::gpu) fn kernel(experiment: &Experiment, layout: &Layout) -
     }
 
     let (mut variables, mut load, mut store) = (String::new(), String::new(), String::new());
-    let made = layout.round_rows as isize;
+    let (made, unused) = (layout.round_rows as isize, unused_bits(layout));
     for (index, ring) in layout.rings.iter().enumerate().filter(|(_, ring)| ring.history > 0) {
         if !layout.kind.is_private() {
             variables += &format!("var<private> position_{index}: u32;\n");
@@ -191,8 +215,19 @@ pub(in crate::engine::gpu) fn kernel(experiment: &Experiment, layout: &Layout) -
             for &sequence in sequences.iter().filter(|sequence| sequence.index == index) {
                 let slot = ring.base + ring.rows.wrapping_add_signed(row) * ring.row_words + sequence.column;
                 let (variable, newer) = (sequence.private(row), round.word(sequence, row + made));
-                load += &format!("    {variable} = load({slot}u);\n");
-                store += &format!("    store({slot}u, {variable});\n");
+                let (mut loaded, mut stored) = (format!("load({slot}u)"), variable.clone());
+                if unused > 0 {
+                    (loaded, stored) =
+                        (format!("({loaded} >> {unused}u)"), format!("({stored} << {unused}u)"));
+                    if row < -1 {
+                        loaded += &format!(" | (load({}u) << {}u)", slot + ring.row_words, 32 - unused);
+                    }
+                    if row > -(ring.history as isize) {
+                        stored += &format!(" | ({} >> {}u)", sequence.private(row - 1), 32 - unused);
+                    }
+                }
+                load += &format!("    {variable} = {loaded};\n");
+                store += &format!("    store({slot}u, {stored});\n");
                 round.line(&format!("{variable} = {newer}"));
             }
         }
