@@ -21,6 +21,7 @@ impl<'a> Register<'a> {
         Self { rule: start.rule, state, phase: start.phase, outputs: Vec::new() }
     }
 
+    /// Makes more outputs, when none are left.
     fn step(&mut self) {
         let (rule, words) = (self.rule, &mut self.state.words);
         if words.len() > 2 * rule.long_lag() {
@@ -29,20 +30,24 @@ impl<'a> Register<'a> {
         let from = words.len();
         words.resize(from + STEPS, 0);
         (rule.operation.definition().step)(rule, &mut self.state, from);
-        let outputs = self.state.words[from..].iter().map(|word| word >> rule.dropped);
-        let (weyl, counter) = (rule.operation.weyl(), &mut self.state.carry);
-        let outputs = outputs.map(|output| {
-            let Some(weyl) = weyl else { return output };
-            *counter = weyl.after(*counter);
-            output.wrapping_sub(*counter) % (1 << rule.bits())
-        });
-        if rule.keep == Keep::ALL {
-            return self.outputs.extend(outputs);
+        let dropped = rule.dropped;
+        self.outputs.extend(self.state.words[from..].iter().map(|word| word >> dropped));
+        if let Some(weyl) = rule.operation.weyl() {
+            let (mut counter, last) = (self.state.carry, (rule.modulus - 1) as u32);
+            for output in &mut self.outputs {
+                counter = weyl.after(counter);
+                *output = output.wrapping_sub(counter) & last;
+            }
+            self.state.carry = counter;
         }
-        self.outputs.extend(outputs.filter(|_| {
-            self.phase = if self.phase + 1 == rule.keep.block { 0 } else { self.phase + 1 };
-            self.phase < rule.keep.kept
-        }));
+        if rule.keep != Keep::ALL {
+            let (mut phase, Keep { kept, block }) = (self.phase, rule.keep);
+            self.outputs.retain(|_| {
+                phase = if phase + 1 == block { 0 } else { phase + 1 };
+                phase < kept
+            });
+            self.phase = phase;
+        }
     }
 }
 
