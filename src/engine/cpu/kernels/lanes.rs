@@ -11,16 +11,8 @@ use crate::{
 /// Steps that are taken together; two such groups fill one word of each lane's mask.
 const GROUP: usize = 16;
 /// So many steps make all their loads before their stores, which the processor cannot reorder cheaply.
+/// Shorter lags than this need loops of their own.
 const BATCH: usize = 4;
-/// Loading a step's bit costs less than shifting for it.
-static STEP_BITS: [u32; GROUP] = {
-    let (mut bits, mut step) = ([0; GROUP], 0);
-    while step < GROUP {
-        bits[step] = 1 << (GROUP + step);
-        step += 1;
-    }
-    bits
-};
 
 /// The history of one rule: a ring of `size` rows, then a second home for its first group, so that
 /// a group never has to wrap.
@@ -107,68 +99,50 @@ impl<'a> LaneHistory<'a> {
             unsafe {
                 let (long, short, new) =
                     (rows.add(back(write, p)), rows.add(back(write, q)), rows.add(write));
-                // The new word, and the output that goes with it.
+                // Takes a step, and gives its new word.
                 macro_rules! step {
                     ($step:expr, $short:expr) => {{
                         let mut word = next.vector(simd, *long.add($step), $short, &mut carry);
                         for &lag in middle {
                             word = simd.xor(word, *rows.add(back(write, lag) + $step));
                         }
-                        let output = next.output(simd, word, carry);
-                        (
-                            word,
-                            match other {
-                                Some(other) => simd.xor(output, simd.load(&other[$step].0)),
-                                None => output,
-                            },
-                        )
+                        let mut output = next.output(simd, word, carry);
+                        if let Some(other) = other {
+                            output = simd.xor(output, simd.load(&other[$step].0));
+                        }
+                        found = if T::IS_NARROW {
+                            simd.push_above::<true>(found, output, bound)
+                        } else {
+                            simd.push_above::<false>(found, output, bound)
+                        };
+                        word
                     }};
                 }
-                macro_rules! in_batches {
-                    ($batch:expr) => {
-                        for first in (0..GROUP).step_by($batch) {
-                            let mut words = [bound; $batch];
+                // A load of a vector that was just stored stalls, so a very short lag's words stay in registers.
+                macro_rules! with_short_lag {
+                    ($lag:expr) => {{
+                        let mut recent = *short.cast::<[S::Vector; $lag]>();
+                        for step in 0..GROUP {
+                            let word = step!(step, recent[0]);
+                            *new.add(step) = word;
+                            recent = std::array::from_fn(|age| *recent.get(age + 1).unwrap_or(&word));
+                        }
+                    }};
+                }
+                match q {
+                    1 => with_short_lag!(1),
+                    2 => with_short_lag!(2),
+                    3 => with_short_lag!(3),
+                    _ => {
+                        for first in (0..GROUP).step_by(BATCH) {
+                            let mut words = [bound; BATCH];
                             for (step, word) in (first..).zip(&mut words) {
-                                let output;
-                                (*word, output) = step!(step, *short.add(step));
-                                found = if T::IS_NARROW {
-                                    simd.push_above::<true>(found, output, bound)
-                                } else {
-                                    simd.push_above::<false>(found, output, bound)
-                                };
+                                *word = step!(step, *short.add(step));
                             }
                             for (step, word) in (first..).zip(words) {
                                 *new.add(step) = word;
                             }
                         }
-                    };
-                }
-                if q > BATCH {
-                    in_batches!(BATCH);
-                } else if T::IS_CHAINED || !middle.is_empty() {
-                    in_batches!(1);
-                } else {
-                    // A load of a vector that was just stored stalls. So steps that are a short lag
-                    // apart go together, and hand their word on in a register.
-                    let mut first = 0;
-                    while first < GROUP {
-                        let end = (first + p).min(GROUP);
-                        for top in first..end.min(first + q) {
-                            let (mut word, mut step) = (*short.add(top), top);
-                            while step < end {
-                                let output;
-                                (word, output) = step!(step, word);
-                                *new.add(step) = word;
-                                found = simd.or_if_below(
-                                    found,
-                                    simd.splat(STEP_BITS[step % GROUP]),
-                                    bound,
-                                    output,
-                                );
-                                step += q;
-                            }
-                        }
-                        first = end;
                     }
                 }
                 if write == size {
