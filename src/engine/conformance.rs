@@ -81,7 +81,7 @@ const GPU_CASES: &[(Kind, &str, Algorithm, f64)] = &[
     (Kind::Planes, "gfsr:89,72,55,38", Algorithm::N, 0.97),
     (Kind::Planes, "gfsr:5,2,1:bits=3", Algorithm::N, 0.5),
     (Kind::Planes, "gfsr:127,1 / 3", Algorithm::N, 15.0 / 16.0),
-    (Kind::Planes, "gfsr:89,60,33,20", Algorithm::P, 1001.0 / 1024.0),
+    (Kind::Planes, "gfsr:95,60,33,20", Algorithm::P, 1001.0 / 1024.0),
     (Kind::Planes, "gfsr:64,32 ^ gfsr:127,1 / 3", Algorithm::P, 0.625),
     (Kind::StoredPlanes, "gfsr4", Algorithm::N, 255.0 / 256.0),
     (Kind::StoredPlanes, "gfsr:1279,418,97,5", Algorithm::P, 1001.0 / 1024.0),

@@ -86,10 +86,10 @@ pub(in crate::engine::gpu) struct Layout {
 }
 
 /// A round of exactly p steps finds the long lag's bits in whole words, and so saves two shifts for each word. But its
-/// last row is short, and costs as much as a full one.
+/// last row is short, and costs as much as a full one. The estimate is rough, so it must promise 5%.
 fn gains_by_turning(rule: &Rule, planes: usize) -> bool {
     let row = TALLY_INSTRUCTIONS + planes * 3 * rule.lags.len();
-    (row - 2 * planes) * rule.long_lag().next_multiple_of(32) < row * rule.long_lag()
+    20 * (row - 2 * planes) * rule.long_lag().next_multiple_of(32) < 19 * row * rule.long_lag()
 }
 
 impl Layout {
