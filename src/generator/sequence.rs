@@ -41,13 +41,25 @@ impl<'a> Register<'a> {
             self.state.carry = counter;
         }
         if rule.keep != Keep::ALL {
-            let (mut phase, Keep { kept, block }) = (self.phase, rule.keep);
-            self.outputs.retain(|_| {
-                phase = if phase + 1 == block { 0 } else { phase + 1 };
-                phase < kept
-            });
-            self.phase = phase;
+            self.thin();
         }
+    }
+
+    /// Drops the outputs that are not kept, a stretch at a time.
+    fn thin(&mut self) {
+        let (Keep { kept, block }, mut read, mut written) = (self.rule.keep, 0, 0);
+        while read < self.outputs.len() {
+            let place = (self.phase + 1) % block;
+            let end = if place < kept { kept } else { block };
+            let stretch = ((end - place) as usize).min(self.outputs.len() - read);
+            if place < kept {
+                self.outputs.copy_within(read..read + stretch, written);
+                written += stretch;
+            }
+            read += stretch;
+            self.phase = place + stretch as u32 - 1;
+        }
+        self.outputs.truncate(written);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Subtract with borrow, of Marsaglia and Zaman: x(q) − x(p) − borrow.
 
-use super::{Algebra, Definition, Lags, State, recur, reduce};
+use super::{Algebra, Definition, Lags, State, recur};
 use crate::generator::Rule;
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -18,9 +18,9 @@ fn step(rule: &Rule, state: &mut State, from: usize) {
     let (p, q, modulus) = (rule.long_lag(), rule.short_lag(), rule.modulus);
     let mut borrow = state.carry == 1;
     recur(&mut state.words, from, |x, i| {
-        let difference = u64::from(x[i - q]) + modulus - u64::from(x[i - p]) - u64::from(borrow);
-        borrow = difference < modulus;
-        reduce(difference, modulus)
+        let difference = (i64::from(x[i - q]) - i64::from(x[i - p])) - i64::from(borrow);
+        borrow = difference < 0;
+        difference as u64 & (modulus - 1)
     });
     state.carry = borrow.into();
 }
