@@ -44,7 +44,7 @@ def test_run_gives_the_commands_columns(backend):
 
 
 def test_results_pass_between_the_package_and_the_command(tmp_path):
-    run, path = lagwalk.run("glibc", walks=10**6, alpha=0.01), tmp_path / "r.json"
+    run, path = lagwalk.run("lfg:31,3:drop=1", walks=10**6, alpha=0.01), tmp_path / "r.json"
     run.save(path)
     assert command("report", path).stdout.decode() == f"{run}\n"
     with pytest.raises(ValueError, match="overwrite"):
@@ -159,6 +159,8 @@ def test_bad_input_raises(call, kind, message):
     ],
 )
 def test_ctrl_c_stops_long_work(call):
+    # A job that a shell put in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread runs only if the GIL is released.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
