@@ -45,7 +45,8 @@ impl Notation {
             return u64::from_str_radix(digits, 16).ok().map(Value::Whole);
         } else if let Ok(negative) = i64::from_str_radix(cell, self.radix) {
             return Some(Value::of_integer(negative.into()));
-        } else if let Some(float) = cell.parse::<f64>().ok().filter(|_| self == Self::PLAIN) {
+        } else if let Some(float) = cell.parse::<f64>().ok().filter(|_| (self.radix, self.point) == (10, '.'))
+        {
             return Value::of_float(float);
         } else if is_hole(cell) {
             return Some(Value::Hole);
@@ -119,6 +120,10 @@ impl Notation {
             }
             Self::PLAIN if is_filled(b'1') && cells.iter().all(|cell| cell.starts_with(['0', '1'])) => {
                 Self { radix: 2, ..best }
+            }
+            // Thousands may come only later, as in an index. The mark that is not the point can mean nothing else.
+            Self { radix: 10, point, .. } => {
+                Self { group: Some(if point == '.' { ',' } else { '.' }), ..best }
             }
             _ => best,
         }
