@@ -297,6 +297,33 @@ proptest! {
 }
 
 #[test]
+fn an_index_may_have_thousands_that_begin_late() {
+    for (separator, group, point) in [(',', ',', "."), (';', '.', ",")] {
+        let table = lines(&numbers("glibc", 3000), |row, number| {
+            let index =
+                if row < 1000 { row.to_string() } else { format!("{}{group}{:03}", row / 1000, row % 1000) };
+            let sample = format!("{:.8}", unit(2 * number)).replace('.', point);
+            format!("\"{index}\"{}{sample}\n", format!("{separator}a").repeat(6) + &separator.to_string())
+        });
+        assert_named(table, &[31, 3], "");
+    }
+}
+
+#[test]
+fn labels_are_not_taken_for_hexadecimal() {
+    for label in [
+        |row| ["A", "B", "C"][row % 3].to_owned(),
+        |row| format!("B{}", row % 12),
+        |row| format!("{}A", row % 4),
+    ] as [fn(usize) -> String; 3]
+    {
+        let table =
+            lines(&numbers("chacha8", 3000), |row, number| format!("{},{}\n", label(row), number % 100));
+        assert_passes(table, "integers from 0 to 99");
+    }
+}
+
+#[test]
 fn columns_are_judged_apart_and_around_their_holes() {
     let (bad, good) = (numbers("glibc", 4000), numbers("chacha8", 4000));
     let table = format!(

@@ -1,5 +1,7 @@
 //! How one text file lays out its numbers, told from its first lines.
 
+use std::collections::HashSet;
+
 use super::{
     MOST_COLUMNS, Value,
     cells::{Separator, without_comment},
@@ -36,6 +38,37 @@ fn declared_radix(lines: &[Line<'_>]) -> Option<u32> {
         'b' => Some(2),
         _ => None,
     }
+}
+
+/// The cells from which the notation is told. Labels such as `B12` or `1A` could pass for hexadecimal, so their
+/// columns have a say only if there are no others.
+fn telling_cells<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
+    let column = |index: usize| -> Vec<&str> {
+        rows.iter().filter_map(|cells| cells.get(index).copied()).filter(|cell| !cell.is_empty()).collect()
+    };
+    let columns: Vec<Vec<&str>> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(column).collect();
+    let is_decimal_sample = |cells: &Vec<&str>| {
+        let numbers: Option<Vec<u64>> = cells.iter().map(|cell| cell.parse().ok()).collect();
+        numbers.is_some_and(|numbers| {
+            8 * numbers.windows(2).filter(|pair| pair[1] < pair[0]).count() > rows.len()
+        })
+    };
+    let has_decimal_sample = columns.iter().any(is_decimal_sample);
+    let is_lettered = |cells: &Vec<&str>| {
+        let are_codes = || {
+            cells.iter().all(|cell| cell.bytes().all(|byte| byte.is_ascii_hexdigit()))
+                && cells.iter().any(|cell| cell.contains(char::is_alphabetic))
+                && 4 * cells.iter().collect::<HashSet<_>>().len() < cells.len()
+        };
+        rows.len() >= 30
+            && (cells.iter().all(|cell| cell.starts_with(char::is_alphabetic))
+                || has_decimal_sample && are_codes())
+    };
+    let lettered: Vec<bool> = columns.iter().map(is_lettered).collect();
+    let are_all = !lettered.contains(&false);
+    let telling =
+        rows.iter().flat_map(|cells| cells.iter().zip(&lettered)).filter(|&(_, &is)| are_all || !is);
+    telling.map(|(&cell, _)| cell).take(4 * CELLS_LOOKED_AT).collect()
 }
 
 impl Dialect {
@@ -79,7 +112,7 @@ impl Dialect {
         let separator = separator(body, &header[..wordy.min(header.len())])?;
         let rows: Vec<Vec<&str>> =
             body.iter().map(|(_, line)| separator.cells(line)).filter(|cells| !cells.is_empty()).collect();
-        let cells: Vec<&str> = rows.iter().flatten().copied().take(4 * CELLS_LOOKED_AT).collect();
+        let cells = telling_cells(&rows);
         let radix = declared_radix(&lines).or((asked == Some(Format::Hex)).then_some(16));
         let notation =
             radix.map_or_else(|| Notation::of(&cells), |radix| Notation { radix, ..Notation::PLAIN });
