@@ -1,21 +1,18 @@
 //! Other people's numbers, read once and in bounded memory, in four steps: `container`, `values`,
 //! `columns` and `scale`. Each step decides from the start of the input, and says what it assumed.
 
-mod bytes;
-mod columns;
-mod container;
+mod claim;
 mod format;
-mod scale;
-mod values;
+mod layout;
+mod value;
 
 use std::io::Read;
 
-use bytes::Bytes;
-pub(crate) use columns::MOST_SEPARATE;
+use claim::{Declared, Mapping, columns};
+pub(crate) use claim::{Scale, columns::MOST_SEPARATE};
 pub use format::Format;
-pub(crate) use scale::Scale;
-use scale::{Declared, Mapping};
-use values::{LONGEST_GAP, Source, Value};
+use layout::source::{LONGEST_GAP, Source};
+use value::Value;
 
 use crate::error::{Error, Result, refuse};
 
@@ -92,8 +89,8 @@ impl<'a> Input<'a> {
     pub fn open(input: impl Read + 'a, options: &Options) -> Result<Self> {
         let limit = options.limit.map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
         let mut notices = Vec::new();
-        let mut source = container::open(
-            Bytes::new(input),
+        let mut source = layout::open(
+            input,
             options.format,
             limit.saturating_mul(4).clamp(4096, HEAD_BYTES),
             &mut notices,
@@ -187,7 +184,7 @@ impl<'a> Input<'a> {
                 match cells[index] {
                     Value::Hole => holes.push(numbers.len()),
                     value if number.is_none() => {
-                        self.refusal = Some(scale::outside(
+                        self.refusal = Some(claim::outside(
                             &self.source.values.place(row * width + index),
                             value,
                             &mapping.description,

@@ -1,18 +1,26 @@
 //! Numbers as text. A table is read line by line; one sequence may stand on a line of any length.
 
+mod cells;
+mod dialect;
+mod digits;
+mod header;
+mod notation;
+mod separator;
+
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use cells::{Separator, join_quoted_lines, without_comment};
+use dialect::Dialect;
+use header::is_footer;
+
 use super::{
-    LONGEST_GAP, Source, Value, Values,
-    cells::{Separator, join_quoted_lines, without_comment},
-    dialect::Dialect,
-    digits,
-    header::is_footer,
+    bytes::Bytes,
+    source::{LONGEST_GAP, Source, Values},
 };
 use crate::{
     error::{Result, refuse},
-    input::{Format, bytes::Bytes, quoted},
+    input::{Format, quoted, value::Value},
 };
 
 /// The most bytes in a row of a table.
@@ -37,7 +45,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
         .map(|(_, encoding)| encoding)
 }
 
-pub(in crate::input) fn is_text(head: &[u8]) -> bool {
+pub(super) fn is_text(head: &[u8]) -> bool {
     let (text, ..) = unmarked_utf16(head).unwrap_or(encoding_rs::WINDOWS_1252).decode(head);
     let count = |holds: fn(char) -> bool| text.chars().filter(|&c| holds(c)).count();
     let (all, controls) =
@@ -51,7 +59,7 @@ pub(in crate::input) fn is_text(head: &[u8]) -> bool {
 }
 
 /// As UTF-8, or in a code page that agrees with it on digits.
-pub(in crate::input) fn decoded(mut bytes: Bytes<'_>) -> Result<Bytes<'_>> {
+pub(super) fn decoded(mut bytes: Bytes<'_>) -> Result<Bytes<'_>> {
     let encoding = unmarked_utf16(bytes.peek(4096)?);
     Ok(Bytes::new(
         DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).strip_bom(true).build(bytes),
@@ -67,7 +75,7 @@ fn to_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     })
 }
 
-pub(in crate::input) fn open<'a>(
+pub(super) fn open<'a>(
     mut text: Bytes<'a>,
     asked: Option<Format>,
     mut head: usize,

@@ -1,10 +1,11 @@
 //! Step 4: which values a column can take, and how each becomes an integer from 0.
 
+pub(super) mod columns;
 mod floats;
 mod integers;
 mod sets;
 
-use super::values::{ENOUGH, Value};
+use super::value::{ENOUGH, Value};
 use crate::error::{Error, Result, refuse};
 
 /// Floats and ranks are held as fractions of this.

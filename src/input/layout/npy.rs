@@ -6,12 +6,13 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use crate::{
     error::{Error, Result, refuse},
-    input::{
-        bytes::{Bytes, damaged, unreadable},
-        values::{
-            MOST_COLUMNS, Source, binary,
+    input::layout::{
+        binary::{
+            self,
             element::{Element, Encoding},
         },
+        bytes::{Bytes, damaged, unreadable},
+        source::{MOST_COLUMNS, Source},
     },
 };
 

@@ -1,10 +1,7 @@
 //! Step 3: which columns of a table are samples, and whether they are samples of one thing.
 
-use super::{
-    quoted,
-    values::{Source, Value},
-};
 use crate::error::{Result, refuse};
+use crate::input::{layout::source::Source, quoted, value::Value};
 
 /// So many columns are judged each on its own. A wider table is judged as one sequence.
 pub(crate) const MOST_SEPARATE: usize = 32;
@@ -60,7 +57,7 @@ fn why_not_a_sample(values: &[f64]) -> Option<&'static str> {
 }
 
 /// How a column is called in messages.
-pub(super) fn name(source: &Source<'_>, index: usize) -> String {
+pub(in crate::input) fn name(source: &Source<'_>, index: usize) -> String {
     match source.names[index].as_str() {
         "" => format!("column {}", index + 1),
         name => format!("column {} ({})", index + 1, quoted(name)),
@@ -96,7 +93,7 @@ fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
 }
 
 /// The columns to judge, from the first rows.
-pub(super) fn samples(
+pub(in crate::input) fn samples(
     source: &Source<'_>,
     head: &[Value],
     choice: Option<&str>,
@@ -218,7 +215,7 @@ fn are_without_repeats(head: &[Value], columns: usize, samples: &[usize]) -> boo
 
 /// Whether the sample columns may be one sequence, read row by row. They are not if their values
 /// differ in kind, if one merely restates another, or if each row is drawn without replacement.
-pub(super) fn may_be_one_sequence(head: &[Value], columns: usize, samples: &[usize]) -> bool {
+pub(in crate::input) fn may_be_one_sequence(head: &[Value], columns: usize, samples: &[usize]) -> bool {
     let nearby = if samples.len() <= MOST_SEPARATE { MOST_SEPARATE } else { 1 };
     let mut pairs = (0..samples.len())
         .flat_map(|at| samples[at + 1..].iter().take(nearby).map(move |&b| (samples[at], b)));
@@ -234,7 +231,7 @@ pub(super) fn may_be_one_sequence(head: &[Value], columns: usize, samples: &[usi
 }
 
 /// Whether a column has a few values and another has many, as a flag or a count beside the numbers that it came from.
-pub(super) fn is_outcome(head: &[Value], columns: usize, samples: &[usize], index: usize) -> bool {
+pub(in crate::input) fn is_outcome(head: &[Value], columns: usize, samples: &[usize], index: usize) -> bool {
     let distinct = |index: usize| {
         let mut values = column(head, columns, index);
         values.sort_by(f64::total_cmp);
@@ -257,12 +254,12 @@ fn counts_in_some(columns: &[Vec<f64>]) -> bool {
 }
 
 /// Whether a binary file's records have an index or a time beside their numbers.
-pub(super) fn has_counter(values: &[Value]) -> bool {
+pub(in crate::input) fn has_counter(values: &[Value]) -> bool {
     (2..=MOST_INTERLEAVED).any(|columns| counts_in_some(&split(values, columns)))
 }
 
 /// How many columns a binary file's values plainly have.
-pub(super) fn interleaved(values: &[Value]) -> usize {
+pub(in crate::input) fn interleaved(values: &[Value]) -> usize {
     let is_table = |columns: &usize| {
         let split = split(values, *columns);
         // A short cycle differs from place to place too, but has no sample in any.

@@ -1,16 +1,16 @@
 //! Numbers as raw words or floats.
 
+pub(super) mod element;
+
+use element::{Appearance, Element, Encoding, WORDS};
+
 use super::{
-    Source, Value, Values,
-    element::{self, Appearance, Element, Encoding, WORDS},
+    bytes::{Bytes, fill, unreadable},
+    source::{Source, Values},
 };
 use crate::{
     error::{Result, refuse},
-    input::{
-        Format, Regrouping,
-        bytes::{Bytes, fill, unreadable},
-        columns,
-    },
+    input::{Format, Regrouping, claim::columns, value::Value},
 };
 
 /// Words are read so many bytes at a time, which stay in the cache until they are used.
@@ -27,11 +27,7 @@ struct Binary<'a> {
 }
 
 /// For a file with no header.
-pub(in crate::input) fn open<'a>(
-    mut bytes: Bytes<'a>,
-    asked: Option<Format>,
-    head: usize,
-) -> Result<Source<'a>> {
+pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize) -> Result<Source<'a>> {
     let head = bytes.peek(head)?;
     let appearance = element::appearance(head);
     let is_unknown = asked.is_none() && matches!(appearance, Appearance::FullWords);
@@ -100,7 +96,7 @@ fn words(head: &[u8]) -> Vec<Value> {
     values
 }
 
-pub(in crate::input) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Source<'_> {
+pub(super) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Source<'_> {
     let binary = Binary { input, element, columns, bytes: Vec::new(), earlier: 0, latest: 0 };
     let word_bits = (element.kind != Encoding::Float).then_some(8 * element.width as u32);
     Source { word_bits, ..Source::new(binary, columns, element.to_string()) }
@@ -183,7 +179,7 @@ impl Values for Binary<'_> {
                 let mut values = Vec::new();
                 self.element.decode(&self.bytes, &mut values);
                 let index = values.iter().position(|value| value.integer() >= Some(1 << bits)).unwrap_or(0);
-                return Some(Err(crate::input::scale::outside(
+                return Some(Err(crate::input::claim::outside(
                     &self.place(index),
                     values[index],
                     &format!("integers of {bits} bits"),

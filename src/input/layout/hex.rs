@@ -4,7 +4,10 @@ use std::io::{self, Read};
 
 use crate::input::{
     Format,
-    bytes::{Bytes, damaged},
+    layout::{
+        bytes::{Bytes, damaged},
+        source::LONGEST_GAP,
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -90,7 +93,7 @@ impl<'a> Decoder<'a> {
 impl Read for Decoder<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut passed = 0;
-        while passed < crate::input::values::LONGEST_GAP {
+        while passed < LONGEST_GAP {
             let (count, mut made) = (self.text.read(buffer)?, 0);
             for at in 0..count {
                 if self.is_margin(buffer[at]) {

@@ -4,9 +4,9 @@ use std::io::{self, Read};
 
 use crate::{
     error::{Result, refuse},
-    input::{
+    input::layout::{
+        binary::element,
         bytes::{Bytes, damaged, fill},
-        values::element,
     },
 };
 

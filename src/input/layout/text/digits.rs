@@ -2,10 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::{LONGEST_GAP, Source, Value, Values, cells::without_comment};
+use super::cells::without_comment;
 use crate::{
     error::{Result, refuse},
-    input::{Regrouping, bytes::Bytes},
+    input::{
+        Regrouping,
+        layout::{
+            bytes::Bytes,
+            source::{LONGEST_GAP, Source, Values},
+        },
+        value::Value,
+    },
 };
 
 /// The characters for 0, 1 and so on.

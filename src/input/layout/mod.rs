@@ -1,16 +1,19 @@
 //! Step 1: takes off what is wrapped around the numbers, and hands them to the reader of their kind.
 
+mod binary;
+mod bytes;
 mod fortran;
 mod gzip;
 mod hex;
 mod mangled;
 mod npy;
+pub(super) mod source;
+mod text;
 
-use super::{
-    Format,
-    bytes::Bytes,
-    values::{Source, binary, text},
-};
+use bytes::Bytes;
+use source::Source;
+
+use super::Format;
 use crate::error::{Result, refuse};
 
 const OTHER_ARCHIVES: [&[u8]; 5] =
@@ -20,12 +23,12 @@ const OTHER_FORMATS: [&[u8]; 6] = [b"\x89HDF", b"PAR1", b"%PDF-", b"MATLAB 5.0",
 
 /// Formats are told from the first `head` bytes. One that was `asked` for is never overridden, only refused.
 pub(super) fn open<'a>(
-    bytes: Bytes<'a>,
+    input: impl std::io::Read + 'a,
     asked: Option<Format>,
     head: usize,
     notices: &mut Vec<String>,
 ) -> Result<Source<'a>> {
-    let (mut bytes, is_compressed) = gzip::unpack(bytes)?;
+    let (mut bytes, is_compressed) = gzip::unpack(Bytes::new(input))?;
     let start = bytes.peek(head)?;
     let is_bzip2 = start.starts_with(b"BZh") && start.get(4..10) == Some(b"1AY&SY");
     if is_bzip2

@@ -3,7 +3,7 @@
 use super::{END_GAP, Map, Mapping, Scale, is_meant_uniform, without_outliers};
 use crate::{
     error::{Result, refuse},
-    input::values::ENOUGH,
+    input::value::ENOUGH,
 };
 
 fn gcd(a: i128, b: i128) -> i128 {

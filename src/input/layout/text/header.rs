@@ -1,13 +1,12 @@
 //! Tells a text file's title, column names and closing remarks from its rows.
 
 use super::{
-    Value,
     dialect::{Dialect, Line},
     separator::LOOSE,
 };
 use crate::{
     error::{Result, refuse},
-    input::quoted,
+    input::{quoted, value::Value},
 };
 
 /// The most lines of title or header before the first number, comments aside.

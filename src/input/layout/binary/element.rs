@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use super::{ENOUGH, Value};
-use crate::input::Format;
+use crate::input::{
+    Format,
+    value::{ENOUGH, Value},
+};
 
 /// Floats of one sample have exponents within so many of their median, but for a tenth of them;
 /// the bits of integers, taken for floats, do not.

@@ -1,6 +1,6 @@
 //! How one cell of text spells a number.
 
-use super::Value;
+use crate::input::value::Value;
 
 /// What programs write in place of a number.
 const HOLES: [&str; 10] = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"];

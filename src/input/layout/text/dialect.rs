@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 
 use super::{
-    MOST_COLUMNS, Value,
     cells::{Separator, without_comment},
     header::HEADER_LINES,
     notation::Notation,
     separator::{LOOSE, separator},
 };
-use crate::{error::Result, input::Format};
+use crate::{
+    error::Result,
+    input::{Format, layout::source::MOST_COLUMNS, value::Value},
+};
 
 /// The layout is told from so many cells after the header, or from a few lines if they have more.
 const CELLS_LOOKED_AT: usize = 4000;

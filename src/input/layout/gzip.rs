@@ -6,7 +6,7 @@ use flate2::read::MultiGzDecoder;
 
 use crate::{
     error::{Result, refuse},
-    input::bytes::{Bytes, damaged},
+    input::layout::bytes::{Bytes, damaged},
 };
 
 const MOST_LAYERS: usize = 3;

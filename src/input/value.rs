@@ -1,0 +1,52 @@
+//! One cell of the input.
+
+/// With this many values, a bit that is never set is no accident.
+pub(super) const ENOUGH: usize = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Value {
+    Whole(u64),
+    /// A whole number below zero.
+    Negative(i64),
+    /// Finite, and not one of the above.
+    Float(f64),
+    /// An empty cell, NA or NaN, or a cell of a column of labels.
+    Hole,
+}
+
+impl Value {
+    pub fn of_integer(integer: i128) -> Self {
+        let negative = |_| i64::try_from(integer).map_or(Self::Float(integer as f64), Self::Negative);
+        u64::try_from(integer).map_or_else(negative, Self::Whole)
+    }
+
+    /// `None` for an infinity.
+    #[inline]
+    pub fn of_float(float: f64) -> Option<Self> {
+        match float.abs() {
+            size if size < 1.0 && size > 0.0 => Some(Self::Float(float)),
+            size if size < 1.8e19 && float.fract() == 0.0 => Some(Self::of_integer(float as i128)),
+            size if size.is_nan() => Some(Self::Hole),
+            size => size.is_finite().then_some(Self::Float(float)),
+        }
+    }
+
+    #[inline]
+    pub fn integer(self) -> Option<i128> {
+        match self {
+            Self::Whole(whole) => Some(whole.into()),
+            Self::Negative(negative) => Some(negative.into()),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn float(self) -> Option<f64> {
+        match self {
+            Self::Whole(whole) => Some(whole as f64),
+            Self::Negative(negative) => Some(negative as f64),
+            Self::Float(float) => Some(float),
+            Self::Hole => None,
+        }
+    }
+}
