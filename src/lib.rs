@@ -48,7 +48,7 @@ pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};
 pub use generator::{Generator, PRESETS, Preset};
 pub use histogram::Histogram;
-pub use input::Format;
+pub use input::{Caller, Format};
 pub use record::{Record, ResultFile, Work};
 pub use report::Plot;
 pub use simd::SimdLevel;

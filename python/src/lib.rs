@@ -9,7 +9,7 @@ use std::{ffi::OsString, path::PathBuf, sync::mpsc};
 
 use clap::{Args, Command, FromArgMatches};
 use cli::{engines::EngineFlags, experiment::ExperimentFlags};
-use lagwalk::{Alpha, Check, MuScan, Record, Theory};
+use lagwalk::{Alpha, Caller, Check, MuScan, Record, Theory};
 use outcome::{Outcome, raise};
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyIterator};
 use waiting::{Chunks, Task};
@@ -95,7 +95,7 @@ fn test(
     options: CheckOptions,
     watch: Bound<'_, PyAny>,
 ) -> PyResult<Outcome> {
-    let check = Check::new().alpha(Alpha::new(options.alpha).map_err(raise)?);
+    let check = Check::new().worded_for(Caller::Python).alpha(Alpha::new(options.alpha).map_err(raise)?);
     let format = options.format.map(|name| name.parse()).transpose().map_err(raise)?;
     let check = format.into_iter().fold(if options.ranks { check.ranks() } else { check }, Check::format);
     let check = options.range.into_iter().fold(check, Check::range);

@@ -22,7 +22,7 @@ pub use rules::NamedRule;
 use crate::{
     analysis::{Alpha, Verdict},
     error::{Error, Result, refuse},
-    input::{Format, Input, Options, Rows},
+    input::{Caller, Format, Input, Options, Refusal, Rows, ToCaller},
 };
 
 /// The first judgement is after so many numbers, and each later one after twice as many.
@@ -49,6 +49,7 @@ pub struct Check {
     options: Options,
     alpha: Alpha,
     threads: Option<NonZeroUsize>,
+    caller: Caller,
 }
 
 impl Check {
@@ -92,6 +93,11 @@ impl Check {
         Self { alpha, ..self }
     }
 
+    /// Sets how advice names these settings. The default is by the names of these methods.
+    pub fn worded_for(self, caller: Caller) -> Self {
+        Self { caller, ..self }
+    }
+
     /// Judges at most so many outputs of `next_u32`.
     pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
         self.clone()
@@ -108,7 +114,8 @@ impl Check {
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
-        let mut input = Input::open(input, &self.options)?;
+        let refused = |refusal: Refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string());
+        let mut input = Input::open(input, &self.options).map_err(refused)?;
         let (columns, mut judge) = (input.columns.len(), Judge::new(&input, self.alpha));
         let whole_rows = |count: u64| count - count % columns as u64;
         let limit = whole_rows(self.options.limit.unwrap_or(u64::MAX));
@@ -121,7 +128,7 @@ impl Check {
                 pool.in_place_scope(|scope| {
                     scope
                         .spawn(|_| judge.walks.par_iter_mut().for_each(|walks| walks.add(&current, columns)));
-                    input.read(wanted, &mut next)
+                    input.read(wanted, &mut next).map_err(refused)
                 })?;
                 std::mem::swap(&mut current, &mut next);
                 if current.numbers.is_empty() {

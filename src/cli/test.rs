@@ -9,7 +9,7 @@ use std::{
 };
 
 use clap::Args;
-use lagwalk::{Alpha, Check, Error, Format, Plot, Result, Verdict};
+use lagwalk::{Alpha, Caller, Check, Error, Format, Plot, Result, Verdict};
 
 use super::{
     interrupt::UntilInterrupt,
@@ -87,7 +87,8 @@ impl Test {
         let json = paths[0].map(Output::probe).transpose()?;
         let (csv, plot) =
             (paths[1].map(Output::probe).transpose()?, paths[2].map(Output::probe_plot).transpose()?);
-        let check = self.format.into_iter().fold(Check::new().alpha(self.alpha), Check::format);
+        let check = Check::new().worded_for(Caller::Command).alpha(self.alpha);
+        let check = self.format.into_iter().fold(check, Check::format);
         let check = self.range.or(self.bits.map(|bits| 1 << bits)).into_iter().fold(check, Check::range);
         let check = self.limit.into_iter().fold(check, Check::limit);
 

@@ -4,6 +4,8 @@
 mod claim;
 mod format;
 mod layout;
+mod options;
+mod refusal;
 mod value;
 
 use std::io::Read;
@@ -12,9 +14,11 @@ use claim::{Declared, Mapping, columns};
 pub(crate) use claim::{Scale, columns::MOST_SEPARATE};
 pub use format::Format;
 use layout::source::{LONGEST_GAP, Source};
+pub use options::Caller;
+pub(crate) use options::Options;
+pub(crate) use refusal::{Refusal, Remedy, ToCaller, quoted};
+use refusal::{Result, refuse};
 use value::Value;
-
-use crate::error::{Error, Result, refuse};
 
 /// The bytes from which the format is told.
 const HEAD_BYTES: usize = 256 << 10;
@@ -23,16 +27,6 @@ const HEAD_VALUES: usize = 1 << 16;
 const HEAD_ROWS: usize = 1 << 14;
 /// The numbers that are kept for finding a rule: enough for the longest lag, in words of twice the width.
 const SAMPLE: usize = 1 << 20;
-
-/// What the user says of the input.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
-    pub format: Option<Format>,
-    pub range: Option<u128>,
-    pub column: Option<String>,
-    pub ranks: bool,
-    pub limit: Option<u64>,
-}
 
 /// Another way to cut the same bits into numbers, where the input does not tell.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +63,7 @@ pub(crate) struct Input<'a> {
     taken: usize,
     has_ended: bool,
     /// What ends the pending numbers. It is raised only if the check gets that far.
-    refusal: Option<Error>,
+    refusal: Option<Refusal>,
     /// Holes so far, and since the last number.
     holes: (u64, usize),
     pub columns: Vec<Column>,
@@ -78,11 +72,6 @@ pub(crate) struct Input<'a> {
     /// The first rows that were handed out.
     pub sample: Rows<u64>,
     pub notices: Vec<String>,
-}
-
-/// The start of a user's text in quotes, with no control codes.
-pub(crate) fn quoted(text: &str) -> String {
-    format!("{:?}", text.chars().take(40).collect::<String>())
 }
 
 impl<'a> Input<'a> {
@@ -106,8 +95,8 @@ impl<'a> Input<'a> {
         let chosen = columns::samples(&source, head, options.column.as_deref(), &mut notices)?;
         let is_joint = columns::may_be_one_sequence(head, width, &chosen);
         if !is_joint && chosen.len() > MOST_SEPARATE {
-            refuse!(
-                "the {} columns are not independent samples of one distribution, and at most {MOST_SEPARATE} are judged apart; choose one with --column",
+            refuse!(Remedy::ChooseColumn;
+                "the {} columns are not independent samples of one distribution, and at most {MOST_SEPARATE} are judged apart",
                 chosen.len()
             );
         }

@@ -5,6 +5,8 @@ mod csv;
 mod finding;
 mod law;
 mod plot;
+mod refusal;
+mod setting;
 mod summary;
 mod text;
 

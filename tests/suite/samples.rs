@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use lagwalk::{Check, Experiment, Finding, Verdict};
+use lagwalk::{Caller, Check, Experiment, Finding, Verdict};
 
 pub fn numbers(spec: &str, count: usize) -> Vec<u32> {
     seeded(spec, 1, count)
@@ -53,7 +53,7 @@ pub fn assert_named(input: impl AsRef<[u8]>, expected: &[usize], says: &str) {
 
 #[track_caller]
 pub fn assert_passes(input: impl AsRef<[u8]>, says: &str) {
-    let finding = judge(Check::new(), input);
+    let finding = judge(Check::new().worded_for(Caller::Command), input);
     assert!(
         finding.verdict() == Verdict::NoBiasFound
             && finding.rule().is_none()
@@ -65,7 +65,7 @@ pub fn assert_passes(input: impl AsRef<[u8]>, says: &str) {
 
 #[track_caller]
 pub fn assert_refused(check: Check, input: impl Read, cause: &str) {
-    match check.reader(input, |_| {}) {
+    match check.worded_for(Caller::Command).reader(input, |_| {}) {
         Ok(finding) => panic!("not refused with {cause:?}:\n{finding}"),
         Err(error) => assert!(error.to_string().contains(cause), "{error} does not say {cause:?}"),
     }

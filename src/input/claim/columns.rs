@@ -1,6 +1,6 @@
 //! Step 3: which columns of a table are samples, and whether they are samples of one thing.
 
-use crate::error::{Result, refuse};
+use crate::input::refusal::{Remedy, Result, refuse};
 use crate::input::{layout::source::Source, quoted, value::Value};
 
 /// So many columns are judged each on its own. A wider table is judged as one sequence.
@@ -124,8 +124,7 @@ pub(in crate::input) fn samples(
         };
         let outputs: Vec<usize> = (0..columns).filter(is_output).collect();
         if outputs.is_empty() {
-            refuse!(
-                "no column looks like a sample: each holds text, counts or is constant; name the one to judge with --column"
+            refuse!(Remedy::ChooseColumn; "no column looks like a sample: each holds text, counts or is constant"
             );
         }
         outputs.into_iter().for_each(|index| reasons[index] = None);

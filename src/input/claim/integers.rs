@@ -2,7 +2,7 @@
 
 use super::{END_GAP, Map, Mapping, Scale, is_meant_uniform, without_outliers};
 use crate::{
-    error::{Result, refuse},
+    input::refusal::{Remedy, Result, refuse},
     input::value::ENOUGH,
 };
 
@@ -49,13 +49,12 @@ pub(super) fn declared(sorted: &[i128], range: u128, notices: &mut Vec<String>) 
     }
     let bits = most.max(1).ilog2() + 1;
     if leaves_empty(most + 1, range as f64) && !leaves_empty(most + 1, 2_f64.powi(bits as i32)) {
-        refuse!("the numbers do not go that far; use --bits {bits}");
+        refuse!(Remedy::UseBits(bits); "the numbers do not go that far");
     } else if leaves_empty(most + 1 - least, range as f64)
         && infer(sorted, sorted.len(), None, &mut Vec::new()).is_some()
         && most - least > 1000
     {
-        refuse!(
-            "the first {} numbers lie from {least} to {most}, so they do not fill that range; leave out --bits and --range",
+        refuse!(Remedy::LeaveOutRange; "the first {} numbers lie from {least} to {most}, so they do not fill that range",
             sorted.len()
         );
     }

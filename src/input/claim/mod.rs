@@ -6,7 +6,7 @@ mod integers;
 mod sets;
 
 use super::value::{ENOUGH, Value};
-use crate::error::{Error, Result, refuse};
+use crate::input::refusal::{Refusal, Remedy, Result, refuse};
 
 /// Floats and ranks are held as fractions of this.
 const FLOAT_RANGE: u128 = 1 << 64;
@@ -75,13 +75,12 @@ pub(super) struct Declared {
     pub word_bits: Option<u32>,
 }
 
-pub(super) fn outside(place: &str, value: Value, description: &str) -> Error {
+pub(super) fn outside(place: &str, value: Value, description: &str) -> Refusal {
     let value = value
         .integer()
         .map_or_else(|| value.float().unwrap_or(f64::NAN).to_string(), |integer| integer.to_string());
-    Error::Invalid(format!(
-        "{place}: {value} is not among the {description}; mend it, or say with --bits or --range how far the numbers go, or with --ranks that they are not uniform"
-    ))
+    let fault = format!("{place}: {value} is not among the {description}");
+    Refusal::Unreadable { fault, remedy: Some(Remedy::StateRange) }
 }
 
 impl Mapping {
@@ -103,8 +102,7 @@ impl Mapping {
         if let Some((word, range)) =
             declared.word_bits.zip(declared.range).filter(|&(word, range)| range > 1 << word)
         {
-            refuse!(
-                "a {word}-bit word cannot hold numbers up to {range}; use --format u64, or a smaller --bits or --range"
+            refuse!(Remedy::UseWiderWords; "a {word}-bit word cannot hold numbers up to {range}"
             );
         } else if declared.range.is_some() && !are_integers {
             notices.push("--bits and --range do not apply to floats, and were not used".into());

@@ -2,16 +2,12 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use crate::error::{Error, Result};
+use crate::input::refusal::Result;
 
 pub(super) struct Bytes<'a> {
     ahead: Vec<u8>,
     used: usize,
     rest: Box<dyn Read + 'a>,
-}
-
-pub(super) fn unreadable(error: io::Error) -> Error {
-    Error::Invalid(format!("cannot read the numbers: {error}"))
 }
 
 /// For a reader that finds its own input damaged.
@@ -42,7 +38,7 @@ impl<'a> Bytes<'a> {
     pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
         if let Some(wanted @ 1..) = count.checked_sub(self.ahead.len() - self.used) {
             self.ahead.drain(..std::mem::take(&mut self.used));
-            self.rest.by_ref().take(wanted as u64).read_to_end(&mut self.ahead).map_err(unreadable)?;
+            self.rest.by_ref().take(wanted as u64).read_to_end(&mut self.ahead)?;
         }
         Ok(&self.ahead[self.used..self.ahead.len().min(self.used + count)])
     }

@@ -3,11 +3,11 @@
 use std::io::{self, Read};
 
 use crate::{
-    error::{Result, refuse},
     input::layout::{
         binary::element,
         bytes::{Bytes, damaged, fill},
     },
+    input::refusal::{Remedy, Result, refuse},
 };
 
 /// A record of up to so many bytes is recognised by its closing mark.
@@ -96,8 +96,7 @@ pub(super) fn marks(bytes: &mut Bytes<'_>, is_declared: bool) -> Result<Option<M
     }
     let usual = Marks { width: 4, is_big_endian: false };
     if is_declared && usual.length(bytes.peek(4)?, 0).is_none_or(|length| length <= LOOK_AHEAD as u64) {
-        refuse!(
-            "these are not Fortran records: the marks around the first one do not agree; leave out --format"
+        refuse!(Remedy::LeaveOutFormat; "these are not Fortran records: the marks around the first one do not agree"
         );
     }
     Ok(is_declared.then_some(usual))

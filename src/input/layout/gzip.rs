@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind, Read};
 use flate2::read::MultiGzDecoder;
 
 use crate::{
-    error::{Result, refuse},
     input::layout::bytes::{Bytes, damaged},
+    input::refusal::{Result, refuse},
 };
 
 const MOST_LAYERS: usize = 3;

@@ -1,6 +1,6 @@
 //! Binary output that was treated as text on its way, and cannot be restored with certainty.
 
-use crate::error::{Result, refuse};
+use crate::input::refusal::{Result, refuse};
 
 /// In sound bytes, so many line feeds all follow a carriage return once in 2⁶⁴ times.
 const LINE_FEEDS: usize = 8;

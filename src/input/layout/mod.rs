@@ -14,7 +14,7 @@ use bytes::Bytes;
 use source::Source;
 
 use super::Format;
-use crate::error::{Result, refuse};
+use crate::input::refusal::{Remedy, Result, refuse};
 
 const OTHER_ARCHIVES: [&[u8]; 5] =
     [b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\xd0\xcf\x11\xe0"];
@@ -45,7 +45,7 @@ pub(super) fn open<'a>(
         npy::open(bytes, notices)?
     } else if wants_text || text::is_text(start) {
         if let Some(asked) = asked.filter(|_| !wants_text) {
-            refuse!("these numbers are not {asked}: they are text; use --format text");
+            refuse!(Remedy::UseFormat(Format::Text); "these numbers are not {asked}: they are text");
         }
         let mut text = text::decoded(bytes)?;
         match hex::Dump::of(text.peek(head)?, asked) {

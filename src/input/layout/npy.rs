@@ -5,15 +5,15 @@ use std::io::{self, Cursor, Read};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use crate::{
-    error::{Error, Result, refuse},
     input::layout::{
         binary::{
             self,
             element::{Element, Encoding},
         },
-        bytes::{Bytes, damaged, unreadable},
+        bytes::{Bytes, damaged},
         source::{MOST_COLUMNS, Source},
     },
+    input::refusal::{Remedy, Result, refuse},
 };
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -26,7 +26,7 @@ const MOST_TURNED_BYTES: u64 = 64 << 20;
 fn header(bytes: &mut Bytes<'_>) -> Result<NpyHeader> {
     let start = bytes.peek(LONGEST_HEADER)?;
     if !start.starts_with(MAGIC) {
-        refuse!("this is not a NumPy .npy file; leave out --format");
+        refuse!(Remedy::LeaveOutFormat; "this is not a NumPy .npy file");
     }
     // The library would allocate whatever length the file claims, and recurse as deep as it nests.
     let length = match start.get(6..12) {
@@ -47,9 +47,10 @@ fn header(bytes: &mut Bytes<'_>) -> Result<NpyHeader> {
     if sizes.clone().any(is_overlong) || sizes.map(|digits| digits.len() - 1).sum::<usize>() > 15 {
         refuse!("the .npy header is damaged: its shape is impossibly large");
     }
-    let header = NpyHeader::from_reader(text).map_err(|error| {
-        Error::Invalid(format!("the .npy header is damaged: {}", error.to_string().escape_debug()))
-    })?;
+    let header = match NpyHeader::from_reader(text) {
+        Ok(header) => header,
+        Err(error) => refuse!("the .npy header is damaged: {}", error.to_string().escape_debug()),
+    };
     bytes.consume(length);
     Ok(header)
 }
@@ -114,8 +115,8 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Vec<String>) -> Resul
     let (mut turned, mut series) =
         (vec![0; (rows * kept * width) as usize], vec![0; (kept * width) as usize]);
     for column in 0..rows as usize {
-        data.read_exact(&mut series).map_err(unreadable)?;
-        io::copy(&mut data.by_ref().take((across - kept) * width), &mut io::sink()).map_err(unreadable)?;
+        data.read_exact(&mut series)?;
+        io::copy(&mut data.by_ref().take((across - kept) * width), &mut io::sink())?;
         let cells = turned.chunks_exact_mut(element.width).skip(column).step_by(rows as usize);
         cells.zip(series.chunks_exact(element.width)).for_each(|(cell, entry)| cell.copy_from_slice(entry));
     }

@@ -1,7 +1,7 @@
 //! Rows of values, as every reader gives them.
 
 use crate::{
-    error::Result,
+    input::refusal::Result,
     input::{Format, Regrouping, value::Value},
 };
 

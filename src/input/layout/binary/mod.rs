@@ -5,11 +5,11 @@ pub(super) mod element;
 use element::{Appearance, Element, Encoding, WORDS};
 
 use super::{
-    bytes::{Bytes, fill, unreadable},
+    bytes::{Bytes, fill},
     source::{Source, Values},
 };
 use crate::{
-    error::{Result, refuse},
+    input::refusal::{Remedy, Result, refuse},
     input::{Format, Regrouping, claim::columns, value::Value},
 };
 
@@ -48,8 +48,7 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize)
             Appearance::FullWords
             | Appearance::Of(Element { kind: Encoding::Unsigned | Encoding::Signed, .. }, _),
         ) => {
-            refuse!(
-                "these numbers are not {}: they are not in [0, 1) or any other one range; leave out --format",
+            refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are not in [0, 1) or any other one range",
                 asked.format()
             )
         }
@@ -59,25 +58,22 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize)
             match evident == asked {
                 true => asked,
                 false if evident.width > 8 => {
-                    refuse!(
-                        "these numbers are not {}: they are {evident}; leave out --format",
+                    refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are {evident}",
                         asked.format()
                     )
                 }
-                false => refuse!(
-                    "these numbers are not {}: they are {evident}; use --format {}",
-                    asked.format(),
-                    evident.format()
-                ),
+                false => {
+                    refuse!(Remedy::UseFormat(evident.format()); "these numbers are not {}: they are {evident}", asked.format()
+                    )
+                }
             }
         }
         (Some(asked), _) => match asked.tightest(head, true) {
             other if other.is_big_endian == asked.is_big_endian => other,
-            other => refuse!(
-                "these numbers are not {}: they are {other}; use --format {}",
-                asked.format(),
-                other.format()
-            ),
+            other => {
+                refuse!(Remedy::UseFormat(other.format()); "these numbers are not {}: they are {other}", asked.format()
+                )
+            }
         },
     };
     let columns = if is_unknown { 1 } else { columns_of(element) };
@@ -107,7 +103,7 @@ impl Binary<'_> {
     fn next_block(&mut self, count: usize, notices: &mut Vec<String>) -> Result<()> {
         let width = self.element.width;
         self.bytes.resize(count * width, 0);
-        let filled = fill(&mut self.input, &mut self.bytes).map_err(unreadable)?;
+        let filled = fill(&mut self.input, &mut self.bytes)?;
         if !filled.is_multiple_of(width) {
             notices.push(format!("the last {} bytes make no whole number and were left out", filled % width));
         }

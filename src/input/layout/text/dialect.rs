@@ -9,7 +9,7 @@ use super::{
     separator::{LOOSE, separator},
 };
 use crate::{
-    error::Result,
+    input::refusal::Result,
     input::{Format, layout::source::MOST_COLUMNS, value::Value},
 };
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::cells::without_comment;
 use crate::{
-    error::{Result, refuse},
+    input::refusal::{Result, refuse},
     input::{
         Regrouping,
         layout::{

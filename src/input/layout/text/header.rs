@@ -5,7 +5,7 @@ use super::{
     separator::LOOSE,
 };
 use crate::{
-    error::{Result, refuse},
+    input::refusal::{Remedy, Result, refuse},
     input::{quoted, value::Value},
 };
 
@@ -121,8 +121,8 @@ impl Dialect {
             header.iter().find(|(_, line)| is_too_much || line.len() > 1 << 16 || line.contains('\0'))
         {
             let is_binary = line.contains(|c: char| c.is_control() && c != '\t');
-            let cure = if is_binary { "; for binary input use --format u32 or another" } else { "" };
-            refuse!("line {number}: {} is not a row of numbers, and none follows{cure}", quoted(line));
+            let remedy = is_binary.then_some(Remedy::UseBinaryFormat);
+            refuse!(remedy; "line {number}: {} is not a row of numbers, and none follows", quoted(line));
         }
         match header {
             [] => {}

@@ -19,7 +19,7 @@ use super::{
     source::{LONGEST_GAP, Source, Values},
 };
 use crate::{
-    error::{Result, refuse},
+    input::refusal::{Remedy, Result, refuse},
     input::{Format, quoted, value::Value},
 };
 
@@ -201,11 +201,12 @@ impl Text<'_> {
                 None if cell.len() > LONGEST_NUMBER => {
                     refuse!("line {}: a number is longer than {LONGEST_NUMBER} characters", self.line)
                 }
-                None if cell.contains(char::is_control) => refuse!(
-                    "line {}: {} is not a number; for binary input use --format u32 or another",
-                    self.line,
-                    quoted(cell)
-                ),
+                None if cell.contains(char::is_control) => {
+                    refuse!(Remedy::UseBinaryFormat; "line {}: {} is not a number",
+                        self.line,
+                        quoted(cell)
+                    )
+                }
                 None => refuse!("line {}: {} is not a number", self.line, quoted(cell)),
             }
         }

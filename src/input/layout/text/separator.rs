@@ -6,8 +6,8 @@ use super::{
     notation::{Notation, are_thousands},
 };
 use crate::{
-    error::{Result, refuse},
     input::quoted,
+    input::refusal::{Result, refuse},
 };
 
 pub(super) const LOOSE: Separator = Separator::Loose { commas: true };

@@ -1,0 +1,50 @@
+//! Why an input cannot be judged, and what would help. `report/` words it for each kind of caller.
+
+use super::{Caller, Format};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Refusal {
+    /// The input is damaged, ambiguous, or not what it was said to be.
+    Unreadable { fault: String, remedy: Option<Remedy> },
+}
+
+/// A setting that the caller can change.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Remedy {
+    UseFormat(Format),
+    UseBinaryFormat,
+    LeaveOutFormat,
+    UseBits(u32),
+    UseWiderWords,
+    LeaveOutRange,
+    StateRange,
+    ChooseColumn,
+}
+
+/// Something to be told to this caller.
+pub(crate) struct ToCaller<T>(pub T, pub Caller);
+
+pub(super) type Result<T> = std::result::Result<T, Refusal>;
+
+/// Returns early with [`Refusal::Unreadable`]. A remedy, or an optional one, stands before a semicolon.
+macro_rules! refuse {
+    ($remedy:expr; $($fault:tt)*) => {
+        return Err($crate::input::Refusal::Unreadable { fault: format!($($fault)*), remedy: $remedy.into() })
+    };
+    ($($fault:tt)*) => {
+        return Err($crate::input::Refusal::Unreadable { fault: format!($($fault)*), remedy: None })
+    };
+}
+pub(super) use refuse;
+
+impl From<std::io::Error> for Refusal {
+    fn from(error: std::io::Error) -> Self {
+        Self::Unreadable { fault: format!("cannot read the numbers: {error}"), remedy: None }
+    }
+}
+
+/// The start of a user's text in quotes, with no control codes.
+pub(crate) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 40;
+    format!("{:?}", text.chars().take(SHOWN).collect::<String>())
+}
