@@ -1,12 +1,13 @@
 //! What a check found.
 
-use std::f64::consts::LN_10;
+use std::{f64::consts::LN_10, sync::OnceLock};
 
 use super::rules::NamedRule;
 use crate::{
     analysis::{Alpha, Analysis, Verdict},
     experiment::{Algorithm, Experiment},
     histogram::Histogram,
+    input::{Caller, Notices},
     theory::Theory,
 };
 
@@ -40,7 +41,9 @@ pub struct Finding {
     pub(super) reach: usize,
     pub(super) search_reach: usize,
     pub(super) rule: Option<NamedRule>,
-    pub(super) notices: Vec<String>,
+    pub(crate) notices: Notices,
+    pub(crate) worded_notices: OnceLock<Vec<String>>,
+    pub(crate) caller: Caller,
     pub(super) counts: Counts,
     pub(crate) ln_p: f64,
     pub(crate) alpha: Alpha,
@@ -89,11 +92,6 @@ impl Finding {
     /// The rule behind the numbers, if one was confirmed on them. It may be one that does no harm.
     pub fn rule(&self) -> Option<&NamedRule> {
         self.rule.as_ref()
-    }
-
-    /// What was assumed about the format, or left out of the input.
-    pub fn notices(&self) -> &[String] {
-        &self.notices
     }
 
     pub(crate) fn histogram_walk(&self) -> (Algorithm, f64) {

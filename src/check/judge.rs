@@ -10,12 +10,12 @@ use super::{
     walks::Walks,
 };
 use crate::{
-    analysis::{Alpha, advice::FEASIBLE_WALKS},
+    analysis::Alpha,
     error::Result,
     experiment::Experiment,
     generator::Generator,
     histogram::Histogram,
-    input::{Input, Rows},
+    input::{Caller, Input, Rows},
     tally::many,
 };
 
@@ -26,6 +26,7 @@ const SEARCH_SHARE: f64 = 1.0 / 16.0;
 
 pub(super) struct Judge {
     alpha: Alpha,
+    caller: Caller,
     pub walks: Vec<Walks>,
     search: Search,
     judgements: u32,
@@ -40,12 +41,12 @@ struct WalkEvidence {
 }
 
 impl Judge {
-    pub fn new(input: &Input<'_>, alpha: Alpha) -> Self {
+    pub fn new(input: &Input<'_>, alpha: Alpha, caller: Caller) -> Self {
         let walks = Reading::streamed(input)
             .into_iter()
             .map(|reading| Walks::new(reading, reading.scale(input)))
             .collect();
-        Self { alpha, walks, search: Search::new((alpha.get() * SEARCH_SHARE).ln()), judgements: 0 }
+        Self { alpha, caller, walks, search: Search::new((alpha.get() * SEARCH_SHARE).ln()), judgements: 0 }
     }
 
     /// Judges the `numbers` so far. `is_last` says that no more will come.
@@ -70,6 +71,8 @@ impl Judge {
             search_reach: self.search.reach,
             rule: None,
             notices: input.notices.clone(),
+            worded_notices: Default::default(),
+            caller: self.caller,
             counts: self.most_telling(&tested, &evidence)?,
             ln_p: evidence.ln_p,
             alpha: self.alpha,
@@ -86,9 +89,6 @@ impl Judge {
                 .any(|column| column.scale.range % 2 == 1 && column.scale.range < 1 << 20),
             is_uniformity_judged: input.columns.iter().all(|column| !column.scale.is_ranks),
         };
-        if holes > 0 {
-            finding.notices.push(format!("{holes} cells are empty, NA or NaN; they keep their places, and the numbers around them were judged"));
-        }
         match &self.search.discovery {
             Some(discovery) => {
                 add_discovery(&mut finding, discovery, Reading::all(input)[discovery.sample].describe(input))
@@ -208,14 +208,9 @@ fn add_discovery(finding: &mut Finding, discovery: &Discovery, shown_by: Option<
             true
         }
         Found::Rule(rule, _) => {
-            let is_harmful = rule.prediction.is_some_and(|prediction| prediction.walks <= FEASIBLE_WALKS);
+            let is_harmful = rule.is_harmful();
             if is_harmful && !matches!(finding.flaw, Some(Flaw::Walks { .. })) {
                 finding.flaw = Some(Flaw::Rule);
-            } else if !is_harmful {
-                finding.notices.push(format!(
-                    "the numbers obey {}, but its law does not deviate within 1e15 walks",
-                    rule.spec
-                ));
             }
             finding.rule = Some(rule.clone());
             is_harmful

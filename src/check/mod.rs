@@ -116,7 +116,7 @@ impl Check {
         let pool = pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
         let refused = |refusal: Refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string());
         let mut input = Input::open(input, &self.options).map_err(refused)?;
-        let (columns, mut judge) = (input.columns.len(), Judge::new(&input, self.alpha));
+        let (columns, mut judge) = (input.columns.len(), Judge::new(&input, self.alpha, self.caller));
         let whole_rows = |count: u64| count - count % columns as u64;
         let limit = whole_rows(self.options.limit.unwrap_or(u64::MAX));
         let (mut count, mut holes, mut trailing_holes, mut last) = (0, 0, 0, None);

@@ -48,7 +48,7 @@ impl Reading {
             Self::Rows if input.columns.len() == 1 => return None,
             Self::Rows => "the table, read row by row".to_owned(),
             Self::Columns => "the table, read column after column".to_owned(),
-            Self::Column(index) => input.columns[index].name.clone(),
+            Self::Column(index) => input.columns[index].name.to_string(),
             Self::Regrouped(Regrouping::Words(8)) => "the input, read as bytes".to_owned(),
             Self::Regrouped(Regrouping::Words(bits) | Regrouping::Bits(bits)) => {
                 format!("the input, read as {bits}-bit words")

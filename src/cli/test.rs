@@ -99,9 +99,7 @@ impl Test {
                 notice(format_args!("{:>14} numbers: no bias so far", finding.numbers()));
             }
         })?;
-        // The summary says how the input was read.
-        let is_news = |text: &&String| !text.starts_with("the numbers are read with --format");
-        finding.notices().iter().filter(is_news).for_each(|text| output::note(text));
+        finding.remarks().iter().for_each(|text| output::note(text));
         output::first_failure([
             json.iter().try_for_each(|json| json.write_text(&finding.to_json())),
             csv.iter().try_for_each(|csv| csv.write(|out| finding.write_csv(out))),

@@ -4,6 +4,7 @@
 mod claim;
 mod format;
 mod layout;
+mod notice;
 mod options;
 mod refusal;
 mod value;
@@ -14,6 +15,7 @@ use claim::{Declared, Mapping, columns};
 pub(crate) use claim::{Scale, columns::MOST_SEPARATE};
 pub use format::Format;
 use layout::source::{LONGEST_GAP, Source};
+pub(crate) use notice::{ColumnName, NoSample, Notice, Notices};
 pub use options::Caller;
 pub(crate) use options::Options;
 pub(crate) use refusal::{Refusal, Remedy, ToCaller, quoted};
@@ -38,8 +40,7 @@ pub(crate) enum Regrouping {
 }
 
 pub(crate) struct Column {
-    /// Such as `column 2 ("x")`.
-    pub name: String,
+    pub name: ColumnName,
     pub scale: Scale,
 }
 
@@ -71,13 +72,13 @@ pub(crate) struct Input<'a> {
     pub is_joint: bool,
     /// The first rows that were handed out.
     pub sample: Rows<u64>,
-    pub notices: Vec<String>,
+    pub notices: Notices,
 }
 
 impl<'a> Input<'a> {
     pub fn open(input: impl Read + 'a, options: &Options) -> Result<Self> {
         let limit = options.limit.map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
-        let mut notices = Vec::new();
+        let mut notices = Notices::default();
         let mut source = layout::open(
             input,
             options.format,
@@ -85,7 +86,7 @@ impl<'a> Input<'a> {
             &mut notices,
         )?;
         if let Some(format) = source.flag {
-            notices.insert(0, format!("the numbers are read with --format {format}"));
+            notices.add(Notice::Format(format));
         }
         let (width, mut values) = (source.names.len(), Vec::new());
         let wanted = (HEAD_ROWS * width).clamp(HEAD_VALUES, SAMPLE).min(limit.saturating_mul(width));
@@ -110,7 +111,6 @@ impl<'a> Input<'a> {
             let declared = Declared { range: options.range, ranks, word_bits: source.word_bits };
             mappings.push(Mapping::infer(&cells, rows, declared, &mut notices)?);
         }
-        notices.dedup();
         let column = |(place, &index): (usize, &usize)| Column {
             name: columns::name(&source, index),
             scale: mappings[place % mappings.len()].scale,

@@ -4,12 +4,14 @@ use std::{fmt, io};
 
 use super::{
     Plot, command,
+    setting::Setting,
     text::{field, p_value, paragraph, quantity},
 };
 use crate::{
     analysis::{Verdict, advice},
     check::{Finding, Flaw, NamedRule},
     experiment::{Experiment, spell_mu},
+    input::ToCaller,
 };
 
 const REPLACE_IT: &str = "Do not use these numbers where a run of decisions can be as long as the lag: random walks, cluster \
@@ -121,9 +123,10 @@ impl Finding {
             (Some(Flaw::Step(_)), _) => {
                 "This is what the first outputs of consecutive seeds give. Seed once, and draw every number from that one generator."
             }
-            (Some(Flaw::Uneven { .. }), _) => {
-                "Check how they are scaled. If they are not meant to be uniform, --ranks judges their order alone."
-            }
+            (Some(Flaw::Uneven { .. }), _) => &format!(
+                "Check how they are scaled. If they are not meant to be uniform, {} judges their order alone.",
+                ToCaller(Setting::Ranks, self.caller)
+            ),
             (_, None) => {
                 "Check that they are raw draws, in the order drawn and not repeated. If so, change the generator."
             }

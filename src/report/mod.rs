@@ -4,6 +4,7 @@ mod command;
 mod csv;
 mod finding;
 mod law;
+mod notice;
 mod plot;
 mod refusal;
 mod setting;

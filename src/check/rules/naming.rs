@@ -2,7 +2,7 @@
 
 use super::{evidence::Candidate, sample::Sample, strides};
 use crate::{
-    analysis::{Alpha, Prediction},
+    analysis::{Alpha, Prediction, advice::FEASIBLE_WALKS},
     experiment::Experiment,
     generator::{Generator, Keep, Operation, PRESETS, Preset, Rule},
     theory::Theory,
@@ -33,6 +33,13 @@ pub struct NamedRule {
     pub stride: usize,
     /// Where the generator shows soonest when all its outputs are used, by the exact law.
     pub prediction: Option<Prediction>,
+}
+
+impl NamedRule {
+    /// Whether its law deviates within a feasible number of walks.
+    pub(crate) fn is_harmful(&self) -> bool {
+        self.prediction.is_some_and(|prediction| prediction.walks <= FEASIBLE_WALKS)
+    }
 }
 
 /// The right side of the equation, the numbers that obey it and were checked, and the modulus if it is exact.

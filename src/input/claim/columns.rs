@@ -1,6 +1,7 @@
 //! Step 3: which columns of a table are samples, and whether they are samples of one thing.
 
 use crate::input::refusal::{Remedy, Result, refuse};
+use crate::input::{ColumnName, NoSample, Notice, Notices};
 use crate::input::{layout::source::Source, quoted, value::Value};
 
 /// So many columns are judged each on its own. A wider table is judged as one sequence.
@@ -39,29 +40,26 @@ fn varies_slowly(values: &[f64]) -> bool {
 }
 
 /// Why a column is no sample, if it is none.
-fn why_not_a_sample(values: &[f64]) -> Option<&'static str> {
+fn why_not_a_sample(values: &[f64]) -> Option<NoSample> {
     let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
     let repeats =
         |period: usize| values.len() >= 64 + period && values[period..] == values[..values.len() - period];
     match () {
-        () if values.is_empty() => Some("is empty"),
+        () if values.is_empty() => Some(NoSample::Empty),
         () if changes == 0 && (values.len() >= 40 || values.len() >= 8 && values[0].abs() > 100.0) => {
-            Some("is constant")
+            Some(NoSample::Constant)
         }
-        () if is_counter(values) => Some("counts or tells the time"),
+        () if is_counter(values) => Some(NoSample::Counter),
         () if values.len() >= 200 && 16 * changes < values.len() || (2..=64).any(repeats) => {
-            Some("numbers groups of rows")
+            Some(NoSample::Groups)
         }
         () => None,
     }
 }
 
 /// How a column is called in messages.
-pub(in crate::input) fn name(source: &Source<'_>, index: usize) -> String {
-    match source.names[index].as_str() {
-        "" => format!("column {}", index + 1),
-        name => format!("column {} ({})", index + 1, quoted(name)),
-    }
+pub(in crate::input) fn name(source: &Source<'_>, index: usize) -> ColumnName {
+    ColumnName(index, source.names[index].clone())
 }
 
 fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
@@ -81,7 +79,8 @@ fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
         Some(index) if source.is_label[index] => refuse!("{} holds text, not numbers", name(source, index)),
         Some(index) => Ok(index),
         None => {
-            let listed: Vec<String> = (0..names.len().min(12)).map(|index| name(source, index)).collect();
+            let listed: Vec<String> =
+                (0..names.len().min(12)).map(|index| name(source, index).to_string()).collect();
             refuse!(
                 "there is no column {}; the input has {}{}",
                 quoted(choice),
@@ -97,7 +96,7 @@ pub(in crate::input) fn samples(
     source: &Source<'_>,
     head: &[Value],
     choice: Option<&str>,
-    notices: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Vec<usize>> {
     let columns = source.names.len();
     if let Some(choice) = choice {
@@ -107,12 +106,12 @@ pub(in crate::input) fn samples(
     }
     let why_not = |index: usize| {
         if source.is_label[index] {
-            Some("holds text")
+            Some(NoSample::Text)
         } else {
             why_not_a_sample(&column(head, columns, index))
         }
     };
-    let mut reasons: Vec<Option<&str>> = (0..columns).map(why_not).collect();
+    let mut reasons: Vec<Option<NoSample>> = (0..columns).map(why_not).collect();
     // The first outputs of consecutive seeds count too, but as fractions, or round and round.
     if reasons.iter().all(Option::is_some) {
         let is_output = |&index: &usize| {
@@ -136,26 +135,17 @@ pub(in crate::input) fn samples(
     let all =
         || slow.iter().chain(&others).map(|&index| column(head, columns, index)).collect::<Vec<Vec<f64>>>();
     if !slow.is_empty() && !others.is_empty() && (columns <= MOST_SEPARATE || !are_alike(&all(), 0.0)) {
-        slow.into_iter().for_each(|index| {
-            reasons[index] = Some("varies slowly, as a running total or a measurement does")
-        });
+        slow.into_iter().for_each(|index| reasons[index] = Some(NoSample::Slow));
     }
     let left_out = || {
         (0..columns)
             .filter_map(|index| Some((index, reasons[index]?)))
-            .filter(|&(index, reason)| reason != "is empty" || !source.names[index].is_empty())
+            .filter(|&(index, reason)| reason != NoSample::Empty || !source.names[index].is_empty())
     };
-    notices.extend(
-        left_out()
-            .take(8)
-            .map(|(index, reason)| format!("{} {reason}, and was left out", name(source, index))),
-    );
-    notices.extend(
-        left_out()
-            .count()
-            .checked_sub(9)
-            .map(|more| format!("{} more columns are no samples, and were left out", more + 1)),
-    );
+    left_out().take(8).for_each(|(index, reason)| notices.add(Notice::LeftOut(name(source, index), reason)));
+    if let Some(more @ 1..) = left_out().count().checked_sub(8) {
+        notices.add(Notice::MoreLeftOut(more));
+    }
     Ok((0..columns).filter(|&index| reasons[index].is_none()).collect())
 }
 

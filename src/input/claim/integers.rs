@@ -1,6 +1,7 @@
 //! The range of integers, as declared or as the first of them show it.
 
 use super::{END_GAP, Map, Mapping, Scale, is_meant_uniform, without_outliers};
+use crate::input::{Notice, Notices};
 use crate::{
     input::refusal::{Remedy, Result, refuse},
     input::value::ENOUGH,
@@ -26,7 +27,7 @@ fn mapping(least: i128, step: i128, range: u128, slack: f64) -> Mapping {
     }
 }
 
-pub(super) fn declared(sorted: &[i128], range: u128, notices: &mut Vec<String>) -> Result<Mapping> {
+pub(super) fn declared(sorted: &[i128], range: u128, notices: &mut Notices) -> Result<Mapping> {
     let (Some(&least), Some(&most)) = (sorted.first(), sorted.last()) else {
         return Ok(mapping(0, 1, range, 0.0));
     };
@@ -37,7 +38,7 @@ pub(super) fn declared(sorted: &[i128], range: u128, notices: &mut Vec<String>) 
     if 4 * sorted.partition_point(|&integer| integer < 0) > sorted.len() {
         return Ok(mapping(-(range as i128 / 2), 1, range, 0.0));
     } else if least >= 1 && most == range as i128 {
-        notices.push(format!("the numbers run from 1 to {most}, and are read less 1"));
+        notices.add(Notice::CountedFromOne(range));
         return Ok(mapping(1, 1, range, 0.0));
     } else if is_telling
         && range.is_power_of_two()
@@ -51,7 +52,7 @@ pub(super) fn declared(sorted: &[i128], range: u128, notices: &mut Vec<String>) 
     if leaves_empty(most + 1, range as f64) && !leaves_empty(most + 1, 2_f64.powi(bits as i32)) {
         refuse!(Remedy::UseBits(bits); "the numbers do not go that far");
     } else if leaves_empty(most + 1 - least, range as f64)
-        && infer(sorted, sorted.len(), None, &mut Vec::new()).is_some()
+        && infer(sorted, sorted.len(), None, &mut Notices::default()).is_some()
         && most - least > 1000
     {
         refuse!(Remedy::LeaveOutRange; "the first {} numbers lie from {least} to {most}, so they do not fill that range",
@@ -72,7 +73,7 @@ pub(super) fn infer(
     sorted: &[i128],
     rows: usize,
     word_bits: Option<u32>,
-    notices: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Option<Mapping> {
     let sorted = without_outliers(sorted, |integer| integer as f64);
     let (low, high) = (sorted[0], sorted[sorted.len() - 1]);
@@ -97,7 +98,7 @@ pub(super) fn infer(
     let word = (last.max(-first - 1).max(1) as u128 + 1).next_power_of_two() as i128;
     let (first, end) = if (0..=gap).contains(&first) && word - 1 - last <= gap {
         if step == 1 && word_bits.is_some_and(|bits| word < 1 << bits) {
-            notices.push(format!("the numbers are below 2^{0}, and are read with --bits {0}", word.ilog2()));
+            notices.add(Notice::NarrowWords(word.ilog2()));
         }
         (0, word)
     } else if first < 0 && first + word <= gap && word - 1 - last <= gap {

@@ -7,6 +7,7 @@ mod sets;
 
 use super::value::{ENOUGH, Value};
 use crate::input::refusal::{Refusal, Remedy, Result, refuse};
+use crate::input::{Notice, Notices};
 
 /// Floats and ranks are held as fractions of this.
 const FLOAT_RANGE: u128 = 1 << 64;
@@ -85,12 +86,7 @@ pub(super) fn outside(place: &str, value: Value, description: &str) -> Refusal {
 
 impl Mapping {
     /// From a column's first values. The ends of a range are known only as well as so many `rows` show them.
-    pub fn infer(
-        values: &[Value],
-        rows: usize,
-        declared: Declared,
-        notices: &mut Vec<String>,
-    ) -> Result<Self> {
+    pub fn infer(values: &[Value], rows: usize, declared: Declared, notices: &mut Notices) -> Result<Self> {
         let mut floats: Vec<f64> = values.iter().filter_map(|value| value.float()).collect();
         floats.sort_by(f64::total_cmp);
         let mut integers: Vec<i128> = values.iter().filter_map(|value| value.integer()).collect();
@@ -105,7 +101,7 @@ impl Mapping {
             refuse!(Remedy::UseWiderWords; "a {word}-bit word cannot hold numbers up to {range}"
             );
         } else if declared.range.is_some() && !are_integers {
-            notices.push("--bits and --range do not apply to floats, and were not used".into());
+            notices.add(Notice::RangeOfFloats);
         }
         let uniform = match declared.range {
             _ if declared.ranks => None,
@@ -117,11 +113,15 @@ impl Mapping {
         };
         Ok(uniform.unwrap_or_else(|| {
             if is_telling {
-                notices.push("only the order of the numbers was judged, through their ranks; their uniformity was not judged".into());
+                notices.add(Notice::OrderOnly);
             }
             let grain = Some(0.6 / (floats.len().max(1) as f64).sqrt());
             let scale = Scale { range: FLOAT_RANGE, grain, slack: 0.0, is_ranks: true };
-            Self { map: Map::Ranks(floats), scale, description: "values of any distribution, by their ranks".into() }
+            Self {
+                map: Map::Ranks(floats),
+                scale,
+                description: "values of any distribution, by their ranks".into(),
+            }
         }))
     }
 

@@ -1,5 +1,6 @@
 //! Fortran's unformatted sequential files: each record stands between two marks that give its length.
 
+use crate::input::{Notice, Notices};
 use std::io::{self, Read};
 
 use crate::{
@@ -112,7 +113,7 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub fn open(mut bytes: Bytes<'a>, marks: Marks, notices: &mut Vec<String>) -> Result<Self> {
+    pub fn open(mut bytes: Bytes<'a>, marks: Marks, notices: &mut Notices) -> Result<Self> {
         let (start, mut at, mut headers) = (bytes.peek(4096)?, 0, 0);
         while let Some(length) =
             marks.length(start, at).filter(|&length| length <= LONGEST_HEADER && headers < 8)
@@ -120,7 +121,7 @@ impl<'a> Records<'a> {
             (at, headers) = (at + length as usize + 2 * marks.width, headers + 1);
         }
         if headers > 0 && marks.length(start, at).is_some_and(|length| length > 4 * LONGEST_HEADER) {
-            notices.push(format!("{headers} short Fortran record(s) before the first long one were taken for a header, and left out"));
+            notices.add(Notice::HeaderRecords(headers));
             bytes.consume(at);
         }
         // Records of one number each would otherwise cost three reads of the input apiece.

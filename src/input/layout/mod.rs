@@ -10,6 +10,7 @@ mod npy;
 pub(super) mod source;
 mod text;
 
+use crate::input::Notices;
 use bytes::Bytes;
 use source::Source;
 
@@ -26,7 +27,7 @@ pub(super) fn open<'a>(
     input: impl std::io::Read + 'a,
     asked: Option<Format>,
     head: usize,
-    notices: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Source<'a>> {
     let (mut bytes, is_compressed) = gzip::unpack(Bytes::new(input))?;
     let start = bytes.peek(head)?;

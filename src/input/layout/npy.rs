@@ -1,5 +1,6 @@
 //! NumPy's `.npy` files. An array of two or more dimensions is a table.
 
+use crate::input::{Notice, Notices};
 use std::io::{self, Cursor, Read};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
@@ -91,7 +92,7 @@ impl Read for Data<'_> {
     }
 }
 
-pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Vec<String>) -> Result<Source<'a>> {
+pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Notices) -> Result<Source<'a>> {
     let header = header(&mut bytes)?;
     let (element, parts) = element(&header)?;
     let width = element.width as u64;
@@ -110,7 +111,7 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Vec<String>) -> Resul
     }
     let kept = across.min(MOST_TURNED_BYTES / rows / width);
     if kept < across {
-        notices.push(format!("the array holds {rows} series one after the other, and only the first {kept} numbers of each were read; save a series alone to have all of it judged"));
+        notices.add(Notice::SeriesCut { series: rows, kept });
     }
     let (mut turned, mut series) =
         (vec![0; (rows * kept * width) as usize], vec![0; (kept * width) as usize]);

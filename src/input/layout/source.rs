@@ -1,5 +1,6 @@
 //! Rows of values, as every reader gives them.
 
+use crate::input::Notices;
 use crate::{
     input::refusal::Result,
     input::{Format, Regrouping, value::Value},
@@ -12,7 +13,7 @@ pub(in crate::input) const LONGEST_GAP: usize = 16 << 20;
 
 pub(in crate::input) trait Values {
     /// Replaces `values` with about so many more, in whole rows. There are none at the end of the input.
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Vec<String>) -> Result<()>;
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()>;
 
     /// Where the value at this index of the last `read` stands, as the start of a message.
     fn place(&self, index: usize) -> String;
@@ -24,7 +25,7 @@ pub(in crate::input) trait Values {
         _count: usize,
         _bits: u32,
         _leading: &mut Vec<u16>,
-        _notices: &mut Vec<String>,
+        _notices: &mut Notices,
     ) -> Option<Result<()>> {
         None
     }

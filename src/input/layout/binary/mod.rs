@@ -2,6 +2,7 @@
 
 pub(super) mod element;
 
+use crate::input::{Notice, Notices};
 use element::{Appearance, Element, Encoding, WORDS};
 
 use super::{
@@ -100,12 +101,12 @@ pub(super) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Sourc
 
 impl Binary<'_> {
     /// Leaves so many elements in `bytes`, or fewer at the end.
-    fn next_block(&mut self, count: usize, notices: &mut Vec<String>) -> Result<()> {
+    fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
         let width = self.element.width;
         self.bytes.resize(count * width, 0);
         let filled = fill(&mut self.input, &mut self.bytes)?;
         if !filled.is_multiple_of(width) {
-            notices.push(format!("the last {} bytes make no whole number and were left out", filled % width));
+            notices.add(Notice::SpareBytes(filled % width));
         }
         self.bytes.truncate(filled / width * width);
         (self.earlier, self.latest) = (self.earlier + self.latest as u64, filled / width);
@@ -114,7 +115,7 @@ impl Binary<'_> {
 }
 
 impl Values for Binary<'_> {
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Vec<String>) -> Result<()> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()> {
         self.next_block(count.next_multiple_of(self.columns), notices)?;
         values.clear();
         if !self.element.decode(&self.bytes, values) {
@@ -133,7 +134,7 @@ impl Values for Binary<'_> {
         mut count: usize,
         bits: u32,
         leading: &mut Vec<u16>,
-        notices: &mut Vec<String>,
+        notices: &mut Notices,
     ) -> Option<Result<()>> {
         /// Returns the bits that any of the words has.
         fn append<const N: usize>(

@@ -1,5 +1,6 @@
 //! How one text file lays out its numbers, told from its first lines.
 
+use crate::input::Notices;
 use std::collections::HashSet;
 
 use super::{
@@ -75,7 +76,7 @@ fn telling_cells<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
 
 impl Dialect {
     /// `head` is the start of the text; unless it `is_whole`, its end may be cut anywhere.
-    pub fn of(head: &str, is_whole: bool, asked: Option<Format>, notices: &mut Vec<String>) -> Result<Self> {
+    pub fn of(head: &str, is_whole: bool, asked: Option<Format>, notices: &mut Notices) -> Result<Self> {
         let head = head.replace("\r\n", "\n");
         let mut all: Vec<Line<'_>> = (1..).zip(head.split(['\n', '\r'])).collect();
         let has_content = |(_, line): &Line<'_>| !LOOSE.cells(without_comment(line)).is_empty();

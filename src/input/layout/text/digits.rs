@@ -1,5 +1,6 @@
 //! Text in which each character is a number: bits, dice, decimal digits, or H and T.
 
+use crate::input::{Notice, Notices};
 use std::collections::BTreeSet;
 
 use super::cells::without_comment;
@@ -97,12 +98,12 @@ pub(super) fn open<'a>(
     mut text: Bytes<'a>,
     alphabet: Alphabet,
     head: &str,
-    notices: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Source<'a> {
     let (skipped, groups) = groups(head, alphabet);
     let line = 1 + head[..skipped].matches('\n').count() as u64;
     if skipped > 0 {
-        notices.push(format!("what stands before line {line} is a header, and was left out"));
+        notices.add(Notice::Header(1, (line - 1).max(1)));
     }
     // The head may have replacement characters for single bytes, so the header is measured in line ends.
     let ends = head[..skipped].matches(['\n', '\r']).count();
@@ -120,7 +121,7 @@ pub(super) fn open<'a>(
 }
 
 impl Values for Digits<'_> {
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, _notices: &mut Vec<String>) -> Result<()> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, _notices: &mut Notices) -> Result<()> {
         values.clear();
         let mut passed = 0;
         while values.len() < count {

@@ -4,6 +4,7 @@ use super::{
     dialect::{Dialect, Line},
     separator::LOOSE,
 };
+use crate::input::{Notice, Notices};
 use crate::{
     input::refusal::{Remedy, Result, refuse},
     input::{quoted, value::Value},
@@ -98,7 +99,7 @@ impl Dialect {
         &mut self,
         lines: &[Line<'_>],
         all: &[Line<'_>],
-        notices: &mut Vec<String>,
+        notices: &mut Notices,
     ) -> Result<()> {
         let mut count =
             lines.iter().take(HEADER_LINES + 1).take_while(|(_, line)| self.is_header(line)).count();
@@ -124,12 +125,8 @@ impl Dialect {
             let remedy = is_binary.then_some(Remedy::UseBinaryFormat);
             refuse!(remedy; "line {number}: {} is not a row of numbers, and none follows", quoted(line));
         }
-        match header {
-            [] => {}
-            [(number, _)] => notices.push(format!("line {number} is a header, and was left out")),
-            [(first, _), .., (last, _)] => {
-                notices.push(format!("lines {first} to {last} are a header, and were left out"))
-            }
+        if let Some(((first, _), (last, _))) = header.first().zip(header.last()) {
+            notices.add(Notice::Header(*first, *last));
         }
         let is_heading = |line: &&str| line.contains(char::is_alphabetic) || line.starts_with(',');
         self.headings =

@@ -7,6 +7,7 @@ mod header;
 mod notation;
 mod separator;
 
+use crate::input::{Notice, Notices};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
@@ -79,7 +80,7 @@ pub(super) fn open<'a>(
     mut text: Bytes<'a>,
     asked: Option<Format>,
     mut head: usize,
-    notices: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Source<'a>> {
     // A wide table shows itself only in several rows, and a long comment may come first.
     let rows = |start: &[u8]| {
@@ -164,13 +165,13 @@ impl Text<'_> {
     }
 
     /// Passes over the `rest` of a piece and all that follows, if that is a footer.
-    fn end_with_footer(&mut self, rest: &str, notices: &mut Vec<String>) -> Result<bool> {
+    fn end_with_footer(&mut self, rest: &str, notices: &mut Notices) -> Result<bool> {
         let after = self.text.peek(LONGEST_FOOTER)?;
         let (unread, footer) = (after.len(), rest.to_owned() + &to_text(after));
         let is_end = footer.len() < LONGEST_FOOTER && unread < LONGEST_FOOTER && is_footer(&footer);
         if is_end {
             self.text.consume(unread);
-            notices.push(format!("the remarks from line {} on were left out", self.line));
+            notices.add(Notice::Footer(self.line));
         }
         Ok(is_end)
     }
@@ -216,7 +217,7 @@ impl Text<'_> {
 }
 
 impl Values for Text<'_> {
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Vec<String>) -> Result<()> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()> {
         values.clear();
         self.lines.clear();
         let mut passed = 0;
@@ -234,8 +235,7 @@ impl Values for Text<'_> {
                 };
                 if self.is_in_comment || self.line <= self.dialect.header_lines {
                 } else if is_heading() {
-                    let notice = "the header comes again further down, and was left out there too".to_owned();
-                    notices.extend((!notices.contains(&notice)).then_some(notice));
+                    notices.add(Notice::HeaderAgain);
                 } else {
                     let whole_rows = values.len();
                     self.dialect.separator.split(line, &mut cells);

@@ -1,0 +1,67 @@
+//! What was assumed about the input, or left out of it. `report/` words it.
+
+use super::Format;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Notice {
+    /// The format was told from the data, and is not the default.
+    Format(Format),
+    /// The first and the last line of a header.
+    Header(u64, u64),
+    HeaderAgain,
+    /// The first line of closing remarks.
+    Footer(u64),
+    /// So many bytes at the end make no whole number.
+    SpareBytes(usize),
+    /// So many short Fortran records hold something else than the others.
+    HeaderRecords(usize),
+    /// Of each of so many series in an array, only the first so many numbers were read.
+    SeriesCut {
+        series: u64,
+        kept: u64,
+    },
+    LeftOut(ColumnName, NoSample),
+    /// So many further columns were left out.
+    MoreLeftOut(usize),
+    /// The words use only so many bits.
+    NarrowWords(u32),
+    /// The stated range was taken to begin at 1, and so to end here.
+    CountedFromOne(u128),
+    RangeOfFloats,
+    OrderOnly,
+}
+
+/// A column's index from 0, and its name if it has one.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ColumnName(pub usize, pub String);
+
+/// What a column is, if not a sample.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum NoSample {
+    Text,
+    Empty,
+    Constant,
+    Counter,
+    Groups,
+    Slow,
+}
+
+/// Each notice once, in the order of its first occasion.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notices(Vec<Notice>);
+
+impl Notices {
+    pub fn add(&mut self, notice: Notice) {
+        if !self.0.contains(&notice) {
+            self.0.push(notice);
+        }
+    }
+}
+
+impl std::ops::Deref for Notices {
+    type Target = [Notice];
+
+    fn deref(&self) -> &[Notice] {
+        &self.0
+    }
+}

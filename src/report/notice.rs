@@ -1,0 +1,108 @@
+//! What a check assumed or left out, in words.
+
+use std::fmt;
+
+use super::setting::{Setting, bits_or_range};
+use crate::{
+    check::Finding,
+    input::{ColumnName, NoSample, Notice, ToCaller, quoted},
+};
+
+impl fmt::Display for ColumnName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self(index, name) if name.is_empty() => write!(f, "column {}", index + 1),
+            Self(index, name) => write!(f, "column {} ({})", index + 1, quoted(name)),
+        }
+    }
+}
+
+impl fmt::Display for NoSample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Text => "holds text",
+            Self::Empty => "is empty",
+            Self::Constant => "is constant",
+            Self::Counter => "counts or tells the time",
+            Self::Groups => "numbers groups of rows",
+            Self::Slow => "varies slowly, as a running total or a measurement does",
+        })
+    }
+}
+
+impl fmt::Display for ToCaller<&Notice> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spelt = |setting: Setting| ToCaller(setting, self.1);
+        match self.0 {
+            Notice::Format(format) => {
+                write!(f, "the numbers are read with {}", spelt(Setting::Format(Some(*format))))
+            }
+            Notice::Header(first, last) if first == last => {
+                write!(f, "line {first} is a header, and was left out")
+            }
+            Notice::Header(first, last) => {
+                write!(f, "lines {first} to {last} are a header, and were left out")
+            }
+            Notice::HeaderAgain => {
+                write!(f, "the header comes again further down, and was left out there too")
+            }
+            Notice::Footer(line) => write!(f, "the remarks from line {line} on were left out"),
+            Notice::SpareBytes(count) => {
+                write!(f, "the last {count} bytes make no whole number and were left out")
+            }
+            Notice::HeaderRecords(count) => {
+                write!(f, "{count} short Fortran record(s) were taken for a header, and left out")
+            }
+            Notice::SeriesCut { series, kept } => write!(
+                f,
+                "the array holds {series} series one after the other, and only the first {kept} numbers of each \
+                 were read; save a series alone to have all of it judged"
+            ),
+            Notice::LeftOut(column, what) => write!(f, "{column} {what}, and was left out"),
+            Notice::MoreLeftOut(count) => write!(f, "{count} more columns are no samples, and were left out"),
+            Notice::NarrowWords(bits) => {
+                write!(
+                    f,
+                    "the numbers are below 2^{bits}, and are read with {}",
+                    spelt(Setting::Bits(Some(*bits)))
+                )
+            }
+            Notice::CountedFromOne(last) => {
+                write!(f, "the numbers run from 1 to {last}, and are read less 1")
+            }
+            Notice::RangeOfFloats => {
+                write!(f, "{} does not apply to floats, and was not used", bits_or_range(self.1))
+            }
+            Notice::OrderOnly => {
+                write!(f, "only the order of the numbers was judged; their uniformity was not judged")
+            }
+        }
+    }
+}
+
+impl Finding {
+    /// What was assumed about the format, or left out of the input.
+    pub fn notices(&self) -> &[String] {
+        self.worded_notices.get_or_init(|| self.word_notices(|_| true))
+    }
+
+    /// The [`notices`](Self::notices) without the format, which the report gives already.
+    pub fn remarks(&self) -> Vec<String> {
+        self.word_notices(|notice| !matches!(notice, Notice::Format(_)))
+    }
+
+    fn word_notices(&self, is_wanted: fn(&&Notice) -> bool) -> Vec<String> {
+        let of_input =
+            self.notices.iter().filter(is_wanted).map(|notice| ToCaller(notice, self.caller).to_string());
+        let holes = (self.holes > 0).then(|| {
+            format!(
+                "{} cells are empty, NA or NaN; they keep their places, and the numbers around them were judged",
+                self.holes
+            )
+        });
+        let harmless = self.rule().filter(|rule| !rule.is_harmful()).map(|rule| {
+            format!("the numbers obey {}, but its law does not deviate within 1e15 walks", rule.spec)
+        });
+        of_input.chain(holes).chain(harmless).collect()
+    }
+}
