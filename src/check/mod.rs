@@ -63,6 +63,21 @@ impl Check {
         Self { options: Options { format: Some(format), ..self.options }, ..self }
     }
 
+    /// Sets what parts the cells of a text: any characters, or `space`, `tab`, or `none` for one number to a line.
+    pub fn separator(self, separator: impl Into<String>) -> Self {
+        Self { options: Options { separator: Some(separator.into()), ..self.options }, ..self }
+    }
+
+    /// Sets the decimal mark of a text, which is `.` or `,`.
+    pub fn decimal(self, mark: char) -> Self {
+        Self { options: Options { decimal: Some(mark), ..self.options }, ..self }
+    }
+
+    /// Leaves out so many lines at the start. The only header after them is a line of column names.
+    pub fn skip_lines(self, lines: u64) -> Self {
+        Self { options: Options { skipped_lines: Some(lines), ..self.options }, ..self }
+    }
+
     /// Says that the numbers are the integers below `range`, from 2 to 2⁶⁴.
     pub fn range(self, range: u128) -> Self {
         Self { options: Options { range: Some(range), ..self.options }, ..self }
@@ -110,6 +125,9 @@ impl Check {
     pub fn reader(&self, input: impl Read, mut watch: impl FnMut(&Finding)) -> Result<Finding> {
         if let Some(range) = self.options.range.filter(|range| !(2..=1 << 64).contains(range)) {
             refuse!("the range must be from 2 to 2^64, not {range}");
+        }
+        if let Some(mark) = self.options.decimal.filter(|mark| !['.', ','].contains(mark)) {
+            refuse!("the decimal mark must be a point or a comma, not {mark:?}");
         }
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();

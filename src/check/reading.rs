@@ -28,7 +28,7 @@ impl Reading {
 
     pub fn all(input: &Input<'_>) -> Vec<Self> {
         let by_columns = (input.is_joint && input.columns.len() > 1).then_some(Self::Columns);
-        let regrouped = input.regroupings().iter().copied().map(Self::Regrouped);
+        let regrouped = input.regroupings().into_iter().map(Self::Regrouped);
         Self::streamed(input).into_iter().chain(by_columns).chain(regrouped).collect()
     }
 

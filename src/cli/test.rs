@@ -34,6 +34,15 @@ pub struct Test {
     /// u8, u16, u32, u64, f32, f64 (with be for big-endian, as in u32be), text, dieharder, bits, hex, npy or fortran [default: told from the data]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
+    /// What parts the cells of a text: any characters, or space, tab or none [default: told from the data]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    separator: Option<String>,
+    /// The decimal mark of a text: . or , [default: told from the data]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<char>,
+    /// Leave out the first N lines; only a line of column names may follow them [default: told from the data]
+    #[arg(long, value_name = "N")]
+    skip_lines: Option<u64>,
     /// The numbers have only B bits, from 1 to 64
     #[arg(long, value_name = "B", value_parser = clap::value_parser!(u32).range(1..=64))]
     bits: Option<u32>,
@@ -89,6 +98,9 @@ impl Test {
             (paths[1].map(Output::probe).transpose()?, paths[2].map(Output::probe_plot).transpose()?);
         let check = Check::new().worded_for(Caller::Command).alpha(self.alpha);
         let check = self.format.into_iter().fold(check, Check::format);
+        let check = self.separator.iter().fold(check, Check::separator);
+        let check = self.decimal.into_iter().fold(check, Check::decimal);
+        let check = self.skip_lines.into_iter().fold(check, Check::skip_lines);
         let check = self.range.or(self.bits.map(|bits| 1 << bits)).into_iter().fold(check, Check::range);
         let check = self.limit.into_iter().fold(check, Check::limit);
 

@@ -15,6 +15,7 @@ use claim::{Declared, Mapping, columns};
 pub(crate) use claim::{Scale, columns::MOST_SEPARATE};
 pub use format::Format;
 use layout::source::{LONGEST_GAP, Source};
+pub(crate) use layout::{Element, Encoding, Layout, Regrouping, Spelling, Wrapper};
 pub(crate) use notice::{ColumnName, NoSample, Notice, Notices};
 pub use options::Caller;
 pub(crate) use options::Options;
@@ -22,22 +23,11 @@ pub(crate) use refusal::{Refusal, Remedy, ToCaller, quoted};
 use refusal::{Result, refuse};
 use value::Value;
 
-/// The bytes from which the format is told.
-const HEAD_BYTES: usize = 256 << 10;
 /// The values from which columns and scales are told: so many, or for a table so many rows, up to the sample's size.
 const HEAD_VALUES: usize = 1 << 16;
 const HEAD_ROWS: usize = 1 << 14;
 /// The numbers that are kept for finding a rule: enough for the longest lag, in words of twice the width.
 const SAMPLE: usize = 1 << 20;
-
-/// Another way to cut the same bits into numbers, where the input does not tell.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Regrouping {
-    /// Little-endian words of so many bits, in place of 32.
-    Words(u32),
-    /// Words of so many bits, the leading one first, in place of single bits.
-    Bits(u32),
-}
 
 pub(crate) struct Column {
     pub name: ColumnName,
@@ -79,21 +69,13 @@ impl<'a> Input<'a> {
     pub fn open(input: impl Read + 'a, options: &Options) -> Result<Self> {
         let limit = options.limit.map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
         let mut notices = Notices::default();
-        let mut source = layout::open(
-            input,
-            options.format,
-            limit.saturating_mul(4).clamp(4096, HEAD_BYTES),
-            &mut notices,
-        )?;
-        if let Some(format) = source.flag {
-            notices.add(Notice::Format(format));
-        }
-        let (width, mut values) = (source.names.len(), Vec::new());
+        let mut source = layout::open(input, options, &mut notices)?;
+        let (width, mut values) = (source.layout.columns.len(), Vec::new());
         let wanted = (HEAD_ROWS * width).clamp(HEAD_VALUES, SAMPLE).min(limit.saturating_mul(width));
         source.values.read(wanted, &mut values, &mut notices)?;
         // How much more a reader gives depends on the layout, which must not change the finding.
         let head = &values[..values.len().min(wanted.next_multiple_of(width))];
-        let chosen = columns::samples(&source, head, options.column.as_deref(), &mut notices)?;
+        let chosen = columns::samples(&source.layout, head, options.column.as_deref(), &mut notices)?;
         let is_joint = columns::may_be_one_sequence(head, width, &chosen);
         if !is_joint && chosen.len() > MOST_SEPARATE {
             refuse!(Remedy::ChooseColumn;
@@ -108,11 +90,12 @@ impl<'a> Input<'a> {
                 head.chunks(width).flat_map(|row| group.iter().map(|&index| row[index])).collect();
             let rows = if group.len() > MOST_SEPARATE { cells.len() } else { head.len() / width };
             let ranks = options.ranks || !is_joint && columns::is_outcome(head, width, &chosen, group[0]);
-            let declared = Declared { range: options.range, ranks, word_bits: source.word_bits };
+            let declared =
+                Declared { range: options.range, ranks, word_bits: source.layout.word_bits(group[0]) };
             mappings.push(Mapping::infer(&cells, rows, declared, &mut notices)?);
         }
         let column = |(place, &index): (usize, &usize)| Column {
-            name: columns::name(&source, index),
+            name: source.layout.column_name(index),
             scale: mappings[place % mappings.len()].scale,
         };
         let columns = chosen.iter().enumerate().map(column).collect();
@@ -140,7 +123,7 @@ impl<'a> Input<'a> {
 
     /// How the input is read, in one line.
     pub fn description(&self) -> String {
-        let columns = match (self.source.names.len(), &self.columns[..]) {
+        let columns = match (self.source.layout.columns.len(), &self.columns[..]) {
             (1, _) => String::new(),
             (_, [column]) => format!(", {}", column.name),
             (all, columns) if all == columns.len() => format!(", {all} columns"),
@@ -148,20 +131,16 @@ impl<'a> Input<'a> {
         };
         let values =
             if let [mapping] = &self.mappings[..] { &mapping.description } else { "each on its own scale" };
-        format!("{}{columns}: {values}", self.source.description)
+        format!("{}{columns}: {values}", self.source.layout)
     }
 
-    pub fn regroupings(&self) -> &[Regrouping] {
-        let is_whole = |regrouping: &Regrouping| {
-            self.columns[0].scale.range
-                == if matches!(regrouping, Regrouping::Words(_)) { 1 << 32 } else { 2 }
-        };
-        if self.source.regroupings.iter().all(is_whole) { &self.source.regroupings } else { &[] }
+    pub fn regroupings(&self) -> Vec<Regrouping> {
+        self.source.layout.regroupings(self.columns[0].scale.range)
     }
 
     /// Turns `values` into pending numbers.
     fn map_values(&mut self) -> Result<()> {
-        let (width, Rows { numbers, holes }) = (self.source.names.len(), &mut self.pending);
+        let (width, Rows { numbers, holes }) = (self.source.layout.columns.len(), &mut self.pending);
         holes.retain(|&hole| hole >= self.taken);
         holes.iter_mut().for_each(|hole| *hole -= self.taken);
         numbers.drain(..std::mem::take(&mut self.taken));
@@ -239,7 +218,8 @@ impl<'a> Input<'a> {
                 self.has_ended = rows.numbers.len() < count;
                 return outcome;
             } else {
-                let cells = wanted.min(1 << 14).div_ceil(self.columns.len()) * self.source.names.len();
+                let cells =
+                    wanted.min(1 << 14).div_ceil(self.columns.len()) * self.source.layout.columns.len();
                 self.source.values.read(cells, &mut self.values, &mut self.notices)?;
                 self.map_values()?;
             }

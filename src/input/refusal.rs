@@ -14,6 +14,9 @@ pub(crate) enum Remedy {
     UseFormat(Format),
     UseBinaryFormat,
     LeaveOutFormat,
+    SetSeparator,
+    /// The separator, the decimal mark and the lines to skip.
+    DescribeText,
     UseBits(u32),
     UseWiderWords,
     LeaveOutRange,

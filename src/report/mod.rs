@@ -6,6 +6,7 @@ mod finding;
 mod law;
 mod notice;
 mod plot;
+mod reading;
 mod refusal;
 mod setting;
 mod summary;

@@ -7,6 +7,9 @@ use crate::input::{Caller, Format, Remedy, ToCaller};
 #[derive(Clone, Copy)]
 pub(super) enum Setting {
     Format(Option<Format>),
+    Separator,
+    Decimal,
+    SkipLines,
     Bits(Option<u32>),
     Range,
     Column,
@@ -20,6 +23,9 @@ impl fmt::Display for ToCaller<Setting> {
             Setting::Format(_) => "format",
             Setting::Bits(None) if caller == Caller::Rust => "range",
             Setting::Bits(_) => "bits",
+            Setting::Separator => "separator",
+            Setting::Decimal => "decimal",
+            Setting::SkipLines => "skip_lines",
             Setting::Range => "range",
             Setting::Column => "column",
             Setting::Ranks => "ranks",
@@ -56,6 +62,14 @@ impl fmt::Display for ToCaller<Remedy> {
             Remedy::UseFormat(right) => write!(f, "use {}", format(right)),
             Remedy::UseBinaryFormat => write!(f, "for binary input use {} or another", format(Format::U32)),
             Remedy::LeaveOutFormat => write!(f, "leave out {}", spelt(Setting::Format(None))),
+            Remedy::SetSeparator => {
+                write!(f, "say what parts the numbers with {}", spelt(Setting::Separator))
+            }
+            Remedy::DescribeText => {
+                let [separator, decimal, skip] =
+                    [Setting::Separator, Setting::Decimal, Setting::SkipLines].map(spelt);
+                write!(f, "if there are some, say how they stand with {separator}, {decimal} or {skip}")
+            }
             Remedy::UseBits(bits) => write!(f, "use {}", spelt(Setting::Bits(Some(bits)))),
             Remedy::UseWiderWords => write!(f, "use {}, or a smaller {range}", format(Format::U64)),
             Remedy::LeaveOutRange => write!(f, "leave out {range}"),

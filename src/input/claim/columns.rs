@@ -1,8 +1,8 @@
 //! Step 3: which columns of a table are samples, and whether they are samples of one thing.
 
 use crate::input::refusal::{Remedy, Result, refuse};
-use crate::input::{ColumnName, NoSample, Notice, Notices};
-use crate::input::{layout::source::Source, quoted, value::Value};
+use crate::input::{Layout, quoted, value::Value};
+use crate::input::{NoSample, Notice, Notices};
 
 /// So many columns are judged each on its own. A wider table is judged as one sequence.
 pub(crate) const MOST_SEPARATE: usize = 32;
@@ -57,13 +57,9 @@ fn why_not_a_sample(values: &[f64]) -> Option<NoSample> {
     }
 }
 
-/// How a column is called in messages.
-pub(in crate::input) fn name(source: &Source<'_>, index: usize) -> ColumnName {
-    ColumnName(index, source.names[index].clone())
-}
-
-fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
-    let (names, choice) = (&source.names, choice.trim());
+fn find(layout: &Layout, choice: &str) -> Result<usize> {
+    let (names, choice) =
+        (layout.columns.iter().map(|heading| heading.name.as_str()).collect::<Vec<_>>(), choice.trim());
     let by_number = choice
         .parse::<usize>()
         .ok()
@@ -72,15 +68,17 @@ fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
     let by_name = || {
         names
             .iter()
-            .position(|name| name == choice)
+            .position(|name| *name == choice)
             .or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(choice)))
     };
     match by_number.or_else(by_name).filter(|_| !choice.is_empty()) {
-        Some(index) if source.is_label[index] => refuse!("{} holds text, not numbers", name(source, index)),
+        Some(index) if layout.columns[index].is_text => {
+            refuse!("{} holds text, not numbers", layout.column_name(index))
+        }
         Some(index) => Ok(index),
         None => {
             let listed: Vec<String> =
-                (0..names.len().min(12)).map(|index| name(source, index).to_string()).collect();
+                (0..names.len().min(12)).map(|index| layout.column_name(index).to_string()).collect();
             refuse!(
                 "there is no column {}; the input has {}{}",
                 quoted(choice),
@@ -93,19 +91,19 @@ fn find(source: &Source<'_>, choice: &str) -> Result<usize> {
 
 /// The columns to judge, from the first rows.
 pub(in crate::input) fn samples(
-    source: &Source<'_>,
+    layout: &Layout,
     head: &[Value],
     choice: Option<&str>,
     notices: &mut Notices,
 ) -> Result<Vec<usize>> {
-    let columns = source.names.len();
+    let columns = layout.columns.len();
     if let Some(choice) = choice {
-        return find(source, choice).map(|index| vec![index]);
+        return find(layout, choice).map(|index| vec![index]);
     } else if columns == 1 || head.is_empty() {
         return Ok(vec![0]);
     }
     let why_not = |index: usize| {
-        if source.is_label[index] {
+        if layout.columns[index].is_text {
             Some(NoSample::Text)
         } else {
             why_not_a_sample(&column(head, columns, index))
@@ -140,9 +138,11 @@ pub(in crate::input) fn samples(
     let left_out = || {
         (0..columns)
             .filter_map(|index| Some((index, reasons[index]?)))
-            .filter(|&(index, reason)| reason != NoSample::Empty || !source.names[index].is_empty())
+            .filter(|&(index, reason)| reason != NoSample::Empty || !layout.columns[index].name.is_empty())
     };
-    left_out().take(8).for_each(|(index, reason)| notices.add(Notice::LeftOut(name(source, index), reason)));
+    left_out()
+        .take(8)
+        .for_each(|(index, reason)| notices.add(Notice::LeftOut(layout.column_name(index), reason)));
     if let Some(more @ 1..) = left_out().count().checked_sub(8) {
         notices.add(Notice::MoreLeftOut(more));
     }

@@ -2,7 +2,10 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use crate::input::refusal::Result;
+use crate::input::refusal::{Result, refuse};
+
+/// The end of a line is looked for in so many bytes at a time.
+const PIECE: usize = 4096;
 
 pub(super) struct Bytes<'a> {
     ahead: Vec<u8>,
@@ -46,6 +49,24 @@ impl<'a> Bytes<'a> {
     /// Passes over bytes that `peek` has shown.
     pub fn consume(&mut self, count: usize) {
         self.used += count;
+    }
+
+    /// A line ends with a line feed, a carriage return, or both.
+    pub fn skip_lines(&mut self, count: u64) -> Result<()> {
+        let mut skipped = 0;
+        while skipped < count {
+            let piece = self.peek(PIECE + 1)?;
+            if piece.is_empty() {
+                refuse!("the input has {skipped} lines, which leaves nothing after skipping {count}");
+            }
+            let end = memchr::memchr2(b'\n', b'\r', &piece[..piece.len().min(PIECE)]);
+            let used = end.map_or(piece.len().min(PIECE), |end| {
+                end + 1 + usize::from(piece[end..].starts_with(b"\r\n"))
+            });
+            self.consume(used);
+            skipped += u64::from(end.is_some());
+        }
+        Ok(())
     }
 }
 

@@ -13,6 +13,7 @@ use crate::{
         },
         bytes::{Bytes, damaged},
         source::{MOST_COLUMNS, Source},
+        spelling::Wrapper,
     },
     input::refusal::{Remedy, Result, refuse},
 };
@@ -107,7 +108,7 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Notices) -> Result<So
     let (across, mut data) = ((total / rows).max(1), Data(bytes.take(total.saturating_mul(width))));
     if rows > MOST_SERIES || across <= 4 * rows {
         let columns = if across > MOST_COLUMNS as u64 { 1 } else { across as usize };
-        return Ok(binary::table(Bytes::new(data), element, columns).within(".npy"));
+        return Ok(binary::table(Bytes::new(data), element, columns).within(Wrapper::Npy));
     }
     let kept = across.min(MOST_TURNED_BYTES / rows / width);
     if kept < across {
@@ -121,5 +122,5 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, notices: &mut Notices) -> Result<So
         let cells = turned.chunks_exact_mut(element.width).skip(column).step_by(rows as usize);
         cells.zip(series.chunks_exact(element.width)).for_each(|(cell, entry)| cell.copy_from_slice(entry));
     }
-    Ok(binary::table(Bytes::new(Cursor::new(turned)), element, rows as usize).within(".npy"))
+    Ok(binary::table(Bytes::new(Cursor::new(turned)), element, rows as usize).within(Wrapper::Npy))
 }

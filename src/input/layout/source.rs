@@ -1,10 +1,7 @@
 //! Rows of values, as every reader gives them.
 
-use crate::input::Notices;
-use crate::{
-    input::refusal::Result,
-    input::{Format, Regrouping, value::Value},
-};
+use super::spelling::{Heading, Layout, Spelling, Wrapper};
+use crate::input::{Notices, refusal::Result, value::Value};
 
 /// A table with more columns is read as one sequence.
 pub(in crate::input) const MOST_COLUMNS: usize = 1 << 16;
@@ -31,36 +28,20 @@ pub(in crate::input) trait Values {
     }
 }
 
-/// Values, with what their format says about them.
+/// A layout, and the values that it spells.
 pub(in crate::input) struct Source<'a> {
+    pub layout: Layout,
     pub values: Box<dyn Values + 'a>,
-    /// One for each column; empty where it has no name.
-    pub names: Vec<String>,
-    /// Whether each holds text, and not numbers.
-    pub is_label: Vec<bool>,
-    /// Such as `text` or `64-bit floats in gzip`.
-    pub description: String,
-    /// The `--format` that says the same, if the format was told from the data and is not the default.
-    pub flag: Option<Format>,
-    pub word_bits: Option<u32>,
-    pub regroupings: Vec<Regrouping>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(values: impl Values + 'a, columns: usize, description: String) -> Self {
-        let (names, is_label) = (vec![String::new(); columns], vec![false; columns]);
-        Self {
-            values: Box::new(values),
-            names,
-            is_label,
-            description,
-            flag: None,
-            word_bits: None,
-            regroupings: Vec::new(),
-        }
+    pub(super) fn new(values: impl Values + 'a, spelling: Spelling, columns: usize) -> Self {
+        let layout = Layout { wrappers: Vec::new(), spelling, columns: vec![Heading::default(); columns] };
+        Self { layout, values: Box::new(values) }
     }
 
-    pub fn within(self, container: &str) -> Self {
-        Self { description: format!("{} in {container}", self.description), flag: None, ..self }
+    pub(super) fn within(mut self, wrapper: Wrapper) -> Self {
+        self.layout.wrappers.push(wrapper);
+        self
     }
 }

@@ -1,7 +1,5 @@
 //! One binary number, and telling from a file's start which kind it holds.
 
-use std::fmt;
-
 use crate::input::{
     Format,
     value::{ENOUGH, Value},
@@ -14,14 +12,14 @@ const EXPONENT_SPREAD: i32 = 14;
 const LARGEST_EXPONENT: i32 = 83;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) enum Encoding {
+pub(crate) enum Encoding {
     Unsigned,
     Signed,
     Float,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) struct Element {
+pub(crate) struct Element {
     pub kind: Encoding,
     /// In bytes.
     pub width: usize,
@@ -67,10 +65,10 @@ impl Element {
         FORMATS.iter().find(|known| known.0 == format).map(|known| known.1)
     }
 
-    pub(super) fn format(self) -> Format {
+    pub(in crate::input) fn format(self) -> Option<Format> {
         let kind = if self.kind == Encoding::Signed { Encoding::Unsigned } else { self.kind };
         let same = Self { kind, is_big_endian: self.is_big_endian && self.width > 1, ..self };
-        FORMATS.iter().find(|known| known.1 == same).map_or(Format::Npy, |known| known.0)
+        FORMATS.iter().find(|known| known.1 == same).map(|known| known.0)
     }
 
     /// Appends the values of whole elements, up to the first infinity. Says whether there was none.
@@ -174,18 +172,6 @@ impl Element {
         });
         others
             .fold(self, |best, other| if margin * other.span(head) < best.span(head) { other } else { best })
-    }
-}
-
-impl fmt::Display for Element {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let order = if self.is_big_endian && self.width > 1 { "big-endian " } else { "" };
-        match self.kind {
-            Encoding::Unsigned if self.width == 1 => write!(f, "bytes"),
-            Encoding::Unsigned => write!(f, "{order}{}-bit words", 8 * self.width),
-            Encoding::Signed => write!(f, "{order}signed {}-bit words", 8 * self.width),
-            Encoding::Float => write!(f, "{order}{}-bit floats", 8 * self.width),
-        }
     }
 }
 

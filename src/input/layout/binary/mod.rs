@@ -8,10 +8,11 @@ use element::{Appearance, Element, Encoding, WORDS};
 use super::{
     bytes::{Bytes, fill},
     source::{Source, Values},
+    spelling::Spelling,
 };
 use crate::{
     input::refusal::{Remedy, Result, refuse},
-    input::{Format, Regrouping, claim::columns, value::Value},
+    input::{Format, claim::columns, value::Value},
 };
 
 /// Words are read so many bytes at a time, which stay in the cache until they are used.
@@ -29,7 +30,7 @@ struct Binary<'a> {
 
 /// For a file with no header.
 pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize) -> Result<Source<'a>> {
-    let head = bytes.peek(head)?;
+    let (head, format) = (bytes.peek(head)?, asked);
     let appearance = element::appearance(head);
     let is_unknown = asked.is_none() && matches!(appearance, Appearance::FullWords);
     let columns_of = |element: Element| {
@@ -50,7 +51,7 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize)
             | Appearance::Of(Element { kind: Encoding::Unsigned | Encoding::Signed, .. }, _),
         ) => {
             refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are not in [0, 1) or any other one range",
-                asked.format()
+                format.unwrap()
             )
         }
         (Some(asked), Appearance::Of(evident, true))
@@ -60,11 +61,11 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize)
                 true => asked,
                 false if evident.width > 8 => {
                     refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are {evident}",
-                        asked.format()
+                        format.unwrap()
                     )
                 }
                 false => {
-                    refuse!(Remedy::UseFormat(evident.format()); "these numbers are not {}: they are {evident}", asked.format()
+                    refuse!(Remedy::UseFormat(evident.format().unwrap()); "these numbers are not {}: they are {evident}", format.unwrap()
                     )
                 }
             }
@@ -72,17 +73,15 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize)
         (Some(asked), _) => match asked.tightest(head, true) {
             other if other.is_big_endian == asked.is_big_endian => other,
             other => {
-                refuse!(Remedy::UseFormat(other.format()); "these numbers are not {}: they are {other}", asked.format()
+                refuse!(Remedy::UseFormat(other.format().unwrap()); "these numbers are not {}: they are {other}", format.unwrap()
                 )
             }
         },
     };
     let columns = if is_unknown { 1 } else { columns_of(element) };
     let mut source = table(bytes, element, columns);
-    source.flag = Some(element.format())
-        .filter(|&format| asked.is_none() && !matches!(format, Format::U32 | Format::Npy));
     if is_unknown {
-        source.regroupings = vec![Regrouping::Words(64), Regrouping::Words(16), Regrouping::Words(8)];
+        source.layout.spelling = Spelling::FullWords;
     }
     Ok(source)
 }
@@ -95,8 +94,7 @@ fn words(head: &[u8]) -> Vec<Value> {
 
 pub(super) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Source<'_> {
     let binary = Binary { input, element, columns, bytes: Vec::new(), earlier: 0, latest: 0 };
-    let word_bits = (element.kind != Encoding::Float).then_some(8 * element.width as u32);
-    Source { word_bits, ..Source::new(binary, columns, element.to_string()) }
+    Source::new(binary, Spelling::Binary(vec![element]), columns)
 }
 
 impl Binary<'_> {

@@ -2,11 +2,25 @@
 
 use std::borrow::Cow;
 
+pub(super) const LOOSE: Separator = Separator::Loose { commas: true };
+pub(super) const LOOSE_BUT_COMMAS: Separator = Separator::Loose { commas: false };
+/// A quoted cell may go on for so many lines.
+const MOST_LINES: usize = 20;
+/// A comment is looked for at so many marks, so that a line of a million does not cost the square of that.
+const MOST_MARKS: usize = 1000;
+/// A field's own minus signs, before it and in its exponent, and the next field's.
+const MINUS_SIGNS: usize = 3;
+
+/// A line's number from 1, and its text.
+pub(super) type Line<'a> = (u64, &'a str);
+
 /// What parts the cells of a line.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Separator {
     /// Exactly one of these stands between two cells, so a cell can be empty.
     Delimiter(u8),
+    /// The same, of several bytes.
+    Sequence(String),
     /// Any run of blanks, brackets and punctuation; commas too, unless they are part of the numbers.
     Loose { commas: bool },
     /// The line is one cell.
@@ -33,7 +47,7 @@ fn part_touching(cell: &str) -> impl Iterator<Item = &str> {
             let next = cell[at + 1..].split('-').next().unwrap_or_default();
             next.contains('.') && is_fixed(&cell[..at])
         };
-        let end = memchr::memchr_iter(b'-', cell.as_bytes()).take(3).find(starts_field);
+        let end = memchr::memchr_iter(b'-', cell.as_bytes()).take(MINUS_SIGNS).find(starts_field);
         rest = end.map(|end| &cell[end..]);
         Some(&cell[..end.unwrap_or(cell.len())])
     })
@@ -56,16 +70,14 @@ pub(super) fn without_comment(line: &str) -> &str {
             && (!rest.starts_with('/') || rest.starts_with("//"))
             && !ERRORS.iter().any(|error| rest.starts_with(error))
     };
-    // A line of a million error cells must not cost the square of that.
     let mut marks = memchr::memchr3_iter(b'#', b'%', b'/', line.as_bytes())
         .filter(|&at| !line[at..].starts_with("#N/A") && !line[at..].starts_with("/A"))
-        .take(1000);
+        .take(MOST_MARKS);
     &line[..marks.find(begins_comment).unwrap_or(line.len())]
 }
 
 /// Moves the line ends within a quoted cell to the end of its row, so that rows are lines and lines keep their numbers.
 pub(super) fn join_quoted_lines(text: Cow<'_, str>) -> Cow<'_, str> {
-    const MOST_LINES: usize = 20;
     let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
     if !text.contains('"') || !text.lines().any(is_odd) {
         return text;
@@ -84,8 +96,8 @@ pub(super) fn join_quoted_lines(text: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 impl Separator {
-    pub fn is_at(self, byte: u8) -> bool {
-        match self {
+    fn is_at(&self, byte: u8) -> bool {
+        match *self {
             Self::Delimiter(delimiter) => byte == delimiter,
             Self::Loose { commas } => {
                 matches!(
@@ -93,12 +105,26 @@ impl Separator {
                     b' ' | b'\t' | b'\x0c' | b';' | b'|' | b'=' | b'[' | b']' | b'(' | b')' | b'{' | b'}'
                 ) || commas && byte == b','
             }
-            Self::None => false,
+            Self::Sequence(_) | Self::None => false,
         }
     }
 
+    /// The place of the last byte of the last separator.
+    pub fn last_in(&self, bytes: &[u8]) -> Option<usize> {
+        match self {
+            Self::Sequence(sequence) => {
+                Some(memchr::memmem::rfind(bytes, sequence.as_bytes())? + sequence.len() - 1)
+            }
+            _ => bytes.iter().rposition(|&byte| self.is_at(byte)),
+        }
+    }
+
+    pub fn allows_empty_cells(&self) -> bool {
+        matches!(self, Self::Delimiter(_) | Self::Sequence(_))
+    }
+
     /// Replaces `cells` with those of a line that has no comment. A row with nothing in it has none.
-    pub fn split<'a>(self, line: &'a str, cells: &mut Vec<&'a str>) {
+    pub fn split<'a>(&self, line: &'a str, cells: &mut Vec<&'a str>) {
         cells.clear();
         let (mut start, mut is_quoted) = (0, false);
         for (at, byte) in line.bytes().enumerate() {
@@ -108,7 +134,10 @@ impl Separator {
                 start = at + 1;
             }
         }
-        cells.push(&line[start..]);
+        match self {
+            Self::Sequence(sequence) => cells.extend(line.split(sequence.as_str())),
+            _ => cells.push(&line[start..]),
+        }
         // pandas writes a missing value of a lone column as "".
         let is_quoted_hole = cells[..] == ["\"\""];
         if let Self::Loose { .. } = self {
@@ -128,9 +157,29 @@ impl Separator {
         }
     }
 
-    pub fn cells(self, line: &str) -> Vec<&str> {
+    pub fn cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
         let mut cells = Vec::new();
         self.split(line, &mut cells);
         cells
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cells_come_without_what_surrounds_them() {
+        assert_eq!(LOOSE.cells("[0.5, 0.21-0.93e-1]"), ["0.5", "0.21", "-0.93e-1"]);
+        assert_eq!(Separator::Delimiter(b',').cells("\"a, b\",, 2"), ["a, b", "", "2"]);
+        assert_eq!(Separator::Sequence("->".into()).cells("0 -> -1"), ["0", "-1"]);
+    }
+
+    #[test]
+    fn an_error_cell_or_a_percentage_begins_no_comment() {
+        assert_eq!(
+            ["1 # a", "1 #N/A", "5% 6%", "1 // a"].map(without_comment),
+            ["1 ", "1 #N/A", "5% 6%", "1 "]
+        );
     }
 }

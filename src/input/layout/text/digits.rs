@@ -3,16 +3,16 @@
 use crate::input::{Notice, Notices};
 use std::collections::BTreeSet;
 
-use super::cells::without_comment;
+use super::{cells::without_comment, header::HEADER_LINES};
 use crate::{
     input::refusal::{Result, refuse},
     input::{
-        Regrouping,
         layout::{
             bytes::Bytes,
             source::{LONGEST_GAP, Source, Values},
+            spelling::Spelling,
         },
-        value::Value,
+        value::{ENOUGH, Value},
     },
 };
 
@@ -23,6 +23,14 @@ const DECIMAL: Alphabet = b"0123456789";
 const COINS: Alphabet = b"TH";
 /// No integer of 128 bits has more digits.
 const LONGEST_INTEGER: usize = 39;
+/// Fewer digits are read as the numbers that they spell.
+const FEWEST_DIGITS: usize = 64;
+/// One character in so many may be another, which is then refused with its line.
+const DIGITS_PER_MISTAKE: usize = 1000;
+/// Dice stand in groups of one length, but for this share.
+const ODD_GROUPS: f64 = 0.1;
+/// Text is taken at least so many bytes at a time.
+const PIECE: usize = 4096;
 
 /// The lines of a title or comment before the digits, as their length in bytes, and the groups of digits after them.
 fn groups(head: &str, alphabet: Alphabet) -> (usize, Vec<&str>) {
@@ -30,8 +38,12 @@ fn groups(head: &str, alphabet: Alphabet) -> (usize, Vec<&str>) {
         line.bytes().any(|byte| alphabet.contains(&byte))
             && line.bytes().all(|byte| is_between(byte) || alphabet.contains(&byte))
     };
-    let skipped =
-        head.split_inclusive(['\n', '\r']).take(100).take_while(|line| !is_digits(line)).map(str::len).sum();
+    let skipped = head
+        .split_inclusive(['\n', '\r'])
+        .take(HEADER_LINES)
+        .take_while(|line| !is_digits(line))
+        .map(str::len)
+        .sum();
     let lines = head[skipped..].split(['\n', '\r']).map(without_comment);
     (
         skipped,
@@ -51,9 +63,16 @@ fn are_bits(groups: &[&str]) -> bool {
     let long: Vec<&[u8]> =
         groups.iter().map(|group| group.as_bytes()).filter(|group| group.len() > 1).collect();
     let is_fixed = |place: usize| long.iter().all(|group| group.get(place) == long[0].get(place));
-    let are_words = long.len() >= 48
-        && long.iter().all(|group| group.len() <= 64)
+    // Bits that are nearly all alike keep a place unchanged too.
+    let is_mixed = || {
+        let ones = long.iter().filter(|group| group[1..].contains(&b'1')).count();
+        let zeros = long.iter().filter(|group| group[1..].contains(&b'0')).count();
+        4 * ones.min(zeros) > long.len()
+    };
+    let are_words = long.len() >= ENOUGH
+        && long.iter().all(|group| group.len() <= u64::BITS as usize)
         && is_fixed(0)
+        && is_mixed()
         && long.iter().any(|group| *group != long[0]);
     2 * long.len() > groups.len() && !are_words
 }
@@ -68,7 +87,8 @@ fn are_single_digits(groups: &[&str]) -> bool {
     let are_dice =
         (2..10).contains(&all.len()) && !is_octal && first == all && last == all && groups[0].len() > 1;
     let long = groups.iter().filter(|group| group.len() > LONGEST_INTEGER).count();
-    all.len() > 2 && 2 * long >= groups.len() || are_dice && 10 * usual > 9 * groups.len()
+    all.len() > 2 && 2 * long >= groups.len()
+        || are_dice && ((groups.len() - usual) as f64) < ODD_GROUPS * groups.len() as f64
 }
 
 /// `None` unless each character of this text is a number.
@@ -77,8 +97,8 @@ pub(super) fn alphabet(head: &str) -> Option<Alphabet> {
         let (_, groups) = groups(head, alphabet);
         let digits = || groups.iter().flat_map(|group| group.bytes());
         let (count, others) = (digits().count(), digits().filter(|digit| !alphabet.contains(digit)).count());
-        count >= 64
-            && 1000 * others <= count
+        count >= FEWEST_DIGITS
+            && DIGITS_PER_MISTAKE * others <= count
             && match alphabet {
                 BITS => are_bits(&groups),
                 COINS => groups[0].len() > 1,
@@ -98,12 +118,13 @@ pub(super) fn open<'a>(
     mut text: Bytes<'a>,
     alphabet: Alphabet,
     head: &str,
+    first_line: u64,
     notices: &mut Notices,
 ) -> Source<'a> {
     let (skipped, groups) = groups(head, alphabet);
-    let line = 1 + head[..skipped].matches('\n').count() as u64;
+    let line = first_line + head[..skipped].matches('\n').count() as u64;
     if skipped > 0 {
-        notices.add(Notice::Header(1, (line - 1).max(1)));
+        notices.add(Notice::Header(first_line, (line - 1).max(first_line)));
     }
     // The head may have replacement characters for single bytes, so the header is measured in line ends.
     let ends = head[..skipped].matches(['\n', '\r']).count();
@@ -115,9 +136,8 @@ pub(super) fn open<'a>(
         .first()
         .map(|group| group.len() as u32)
         .filter(|width| alphabet == BITS && (2..=64).contains(width));
-    let description = if alphabet == DECIMAL { "text of single digits" } else { "text of single bits" };
-    let source = Source::new(Digits { text, alphabet, line, is_in_comment: false }, 1, description.into());
-    Source { regroupings: width.map(Regrouping::Bits).into_iter().collect(), ..source }
+    let spelling = if alphabet == DECIMAL { Spelling::Digits } else { Spelling::Bits { group: width } };
+    Source::new(Digits { text, alphabet, line, is_in_comment: false }, spelling, 1)
 }
 
 impl Values for Digits<'_> {
@@ -125,7 +145,7 @@ impl Values for Digits<'_> {
         values.clear();
         let mut passed = 0;
         while values.len() < count {
-            let (bytes, before) = (self.text.peek((count - values.len()).max(4096))?, values.len());
+            let (bytes, before) = (self.text.peek((count - values.len()).max(PIECE))?, values.len());
             for &byte in bytes {
                 match byte {
                     b'\n' => (self.line, self.is_in_comment) = (self.line + 1, false),
@@ -157,5 +177,21 @@ impl Values for Digits<'_> {
 
     fn place(&self, _index: usize) -> String {
         format!("a line up to {}", self.line)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn characters_are_numbers_only_where_groups_are_none() {
+        let rows = |row: fn(u32) -> String| {
+            (1..200).map(|at: u32| row(at.wrapping_mul(0x9e37_79b9)) + "\n").collect::<String>()
+        };
+        assert_eq!(alphabet(&rows(|word| format!("{word:032b}"))), Some(BITS));
+        assert_eq!(alphabet(&rows(|word| format!("{:032b}", word >> 1))), None);
+        assert_eq!(alphabet(&rows(|word| format!("{}{}", 1 + word % 6, 1 + word / 6 % 6))), Some(DECIMAL));
+        assert_eq!(alphabet(&rows(|word| word.to_string())), None);
     }
 }

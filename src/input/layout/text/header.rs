@@ -1,154 +1,216 @@
 //! Tells a text file's title, column names and closing remarks from its rows.
 
 use super::{
-    dialect::{Dialect, Line},
-    separator::LOOSE,
+    cells::{LOOSE, Line},
+    row::RowShape,
 };
-use crate::input::{Notice, Notices};
-use crate::{
-    input::refusal::{Remedy, Result, refuse},
-    input::{quoted, value::Value},
+use crate::input::{
+    quoted,
+    refusal::{Remedy, Result, refuse},
+    value::Value,
 };
 
-/// The most lines of title or header before the first number, comments aside.
-pub(super) const HEADER_LINES: usize = 100;
+/// The most lines of title or header before the first number, comments aside, and the most bytes in one.
+pub(in crate::input::layout) const HEADER_LINES: usize = 100;
+const LONGEST_HEADING: usize = 1 << 16;
+/// The most bytes of remarks after the last number.
+pub(in crate::input::layout) const LONGEST_FOOTER: usize = 2048;
+/// A title's numbers have at most the digits of a year, and its words at least as many letters.
+const YEAR_DIGITS: usize = 4;
+/// Such a number belongs to the title if words follow within so many lines.
+const TITLE_LINES: usize = 4;
+/// A cell that has this share of digits and is no date is a damaged number, and no name.
+const DIGITS_OF_A_NUMBER: f64 = 0.75;
+/// A first row of whole numbers is compared with up to so many later rows, and with at least so many.
+const ROWS_COMPARED: usize = 1000;
+const FEWEST_COMPARED: usize = 3;
+/// A size is at least this, is followed by as many numbers, and is so many times the greatest of them.
+const LEAST_SIZE: usize = 100;
+const SIZE_OVER_VALUES: f64 = 4.0;
+/// Draws run 0, 1, 2 and so on for so many columns less than once in 8⁸ times.
+const SURELY_NUMBERED: usize = 8;
+/// Numbers as small as those of the columns are rare in the data if at most one in so many is.
+const RARELY: usize = 200;
+
+pub(super) struct Header {
+    /// Its first line and its last.
+    pub lines: Option<(u64, u64)>,
+    /// Those that are no row of numbers, wherever they stand: files that were joined repeat them.
+    pub headings: Vec<String>,
+    /// One for each column; empty where it has none.
+    pub names: Vec<String>,
+}
 
 /// Whether the last lines of a file are remarks such as `mean = 0.5`, and no damaged numbers.
-pub(super) fn is_footer(text: &str) -> bool {
+pub(in crate::input::layout) fn is_footer(text: &str) -> bool {
     text.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric)).all(|line| {
-        let word = line
-            .trim_start_matches(['-', '=', '*', ' '])
-            .split(|c: char| !c.is_alphabetic())
-            .next()
-            .unwrap_or_default();
-        word.parse::<f64>().is_err() && (word.len() >= 4 || !word.is_empty() && line.contains([':', '=']))
+        let words = line.trim_start_matches(['-', '=', '*', ' ']);
+        let word = words.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+        word.parse::<f64>().is_err()
+            && (word.len() >= YEAR_DIGITS || !word.is_empty() && line.contains([':', '=']))
     })
 }
 
-impl Dialect {
-    fn is_header(&self, line: &str) -> bool {
-        let cells = self.separator.cells(line);
-        let is_table = self.is_label.len() > 1;
-        let numeric = || {
-            cells
-                .iter()
-                .enumerate()
-                .filter(|(column, _)| !is_table || self.is_label.get(*column) != Some(&true))
-                .map(|(_, cell)| (cell, self.notation.parse(cell)))
-        };
-        let words = numeric().filter(|(_, value)| value.is_none()).count();
-        // A row that is mostly long numbers is data with a mistake, and its line will be named.
-        let long_numbers = numeric()
-            .filter(|(cell, value)| {
-                matches!(value, Some(Value::Float(_))) || value.is_some() && cell.len() > 4
-            })
-            .count();
-        let is_damaged_number = |cell: &str| {
-            cell.starts_with('#')
-                || cell.parse::<f64>().is_ok()
-                || cell.len() > 4
-                    && 4 * cell.bytes().filter(u8::is_ascii_digit).count() > 3 * cell.len()
-                    && !cell.contains(['-', ':', '/'])
-        };
-        let is_damaged = cells.len() == self.is_label.len()
-            && numeric().any(|(cell, value)| value.is_none() && is_damaged_number(cell));
-        let is_mostly_numbers = is_table
-            && cells.len() == self.is_label.len()
-            && 2 * words <= numeric().count()
-            && long_numbers > 0;
-        let is_short = is_table && cells.len() == 1 && self.separator != LOOSE || cells.is_empty();
-        is_short
-            || words > 0
-                && !is_damaged
-                && !is_mostly_numbers
-                && (long_numbers <= words
-                    || cells.len() != self.is_label.len() && long_numbers <= 2 * words + 2)
-    }
+fn is_damaged_number(cell: &str) -> bool {
+    let digits = cell.bytes().filter(u8::is_ascii_digit).count();
+    let is_mostly_digits = cell.len() > YEAR_DIGITS && digits as f64 > DIGITS_OF_A_NUMBER * cell.len() as f64;
+    cell.starts_with('#')
+        || cell.parse::<f64>().is_ok()
+        || is_mostly_digits && !cell.contains(['-', ':', '/'])
+}
 
-    /// Whether a first row of whole numbers belongs to the header: pandas numbers columns that have no
-    /// names, and programs write the size of what follows.
-    fn is_numeric_header(&self, lines: &[Line<'_>]) -> bool {
-        let values = |line: &str| {
-            self.separator
-                .cells(line)
-                .into_iter()
-                .filter_map(|cell| self.notation.parse(cell)?.float())
-                .collect::<Vec<f64>>()
-        };
-        let Some(((_, first), rest)) = lines.split_first().filter(|(_, rest)| rest.len() >= 3) else {
-            return false;
-        };
-        let (ours, later) =
-            (values(first), rest.iter().take(1000).flat_map(|(_, line)| values(line)).collect::<Vec<f64>>());
-        let is_spelled_whole =
-            first.bytes().all(|byte| byte.is_ascii_digit() || !byte.is_ascii_alphanumeric() && byte != b'.');
-        let has_fractions = 3 * later.iter().filter(|value| value.fract() != 0.0).count() > later.len();
-        let has_small = later.iter().filter(|&&value| (0.0..ours.len() as f64).contains(&value)).count()
-            > ours.len().max(later.len() / 200) - 1.min(ours.len());
-        let counts_columns =
-            !ours.is_empty() && ours.iter().zip(0..).all(|(&value, column)| value == f64::from(column));
-        let is_indexed = self.is_label.len() > 1 && self.separator.cells(first).first() == Some(&"");
-        let greatest = later.iter().copied().fold(0.0, f64::max);
-        let is_size = ours.len() <= 2
-            && ours.first().is_some_and(|&size| size >= 100.0 && size > 4.0 * greatest && later.len() >= 100);
-        is_spelled_whole
-            && (is_size || counts_columns && (is_indexed || has_fractions || !has_small || ours.len() >= 8))
-    }
+/// Whether a line has words where the rows have numbers. One that is mostly long numbers is a row with a
+/// mistake, and will be named as that.
+fn is_wordy(rows: &RowShape, line: &str) -> bool {
+    let cells = rows.separator.cells(line);
+    let in_numeric_columns = cells
+        .iter()
+        .enumerate()
+        .filter(|(column, _)| !rows.is_table() || rows.is_text.get(*column) != Some(&true));
+    let parsed: Vec<(&str, Option<Value>)> =
+        in_numeric_columns.map(|(_, &cell)| (cell, rows.notation.parse(cell))).collect();
+    let words = parsed.iter().filter(|(_, value)| value.is_none()).count();
+    let is_long = |(cell, value): &&(&str, Option<Value>)| {
+        matches!(value, Some(Value::Float(_))) || value.is_some() && cell.len() > YEAR_DIGITS
+    };
+    let (long_numbers, is_full) = (parsed.iter().filter(is_long).count(), cells.len() == rows.is_text.len());
+    let is_damaged = is_full && parsed.iter().any(|(cell, value)| value.is_none() && is_damaged_number(cell));
+    let is_mostly_numbers = rows.is_table() && is_full && 2 * words <= parsed.len() && long_numbers > 0;
+    let is_title = cells.is_empty() || rows.is_table() && cells.len() == 1 && rows.separator != LOOSE;
+    let most_long_numbers = if is_full { words } else { 2 * words + 2 };
+    is_title || words > 0 && !is_damaged && !is_mostly_numbers && long_numbers <= most_long_numbers
+}
 
-    pub(super) fn find_header(
-        &mut self,
-        lines: &[Line<'_>],
-        all: &[Line<'_>],
-        notices: &mut Notices,
-    ) -> Result<()> {
-        let mut count =
-            lines.iter().take(HEADER_LINES + 1).take_while(|(_, line)| self.is_header(line)).count();
-        // A title may be a bare number, such as a year, if words follow it that early.
-        if let Some(more) = lines[count..]
-            .iter()
-            .take(4)
-            .rposition(|(_, line)| !line.contains(|c: char| c.is_ascii_digit()) && self.is_header(line))
-        {
-            let is_title = |(_, line): &Line<'_>| {
-                self.is_header(line) || line.trim().len() <= 4 || line.contains(char::is_alphabetic)
-            };
-            count += if lines[count..count + more].iter().all(is_title) { more + 1 } else { 0 };
-        }
-        count += usize::from(self.is_numeric_header(&lines[count..]));
+/// Programs write the size of what follows.
+fn is_size(first: &[f64], later: &[f64]) -> bool {
+    let greatest = later.iter().copied().fold(0.0, f64::max);
+    let is_large = |&size: &f64| size >= LEAST_SIZE as f64 && size > SIZE_OVER_VALUES * greatest;
+    first.len() <= 2 && first.first().is_some_and(is_large) && later.len() >= LEAST_SIZE
+}
+
+/// pandas numbers columns that have no names.
+fn numbers_the_columns(first: &[f64], later: &[f64], has_index: bool) -> bool {
+    let counts_up =
+        !first.is_empty() && first.iter().zip(0..).all(|(&value, column)| value == f64::from(column));
+    let has_fractions = 3 * later.iter().filter(|value| value.fract() != 0.0).count() > later.len();
+    let as_small = later.iter().filter(|&&value| (0.0..first.len() as f64).contains(&value)).count();
+    let is_unlike_the_data = has_fractions || as_small < first.len().max(later.len() / RARELY);
+    counts_up && (has_index || is_unlike_the_data || first.len() >= SURELY_NUMBERED)
+}
+
+/// Whether a first row of whole numbers belongs to the header.
+fn is_numeric_header(rows: &RowShape, lines: &[Line<'_>]) -> bool {
+    let values = |line: &str| -> Vec<f64> {
+        rows.separator.cells(line).into_iter().filter_map(|cell| rows.notation.parse(cell)?.float()).collect()
+    };
+    let Some(((_, line), rest)) = lines.split_first().filter(|(_, rest)| rest.len() >= FEWEST_COMPARED)
+    else {
+        return false;
+    };
+    let later: Vec<f64> = rest.iter().take(ROWS_COMPARED).flat_map(|(_, line)| values(line)).collect();
+    let is_spelt_whole =
+        line.bytes().all(|byte| byte.is_ascii_digit() || !byte.is_ascii_alphanumeric() && byte != b'.');
+    let (first, has_index) =
+        (values(line), rows.is_table() && rows.separator.cells(line).first() == Some(&""));
+    is_spelt_whole && (is_size(&first, &later) || numbers_the_columns(&first, &later, has_index))
+}
+
+/// How many of these lines are a header.
+fn length(rows: &RowShape, lines: &[Line<'_>]) -> usize {
+    let mut count = lines.iter().take(HEADER_LINES + 1).take_while(|(_, line)| is_wordy(rows, line)).count();
+    let is_words_alone =
+        |(_, line): &Line<'_>| !line.contains(|c: char| c.is_ascii_digit()) && is_wordy(rows, line);
+    let may_be_title = |(_, line): &Line<'_>| {
+        is_wordy(rows, line) || line.trim().len() <= YEAR_DIGITS || line.contains(char::is_alphabetic)
+    };
+    if let Some(more) = lines[count..].iter().take(TITLE_LINES).rposition(is_words_alone)
+        && lines[count..count + more].iter().all(may_be_title)
+    {
+        count += more + 1;
+    }
+    count + usize::from(is_numeric_header(rows, &lines[count..]))
+}
+
+/// Names stand in the last line that has as many, which NumPy writes as a comment. R has none for its row names.
+fn names(rows: &RowShape, before_the_rows: &[Line<'_>]) -> Vec<String> {
+    let columns = rows.is_text.len();
+    let cells = before_the_rows
+        .iter()
+        .map(|(_, line)| rows.separator.cells(line.trim_start_matches(['#', '%', '\u{feff}'])));
+    let fitting = cells.filter(|names| names.len() == columns || names.len() + 1 == columns);
+    let names = fitting.max_by_key(Vec::len).unwrap_or_default();
+    std::iter::repeat_n("", columns - names.len()).chain(names).map(str::to_owned).collect()
+}
+
+impl Header {
+    /// `lines` are those of `all` that have cells, without comments. If the user has said how many lines to
+    /// skip, the header is at most one more, of names.
+    pub fn of(rows: &RowShape, lines: &[Line<'_>], all: &[Line<'_>], is_skipped: bool) -> Result<Self> {
+        let count = match lines.first() {
+            Some((_, line)) if is_skipped => usize::from(is_wordy(rows, line)),
+            _ => length(rows, lines),
+        };
         let header = &lines[..count];
-        let is_too_much =
-            count > HEADER_LINES || count == lines.len() || self.is_label.iter().all(|&is_label| is_label);
-        if let Some((number, line)) =
-            header.iter().find(|(_, line)| is_too_much || line.len() > 1 << 16 || line.contains('\0'))
-        {
-            let is_binary = line.contains(|c: char| c.is_control() && c != '\t');
-            let remedy = is_binary.then_some(Remedy::UseBinaryFormat);
+        let has_no_rows = count > HEADER_LINES || count == lines.len() || !rows.is_text.contains(&false);
+        let is_no_heading = |line: &str| line.len() > LONGEST_HEADING || line.contains('\0');
+        if let Some((number, line)) = header.iter().find(|(_, line)| has_no_rows || is_no_heading(line)) {
+            let remedy = match line.contains(|c: char| c.is_control() && c != '\t') {
+                true => Remedy::UseBinaryFormat,
+                false => Remedy::DescribeText,
+            };
             refuse!(remedy; "line {number}: {} is not a row of numbers, and none follows", quoted(line));
         }
-        if let Some(((first, _), (last, _))) = header.first().zip(header.last()) {
-            notices.add(Notice::Header(*first, *last));
-        }
         let is_heading = |line: &&str| line.contains(char::is_alphabetic) || line.starts_with(',');
-        self.headings =
-            header.iter().map(|(_, line)| line.trim()).filter(is_heading).map(str::to_owned).collect();
-        self.header_lines = header.last().map_or(0, |(number, _)| *number);
-        // Names stand in the last line that has as many, which NumPy writes as a comment. R has none for its row names.
         let first_row = lines.get(count).map_or(0, |(number, _)| *number);
-        let names = all
-            .iter()
-            .take_while(|(number, _)| *number < first_row)
-            .map(|(_, line)| self.separator.cells(line.trim_start_matches(['#', '%', '\u{feff}'])));
-        let columns = self.names.len();
-        if let Some(names) = names
-            .filter(|names| names.len() == columns || names.len() + 1 == columns && !names.is_empty())
-            .max_by_key(Vec::len)
+        Ok(Self {
+            lines: header.first().zip(header.last()).map(|(first, last)| (first.0, last.0)),
+            headings: header
+                .iter()
+                .map(|(_, line)| line.trim())
+                .filter(is_heading)
+                .map(str::to_owned)
+                .collect(),
+            names: names(rows, &all[..all.partition_point(|(number, _)| *number < first_row)]),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{
+        super::{cells::Separator, notation::Notation},
+        *,
+    };
+
+    fn header(start: &str, is_skipped: bool) -> Header {
+        let text = start.to_owned() + &"0.25,0.5\n".repeat(200);
+        let lines: Vec<Line<'_>> = (1..).zip(text.lines()).collect();
+        let rows = RowShape {
+            separator: Separator::Delimiter(b','),
+            notation: Notation::PLAIN,
+            is_text: vec![false; 2],
+        };
+        Header::of(&rows, &lines, &lines, is_skipped).unwrap()
+    }
+
+    #[test]
+    fn titles_names_and_sizes_are_a_header_and_a_damaged_row_is_not() {
+        for (start, last) in
+            [("", 0), ("Run\n2026\nx,y\n", 3), ("0,1\n", 1), ("200,2\n", 1), ("0.12x45,0.5\n", 0)]
         {
-            self.names
-                .iter_mut()
-                .rev()
-                .zip(names.iter().rev())
-                .for_each(|(ours, name)| *ours = (*name).to_owned());
+            assert_eq!(header(start, false).lines.map_or(0, |lines| lines.1), last, "{start}");
         }
-        Ok(())
+        assert_eq!(header("Run\nx,y\n", false).names, ["x", "y"]);
+    }
+
+    #[test]
+    fn only_names_follow_the_lines_that_were_skipped() {
+        assert_eq!(header("0,1\n", true).lines, None);
+        assert_eq!(header("x,y\n", true).lines, Some((1, 1)));
+    }
+
+    #[test]
+    fn remarks_are_a_footer_and_damaged_numbers_are_not() {
+        assert!(is_footer("mean = 0.5\n--- Done ---\n") && !is_footer("12x4\n") && !is_footer("infinity\n"));
     }
 }

@@ -10,6 +10,18 @@ const OUTCOMES: [[&str; 2]; 5] =
 /// Spaces of several widths, and the Swiss apostrophe.
 const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
+pub(super) const GROUP_DIGITS: usize = 3;
+/// From the full-width forms of East Asian keyboards to ASCII.
+const FULL_WIDTH_OFFSET: u32 = 0xfee0;
+/// Two words are outcomes if they make up this share of the cells.
+const OUTCOME_SHARE: f64 = 0.9;
+/// Another notation must read one more cell in so many, since one damaged cell must not change how the
+/// others are read. Hexadecimal reads many mistakes, and needs more.
+const CELLS_PER_GAIN: usize = 500;
+const CELLS_PER_HEXADECIMAL_GAIN: usize = 20;
+/// If each of 0 to 7 comes so often, decimal digits lack 8 and 9 once in 10⁴⁶ times.
+const COMMON_DIGIT: usize = 60;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Notation {
     pub radix: u32,
@@ -20,7 +32,7 @@ pub(super) struct Notation {
     pub outcomes: Option<[&'static str; 2]>,
 }
 
-pub(super) fn is_hole(cell: &str) -> bool {
+fn is_hole(cell: &str) -> bool {
     HOLES.iter().any(|hole| hole.eq_ignore_ascii_case(cell))
 }
 
@@ -29,9 +41,10 @@ pub(super) fn are_thousands(groups: &[&str]) -> bool {
     let Some((first, rest)) = groups.split_first() else { return false };
     let first = first.trim_start_matches(['-', '+', '−']);
     let are_digits = |group: &str| group.bytes().all(|digit| digit.is_ascii_digit());
-    let is_first =
-        (1..=3).contains(&first.len()) && are_digits(first) && (rest.is_empty() || !first.starts_with('0'));
-    is_first && rest.iter().all(|group| group.len() == 3 && are_digits(group))
+    let is_first = (1..=GROUP_DIGITS).contains(&first.len())
+        && are_digits(first)
+        && (rest.is_empty() || !first.starts_with('0'));
+    is_first && rest.iter().all(|group| group.len() == GROUP_DIGITS && are_digits(group))
 }
 
 impl Notation {
@@ -56,9 +69,9 @@ impl Notation {
                 .position(|word| word.eq_ignore_ascii_case(cell))
                 .map(|bit| Value::Whole(bit as u64));
         }
-        // East Asian keyboards write ASCII in full width.
-        let narrow =
-            |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        let narrow = |c: char| {
+            if ('！'..='～').contains(&c) { char::from((c as u32 - FULL_WIDTH_OFFSET) as u8) } else { c }
+        };
         let cell: String = cell.strip_suffix('%').unwrap_or(cell).chars().map(narrow).collect();
         let (whole, decimals) = cell
             .split_once(self.point)
@@ -79,14 +92,9 @@ impl Notation {
         }
     }
 
-    /// The one that reads most of these cells; the plainer one where that is even.
-    pub fn of(cells: &[&str]) -> Self {
-        let is_all_in = |words: &[&str; 2]| {
-            let count = |word: &str| cells.iter().filter(|cell| word.eq_ignore_ascii_case(cell)).count();
-            words.iter().all(|word| count(word) > 0)
-                && 10 * (count(words[0]) + count(words[1])) > 9 * cells.len()
-        };
-        if let Some(words) = OUTCOMES.into_iter().find(is_all_in) {
+    /// Of those with this decimal mark, the one that reads most of these cells; the plainer one where that is even.
+    pub fn of(cells: &[&str], point: Option<char>) -> Self {
+        if let Some(words) = outcomes(cells) {
             return Self { outcomes: Some(words), ..Self::PLAIN };
         }
         let candidates = [
@@ -96,36 +104,69 @@ impl Notation {
             Self { point: ',', group: Some('.'), ..Self::PLAIN },
             Self { radix: 16, ..Self::PLAIN },
         ];
-        // One damaged cell must not change how the others are read.
-        let margin =
-            |notation: &Self| if notation.radix == 16 { cells.len() / 20 } else { cells.len() / 500 };
+        let margin = |notation: &Self| {
+            cells.len() / if notation.radix == 16 { CELLS_PER_HEXADECIMAL_GAIN } else { CELLS_PER_GAIN }
+        };
         let read = |notation: &Self| cells.iter().filter(|cell| notation.parse(cell).is_some()).count();
-        let scored = candidates.map(|notation| (read(&notation), notation)).into_iter();
-        let best = scored
+        let best = candidates
+            .into_iter()
+            .filter(|notation| point.is_none_or(|point| point == notation.point))
+            .map(|notation| (read(&notation), notation))
             .reduce(|best, next| if next.0 > best.0 + margin(&next.1) { next } else { best })
             .map_or(Self::PLAIN, |best| best.1);
-        let digits = cells.iter().filter(|cell| cell.len() >= 3).flat_map(|cell| cell.bytes().skip(1));
-        let mut counts = [0; 256];
-        digits.for_each(|digit| counts[usize::from(digit)] += 1);
-        let highest = counts.iter().rposition(|&count| count > 0).unwrap_or(0) as u8;
-        // Digits that stop at 7 or at 1, with all below them common, are octal or binary.
-        let is_filled = |last: u8| {
-            highest == last
-                && counts[..usize::from(b'0')] == [0; 48]
-                && (b'0'..=last).all(|digit| counts[usize::from(digit)] > 60)
-        };
         match best {
-            Self::PLAIN if is_filled(b'7') && cells.iter().all(|cell| !cell.starts_with(['8', '9'])) => {
-                Self { radix: 8, ..best }
-            }
-            Self::PLAIN if is_filled(b'1') && cells.iter().all(|cell| cell.starts_with(['0', '1'])) => {
-                Self { radix: 2, ..best }
-            }
+            Self::PLAIN if has_digits_up_to(cells, b'7') => Self { radix: 8, ..best },
+            Self::PLAIN if has_digits_up_to(cells, b'1') => Self { radix: 2, ..best },
             // Thousands may come only later, as in an index. The mark that is not the point can mean nothing else.
             Self { radix: 10, point, .. } => {
                 Self { group: Some(if point == '.' { ',' } else { '.' }), ..best }
             }
             _ => best,
+        }
+    }
+}
+
+fn outcomes(cells: &[&str]) -> Option<[&'static str; 2]> {
+    OUTCOMES.into_iter().find(|words| {
+        let [zeros, ones] =
+            words.map(|word| cells.iter().filter(|cell| word.eq_ignore_ascii_case(cell)).count());
+        // Both need not come: bits may be as uneven as they like.
+        (zeros + ones) as f64 > OUTCOME_SHARE * cells.len() as f64
+            && (zeros.min(ones) > 0 || words[0].len() > 1)
+    })
+}
+
+/// Whether the cells have no character but the digits up to `last`, and long ones have all of those often.
+fn has_digits_up_to(cells: &[&str], last: u8) -> bool {
+    let inner = || cells.iter().filter(|cell| cell.len() > 2).flat_map(|cell| cell.bytes().skip(1));
+    let is_allowed = |byte: u8| (b'0'..=last).contains(&byte);
+    inner().all(is_allowed)
+        && cells
+            .iter()
+            .all(|cell| cell.bytes().next().is_none_or(|first| !first.is_ascii_digit() || is_allowed(first)))
+        && (b'0'..=last).all(|digit| inner().filter(|&other| other == digit).count() > COMMON_DIGIT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_notation_that_reads_the_cells_is_chosen() {
+        for (cells, point, first) in [
+            (["1.234,5", "2,5"], None, 1234.5),
+            (["1,234.5", "2.5"], None, 1234.5),
+            (["1.5D-1", "2.0D+0"], None, 0.15),
+            (["ff", "1a"], None, 255.0),
+            (["True", "false"], None, 1.0),
+            (["1.234", "2.500"], Some(','), 1234.0),
+            (["1,234", "2,500"], Some(','), 1.234),
+        ] {
+            assert_eq!(
+                Notation::of(&cells, point).parse(cells[0]).and_then(Value::float),
+                Some(first),
+                "{cells:?}"
+            );
         }
     }
 }

@@ -1,0 +1,25 @@
+//! Archives and other programs' own formats, whose bytes are no numbers.
+
+use crate::input::refusal::{Result, refuse};
+
+/// The offset and the bytes of the signatures of zip, xz, zstd, 7-Zip, old Excel, bzip2 and tar.
+const ARCHIVES: [(usize, &[u8]); 7] = [
+    (0, b"PK\x03\x04"),
+    (0, b"\xfd7zXZ"),
+    (0, b"\x28\xb5\x2f\xfd"),
+    (0, b"7z\xbc\xaf"),
+    (0, b"\xd0\xcf\x11\xe0"),
+    (4, b"1AY&SY"),
+    (257, b"ustar"),
+];
+/// HDF5, Parquet, PDF, MATLAB, and R's own two.
+const FORMATS: [&[u8]; 6] = [b"\x89HDF", b"PAR1", b"%PDF-", b"MATLAB 5.0", b"RDX3\n", b"X\n\0\0\0"];
+
+pub(super) fn refuse_if_so(start: &[u8]) -> Result<()> {
+    if ARCHIVES.iter().any(|&(at, signature)| start.get(at..at + signature.len()) == Some(signature)) {
+        refuse!("this is an archive or a spreadsheet; unpack it into a pipe, or save it as CSV");
+    } else if FORMATS.iter().any(|signature| start.starts_with(signature)) {
+        refuse!("this is another program's own format; save the numbers as CSV, .npy or bare words");
+    }
+    Ok(())
+}

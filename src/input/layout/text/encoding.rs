@@ -1,0 +1,80 @@
+//! Tells text from binary input, and decodes it.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::cells::join_quoted_lines;
+use crate::input::{layout::bytes::Bytes, refusal::Result};
+
+/// The encoding is told from so many bytes.
+const LOOKED_AT: usize = 4096;
+/// In a file of numbers, this share of the characters is of the kind that is looked for.
+const MOST: f64 = 0.9;
+/// Text has at most one control code in so many characters; random bytes have one in nine.
+const CHARACTERS_PER_CONTROL: usize = 200;
+/// And a blank or comma in so many, which is above the longest number.
+const CHARACTERS_PER_GAP: usize = 2000;
+/// The widest binary integer, in bytes.
+const WORD: usize = 8;
+
+/// UTF-16 with no byte-order mark has a zero in every other byte, and digits between them.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let pairs = head.as_chunks::<2>().0;
+    let is_ascii_in = |half: usize| {
+        let ascii = pairs.iter().filter(|pair| pair[half] != 0 && pair[1 - half] == 0).count();
+        !pairs.is_empty() && ascii as f64 >= MOST * pairs.len() as f64
+    };
+    [(0, UTF_16LE), (1, UTF_16BE)]
+        .into_iter()
+        .find(|&(half, _)| is_ascii_in(half))
+        .map(|(_, encoding)| encoding)
+}
+
+pub(in crate::input::layout) fn is_text(head: &[u8]) -> bool {
+    let (text, ..) = unmarked_utf16(head).unwrap_or(WINDOWS_1252).decode(head);
+    let count = |holds: fn(char) -> bool| text.chars().filter(|&c| holds(c)).count();
+    let (all, controls) =
+        (count(|_| true), count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && c != '\x1a'));
+    // Bytes that happen to be printable, such as 48 to 122, have no blanks or commas between them.
+    let is_parted = CHARACTERS_PER_GAP * count(|c| c.is_ascii_whitespace() || c == ',' || c == ';') >= all;
+    let is_digits =
+        (count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + WORD) as f64 > MOST * all as f64;
+    let is_one_word =
+        head.len() > WORD && head[WORD..] == head[..head.len() - WORD] && count(|c| c.is_ascii_digit()) == 0;
+    CHARACTERS_PER_CONTROL * controls <= all
+        && (is_parted || is_digits)
+        && !is_one_word
+        && 2 * count(|c| c.is_ascii()) > all
+}
+
+/// As UTF-8, or in a code page that agrees with it on digits.
+pub(in crate::input::layout) fn decoded(mut bytes: Bytes<'_>) -> Result<Bytes<'_>> {
+    let encoding = unmarked_utf16(bytes.peek(LOOKED_AT)?);
+    Ok(Bytes::new(
+        DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).strip_bom(true).build(bytes),
+    ))
+}
+
+/// What is not UTF-8 is taken for Windows-1252, whose no-break space may part thousands.
+pub(super) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
+    join_quoted_lines(match std::str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(error) if error.error_len().is_none() => String::from_utf8_lossy(bytes),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn printable_bytes_alone_are_not_text() {
+        let printable: Vec<u8> =
+            (0..4000_u32).map(|at| 48 + (at.wrapping_mul(0x9e37_79b9) >> 26) as u8).collect();
+        assert!(is_text(b"1 2\r\n3 4") && is_text(b"1\x00 \x002\x00\n\x00") && is_text(&[b'1'; 4000]));
+        assert!(!is_text(&printable) && !is_text(&[1, 2, 3, 4].repeat(100)));
+    }
+}

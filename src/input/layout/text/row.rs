@@ -1,0 +1,107 @@
+//! The shape of a text file's rows: how cells are parted and spelt, and which of them hold numbers.
+
+use std::collections::HashSet;
+
+use super::{cells::Separator, notation::Notation};
+use crate::input::{layout::source::MOST_COLUMNS, value::Value};
+
+/// The notation is told from at most so many cells.
+const MOST_TELLING_CELLS: usize = 16_000;
+/// Three hexadecimal digits in eight are letters, so 30 numbers all begin with one once in 10¹² times.
+const ROWS_FOR_LABELS: usize = 30;
+/// A sample falls at every second step, and a coin at every fourth; an index that starts anew, far less often.
+const STEPS_PER_FALL: usize = 8;
+/// Codes such as `1A` each come at least so often; hexadecimal draws hardly come twice.
+const REPEATS_OF_A_CODE: usize = 4;
+/// In a table, this share of the rows has the usual length. The others lack their last cells.
+const FULL_ROWS: f64 = 0.75;
+/// And at most one row in so many is longer, which is then refused as damaged.
+const ROWS_PER_LONG_ROW: usize = 50;
+
+pub(super) struct RowShape {
+    pub separator: Separator,
+    pub notation: Notation,
+    /// One for each column of a table. With one alone, a line may hold any number of cells.
+    pub is_text: Vec<bool>,
+}
+
+impl RowShape {
+    pub fn is_table(&self) -> bool {
+        self.is_text.len() > 1
+    }
+}
+
+fn is_decimal_sample(cells: &[&str]) -> bool {
+    let numbers: Option<Vec<u64>> = cells.iter().map(|cell| cell.parse().ok()).collect();
+    numbers.is_some_and(|numbers| {
+        STEPS_PER_FALL * numbers.windows(2).filter(|pair| pair[1] < pair[0]).count() > cells.len()
+    })
+}
+
+fn are_codes(cells: &[&str]) -> bool {
+    cells.iter().all(|cell| cell.bytes().all(|byte| byte.is_ascii_hexdigit()))
+        && cells.iter().any(|cell| cell.contains(char::is_alphabetic))
+        && REPEATS_OF_A_CODE * cells.iter().collect::<HashSet<_>>().len() < cells.len()
+}
+
+/// The cells from which the notation is told. Labels such as `B12` or `1A` could pass for hexadecimal, so their
+/// columns have a say only if there are no others.
+pub(super) fn telling_cells<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
+    let column = |index: usize| -> Vec<&str> {
+        rows.iter().filter_map(|cells| cells.get(index).copied()).filter(|cell| !cell.is_empty()).collect()
+    };
+    let columns: Vec<Vec<&str>> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(column).collect();
+    let has_decimal_sample = columns.iter().any(|cells| is_decimal_sample(cells));
+    let is_lettered = |cells: &Vec<&str>| {
+        rows.len() >= ROWS_FOR_LABELS
+            && (cells.iter().all(|cell| cell.starts_with(char::is_alphabetic))
+                || has_decimal_sample && are_codes(cells))
+    };
+    let lettered: Vec<bool> = columns.iter().map(is_lettered).collect();
+    let are_all = !lettered.contains(&false);
+    let telling =
+        rows.iter().flat_map(|cells| cells.iter().zip(&lettered)).filter(|&(_, &is)| are_all || !is);
+    telling.map(|(&cell, _)| cell).take(MOST_TELLING_CELLS).collect()
+}
+
+/// The columns of these rows, or 1 if they make no table.
+pub(super) fn columns(rows: &[Vec<&str>]) -> usize {
+    let mut counts: Vec<usize> = rows.iter().map(Vec::len).collect();
+    counts.sort_unstable();
+    let usual = counts.get(counts.len() / 2).copied().unwrap_or(1);
+    // The last row may always be short.
+    let full = counts.iter().filter(|&&count| count == usual).count() + 1;
+    let long = counts.iter().filter(|&&count| count > usual).count();
+    let is_table = rows.len() > 1
+        && usual <= MOST_COLUMNS
+        && full as f64 > FULL_ROWS * rows.len() as f64
+        && ROWS_PER_LONG_ROW * long <= rows.len().max(ROWS_PER_LONG_ROW);
+    if is_table { usual } else { 1 }
+}
+
+/// Whether most of a column's cells, holes aside, are no numbers.
+pub(super) fn holds_text(rows: &[Vec<&str>], column: usize, notation: Notation) -> bool {
+    let cells = rows.iter().filter_map(|cells| cells.get(column));
+    let values: Vec<Option<Value>> =
+        cells.map(|cell| notation.parse(cell)).filter(|value| *value != Some(Value::Hole)).collect();
+    2 * values.iter().filter(|value| value.is_none()).count() > values.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_rows_leave_a_table_and_ragged_ones_do_not() {
+        let rows = |lengths: &[usize]| lengths.iter().map(|&length| vec!["1"; length]).collect::<Vec<_>>();
+        assert_eq!(columns(&rows(&[3, 3, 3, 2, 3, 3, 3, 1])), 3);
+        assert_eq!(columns(&rows(&[3, 4, 5, 3, 4, 5, 3, 4])), 1);
+        assert_eq!(columns(&rows(&[9])), 1);
+    }
+
+    #[test]
+    fn one_damaged_cell_does_not_make_text() {
+        let rows = [vec!["a", "1"], vec!["b", "x"], vec!["7", "2"], vec!["c", ""]];
+        assert_eq!([0, 1].map(|column| holds_text(&rows, column, Notation::PLAIN)), [true, false]);
+    }
+}
