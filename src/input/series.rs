@@ -1,0 +1,110 @@
+//! Plain facts about a series of numbers, which both the layout and the claim ask for.
+
+use super::value::Value;
+
+/// Independent values rise and fall equally often, to within so many standard deviations once in 10¹¹ times.
+const LOPSIDED_DEVIATIONS: f64 = 7.0;
+/// A counter's rises also outnumber its falls by this share of its steps, which no slight correlation does.
+const LOPSIDED_SHARE: f64 = 0.2;
+/// Independent values change so often in one direction only once in 13!/2, or 3·10⁹, times.
+pub(super) const SURELY_MONOTONE: usize = 12;
+/// So many whole numbers in a row from 0 or 1 are an index.
+const SHORTEST_INDEX: usize = 4;
+/// Distributions are compared at so many quantiles. A sample's share is off by this over √n, which is 7
+/// standard deviations, once in 10¹¹ times.
+const QUANTILES: usize = 8;
+const SHARE_ERROR: f64 = 3.5;
+/// Of n values, none lies within the last share of this over n of their law once in e³⁰ times.
+pub(super) const END_GAP: f64 = 30.0;
+
+/// One column of a table, without its holes.
+pub(super) fn column(values: &[Value], columns: usize, index: usize) -> Vec<f64> {
+    values.iter().skip(index).step_by(columns).filter_map(|value| value.float()).collect()
+}
+
+pub(super) fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+pub(super) fn steps(values: &[f64]) -> impl Iterator<Item = f64> + Clone {
+    values.windows(2).map(|pair| pair[1] - pair[0])
+}
+
+pub(super) fn rises_and_falls(values: &[f64]) -> (usize, usize) {
+    (steps(values).filter(|&step| step > 0.0).count(), steps(values).filter(|&step| step < 0.0).count())
+}
+
+/// The least and the greatest.
+pub(super) fn ends(values: &[f64]) -> (f64, f64) {
+    values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &value| (least.min(value), most.max(value)))
+}
+
+/// Whether values rise or fall far more often than the reverse, as an index or a time does.
+pub(super) fn is_counter(values: &[f64]) -> bool {
+    let ((rises, falls), count) = (rises_and_falls(values), values.len() as f64);
+    // For independent values, the difference has a variance of at most a third of their number.
+    let is_lopsided = rises.abs_diff(falls) as f64
+        > (LOPSIDED_DEVIATIONS * (count / 3.0).sqrt()).max(LOPSIDED_SHARE * count);
+    let is_index =
+        values.len() >= SHORTEST_INDEX && values[0] <= 1.0 && steps(values).all(|step| step == 1.0);
+    is_index || is_lopsided || rises.min(falls) == 0 && rises + falls >= SURELY_MONOTONE
+}
+
+/// Whether columns could be drawn from one distribution. A difference counts only if it moves at
+/// least the share `least_effect` of a column's values.
+pub(super) fn are_alike(columns: &[&[f64]], least_effect: f64) -> bool {
+    let pooled = sorted(columns.concat());
+    let below = |bound: f64| pooled.partition_point(|&value| value < bound) as f64 / pooled.len() as f64;
+    let up_to = |bound: f64| pooled.partition_point(|&value| value <= bound) as f64 / pooled.len() as f64;
+    columns.iter().filter(|column| !column.is_empty()).all(|column| {
+        let (rows, (least, most)) = (column.len() as f64, ends(column));
+        let agrees = |quantile: usize| {
+            let bound = pooled[pooled.len() * quantile / QUANTILES];
+            let share = column.iter().filter(|&&value| value <= bound).count() as f64 / rows;
+            (share - up_to(bound)).abs() < least_effect.max(SHARE_ERROR / rows.sqrt())
+        };
+        (1..QUANTILES).all(agrees) && below(least).max(1.0 - up_to(most)) < least_effect.max(END_GAP / rows)
+    })
+}
+
+/// Kolmogorov's distance from values that lie evenly from `low` to `high`, taken at each sixteenth of the way.
+pub(super) fn unevenness(sorted: &[f64], low: f64, high: f64) -> f64 {
+    const PARTS: u8 = 16;
+    let distance = |share: f64| {
+        let below = sorted.partition_point(|&value| value < low + share * (high - low));
+        (below as f64 / sorted.len() as f64 - share).abs()
+    };
+    (1..PARTS).map(|part| distance(f64::from(part) / f64::from(PARTS))).fold(0.0, f64::max)
+}
+
+/// Sound draws from [0, 1), for the tests of every step.
+#[cfg(test)]
+pub(crate) fn draws(seed: u64, count: usize) -> Vec<f64> {
+    use rand_core::{Rng, SeedableRng};
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    (0..count).map(|_| (rng.next_u64() >> 11) as f64 / 2_f64.powi(53)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counters_are_told_from_draws() {
+        let series = |value: fn(f64) -> f64| (0..500).map(f64::from).map(value).collect::<Vec<f64>>();
+        assert!(is_counter(&series(|at| 1.7e9 + at / 10.0)) && is_counter(&series(|at| at % 10.0)));
+        assert!(!is_counter(&draws(1, 500)) && !is_counter(&series(|_| 3.0)));
+    }
+
+    #[test]
+    fn a_square_is_unlike_its_root_and_uneven() {
+        let (a, b) = (draws(1, 2000), draws(2, 2000));
+        let squares: Vec<f64> = b.iter().map(|value| value * value).collect();
+        assert!(are_alike(&[&a, &b], 0.0) && !are_alike(&[&a, &squares], 0.0));
+        // The greatest of √x − x is a quarter, and a share's standard deviation here is 0.011.
+        assert!((unevenness(&sorted(squares), 0.0, 1.0) - 0.25).abs() < 0.045);
+    }
+}
