@@ -1,0 +1,87 @@
+//! Reads rows of binary elements.
+
+use super::element::{Element, Encoding};
+use crate::input::{
+    Notice, Notices,
+    layout::{
+        bytes::{Bytes, fill},
+        source::{Values, Words},
+    },
+    refusal::{Result, refuse},
+    value::Value,
+};
+
+pub(super) struct Binary<'a> {
+    input: Bytes<'a>,
+    /// The elements of a row, or only one if all are the same.
+    elements: Vec<Element>,
+    columns: usize,
+    bytes: Vec<u8>,
+    /// Values before the last block, and in it.
+    earlier: u64,
+    latest: usize,
+}
+
+impl<'a> Binary<'a> {
+    pub fn new(input: Bytes<'a>, elements: Vec<Element>, columns: usize) -> Self {
+        Self { input, elements, columns, bytes: Vec::new(), earlier: 0, latest: 0 }
+    }
+
+    /// Leaves so many values in `bytes`, or fewer at the end. They are a multiple of the elements.
+    fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
+        let width: usize = self.elements.iter().map(|element| element.width).sum();
+        self.bytes.resize(count / self.elements.len() * width, 0);
+        let filled = fill(&mut self.input, &mut self.bytes)?;
+        if !filled.is_multiple_of(width) {
+            notices.add(Notice::SpareBytes(filled % width));
+        }
+        self.bytes.truncate(filled / width * width);
+        (self.earlier, self.latest) =
+            (self.earlier + self.latest as u64, filled / width * self.elements.len());
+        Ok(())
+    }
+
+    /// Says whether all were finite.
+    fn decode(&self, values: &mut Vec<Value>) -> bool {
+        if let [element] = self.elements[..] {
+            return element.decode(&self.bytes, values);
+        }
+        let mut rest = &self.bytes[..];
+        self.elements.iter().cycle().take(self.latest).all(|element| {
+            element.decode(rest.split_off(..element.width).expect("the rows are whole"), values)
+        })
+    }
+}
+
+impl Values for Binary<'_> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()> {
+        self.next_block(count.next_multiple_of(self.columns), notices)?;
+        values.clear();
+        if !self.decode(values) {
+            refuse!("{} is infinite", self.place(values.len()));
+        }
+        values.resize(values.len().next_multiple_of(self.columns), Value::Hole);
+        Ok(())
+    }
+
+    fn place(&self, index: usize) -> String {
+        format!("number {}", self.earlier + index as u64 + 1)
+    }
+
+    fn read_words(&mut self, count: usize, notices: &mut Notices) -> Result<Option<Words<'_>>> {
+        let [Element { kind: Encoding::Unsigned, width: width @ (4 | 8), is_big_endian: false }] =
+            self.elements[..]
+        else {
+            return Ok(None);
+        };
+        if self.columns > 1 {
+            return Ok(None);
+        }
+        self.next_block(count, notices)?;
+        Ok(Some(if width == 4 {
+            Words::Narrow(self.bytes.as_chunks().0)
+        } else {
+            Words::Wide(self.bytes.as_chunks().0)
+        }))
+    }
+}
