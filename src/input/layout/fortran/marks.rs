@@ -1,0 +1,114 @@
+//! Tells whether an input is Fortran records, and how they are marked.
+
+use crate::input::{
+    layout::{
+        binary::margins::{self, Payload},
+        bytes::Bytes,
+    },
+    refusal::{Remedy, Result, refuse},
+};
+
+/// A record of up to so many bytes is recognised by its closing mark, and a longer one from so many at its start.
+pub(super) const LOOK_AHEAD: usize = 8 << 20;
+const START: usize = 1 << 14;
+/// No file holds a longer record: it is a terabyte.
+const LONGEST_RECORD: u64 = 1 << 40;
+/// Small integers can look like the marks of a few records, but not of so many.
+const RECORDS_CHECKED: usize = 64;
+/// Nor like those of a few that are longer than this, where a later one is damaged.
+const TELLING_LENGTH: u64 = 16;
+const TELLING_RECORDS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::input::layout) struct Marks {
+    pub width: usize,
+    pub is_big_endian: bool,
+    /// False if the first long record's closing mark lay too far ahead to be seen.
+    pub is_confirmed: bool,
+}
+
+impl Marks {
+    /// Below zero for a part of a record that goes on: gfortran cuts those of over 2 GiB.
+    pub(super) fn signed(self, bytes: &[u8], at: usize) -> Option<i64> {
+        let mut mark = [0; 8];
+        mark[..self.width].copy_from_slice(bytes.get(at..at.checked_add(self.width)?)?);
+        if !self.is_big_endian {
+            mark[..self.width].reverse();
+        }
+        Some(i64::from_be_bytes(mark) >> (64 - 8 * self.width))
+    }
+
+    pub(super) fn length(self, bytes: &[u8], at: usize) -> Option<u64> {
+        self.signed(bytes, at).map(i64::unsigned_abs)
+    }
+
+    /// Whether the mark at the start of these bytes is unlike the numbers that follow it.
+    fn stands_out(self, start: &[u8]) -> bool {
+        margins::of(&[Payload { start, length: None }], Some(self.is_big_endian)).before >= self.width
+    }
+
+    fn fitted(self, bytes: &mut Bytes<'_>) -> Result<Option<Self>> {
+        let (mut at, mut lengths) = (0, Vec::new());
+        let telling = |lengths: &[u64]| lengths.iter().filter(|&&length| length > TELLING_LENGTH).count();
+        while lengths.len() < RECORDS_CHECKED {
+            let Some(length) = self.length(bytes.peek(at + self.width)?, at) else { break };
+            if length > (LOOK_AHEAD - at.min(LOOK_AHEAD)) as u64 {
+                let is_confirmed = telling(&lengths) > 0;
+                let fits = is_confirmed
+                    || length < LONGEST_RECORD && self.stands_out(&bytes.peek(at + START)?[at..]);
+                return Ok(fits.then_some(Self { is_confirmed, ..self }));
+            }
+            let end = at + self.width + length as usize;
+            match self.length(bytes.peek(end + self.width)?, end) {
+                Some(closing) if closing == length => lengths.push(length),
+                None if !lengths.is_empty() => break,
+                _ => return Ok((telling(&lengths) >= TELLING_RECORDS).then_some(self)),
+            }
+            at = end + self.width;
+        }
+        // Constant words are their own marks, and zeros those of empty records.
+        let start = bytes.peek(at.min(START))?;
+        let is_varied = start.chunks(self.width).any(|word| *word != start[..self.width]);
+        let is_filled = 2 * lengths.iter().filter(|&&length| length > 0).count() >= lengths.len().max(1);
+        Ok((is_varied && (is_filled || telling(&lengths) > 0)).then_some(self))
+    }
+
+    /// `None` if these are no records.
+    pub fn of(bytes: &mut Bytes<'_>, is_declared: bool) -> Result<Option<Self>> {
+        let mut fitting = Vec::new();
+        for (width, is_big_endian) in [(4, false), (4, true), (8, false), (8, true)] {
+            match (Self { width, is_big_endian, is_confirmed: true }).fitted(bytes)? {
+                Some(marks) if marks.is_confirmed => return Ok(Some(marks)),
+                marks => fitting.extend(marks),
+            }
+        }
+        // A wide mark begins or ends like a narrow one.
+        if let Some(marks) = fitting.into_iter().rev().max_by_key(|marks| marks.width) {
+            return Ok(Some(marks));
+        }
+        let usual = Self { width: 4, is_big_endian: false, is_confirmed: false };
+        if is_declared
+            && usual.length(bytes.peek(usual.width)?, 0).is_none_or(|length| length <= LOOK_AHEAD as u64)
+        {
+            refuse!(Remedy::LeaveOutFormat; "these are not Fortran records: the marks around the first one do not agree");
+        }
+        Ok(is_declared.then_some(usual))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_are_told_from_small_integers() {
+        let of = |bytes: &[u8]| {
+            Marks::of(&mut Bytes::new(bytes), false).unwrap().map(|marks| (marks.width, marks.is_big_endian))
+        };
+        let record = |mark: &[u8]| [mark, &[7; 40], mark].concat();
+        assert_eq!(of(&[vec![0; 8], record(&40_u32.to_le_bytes())].concat()), Some((4, false)));
+        assert_eq!(of(&record(&40_u64.to_be_bytes()).repeat(3)), Some((8, true)));
+        assert_eq!(of(&4_u32.to_le_bytes().repeat(900)), None);
+        assert_eq!(of(&[vec![0; 600], vec![1], vec![0; 600]].concat()), None);
+    }
+}

@@ -1,0 +1,118 @@
+//! A series is the records that hold one kind of numbers. This tells it from its first records, and
+//! says of each later one whether it belongs.
+
+use super::marks::{LOOK_AHEAD, Marks};
+use crate::input::{
+    Format,
+    layout::{
+        binary::{
+            Row,
+            appearance::are_floats,
+            element::{Element, Encoding},
+            margins::{self, Body, Margins, Payload},
+        },
+        bytes::Bytes,
+    },
+    refusal::Result,
+};
+
+/// A record of up to so many bytes is a header or a row of a table. A longer one is an array.
+pub(super) const LONGEST_ROW: usize = 256;
+/// Headers are looked for among so many records.
+const MOST_HEADERS: usize = 32;
+/// Between arrays of integers, a record of up to so many bytes counts or numbers them.
+const LONGEST_COUNT: u64 = 16;
+
+pub(super) struct Series {
+    /// The length that most of its bytes come in.
+    usual: u64,
+    pub margins: Margins,
+    /// `None` for rows of mixed fields.
+    body: Option<Body>,
+}
+
+/// The records that begin within the first `head` bytes, with where each does.
+fn records<'b>(bytes: &'b mut Bytes<'_>, marks: Marks, head: usize) -> Result<Vec<(usize, Payload<'b>)>> {
+    let (mut at, mut places) = (0, Vec::new());
+    while let Some(length) = marks.length(bytes.peek(at + marks.width)?, at).filter(|_| at < head) {
+        places.push((at, length));
+        at += length.min(LOOK_AHEAD as u64) as usize + 2 * marks.width;
+    }
+    let seen = bytes.peek(at)?;
+    let payload = |(at, length): (usize, u64)| {
+        let start = &seen[at + marks.width..];
+        (at, Payload { start: &start[..length.min(start.len() as u64) as usize], length: Some(length) })
+    };
+    Ok(places.into_iter().map(payload).collect())
+}
+
+fn length(payload: &Payload<'_>) -> u64 {
+    payload.length.unwrap_or(0)
+}
+
+impl Series {
+    /// Passes over the headers before it, and says how many they were. `None` at the end of the input.
+    pub fn of(
+        bytes: &mut Bytes<'_>,
+        marks: Marks,
+        asked: Option<Format>,
+        head: usize,
+    ) -> Result<Option<(Self, Row, usize)>> {
+        let (places, payloads): (Vec<usize>, Vec<Payload<'_>>) =
+            records(bytes, marks, head)?.into_iter().unzip();
+        let first = &payloads[..payloads.len().min(MOST_HEADERS)];
+        let bytes_in = |ours: &u64| first.iter().map(length).filter(|theirs| theirs == ours).sum::<u64>();
+        let first_array = first.iter().map(length).find(|&length| length > LONGEST_ROW as u64);
+        let Some(usual) = first_array.or(first.iter().map(length).max_by_key(bytes_in)) else {
+            return Ok(None);
+        };
+        let headers = first.iter().take_while(|payload| length(payload) != usual).count();
+        let alike: Vec<Payload<'_>> =
+            payloads.iter().copied().filter(|payload| length(payload) == usual).collect();
+        let is_array = first_array.is_some();
+        // Arrays of one length may be of different kinds, so those after a large one have no say.
+        let alike = &alike[..if usual > MOST_HEADERS as u64 * LONGEST_ROW as u64 { 1 } else { alike.len() }];
+        let margins =
+            if is_array { margins::of(alike, Some(marks.is_big_endian)) } else { Margins::default() };
+        let numbers = alike.iter().flat_map(|payload| {
+            let end = (usual as usize).saturating_sub(margins.after).min(payload.start.len());
+            &payload.start[margins.before.min(end)..end]
+        });
+        let numbers: Vec<u8> = numbers.copied().take(head).collect();
+        let row = Row::of(
+            &numbers,
+            asked,
+            Some(usual as usize).filter(|&length| !is_array && length > 0),
+            marks.is_big_endian,
+        )?;
+        let body = Some(Body::new(row.elements[0], &numbers)).filter(|_| row.elements.len() == 1);
+        bytes.consume(places[headers]);
+        Ok(Some((Self { usual, margins, body }, row, headers)))
+    }
+
+    /// How many numbers so many bytes hold.
+    pub fn numbers(&self, bytes: u64) -> u64 {
+        bytes / self.body.map_or(8, |body| body.element.width as u64)
+    }
+
+    /// Whether a record of this length, which begins so, holds more of the same.
+    pub fn takes(&self, length: u64, start: &[u8]) -> bool {
+        let (is_array, Margins { before, after }) = (length > LONGEST_ROW as u64, self.margins);
+        let Some(body) = self.body.filter(|_| is_array || length != self.usual) else {
+            return length == self.usual;
+        };
+        let Some(inner) = length.checked_sub((before + after) as u64) else { return false };
+        let (Element { kind, width, .. }, numbers) = (body.element, start.get(before..).unwrap_or_default());
+        let numbers = &numbers[..inner.min(numbers.len() as u64) as usize];
+        let foreign = numbers.chunks_exact(width).filter(|entry| body.is_foreign(entry)).count();
+        let are_floats =
+            |width: usize| are_floats(Element { kind: Encoding::Float, width, ..body.element }, numbers);
+        (inner.is_multiple_of(width as u64) || length == self.usual)
+            && match (kind, is_array) {
+                (Encoding::Float, true) => 2 * foreign * width <= numbers.len(),
+                (_, true) => 2 * foreign * width <= numbers.len() && !are_floats(4) && !are_floats(8),
+                (Encoding::Float, false) => foreign == 0,
+                (_, false) => foreign == 0 && (length > LONGEST_COUNT || self.usual <= LONGEST_ROW as u64),
+            }
+    }
+}
