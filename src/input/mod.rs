@@ -7,6 +7,7 @@ mod layout;
 mod notice;
 mod options;
 mod refusal;
+mod series;
 mod value;
 
 use std::io::Read;
@@ -211,12 +212,6 @@ impl<'a> Input<'a> {
                 return Err(refusal);
             } else if self.has_ended {
                 break;
-            } else if let Some(bits) = self.mappings[0].plain_bits().filter(|_| self.is_sample_full())
-                && let Some(outcome) =
-                    self.source.values.read_leading(wanted, bits, &mut rows.numbers, &mut self.notices)
-            {
-                self.has_ended = rows.numbers.len() < count;
-                return outcome;
             } else {
                 let cells =
                     wanted.min(1 << 14).div_ceil(self.columns.len()) * self.source.layout.columns.len();

@@ -13,8 +13,13 @@ pub(crate) enum Notice {
     Footer(u64),
     /// So many bytes at the end make no whole number.
     SpareBytes(usize),
-    /// So many short Fortran records hold something else than the others.
-    HeaderRecords(usize),
+    /// So many bytes at the start are unlike the numbers.
+    HeaderBytes(usize),
+    /// Some short Fortran records are unlike the others.
+    HeaderRecords,
+    /// So many bytes of each record are unlike the numbers between them.
+    RecordMargins(usize),
+    TextArray,
     /// Of each of so many series in an array, only the first so many numbers were read.
     SeriesCut {
         series: u64,

@@ -1,9 +1,11 @@
 //! Why an input cannot be judged, and what would help. `report/` words it for each kind of caller.
 
-use super::{Caller, Format};
+use super::{Caller, Format, NoSample};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Refusal {
+    /// The input can be read, but is something else than draws.
+    NoSample(NoSample),
     /// The input is damaged, ambiguous, or not what it was said to be.
     Unreadable { fault: String, remedy: Option<Remedy> },
 }

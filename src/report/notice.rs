@@ -50,9 +50,19 @@ impl fmt::Display for ToCaller<&Notice> {
             Notice::SpareBytes(count) => {
                 write!(f, "the last {count} bytes make no whole number and were left out")
             }
-            Notice::HeaderRecords(count) => {
-                write!(f, "{count} short Fortran record(s) were taken for a header, and left out")
+            Notice::HeaderBytes(count) => {
+                write!(f, "the first {count} bytes are a header, and were left out")
             }
+            Notice::HeaderRecords => {
+                write!(f, "short Fortran records that are unlike the others were left out as headers")
+            }
+            Notice::RecordMargins(count) => {
+                write!(
+                    f,
+                    "{count} bytes at the ends of each Fortran record are a count, a seed or an index, and were left out"
+                )
+            }
+            Notice::TextArray => write!(f, "an array that holds no numbers was left out"),
             Notice::SeriesCut { series, kept } => write!(
                 f,
                 "the array holds {series} series one after the other, and only the first {kept} numbers of each \

@@ -232,28 +232,3 @@ pub(in crate::input) fn is_outcome(head: &[Value], columns: usize, samples: &[us
         && counts.iter().any(|&count| (count as f64 - mean).abs() > 3.0 * mean.sqrt())
         && samples.iter().any(|&other| distinct(other).len() > 64)
 }
-
-fn split(values: &[Value], columns: usize) -> Vec<Vec<f64>> {
-    (0..columns).map(|index| column(&values[..values.len().min(4096 * columns)], columns, index)).collect()
-}
-
-fn counts_in_some(columns: &[Vec<f64>]) -> bool {
-    (1..columns.len())
-        .contains(&columns.iter().filter(|column| column.len() >= 100 && is_counter(column)).count())
-}
-
-/// Whether a binary file's records have an index or a time beside their numbers.
-pub(in crate::input) fn has_counter(values: &[Value]) -> bool {
-    (2..=MOST_INTERLEAVED).any(|columns| counts_in_some(&split(values, columns)))
-}
-
-/// How many columns a binary file's values plainly have.
-pub(in crate::input) fn interleaved(values: &[Value]) -> usize {
-    let is_table = |columns: &usize| {
-        let split = split(values, *columns);
-        // A short cycle differs from place to place too, but has no sample in any.
-        counts_in_some(&split)
-            || !are_alike(&split, 0.15) && split.iter().any(|column| why_not_a_sample(column).is_none())
-    };
-    (2..=MOST_INTERLEAVED).find(is_table).unwrap_or(1)
-}

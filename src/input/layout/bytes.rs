@@ -1,11 +1,17 @@
 //! A stream of bytes whose start can be looked at before it is read.
 
-use std::io::{self, ErrorKind, Read};
+use std::{
+    cell::RefCell,
+    io::{self, BufReader, ErrorKind, Read},
+    rc::Rc,
+};
 
 use crate::input::refusal::{Result, refuse};
 
 /// The end of a line is looked for in so many bytes at a time.
 const PIECE: usize = 4096;
+/// A buffered stream reads so many at a time: a pipe's capacity on Linux.
+const BUFFER: usize = 64 << 10;
 
 pub(super) struct Bytes<'a> {
     ahead: Vec<u8>,
@@ -16,6 +22,11 @@ pub(super) struct Bytes<'a> {
 /// For a reader that finds its own input damaged.
 pub(super) fn damaged(cause: String) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause)
+}
+
+/// What tapes, flash memory, XMODEM and editors add to a file.
+pub(super) fn is_padding(byte: u8) -> bool {
+    matches!(byte, 0 | 0xff | 0x1a) || byte.is_ascii_whitespace()
 }
 
 /// Reads until the buffer is full or the input ends, and says how much came.
@@ -37,8 +48,13 @@ impl<'a> Bytes<'a> {
         Self { ahead: Vec::new(), used: 0, rest: Box::new(input) }
     }
 
+    /// For a reader that takes a few bytes at a time.
+    pub fn buffered(self) -> Self {
+        Self { rest: Box::new(BufReader::with_capacity(BUFFER, self.rest)), ..self }
+    }
+
     /// The next so many bytes, or fewer at the end of the input. They stay unread.
-    pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
+    pub fn look(&mut self, count: usize) -> io::Result<&[u8]> {
         if let Some(wanted @ 1..) = count.checked_sub(self.ahead.len() - self.used) {
             self.ahead.drain(..std::mem::take(&mut self.used));
             self.rest.by_ref().take(wanted as u64).read_to_end(&mut self.ahead)?;
@@ -46,9 +62,21 @@ impl<'a> Bytes<'a> {
         Ok(&self.ahead[self.used..self.ahead.len().min(self.used + count)])
     }
 
-    /// Passes over bytes that `peek` has shown.
+    /// The same, where a failure ends the check.
+    pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
+        Ok(self.look(count)?)
+    }
+
+    /// Passes over bytes that were looked at.
     pub fn consume(&mut self, count: usize) {
         self.used += count;
+    }
+
+    /// Passes over so many bytes, or fewer at the end of the input.
+    pub fn pass(&mut self, count: usize) -> io::Result<()> {
+        let seen = self.look(count)?.len();
+        self.consume(seen);
+        Ok(())
     }
 
     /// A line ends with a line feed, a carriage return, or both.
@@ -72,11 +100,38 @@ impl<'a> Bytes<'a> {
 
 impl Read for Bytes<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.used == self.ahead.len() {
+        if self.used == self.ahead.len() && !buffer.is_empty() {
             return self.rest.read(buffer);
         }
         let count = (&self.ahead[self.used..]).read(buffer)?;
         self.used += count;
         Ok(count)
+    }
+}
+
+/// The reader of one part of a file, which is needed again to find the next part.
+pub(super) struct Shared<R>(Rc<RefCell<Option<R>>>);
+
+impl<R: Read> Shared<R> {
+    pub fn new(reader: R) -> Self {
+        Self(Rc::new(RefCell::new(Some(reader))))
+    }
+
+    /// Reads the part to its end.
+    pub fn finish(self) -> io::Result<R> {
+        let mut reader = self.0.take().expect("a part is finished once");
+        io::copy(&mut reader, &mut io::sink()).map(|_| reader)
+    }
+}
+
+impl<R> Clone for Shared<R> {
+    fn clone(&self) -> Self {
+        Self(Rc::clone(&self.0))
+    }
+}
+
+impl<R: Read> Read for Shared<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.borrow_mut().as_mut().map_or(Ok(0), |reader| reader.read(buffer))
     }
 }

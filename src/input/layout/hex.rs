@@ -1,123 +1,249 @@
 //! Bytes as hexadecimal text: in pairs, in the long rows of `xxd -p`, or between offsets and characters.
 
-use std::io::{self, Read};
-
-use crate::input::{
-    Format,
-    layout::{
-        bytes::{Bytes, damaged},
-        source::LONGEST_GAP,
-    },
+use std::{
+    io::{self, Read},
+    ops::Range,
 };
 
-#[derive(Clone, Copy, PartialEq)]
+use super::{
+    bytes::{Bytes, damaged},
+    source::LONGEST_GAP,
+    text::{HEADER_LINES, LONGEST_FOOTER, is_footer},
+};
+use crate::input::Format;
+
+/// Words of up to so many digits are numbers as they stand, and are left to the reader of text.
+const LONGEST_WORD: usize = 16;
+/// Three hexadecimal digits in eight are letters. With fewer than one in so many, they are decimal.
+const DIGITS_PER_LETTER: usize = 8;
+/// So many lines in a row, or all that there are, show the form of a dump.
+const LINES_CHECKED: usize = 16;
+/// `od` writes offsets of at least so many digits, and the others more.
+const SHORTEST_OFFSET: usize = 6;
+/// A longer line is taken in pieces. It is even, so that no byte is cut.
+const PIECE: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Dump {
     /// Nothing but digits.
     Plain,
-    /// `00000010: 6c61 6777  lagw`
-    Xxd,
-    /// `00000010  6c 61 67 77  |lagw|`, from `hexdump -C`, or with `>lagw<` from `od -tx1z`.
-    Framed,
+    /// `00000010: 6c61 6777  lagw` from `xxd`, or with `|lagw|` from `hexdump -C`, or `>lagw<` from `od -tx1z`.
+    Framed {
+        /// Where the digits stand, counted from the end of the offset.
+        columns: Range<usize>,
+        /// 16, or 2 for `xxd -b`.
+        radix: u32,
+        /// Whether each group has its last byte first, as under `xxd -e`.
+        is_reversed: bool,
+    },
+}
+
+fn groups(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|group| !group.is_empty())
+}
+
+fn number(digits: &[u8], radix: u32) -> Option<u64> {
+    digits.iter().try_fold(0_u64, |sum, &digit| {
+        sum.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into())
+    })
+}
+
+fn digits_of_a_byte(radix: u32) -> usize {
+    (u8::BITS / radix.ilog2()) as usize
+}
+
+/// The offset's digits, and what follows them.
+fn split_offset(line: &[u8]) -> Option<(&[u8], &[u8])> {
+    let digits = line.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+    (digits >= SHORTEST_OFFSET).then(|| line.split_at(digits))
 }
 
 impl Dump {
-    pub fn of(head: &[u8], asked: Option<Format>) -> Option<Self> {
-        let first = head.split(|&byte| byte == b'\n').next()?.trim_ascii_end();
-        let zeros = first.iter().take_while(|&&byte| byte == b'0').count();
-        let rest = first[zeros..].trim_ascii_start();
-        let is_pairs = rest.get(2) == Some(&b' ') && rest.get(5) == Some(&b' ');
-        match rest {
-            [b':', b' ', digits @ ..]
-                if zeros >= 7 && matches!(digits, [_, _, b' ', ..] | [_, _, _, _, b' ', ..]) =>
-            {
-                Some(Self::Xxd)
+    /// Appends a line's bytes, or some of them if it is no line of this dump.
+    fn decode(&self, line: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
+        let (digits, radix, is_reversed) = match self {
+            _ if line.trim_ascii().is_empty() => return Some(()),
+            Self::Plain => (line, 16, false),
+            Self::Framed { columns, radix, is_reversed } => {
+                let (_, rest) = split_offset(line)?;
+                (&rest[columns.start.min(rest.len())..columns.end.min(rest.len())], *radix, *is_reversed)
             }
-            [.., b'|' | b'<'] if zeros >= 6 && is_pairs => Some(Self::Framed),
-            _ => is_plain(head, asked).then_some(Self::Plain),
-        }
+        };
+        groups(digits).try_for_each(|group| {
+            let (first, width) = (bytes.len(), digits_of_a_byte(radix));
+            for digits in group.chunks(width) {
+                bytes.push(number(digits, radix).filter(|_| digits.len() == width)? as u8);
+            }
+            if is_reversed {
+                bytes[first..].reverse();
+            }
+            Some(())
+        })
     }
-}
 
-/// Words of up to 16 digits are numbers as they stand, and are left to the reader of text.
-fn is_plain(head: &[u8], asked: Option<Format>) -> bool {
-    let groups: Vec<&[u8]> = head.split(u8::is_ascii_whitespace).filter(|group| !group.is_empty()).collect();
-    let Some((_, whole)) = groups.split_last() else { return false };
-    let digits = || groups.iter().flat_map(|group| group.iter());
-    let has_letters = 8 * digits().filter(|digit| digit.is_ascii_alphabetic()).count() > digits().count();
-    let is_bytes = (groups[0].len() == 2 || groups[0].len() > 16)
-        && whole.iter().all(|group| group.len() == 2 || group.len() > 16 && group.len() % 2 == 0);
-    is_bytes && digits().all(u8::is_ascii_hexdigit) && (has_letters || asked == Some(Format::Hex))
-}
+    /// Whether the characters at the end of each line are those of its bytes.
+    fn agrees_with_characters(&self, lines: &[&[u8]]) -> bool {
+        lines.iter().all(|line| {
+            let mut bytes = Vec::new();
+            self.decode(line, &mut bytes);
+            let shown = line.strip_suffix(b"\r").unwrap_or(line).iter().rev();
+            bytes.iter().rev().zip(shown).all(|(byte, shown)| !byte.is_ascii_graphic() || byte == shown)
+        })
+    }
 
-/// A part of a line.
-#[derive(Clone, Copy)]
-enum Part {
-    Offset,
-    /// With whether the last character was a space.
-    Digits(bool),
-    Characters,
+    /// The offsets say how many bytes a line has, and so where its digits end.
+    fn framed(lines: &[&[u8]]) -> Option<Self> {
+        let parts: Vec<(&[u8], &[u8])> = lines.iter().map_while(|line| split_offset(line)).collect();
+        let (_, rest) = *parts.first().filter(|_| parts.len() >= lines.len().div_ceil(2).max(2))?;
+        let start = usize::from(rest.starts_with(b":"));
+        let is_frame = start == 1 || matches!(rest.trim_ascii_end(), [.., b'|' | b'<']);
+        let row = [16, 10, 8].into_iter().filter(|_| is_frame).filter_map(|radix| {
+            let offsets: Option<Vec<u64>> = parts.iter().map(|(offset, _)| number(offset, radix)).collect();
+            let steps: Vec<u64> = offsets?.windows(2).map(|pair| pair[1].wrapping_sub(pair[0])).collect();
+            steps[..(steps.len() - 1).max(1)]
+                .iter()
+                .all(|&step| step == steps[0])
+                .then_some(steps[0] as usize)
+        });
+        row.flat_map(|bytes| [(bytes, 2), (bytes, 16)]).find_map(|(bytes, radix)| {
+            let mut places = (start..rest.len()).filter(|&at| rest[at] != b' ');
+            let end = 1 + places.nth(bytes.checked_mul(digits_of_a_byte(radix))?.checked_sub(1)?)?;
+            let dump = |is_reversed: bool| Self::Framed { columns: start..end, radix, is_reversed };
+            let has_characters = rest[end..].starts_with(b"  ") && rest.len() >= end + bytes;
+            let full = &lines[..parts.len() - 1];
+            let decodes = full.iter().all(|line| dump(false).decode(line, &mut Vec::new()).is_some());
+            (has_characters && decodes).then(|| {
+                dump(!dump(false).agrees_with_characters(full) && dump(true).agrees_with_characters(full))
+            })
+        })
+    }
+
+    fn plain(lines: &[&[u8]], asked: Option<Format>) -> Option<Self> {
+        let is_digits = |line: &&&[u8]| groups(line).all(|group| group.iter().all(u8::is_ascii_hexdigit));
+        let body = &lines[..lines.iter().take_while(is_digits).count()];
+        let groups: Vec<&[u8]> = body.iter().flat_map(|line| groups(line)).collect();
+        let is_bytes =
+            |group: &&[u8]| group.len() == 2 || group.len() > LONGEST_WORD && group.len().is_multiple_of(2);
+        // The last group may be short, or cut.
+        let (last, whole) = groups.split_last()?;
+        let digits = || groups.iter().flat_map(|group| group.iter());
+        let has_letters = DIGITS_PER_LETTER * digits().filter(|digit| digit.is_ascii_alphabetic()).count()
+            > digits().count();
+        let is_most = 2 * digits().count() > lines.iter().map(|line| line.trim_ascii().len() / 2).sum();
+        let are_bytes = whole.iter().all(is_bytes) && (!whole.is_empty() || last.len() > LONGEST_WORD);
+        (is_most && are_bytes && (has_letters || asked == Some(Format::Hex))).then_some(Self::Plain)
+    }
+
+    /// With the number of lines before it.
+    pub fn of(head: &[u8], asked: Option<Format>) -> Option<(Self, u64)> {
+        let lines: Vec<&[u8]> = head.split(|&byte| byte == b'\n').collect();
+        let begins_with_digits =
+            |&first: &usize| lines[first].trim_ascii().first().is_some_and(u8::is_ascii_hexdigit);
+        let mut firsts = (0..lines.len().min(HEADER_LINES + 1)).filter(begins_with_digits);
+        firsts.find_map(|first| {
+            let shown = &lines[first..lines.len().min(first + LINES_CHECKED)];
+            let plain =
+                || Self::plain(shown, Some(Format::Hex)).and_then(|_| Self::plain(&lines[first..], asked));
+            Some((Self::framed(shown).or_else(plain)?, first as u64))
+        })
+    }
 }
 
 pub(super) struct Decoder<'a> {
     text: Bytes<'a>,
     dump: Dump,
-    lines: u64,
-    part: Part,
-    /// The first digit of a byte.
-    half: Option<u8>,
+    line: u64,
+    /// Decoded, and not yet read from this place on.
+    bytes: Vec<u8>,
+    used: usize,
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(text: Bytes<'a>, dump: Dump) -> Self {
-        Self { text, dump, lines: 0, part: Part::Offset, half: None }
+    pub fn new(text: Bytes<'a>, dump: Dump, line: u64) -> Self {
+        Self { text: text.buffered(), dump, line, bytes: Vec::new(), used: 0 }
     }
 
-    /// Whether the next character belongs to an offset, or to the characters beside the digits.
-    fn is_margin(&mut self, next: u8) -> bool {
-        let before = self.part;
-        self.part = match (before, next, self.dump) {
-            (_, b'\n', _) => Part::Offset,
-            (Part::Offset, b' ', _) => Part::Digits(true),
-            (Part::Digits(true), b' ', Dump::Xxd) | (Part::Digits(_), b'|' | b'>', Dump::Framed) => {
-                Part::Characters
+    /// Decodes one line, or a piece of a long one, and says how much text that was.
+    fn next_line(&mut self) -> io::Result<usize> {
+        let text = self.text.look(PIECE)?;
+        let cut = || text.iter().rposition(u8::is_ascii_whitespace).filter(|_| text.len() == PIECE);
+        let mut end = memchr::memchr(b'\n', text).or_else(cut).map_or(text.len(), |last| last + 1);
+        let ends_line = text[..end].ends_with(b"\n");
+        if self.dump.decode(&text[..end], &mut self.bytes).is_none() {
+            // A capture may stop in the middle of a byte.
+            let is_cut = self.dump == Dump::Plain
+                && text.trim_ascii_end().len() <= end
+                && text.trim_ascii_end().iter().all(|byte| byte.is_ascii_hexdigit() || *byte == b' ');
+            if text.len() >= LONGEST_FOOTER
+                || !is_cut && !is_footer(&String::from_utf8_lossy(text))
+                || text.starts_with(b"*\n")
+            {
+                return Err(damaged(format!("line {} is not whole bytes in hexadecimal", self.line)));
             }
-            (Part::Digits(_), ..) => Part::Digits(next == b' '),
-            (part, ..) => part,
-        };
-        // A star stands for rows that were left out.
-        let is_star = matches!((before, next), (Part::Offset, b'*'));
-        self.dump != Dump::Plain && next != b'\n' && !is_star && !matches!(self.part, Part::Digits(_))
+            self.bytes.truncate(if is_cut { self.bytes.len() } else { 0 });
+            end = text.len();
+        }
+        self.text.consume(end);
+        self.line += u64::from(ends_line);
+        Ok(end)
     }
 }
 
 impl Read for Decoder<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut passed = 0;
-        while passed < LONGEST_GAP {
-            let (count, mut made) = (self.text.read(buffer)?, 0);
-            for at in 0..count {
-                if self.is_margin(buffer[at]) {
-                    continue;
-                }
-                match (char::from(buffer[at]).to_digit(16), self.half.take()) {
-                    (Some(digit), None) => self.half = Some(digit as u8),
-                    (Some(digit), Some(high)) => (buffer[made], made) = (high << 4 | digit as u8, made + 1),
-                    (None, None) if buffer[at].is_ascii_whitespace() => {
-                        self.lines += u64::from(buffer[at] == b'\n')
-                    }
-                    _ => {
-                        return Err(damaged(format!(
-                            "line {} is not whole bytes in hexadecimal",
-                            self.lines + 1
-                        )));
-                    }
+        while self.used == self.bytes.len() {
+            self.bytes.clear();
+            self.used = 0;
+            match self.next_line()? {
+                0 => return Ok(0),
+                more if passed < LONGEST_GAP => passed += more,
+                _ => {
+                    return Err(damaged(format!(
+                        "line {}: no number came in {} MiB of text",
+                        self.line,
+                        passed >> 20
+                    )));
                 }
             }
-            if made > 0 || count == 0 {
-                return Ok(made);
-            }
-            passed += count;
         }
-        Err(damaged(format!("line {}: no number came in {} MiB of text", self.lines + 1, passed >> 20)))
+        let count = (&self.bytes[self.used..]).read(buffer)?;
+        self.used += count;
+        Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(text: &str) -> Option<String> {
+        let (dump, banner) = Dump::of(text.as_bytes(), None)?;
+        let mut bytes = Bytes::new(text.as_bytes());
+        bytes.skip_lines(banner).unwrap();
+        io::read_to_string(Decoder::new(bytes, dump, 1)).ok()
+    }
+
+    /// As `xxd` 2022-01-14 and util-linux's `hexdump` lay them out.
+    #[test]
+    fn every_dump_gives_its_bytes() {
+        for text in [
+            "Port open\n6c6d6e6f6a6b7a5a4e4f\nBytes: 10\n",
+            "6c 6d 6e 6f\n6a 6b 7a 5a\n4e 4f\n",
+            "00000000: 6c6d 6e6f  lmno\n00000004: 6a6b 7a5a  jkzZ\n00000008: 4e4f       NO\n",
+            "00000123: 6c6d6e6f  lmno\n00000127: 6a6b7a5a  jkzZ\n0000012b: 4e4f      NO\n",
+            "00000000: 6f6e6d6c  lmno\n00000004: 5a7a6b6a  jkzZ\n00000008:     4f4e  NO\n",
+            "00000000: 01101100 01101101 01101110 01101111 01101010  lmnoj\n\
+             00000005: 01101011 01111010 01011010 01001110 01001111  kzZNO\n",
+            "00000000  6c 6d  6e 6f  |lmno|\n00000004  6a 6b  7a 5a  |jkzZ|\n00000008  4e 4f         |NO|\n0000000a\n",
+        ] {
+            assert_eq!(decoded(text).as_deref(), Some("lmnojkzZNO"), "{text}");
+        }
+    }
+
+    #[test]
+    fn numbered_lines_are_no_dump() {
+        assert_eq!(decoded("000001: 57\n000002: 13\n000003: 80\n"), None);
+        assert_eq!(decoded("1a2b3c4d\n5e6f7a8b\n"), None);
     }
 }

@@ -6,6 +6,13 @@ use crate::input::refusal::{Result, refuse};
 const LINE_FEEDS: usize = 8;
 /// Random bytes have a control code in every ninth place, and text has none.
 const CONTROL_SHARE: f64 = 0.02;
+/// Among fewer characters, that tells nothing.
+const FEWEST: usize = 200;
+/// Half of all bytes lie above ASCII. Each becomes a `?`, or two or three such bytes of UTF-8; floats have fewer.
+const QUESTION_SHARE: f64 = 0.3;
+const HIGH_SHARE: f64 = 0.2;
+/// With fewer different bytes, 13 before 10 may be the numbers' own pattern.
+const FEWEST_BYTES: usize = 32;
 
 const REDIRECT: &str =
     "as PowerShell's > and | do; let the program write the file itself, or run it through cmd /c";
@@ -13,7 +20,7 @@ const REDIRECT: &str =
 fn is_binary(codes: impl ExactSizeIterator<Item = u16>) -> bool {
     let count = codes.len();
     let controls = codes.filter(|&code| code < 32 && !matches!(code, 9 | 10 | 12 | 13 | 26 | 27)).count();
-    count >= 200 && controls as f64 > CONTROL_SHARE * count as f64
+    count >= FEWEST && controls as f64 > CONTROL_SHARE * count as f64
 }
 
 pub(super) fn refuse_if_so(head: &[u8]) -> Result<()> {
@@ -32,13 +39,13 @@ pub(super) fn refuse_if_so(head: &[u8]) -> Result<()> {
     let high = share(|byte| byte >= 128);
     let is_utf8 =
         std::str::from_utf8(head).map_or_else(|error| error.valid_up_to() + 4 > head.len(), |_| true);
-    if is_utf8 && high > 0.2 {
+    if is_utf8 && high > HIGH_SHARE {
         refuse!("binary output was turned into UTF-8 text, {REDIRECT}");
-    } else if high == 0.0 && share(|byte| byte == b'?') > 0.3 {
+    } else if high == 0.0 && share(|byte| byte == b'?') > QUESTION_SHARE {
         refuse!("binary output was turned into ASCII text with ? for half of its bytes, {REDIRECT}");
     }
     let before_feeds: Vec<u8> = head.windows(2).filter(|pair| pair[1] == b'\n').map(|pair| pair[0]).collect();
-    let is_varied = (0..=255).filter(|byte| head.contains(byte)).count() > 32;
+    let is_varied = (0..=255).filter(|byte| head.contains(byte)).count() > FEWEST_BYTES;
     if before_feeds.len() >= LINE_FEEDS && before_feeds.iter().all(|&byte| byte == b'\r') && is_varied {
         refuse!(
             "binary output was written in Windows text mode, which puts a byte 13 before every byte 10; \

@@ -20,7 +20,7 @@ use source::Source;
 pub(crate) use spelling::{Layout, Regrouping, Spelling, Wrapper};
 
 use super::{
-    Format, Notice, Notices, Options,
+    Format, NoSample, Notice, Notices, Options, Refusal,
     refusal::{Remedy, Result, refuse},
 };
 
@@ -31,7 +31,9 @@ pub(super) fn open<'a>(
     notices: &mut Notices,
 ) -> Result<Source<'a>> {
     let (bytes, is_compressed) = gzip::unpack(Bytes::new(input))?;
-    let source = unpacked(bytes, options, notices)?;
+    let Some(source) = unpacked(bytes, options, notices)? else {
+        return Err(Refusal::NoSample(NoSample::Empty));
+    };
     let source = if is_compressed { source.within(Wrapper::Gzip) } else { source };
     if let Some(format) = source.layout.format().filter(|_| options.format.is_none()) {
         notices.add(Notice::Format(format));
@@ -39,10 +41,17 @@ pub(super) fn open<'a>(
     Ok(source)
 }
 
-/// The first of these that fits: a `.npy` file, text, Fortran records, bare binary.
-fn unpacked<'a>(mut bytes: Bytes<'a>, options: &Options, notices: &mut Notices) -> Result<Source<'a>> {
+/// The first of these that fits: a `.npy` file, text, Fortran records, bare binary. `None` if it is empty.
+fn unpacked<'a>(
+    mut bytes: Bytes<'a>,
+    options: &Options,
+    notices: &mut Notices,
+) -> Result<Option<Source<'a>>> {
     let (asked, head) = (options.format, options.head_bytes());
     let start = bytes.peek(head)?;
+    if start.is_empty() {
+        return Ok(None);
+    }
     foreign::refuse_if_so(start)?;
     mangled::refuse_if_so(start)?;
     if start.starts_with(npy::MAGIC) || asked == Some(Format::Npy) {
@@ -57,16 +66,26 @@ fn unpacked<'a>(mut bytes: Bytes<'a>, options: &Options, notices: &mut Notices) 
         if let Some(asked) = asked.filter(|_| !wants_text) {
             refuse!(Remedy::UseFormat(Format::Text); "these numbers are not {asked}: they are text");
         }
-        match hex::Dump::of(bytes.peek(head)?, asked) {
-            Some(dump) => Ok(binary::open(Bytes::new(hex::Decoder::new(bytes, dump)), None, head)?
-                .within(Wrapper::HexDump)),
-            None => text::open(bytes, options, notices),
+        let dump = options
+            .separator
+            .is_none()
+            .then_some(bytes.peek(head)?)
+            .and_then(|start| hex::Dump::of(start, asked));
+        let Some((dump, banner)) = dump else { return text::open(bytes, options, notices).map(Some) };
+        if banner > 0 {
+            notices.add(Notice::Header(options.first_line(), options.first_line() + banner - 1));
+            bytes.skip_lines(banner)?;
         }
-    } else if let Some(marks) = fortran::marks(&mut bytes, asked == Some(Format::Fortran))? {
-        let payload = Bytes::new(fortran::Records::open(bytes, marks, notices)?);
-        Ok(binary::open(payload, asked.filter(|&asked| asked != Format::Fortran), head)?
-            .within(Wrapper::Fortran))
+        let decoded = Bytes::new(hex::Decoder::new(bytes, dump, options.first_line() + banner));
+        Ok(Some(binary::open(decoded, None, head, notices)?.within(Wrapper::HexDump)))
+    } else if let Some(marks) = fortran::Marks::of(&mut bytes, asked == Some(Format::Fortran))? {
+        fortran::open(bytes, marks, asked, head, notices)
     } else {
-        binary::open(bytes, asked, head)
+        binary::open(bytes, asked, head, notices).map(Some)
     }
+}
+
+/// For a source whose type says that it gives 32-bit words.
+pub(super) fn words<'a>(input: impl Read + 'a) -> Source<'a> {
+    binary::Row::of_equal(binary::element::WORDS, 1).read(Bytes::new(input))
 }

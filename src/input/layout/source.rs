@@ -7,6 +7,11 @@ use crate::input::{Notices, refusal::Result, value::Value};
 pub(in crate::input) const MOST_COLUMNS: usize = 1 << 16;
 /// The most bytes of comments and blanks between two numbers, and the most holes in a row.
 pub(in crate::input) const LONGEST_GAP: usize = 16 << 20;
+/// An array of so many numbers is judged as a part of its own, since it may be another generator's. That is
+/// enough for every preset's lag but the longest few. Shorter ones of one kind are joined.
+pub(super) const OWN_PART: u64 = 2000;
+/// From this part on, arrays of one kind are joined whatever their length, since each part costs a search.
+pub(in crate::input) const MOST_PARTS: usize = 16;
 
 pub(in crate::input) trait Values {
     /// Replaces `values` with about so many more, in whole rows. There are none at the end of the input.
@@ -15,29 +20,43 @@ pub(in crate::input) trait Values {
     /// Where the value at this index of the last `read` stands, as the start of a message.
     fn place(&self, index: usize) -> String;
 
-    /// A shorter way for unsigned words that may use only so many `bits`, 16 or more: appends the
-    /// leading 16 of up to `count` words. `None` if these values are no such words.
-    fn read_leading(
-        &mut self,
-        _count: usize,
-        _bits: u32,
-        _leading: &mut Vec<u16>,
-        _notices: &mut Notices,
-    ) -> Option<Result<()>> {
-        None
+    /// A shorter way to `read` up to so many, if the values are one column of unsigned little-endian words.
+    fn read_words(&mut self, _count: usize, _notices: &mut Notices) -> Result<Option<Words<'_>>> {
+        Ok(None)
     }
 }
 
-/// A layout, and the values that it spells.
+pub(in crate::input) enum Words<'a> {
+    Narrow(&'a [[u8; 4]]),
+    Wide(&'a [[u8; 8]]),
+}
+
+type NextPart<'a> = Box<dyn FnOnce(&mut Notices) -> Result<Option<Source<'a>>> + 'a>;
+
+/// A layout, and the values that it spells. A file of several arrays has one for each part.
 pub(in crate::input) struct Source<'a> {
     pub layout: Layout,
     pub values: Box<dyn Values + 'a>,
+    next: Option<NextPart<'a>>,
 }
 
 impl<'a> Source<'a> {
     pub(super) fn new(values: impl Values + 'a, spelling: Spelling, columns: usize) -> Self {
         let layout = Layout { wrappers: Vec::new(), spelling, columns: vec![Heading::default(); columns] };
-        Self { layout, values: Box::new(values) }
+        Self { layout, values: Box::new(values), next: None }
+    }
+
+    pub(super) fn followed_by(self, next: impl FnOnce(&mut Notices) -> Result<Option<Self>> + 'a) -> Self {
+        Self { next: Some(Box::new(next)), ..self }
+    }
+
+    /// Passes over what is left of this part.
+    pub fn next_part(&mut self, notices: &mut Notices) -> Result<Option<Self>> {
+        let Some(mut next) = self.next.take().map(|next| next(notices)).transpose()?.flatten() else {
+            return Ok(None);
+        };
+        next.layout.wrappers.clone_from(&self.layout.wrappers);
+        Ok(Some(next))
     }
 
     pub(super) fn within(mut self, wrapper: Wrapper) -> Self {

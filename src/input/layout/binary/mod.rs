@@ -1,187 +1,120 @@
 //! Numbers as raw words or floats.
 
+pub(super) mod appearance;
 pub(super) mod element;
+mod fields;
+pub(super) mod margins;
+mod reader;
 
-use crate::input::{Notice, Notices};
-use element::{Appearance, Element, Encoding, WORDS};
+use appearance::Appearance;
+use element::{Element, Encoding, WORDS};
+use margins::Payload;
+use reader::Binary;
 
-use super::{
-    bytes::{Bytes, fill},
-    source::{Source, Values},
-    spelling::Spelling,
+use super::{bytes::Bytes, source::Source, spelling::Spelling};
+use crate::input::{
+    Format, Notice, Notices,
+    refusal::{Remedy, Result, refuse},
 };
-use crate::{
-    input::refusal::{Remedy, Result, refuse},
-    input::{Format, claim::columns, value::Value},
-};
 
-/// Words are read so many bytes at a time, which stay in the cache until they are used.
-const BLOCK_BYTES: usize = 128 << 10;
-
-struct Binary<'a> {
-    input: Bytes<'a>,
-    element: Element,
+/// What the bytes of a row are.
+pub(super) struct Row {
+    /// One for each column, or only one if all are the same.
+    pub elements: Vec<Element>,
     columns: usize,
-    bytes: Vec<u8>,
-    /// Values before the last block, and in it.
-    earlier: u64,
-    latest: usize,
+    is_width_unknown: bool,
 }
 
-/// For a file with no header.
-pub(super) fn open<'a>(mut bytes: Bytes<'a>, asked: Option<Format>, head: usize) -> Result<Source<'a>> {
-    let (head, format) = (bytes.peek(head)?, asked);
-    let appearance = element::appearance(head);
-    let is_unknown = asked.is_none() && matches!(appearance, Appearance::FullWords);
-    let columns_of = |element: Element| {
-        let mut values = Vec::new();
-        element.decode(head, &mut values);
-        columns::interleaved(&values)
+/// The element that was asked for, if the data do not evidently have another.
+fn as_asked(format: Format, asked: Element, head: &[u8]) -> Result<Element> {
+    let evident = match (asked.kind, appearance::of(head)) {
+        (_, Appearance::None) => asked,
+        (_, Appearance::Plainly(floats)) if floats.kind == Encoding::Float => floats,
+        (Encoding::Float, _) => {
+            refuse!(Remedy::LeaveOutFormat; "these numbers are not {format}: they are not in [0, 1) or any other one range")
+        }
+        (_, Appearance::Plainly(other)) if other.width != asked.width => other,
+        _ => appearance::tightest(asked, head),
     };
-    let element = match (asked.and_then(Element::of), appearance) {
-        (None, Appearance::Of(floats @ Element { kind: Encoding::Float, .. }, _)) => floats,
-        // A counter beside each number makes words that look wider than they are.
-        (None, Appearance::Of(..)) if columns::has_counter(&words(head)) => WORDS,
-        (None, Appearance::Of(evident, _)) => evident,
-        (None, _) => WORDS,
-        (Some(asked), Appearance::None) => asked,
-        (
-            Some(asked @ Element { kind: Encoding::Float, .. }),
-            Appearance::FullWords
-            | Appearance::Of(Element { kind: Encoding::Unsigned | Encoding::Signed, .. }, _),
-        ) => {
-            refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are not in [0, 1) or any other one range",
-                format.unwrap()
-            )
+    if evident.format() != Some(format) {
+        let remedy = evident.format().map_or(Remedy::LeaveOutFormat, Remedy::UseFormat);
+        refuse!(remedy; "these numbers are not {format}: they are {evident}");
+    }
+    Ok(evident)
+}
+
+impl Row {
+    pub fn of_equal(element: Element, columns: usize) -> Self {
+        Self { elements: vec![element], columns, is_width_unknown: false }
+    }
+
+    fn of_mixed(elements: Vec<Element>) -> Self {
+        Self { columns: elements.len(), elements, is_width_unknown: false }
+    }
+
+    /// The first of these that fits: the format that was asked for, mixed fields, floats, words beside a counter,
+    /// narrow integers, full words. A `record` is the length of short marked ones, which have this byte order.
+    pub fn of(
+        head: &[u8],
+        asked: Option<Format>,
+        record: Option<usize>,
+        is_big_endian: bool,
+    ) -> Result<Self> {
+        let in_columns = |element: Element| Self::of_equal(element, fields::columns(element, head, record));
+        let mixed = || {
+            record
+                .and_then(|length| fields::mixed(head, length, is_big_endian))
+                .or_else(|| fields::unmarked(head, is_big_endian))
+        };
+        let words = Element { is_big_endian, ..WORDS };
+        if let Some((format, asked)) = asked.zip(asked.and_then(Element::of)) {
+            return Ok(match mixed().filter(|elements| elements.contains(&asked)) {
+                Some(elements) => Self::of_mixed(elements),
+                None => in_columns(as_asked(format, asked, head)?),
+            });
         }
-        (Some(asked), Appearance::Of(evident, true))
-            if evident.kind == Encoding::Float || evident.width != asked.width =>
-        {
-            match evident == asked {
-                true => asked,
-                false if evident.width > 8 => {
-                    refuse!(Remedy::LeaveOutFormat; "these numbers are not {}: they are {evident}",
-                        format.unwrap()
-                    )
+        Ok(match appearance::of(head) {
+            Appearance::FullWords => Self { is_width_unknown: !is_big_endian, ..Self::of_equal(words, 1) },
+            Appearance::None => Self::of_equal(words, 1),
+            Appearance::Plainly(element) | Appearance::Perhaps(element) => match mixed() {
+                Some(elements) => Self::of_mixed(elements),
+                // A counter beside each number makes words that look wider than they are.
+                None if element.kind != Encoding::Float
+                    && !fields::has_counter(element, head, record)
+                    && fields::has_counter(words, head, record) =>
+                {
+                    in_columns(words)
                 }
-                false => {
-                    refuse!(Remedy::UseFormat(evident.format().unwrap()); "these numbers are not {}: they are {evident}", format.unwrap()
-                    )
-                }
-            }
-        }
-        (Some(asked), _) => match asked.tightest(head, true) {
-            other if other.is_big_endian == asked.is_big_endian => other,
-            other => {
-                refuse!(Remedy::UseFormat(other.format().unwrap()); "these numbers are not {}: they are {other}", format.unwrap()
-                )
-            }
-        },
+                None => in_columns(element),
+            },
+        })
+    }
+
+    pub fn read(self, input: Bytes<'_>) -> Source<'_> {
+        let spelling =
+            if self.is_width_unknown { Spelling::FullWords } else { Spelling::Binary(self.elements.clone()) };
+        Source::new(Binary::new(input, self.elements, self.columns), spelling, self.columns)
+    }
+}
+
+/// For a file with no marks. It may begin with a count or a seed.
+pub(super) fn open<'a>(
+    mut bytes: Bytes<'a>,
+    asked: Option<Format>,
+    head: usize,
+    notices: &mut Notices,
+) -> Result<Source<'a>> {
+    let start = bytes.peek(head)?;
+    let margin = margins::of(&[Payload { start, length: None }], None).before;
+    let of_structs = || {
+        [0, 4, 8].into_iter().find(|&from| fields::unmarked(&start[from.min(start.len())..], false).is_some())
     };
-    let columns = if is_unknown { 1 } else { columns_of(element) };
-    let mut source = table(bytes, element, columns);
-    if is_unknown {
-        source.layout.spelling = Spelling::FullWords;
+    // In a table, the first index or time may well lie outside all the later values.
+    let is_table = || Row::of(start, asked, None, false).is_ok_and(|row| row.columns > 1);
+    let header = of_structs().unwrap_or_else(|| if margin > 0 && is_table() { 0 } else { margin });
+    if header > 0 {
+        notices.add(Notice::HeaderBytes(header));
+        bytes.consume(header);
     }
-    Ok(source)
-}
-
-fn words(head: &[u8]) -> Vec<Value> {
-    let mut values = Vec::new();
-    WORDS.decode(head, &mut values);
-    values
-}
-
-pub(super) fn table(input: Bytes<'_>, element: Element, columns: usize) -> Source<'_> {
-    let binary = Binary { input, element, columns, bytes: Vec::new(), earlier: 0, latest: 0 };
-    Source::new(binary, Spelling::Binary(vec![element]), columns)
-}
-
-impl Binary<'_> {
-    /// Leaves so many elements in `bytes`, or fewer at the end.
-    fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
-        let width = self.element.width;
-        self.bytes.resize(count * width, 0);
-        let filled = fill(&mut self.input, &mut self.bytes)?;
-        if !filled.is_multiple_of(width) {
-            notices.add(Notice::SpareBytes(filled % width));
-        }
-        self.bytes.truncate(filled / width * width);
-        (self.earlier, self.latest) = (self.earlier + self.latest as u64, filled / width);
-        Ok(())
-    }
-}
-
-impl Values for Binary<'_> {
-    fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()> {
-        self.next_block(count.next_multiple_of(self.columns), notices)?;
-        values.clear();
-        if !self.element.decode(&self.bytes, values) {
-            refuse!("{} is infinite", self.place(values.len()));
-        }
-        values.resize(values.len().next_multiple_of(self.columns), Value::Hole);
-        Ok(())
-    }
-
-    fn place(&self, index: usize) -> String {
-        format!("number {}", self.earlier + index as u64 + 1)
-    }
-
-    fn read_leading(
-        &mut self,
-        mut count: usize,
-        bits: u32,
-        leading: &mut Vec<u16>,
-        notices: &mut Notices,
-    ) -> Option<Result<()>> {
-        /// Returns the bits that any of the words has.
-        fn append<const N: usize>(
-            bytes: &[u8],
-            shift: u32,
-            leading: &mut Vec<u16>,
-            word: impl Fn([u8; N]) -> u64,
-        ) -> u64 {
-            let words = bytes.as_chunks::<N>().0;
-            leading.extend(words.iter().map(|&entry| (word(entry) >> shift) as u16));
-            let used =
-                words.iter().fold([0; N], |used, entry| std::array::from_fn(|byte| used[byte] | entry[byte]));
-            word(used)
-        }
-        let width = self.element.width;
-        if self.element != (Element { width, ..WORDS }) || width < 4 || self.columns > 1 {
-            return None;
-        }
-        while count > 0 {
-            let wanted = count.min(BLOCK_BYTES / width);
-            if let Err(error) = self.next_block(wanted, notices) {
-                return Some(Err(error));
-            }
-            let used = match width {
-                4 if bits == 32 => {
-                    leading.extend(
-                        self.bytes
-                            .as_chunks::<4>()
-                            .0
-                            .iter()
-                            .map(|&entry| (u32::from_le_bytes(entry) >> 16) as u16),
-                    );
-                    0
-                }
-                4 => append(&self.bytes, bits - 16, leading, |entry| u32::from_le_bytes(entry).into()),
-                _ => append(&self.bytes, bits - 16, leading, u64::from_le_bytes),
-            };
-            if used >> (bits - 1) > 1 {
-                let mut values = Vec::new();
-                self.element.decode(&self.bytes, &mut values);
-                let index = values.iter().position(|value| value.integer() >= Some(1 << bits)).unwrap_or(0);
-                return Some(Err(crate::input::claim::outside(
-                    &self.place(index),
-                    values[index],
-                    &format!("integers of {bits} bits"),
-                )));
-            }
-            count = if self.latest < wanted { 0 } else { count - wanted };
-        }
-        Some(Ok(()))
-    }
+    Ok(Row::of(bytes.peek(head)?, asked, None, false)?.read(bytes))
 }

@@ -1,0 +1,169 @@
+//! Fortran's unformatted sequential files: each record stands between two marks that give its length.
+
+mod marks;
+mod series;
+
+use std::io::{self, Read};
+
+pub(super) use marks::Marks;
+use series::{LONGEST_ROW, Series};
+
+use super::{
+    bytes::{Bytes, Shared, damaged},
+    source::{LONGEST_GAP, MOST_PARTS, OWN_PART, Source},
+    spelling::Wrapper,
+};
+use crate::input::{Format, Notice, Notices, refusal::Result};
+
+/// So many short records in a row that do not belong are a series of their own.
+const RECORDS_OF_A_SERIES: usize = 16;
+
+#[derive(Clone, Copy)]
+enum Place {
+    Between,
+    /// With the record's signed length, and the bytes of numbers that are left of it.
+    Within(i64, u64),
+    /// What looked like a first mark was none, so all the rest is numbers.
+    Unmarked,
+    /// The next record, if there is one, begins another series.
+    End,
+}
+
+/// The numbers of one series, without the marks and margins between them.
+struct Records<'a> {
+    bytes: Bytes<'a>,
+    marks: Marks,
+    series: Series,
+    place: Place,
+    /// The series before this one, the records begun, and those of them that were left out.
+    parts: usize,
+    begun: u64,
+    left_out: usize,
+    /// The bytes of this series so far, and whether the last record was cut and goes on in the next.
+    taken: u64,
+    goes_on: bool,
+}
+
+impl Records<'_> {
+    /// Whether the next records all have this short length.
+    fn begins_rows(&mut self, length: u64) -> io::Result<bool> {
+        let (marks, size) = (self.marks, length as usize + 2 * self.marks.width);
+        let ahead = self.bytes.look(RECORDS_OF_A_SERIES * size)?;
+        Ok(length > 0
+            && (0..RECORDS_OF_A_SERIES).all(|index| marks.length(ahead, index * size) == Some(length)))
+    }
+
+    fn begin(&mut self) -> io::Result<Place> {
+        let (width, margins) = (self.marks.width, self.series.margins);
+        for _ in 0..LONGEST_GAP {
+            let ahead = self.bytes.look(width + margins.before + LONGEST_ROW)?;
+            let Some(signed) = self.marks.signed(ahead, 0) else { return Ok(Place::End) };
+            let (length, is_rest) = (signed.unsigned_abs(), std::mem::replace(&mut self.goes_on, signed < 0));
+            let belongs = is_rest || self.taken == 0 || self.series.takes(length, &ahead[width..]);
+            let is_own_part = !is_rest
+                && self.series.numbers(length.min(self.taken)) >= OWN_PART
+                && self.parts + 1 < MOST_PARTS;
+            if is_own_part || !belongs && (length > LONGEST_ROW as u64 || self.begins_rows(length)?) {
+                return Ok(Place::End);
+            }
+            self.begun += 1;
+            if belongs {
+                let before = if is_rest { 0 } else { margins.before };
+                self.bytes.pass(width + before)?;
+                self.taken += length.max(1);
+                return Ok(Place::Within(
+                    signed,
+                    length.saturating_sub((before + self.after(signed)) as u64),
+                ));
+            }
+            self.left_out += 1;
+            self.bytes.pass(length as usize + 2 * width)?;
+        }
+        Err(damaged(format!("no number came in {LONGEST_GAP} Fortran records")))
+    }
+
+    fn after(&self, signed: i64) -> usize {
+        if signed < 0 { 0 } else { self.series.margins.after }
+    }
+
+    fn close(&mut self, signed: i64) -> io::Result<Place> {
+        let (after, marks) = (self.after(signed), self.marks);
+        match marks.length(self.bytes.look(after + marks.width)?, after) {
+            Some(closing) if closing != signed.unsigned_abs() && !marks.is_confirmed => Ok(Place::Unmarked),
+            Some(closing) if closing != signed.unsigned_abs() => {
+                Err(damaged(format!("Fortran record {} does not end with its length", self.begun)))
+            }
+            _ => {
+                self.marks.is_confirmed = true;
+                self.bytes.pass(after + marks.width).map(|()| Place::Between)
+            }
+        }
+    }
+}
+
+impl Read for Records<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            self.place = match self.place {
+                Place::Between => self.begin()?,
+                Place::Within(signed, 0) => self.close(signed)?,
+                Place::Within(signed, left) => {
+                    let wanted = left.min(buffer.len() as u64) as usize;
+                    let count = self.bytes.read(&mut buffer[..wanted])?;
+                    self.place = Place::Within(signed, left - count as u64);
+                    return Ok(count);
+                }
+                Place::Unmarked => return self.bytes.read(buffer),
+                Place::End => return Ok(0),
+            };
+        }
+    }
+}
+
+/// The series that begins here, after so many `parts` and `records`.
+fn series<'a>(
+    mut bytes: Bytes<'a>,
+    marks: Marks,
+    (asked, head): (Option<Format>, usize),
+    (parts, records): (usize, u64),
+    notices: &mut Notices,
+) -> Result<Option<Source<'a>>> {
+    let Some((series, row, headers)) = Series::of(&mut bytes, marks, asked, head)? else { return Ok(None) };
+    if headers > 0 {
+        notices.add(Notice::HeaderRecords);
+    }
+    if let margin @ 1.. = series.margins.before + series.margins.after {
+        notices.add(Notice::RecordMargins(margin));
+    }
+    let (begun, place) = (records + headers as u64, Place::Between);
+    let records = Shared::new(Records {
+        bytes,
+        marks,
+        series,
+        place,
+        parts,
+        begun,
+        left_out: 0,
+        taken: 0,
+        goes_on: false,
+    });
+    let source = row.read(Bytes::new(records.clone())).within(Wrapper::Fortran);
+    Ok(Some(source.followed_by(move |notices| {
+        let records = records.finish()?;
+        if records.left_out > 0 {
+            notices.add(Notice::HeaderRecords);
+        }
+        self::series(records.bytes, records.marks, (asked, head), (parts + 1, records.begun), notices)
+    })))
+}
+
+pub(super) fn open<'a>(
+    bytes: Bytes<'a>,
+    marks: Marks,
+    asked: Option<Format>,
+    head: usize,
+    notices: &mut Notices,
+) -> Result<Option<Source<'a>>> {
+    // Records of one number each would otherwise cost several reads of the input apiece.
+    series(bytes.buffered(), marks, (asked, head), (0, 0), notices)
+}

@@ -1,0 +1,123 @@
+//! NumPy's `.npy` files, with one array or several. An array of two or more dimensions is a table.
+
+mod header;
+
+use std::io::{self, Cursor, Read};
+
+pub(super) use header::MAGIC;
+use header::{Header, LONGEST_HEADER};
+
+use super::{
+    binary::{Row, element::Element},
+    bytes::{Bytes, Shared, damaged, is_padding},
+    source::{MOST_COLUMNS, MOST_PARTS, OWN_PART, Source},
+    spelling::Wrapper,
+    text,
+};
+use crate::input::{Notice, Notices, refusal::Result};
+
+/// Up to so many series, each so many times longer than their number and stored one after the other, are
+/// turned into columns in this much memory.
+const MOST_SERIES: u64 = 32;
+const LEAST_OBLONG: u64 = 4;
+const MOST_TURNED_BYTES: u64 = 64 << 20;
+
+/// Exactly the bytes that a header promises; and if it `joins` them, those of equal arrays after it.
+struct Data<'a> {
+    bytes: Bytes<'a>,
+    header: Header,
+    left: u64,
+    joins: bool,
+}
+
+impl Read for Data<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let header = &self.header;
+        if self.left == 0 && self.joins && self.bytes.look(header.bytes.len())? == header.bytes {
+            self.bytes.consume(header.bytes.len());
+            self.left = header.size;
+        }
+        let wanted = self.left.min(buffer.len() as u64) as usize;
+        match self.bytes.read(&mut buffer[..wanted])? {
+            0 if wanted > 0 => Err(damaged(format!("the .npy file is cut short by {} bytes", self.left))),
+            count => {
+                self.left -= count as u64;
+                Ok(count)
+            }
+        }
+    }
+}
+
+/// So many series of so many numbers, as the columns of a table.
+fn turned(
+    mut data: impl Read,
+    element: Element,
+    [series, length]: [u64; 2],
+    notices: &mut Notices,
+) -> Result<Vec<u8>> {
+    let width = element.width as u64;
+    let kept = length.min(MOST_TURNED_BYTES / series / width);
+    if kept < length {
+        notices.add(Notice::SeriesCut { series, kept });
+    }
+    let (mut table, mut one) = (vec![0; (series * kept * width) as usize], vec![0; (kept * width) as usize]);
+    for column in 0..series as usize {
+        data.read_exact(&mut one)?;
+        io::copy(&mut data.by_ref().take((length - kept) * width), &mut io::sink())?;
+        let cells = table.chunks_exact_mut(element.width).skip(column).step_by(series as usize);
+        cells.zip(one.chunks_exact(element.width)).for_each(|(cell, entry)| cell.copy_from_slice(entry));
+    }
+    Ok(table)
+}
+
+/// What follows an array: another, or nothing but padding or text, or more rows than the header owns to.
+fn following<'a>(
+    mut bytes: Bytes<'a>,
+    row: Row,
+    part: usize,
+    notices: &mut Notices,
+) -> Result<Option<Source<'a>>> {
+    let start = bytes.peek(LONGEST_HEADER)?;
+    if start.starts_with(MAGIC) {
+        return array(bytes, part, notices);
+    }
+    let is_nothing =
+        start.len() < LONGEST_HEADER && (start.iter().copied().all(is_padding) || text::is_text(start));
+    Ok((!is_nothing).then(|| row.read(bytes).within(Wrapper::Npy)))
+}
+
+/// The next array of numbers, after so many parts.
+fn array<'a>(mut bytes: Bytes<'a>, part: usize, notices: &mut Notices) -> Result<Option<Source<'a>>> {
+    let (header, element) = loop {
+        let header = Header::of(bytes.peek(LONGEST_HEADER)?)?;
+        bytes.consume(header.bytes.len());
+        let refusal = match header.element.clone() {
+            Ok(element) => break (header, element),
+            Err(refusal) => refusal,
+        };
+        io::copy(&mut bytes.by_ref().take(header.size), &mut io::sink())?;
+        notices.add(Notice::TextArray);
+        if bytes.peek(MAGIC.len())? != MAGIC {
+            return if part > 0 { Ok(None) } else { Err(refusal) };
+        }
+    };
+    let (numbers, rows, size) = (header.size / element.width as u64, header.rows, header.size);
+    let comes_again = numbers < OWN_PART
+        && bytes.peek(size as usize + header.bytes.len())?.get(size as usize..) == Some(&header.bytes);
+    let (joins, across) = (numbers > 0 && (comes_again || part + 1 >= MOST_PARTS), (numbers / rows).max(1));
+    let data = Shared::new(Data { bytes, header, left: size, joins });
+    let in_rows =
+        move || Row::of_equal(element, if across > MOST_COLUMNS as u64 { 1 } else { across as usize });
+    let source = if rows <= MOST_SERIES && across > LEAST_OBLONG * rows && !joins {
+        let table = turned(data.clone(), element, [rows, across], notices)?;
+        Row::of_equal(element, rows as usize).read(Bytes::new(Cursor::new(table)))
+    } else {
+        in_rows().read(Bytes::new(data.clone()))
+    };
+    let rest = move |notices: &mut Notices| following(data.finish()?.bytes, in_rows(), part + 1, notices);
+    Ok(Some(source.within(Wrapper::Npy).followed_by(rest)))
+}
+
+pub(super) fn open<'a>(bytes: Bytes<'a>, notices: &mut Notices) -> Result<Option<Source<'a>>> {
+    array(bytes, 0, notices)
+}
