@@ -1,6 +1,6 @@
 //! `lagwalk test` reads files as people have them, and blames no generator for a layout.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 
 use lagwalk::{Check, Finding, Format, Format::*, Verdict};
 use proptest::prelude::*;
@@ -22,34 +22,6 @@ fn faulty() -> Vec<u32> {
 
 fn expected() -> (Verdict, u64, Vec<usize>, Option<u64>) {
     (Verdict::Biased, 3000, vec![17, 5], Some(3000 - 17))
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn npy(kind: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!(
-        "{{'descr': '{kind}', 'fortran_order': {}, 'shape': ({shape}), }}\n",
-        if is_fortran { "True" } else { "False" }
-    );
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
-}
-
-fn marked(data: &[u8], length: usize, mark: fn(u32) -> [u8; 4]) -> Vec<u8> {
-    data.chunks(length)
-        .flat_map(|record| [&mark(record.len() as u32), record, &mark(record.len() as u32)].concat())
-        .collect()
-}
-
-fn records(data: &[u8], length: usize) -> Vec<u8> {
-    marked(data, length, u32::to_le_bytes)
-}
-
-fn in_rows(text: &str, columns: usize, separator: &str) -> String {
-    text.lines().collect::<Vec<_>>().chunks(columns).map(|row| row.join(separator) + "\n").collect()
 }
 
 fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
@@ -238,16 +210,6 @@ fn declared_formats_are_kept() {
     }
 }
 
-fn seeded_cases(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..Default::default()
-    }
-}
-
 proptest! {
     #![proptest_config(seeded_cases(150))]
 
@@ -321,61 +283,6 @@ fn labels_are_not_taken_for_hexadecimal() {
             lines(&numbers("chacha8", 3000), |row, number| format!("{},{}\n", label(row), number % 100));
         assert_passes(table, "integers from 0 to 99");
     }
-}
-
-#[test]
-fn columns_are_judged_apart_and_around_their_holes() {
-    let (bad, good) = (numbers("glibc", 4000), numbers("chacha8", 4000));
-    let table = format!(
-        "step,good,bad\n{}",
-        lines(&bad, |row, number| format!("{row},{},{}\n", unit(good[row]), unit(2 * number)))
-    );
-    assert_named(&table, &[31, 3], "column 3 (\"bad\")");
-    assert_named(lines(&bad, |row, number| format!("{} {}\n", number % 6, good[row])), &[31, 3], "column 1");
-    assert_eq!(judge(Check::new().column("good"), &table).verdict(), Verdict::NoBiasFound);
-    assert_eq!(lags(&judge(Check::new().column("3"), &table)), [31, 3]);
-    assert_refused(Check::new().column("ugly"), table.as_bytes(), "column 2 (\"good\")");
-    assert_passes(
-        column(&good, |number| format!("{},{}", unit(number), 1.0 - unit(number))),
-        "each on its own scale",
-    );
-    for hole in ["", "NA", "NaN", "#N/A"] {
-        let with_holes = |numbers: &[u32]| {
-            lines(numbers, |at, number| {
-                if good[3999 - at] % 10 == 0 { format!("{hole}\n") } else { format!("{number}\n") }
-            })
-        };
-        let finding = judge(Check::new(), in_rows(&with_holes(&bad), 8, ","));
-        assert!(
-            finding.rule().is_some_and(|rule| rule.lags == [31, 3] && rule.held == rule.checked),
-            "{finding}"
-        );
-        assert_passes(in_rows(&with_holes(&good), 8, ","), "holes");
-    }
-}
-
-#[test]
-fn what_was_made_from_the_numbers_is_not_blamed_on_them() {
-    let good = numbers("chacha8", 20_001);
-    let x: Vec<f64> = good.iter().map(|&number| unit(number)).collect();
-    let totals: Vec<f64> = x.iter().scan(0.0, |sum, x| Some(*sum).inspect(|_| *sum += x - 0.5)).collect();
-    let table = |row: &dyn Fn(usize) -> String| lines(&good[..10_000], |at, _| row(at) + "\n");
-    let lottery = |at: usize| {
-        let mut balls: Vec<usize> = (1..=12).collect();
-        [0, 1]
-            .map(|draw| balls.remove((x[2 * at + draw] * balls.len() as f64) as usize).to_string())
-            .join(" ")
-    };
-    assert_passes(table(&|at| format!("{at},{},{}", x[at], totals[at])), "column 3 varies slowly");
-    assert_passes(
-        table(&|at| format!("{},{}", x[at], totals[at] / (at + 1) as f64)),
-        "column 2 varies slowly",
-    );
-    assert_passes(table(&|at| format!("{},{}", good[10_000 + at / 5], x[at])), "column 1 varies slowly");
-    assert_passes(table(&|at| format!("{},{}", x[at], u8::from(x[at] < 0.1))), "ranks");
-    assert_passes(table(&|at| format!("{},{}", x[at], x[at + 1])), "each on its own scale");
-    assert_passes(table(&|at| format!("{},{},{}", x[at], x[10_000 + at], x[at])), "each on its own scale");
-    assert_passes(table(&lottery), "each on its own scale");
 }
 
 #[test]

@@ -13,3 +13,4 @@ mod released_api;
 mod rules;
 mod samples;
 mod sandbox;
+mod tables;

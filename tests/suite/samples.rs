@@ -1,8 +1,9 @@
 //! Numbers from known generators, and ways to write and judge them.
 
-use std::io::Read;
+use std::io::{Read, Write};
 
 use lagwalk::{Caller, Check, Experiment, Finding, Verdict};
+use proptest::prelude::ProptestConfig;
 
 pub fn numbers(spec: &str, count: usize) -> Vec<u32> {
     seeded(spec, 1, count)
@@ -68,5 +69,43 @@ pub fn assert_refused(check: Check, input: impl Read, cause: &str) {
     match check.worded_for(Caller::Command).reader(input, |_| {}) {
         Ok(finding) => panic!("not refused with {cause:?}:\n{finding}"),
         Err(error) => assert!(error.to_string().contains(cause), "{error} does not say {cause:?}"),
+    }
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn npy(kind: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!(
+        "{{'descr': '{kind}', 'fortran_order': {}, 'shape': ({shape}), }}\n",
+        if is_fortran { "True" } else { "False" }
+    );
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+pub fn marked(data: &[u8], length: usize, mark: fn(u32) -> [u8; 4]) -> Vec<u8> {
+    data.chunks(length)
+        .flat_map(|record| [&mark(record.len() as u32), record, &mark(record.len() as u32)].concat())
+        .collect()
+}
+
+pub fn records(data: &[u8], length: usize) -> Vec<u8> {
+    marked(data, length, u32::to_le_bytes)
+}
+
+pub fn in_rows(text: &str, columns: usize, separator: &str) -> String {
+    text.lines().collect::<Vec<_>>().chunks(columns).map(|row| row.join(separator) + "\n").collect()
+}
+
+pub fn seeded_cases(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Default::default()
     }
 }
