@@ -1,0 +1,218 @@
+//! Columns that follow a pattern instead of chance. An index or a time is left out. Any other pattern may be a
+//! label's, or that of a generator that has failed altogether, and is left out only if it cannot be the latter.
+
+use super::table::{Column, is_short};
+use crate::input::{
+    NoSample, Pattern,
+    series::{SURELY_MONOTONE, ends, is_counter, rises_and_falls, sorted, steps},
+    value::ENOUGH,
+};
+
+/// A fair coin falls the same way so often once in 5·10¹¹ times, and a value above `LARGE` comes 8 times in a
+/// row no more often.
+const SURELY_CONSTANT: usize = 40;
+const SURELY_CONSTANT_IF_LARGE: usize = 8;
+const LARGE: f64 = 100.0;
+/// Cycles are looked for up to this length, and must hold for so many further rows.
+const LONGEST_CYCLE: usize = 64;
+/// Runs are long from so many rows on average, in a table of so many.
+const LONG_RUN: usize = 16;
+const ROWS_FOR_RUNS: usize = 200;
+/// The third differences of a curve are below this share of the first; those of a random walk are 2.4 times them.
+const SMOOTH: f64 = 0.1;
+/// Labels and settings have at most so many significant digits, and the step of an index the second.
+const LABEL_DIGITS: usize = 5;
+const STEP_DIGITS: usize = 2;
+const DIE_FACES: f64 = 6.0;
+/// Steps are equal if this share of them lies within `STEP_SCATTER` of the median, as after rounding.
+const MOST_STEPS: f64 = 0.95;
+const STEP_SCATTER: f64 = 0.05;
+/// Numbers that are this often one value are in order for that reason, and were not sorted.
+const MOSTLY_ONE_VALUE: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Sample,
+    LeftOut(NoSample),
+    /// It may be a sample, but would be blamed for being a label if it is none.
+    Unjudged(Pattern),
+}
+
+/// The step that nearly all rows take, if there is one and it is not zero.
+pub(super) fn constant_step(values: &[f64]) -> Option<f64> {
+    let steps = sorted(steps(values).collect());
+    let usual = *steps.get(steps.len() / 2)?;
+    // Printed digits move a step by one unit of the last.
+    let unit =
+        self::steps(&steps).filter(|&gap| gap > usual.abs() * STEP_SCATTER).fold(f64::INFINITY, f64::min);
+    let tolerance = usual.abs() * STEP_SCATTER + if unit <= usual.abs() / 2.0 { unit } else { 0.0 };
+    let agreeing = steps.iter().filter(|&step| (step - usual).abs() <= tolerance).count();
+    (usual != 0.0 && agreeing as f64 >= MOST_STEPS * steps.len() as f64).then_some(usual)
+}
+
+/// Whether someone would choose this as the step of an index, or as its end.
+fn is_round(value: f64) -> bool {
+    is_short(value, STEP_DIGITS) || value.abs().log2().fract() == 0.0
+}
+
+fn repeats_after(values: &[f64], period: usize) -> bool {
+    values.len() >= LONGEST_CYCLE + period && values[period..] == values[..values.len() - period]
+}
+
+fn is_smooth(values: &[f64]) -> bool {
+    let first: Vec<f64> = steps(values).collect();
+    let third = steps(&steps(&first).collect::<Vec<f64>>()).map(f64::abs).sum::<f64>();
+    values.len() >= ENOUGH && third < SMOOTH * first.iter().map(|step| step.abs()).sum::<f64>()
+}
+
+fn pattern(column: &Column) -> Option<Pattern> {
+    let (values, changes) = (&column.values[..], column.changes());
+    let runs: Vec<usize> = values.chunk_by(|a, b| a == b).map(<[f64]>::len).collect();
+    let inner = runs.get(1..runs.len() - 1).unwrap_or_default();
+    let are_equal =
+        inner.len() >= SURELY_CONSTANT && inner[0] > 1 && inner.iter().all(|&run| run == inner[0]);
+    let are_long = values.len() >= ROWS_FOR_RUNS && LONG_RUN * changes < values.len();
+    // Runs of chance lengths are a sticky generator's, unless the heading says otherwise or they are too few to judge.
+    let are_groups = are_long
+        && (column.is_named_as_label()
+            || changes < SURELY_MONOTONE
+            || inner.iter().all(|&run| run == inner[0]));
+    let fewest = if values[0].abs() > LARGE { SURELY_CONSTANT_IF_LARGE } else { SURELY_CONSTANT };
+    match () {
+        () if changes == 0 => (values.len() >= fewest).then_some(Pattern::Constant),
+        () if are_equal || are_groups => Some(Pattern::Runs),
+        () if (2..=LONGEST_CYCLE).any(|period| repeats_after(values, period)) => Some(Pattern::Cycle),
+        () => is_smooth(values).then_some(Pattern::Smooth),
+    }
+}
+
+/// A count that only rises is an index or a time. One that falls back is so too, unless it wraps round the
+/// range of draws, as the first outputs of consecutive seeds do.
+fn is_index(column: &Column) -> bool {
+    let values = &column.values[..];
+    let ((rises, falls), (least, most)) = (rises_and_falls(values), ends(values));
+    let period = values.iter().skip(1).position(|&value| value == values[0]).map(|at| at + 1);
+    let starts_afresh = period.is_some_and(|period| repeats_after(values, period));
+    let are_fractions = least >= 0.0 && most <= 1.0 && most - least > 0.5;
+    let wraps = match constant_step(values) {
+        Some(step) => !is_round(step) && steps(values).any(|fall| fall.abs() > (most - least) / 2.0),
+        None => are_fractions,
+    };
+    is_counter(values) && (rises.min(falls) == 0 || starts_afresh || !wraps || column.is_named_as_label())
+}
+
+/// Whether groups of rows are equally long but for the last, or numbered in turn.
+fn are_planned(values: &[f64]) -> bool {
+    let runs: Vec<&[f64]> = values.chunk_by(|a, b| a == b).collect();
+    let are_numbered = values[0] <= 1.0 && runs.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
+    let are_equal = runs[..runs.len() - 1].iter().all(|run| run.len() == runs[0].len());
+    match runs[..] {
+        [_] => false,
+        [first, second] => first.len() == second.len(),
+        _ => are_numbered || are_equal,
+    }
+}
+
+/// Whether the values of a column with a pattern could have been drawn: as bits, by a die that is stuck, with many
+/// digits, or like those of one of the `samples`.
+fn may_be_draws(column: &Column, pattern: Pattern, samples: &[&Column]) -> bool {
+    let mut values = sorted(column.values.clone());
+    values.dedup();
+    let are_up_to =
+        |most: f64| values.iter().all(|value| value.fract() == 0.0 && (0.0..=most).contains(value));
+    let is_stuck = matches!(pattern, Pattern::Constant | Pattern::Runs) && !are_planned(&column.values);
+    let are_faces = are_up_to(1.0) || is_stuck && are_up_to(DIE_FACES);
+    let are_long = values.iter().any(|&value| !is_short(value, LABEL_DIGITS));
+    let is_like = |sample: &&Column| values.iter().all(|value| sample.values.contains(value));
+    !column.is_named_as_label() && (are_faces || are_long || samples.iter().take(LONGEST_CYCLE).any(is_like))
+}
+
+/// For the columns of a table, in their order.
+pub(super) fn roles(columns: &[Column]) -> Vec<Role> {
+    let by_itself = |column: &Column| match () {
+        () if column.is_text => Role::LeftOut(NoSample::Text),
+        () if column.values.is_empty() => Role::LeftOut(NoSample::Empty),
+        () if is_index(column) => Role::LeftOut(NoSample::Counter),
+        () => pattern(column).map_or(Role::Sample, Role::Unjudged),
+    };
+    let roles: Vec<Role> = columns.iter().map(by_itself).collect();
+    let samples: Vec<&Column> = columns.iter().filter(|column| roles[column.index] == Role::Sample).collect();
+    let beside_samples = |column: &Column| match roles[column.index] {
+        Role::Unjudged(pattern) if !may_be_draws(column, pattern, &samples) => {
+            Role::LeftOut(NoSample::Label(pattern))
+        }
+        role => role,
+    };
+    columns.iter().map(beside_samples).collect()
+}
+
+/// What a lone column is, if its order shows that it is not as it was drawn. An odd constant step is a generator's.
+pub(super) fn out_of_order(values: &[f64]) -> Option<NoSample> {
+    let (rises, falls) = rises_and_falls(values);
+    let longest_run = values.chunk_by(|a, b| a == b).map(<[f64]>::len).max()?;
+    if rises.min(falls) > 0 || longest_run as f64 >= MOSTLY_ONE_VALUE * values.len() as f64 {
+        return None;
+    }
+    // An interval that is cut into equal steps may be given with or without its ends.
+    let has_round_ends = |step: f64| {
+        [(values[0], -step), (values[values.len() - 1], step)].iter().all(|(end, beyond)| {
+            is_round(*end) || is_round(end + beyond) || (end + beyond).abs() < STEP_SCATTER * step.abs()
+        })
+    };
+    match constant_step(values) {
+        Some(step) if is_counter(values) && (is_round(step) || has_round_ends(step)) => {
+            Some(NoSample::Counter)
+        }
+        None if values.len() >= ENOUGH => Some(NoSample::Sorted),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::series::draws;
+
+    fn role(name: &str, value: impl Fn(usize) -> f64) -> Role {
+        roles(&[Column::new(0, name, (0..2000).map(value).collect()), Column::new(1, "x", draws(1, 2000))])[0]
+    }
+
+    #[test]
+    fn indices_and_times_are_left_out() {
+        let counter = Role::LeftOut(NoSample::Counter);
+        assert_eq!(role("", |row| 1.7e9 + row as f64 / 7.0), counter);
+        assert_eq!(role("", |row| (row % 300) as f64 / 299.0), counter);
+        assert_eq!(role("", |row| (7 * row % 60) as f64), counter);
+        assert_eq!(role("", |row| (row as f64 * 0.012_345_678).fract()), Role::Sample);
+    }
+
+    #[test]
+    fn a_pattern_is_a_label_only_if_it_cannot_be_a_failed_generator() {
+        let u = draws(2, 2000);
+        assert_eq!(role("", |_| 2.269), Role::LeftOut(NoSample::Label(Pattern::Constant)));
+        assert_eq!(role("", |_| u[0]), Role::Unjudged(Pattern::Constant));
+        assert_eq!(role("", |_| 0.0), Role::Unjudged(Pattern::Constant));
+        assert_eq!(role("", |_| 6.0), Role::Unjudged(Pattern::Constant));
+        assert_eq!(role("", |row| if row < 700 { 5.0 } else { 2.0 }), Role::Unjudged(Pattern::Runs));
+        assert_eq!(role("", |row| (row / 700) as f64), Role::LeftOut(NoSample::Label(Pattern::Runs)));
+        assert_eq!(role("seed", |_| u[0]), Role::LeftOut(NoSample::Label(Pattern::Constant)));
+        assert_eq!(role("", |row| u[row % 7]), Role::Unjudged(Pattern::Cycle));
+        assert_eq!(role("", |row| u[row / 5]), Role::Unjudged(Pattern::Runs));
+        assert_eq!(role("", |row| u[row.isqrt()]), Role::Sample);
+    }
+
+    #[test]
+    fn a_lone_column_may_be_an_index_or_sorted() {
+        let steps = |step: f64| (1..=2000).map(|row| f64::from(row) * step).collect::<Vec<f64>>();
+        assert_eq!(
+            [1.0, 0.1, 16_807.0].map(|step| out_of_order(&steps(step))),
+            [Some(NoSample::Counter), Some(NoSample::Counter), None]
+        );
+        assert_eq!(
+            [2001.0, 2000.0].map(|parts| out_of_order(&steps(7.0 / parts))),
+            [Some(NoSample::Counter); 2]
+        );
+        assert_eq!(out_of_order(&sorted(draws(1, 2000))), Some(NoSample::Sorted));
+        assert_eq!(out_of_order(&draws(1, 2000)), None);
+    }
+}

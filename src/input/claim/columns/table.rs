@@ -1,0 +1,100 @@
+//! The first rows of a table, by columns.
+
+use crate::input::{Layout, value::Value};
+
+/// Words in a heading that say that its column is no sample.
+const LABELS: [&str; 36] = [
+    "batch",
+    "beta",
+    "block",
+    "chain",
+    "channel",
+    "class",
+    "day",
+    "epoch",
+    "flag",
+    "group",
+    "hour",
+    "i",
+    "id",
+    "idx",
+    "index",
+    "iter",
+    "iteration",
+    "label",
+    "month",
+    "phase",
+    "rank",
+    "replica",
+    "run",
+    "seed",
+    "size",
+    "status",
+    "step",
+    "stream",
+    "t",
+    "temp",
+    "temperature",
+    "thread",
+    "time",
+    "trial",
+    "worker",
+    "year",
+];
+
+pub(in crate::input::claim) struct Column {
+    /// Its place in the layout.
+    pub index: usize,
+    pub is_text: bool,
+    /// The heading's words, in lower case.
+    words: Vec<String>,
+    /// NaN stands for a hole.
+    pub cells: Vec<f64>,
+    /// The cells without the holes.
+    pub values: Vec<f64>,
+}
+
+impl Column {
+    pub fn new(index: usize, name: &str, cells: Vec<f64>) -> Self {
+        let words = name.split(|letter: char| !letter.is_alphabetic()).map(str::to_lowercase).collect();
+        let values = cells.iter().copied().filter(|cell| !cell.is_nan()).collect();
+        Self { index, is_text: false, words, cells, values }
+    }
+
+    pub fn all(layout: &Layout, head: &[Value]) -> Vec<Self> {
+        let headings = layout.columns.iter().enumerate();
+        let columns = headings.map(|(index, heading)| {
+            let cells = head.iter().skip(index).step_by(layout.columns.len());
+            let cells = cells.map(|value| value.float().unwrap_or(f64::NAN)).collect();
+            Self { is_text: heading.is_text, ..Self::new(index, &heading.name, cells) }
+        });
+        columns.collect()
+    }
+
+    pub fn is_named(&self, words: &[&str]) -> bool {
+        self.words.iter().any(|word| words.contains(&word.as_str()))
+    }
+
+    pub fn is_named_as_label(&self) -> bool {
+        self.is_named(&LABELS)
+    }
+
+    /// The rows in which both have a number, the other's being taken so many rows earlier.
+    pub fn beside(&self, other: &Self, earlier: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let pairs = self.cells.iter().copied().skip(earlier).zip(other.cells.iter().copied());
+        pairs.filter(|(ours, theirs)| !ours.is_nan() && !theirs.is_nan())
+    }
+
+    /// How often the value differs from the one before it.
+    pub fn changes(&self) -> usize {
+        self.values.windows(2).filter(|pair| pair[0] != pair[1]).count()
+    }
+}
+
+/// Whether so many significant digits spell the value.
+pub(super) fn is_short(value: f64, digits: usize) -> bool {
+    // Sums and differences of short decimals are off in their last bits, also those of 32-bit floats.
+    const ROUNDING: f64 = 2e-7;
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(f64::NAN);
+    (rounded - value).abs() <= ROUNDING * value.abs()
+}
