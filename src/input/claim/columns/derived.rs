@@ -1,0 +1,175 @@
+//! Columns that were worked out from others: a square, a flag, a distance, a running total or mean.
+
+use super::table::Column;
+use crate::input::series::{are_alike, ends, sorted, unevenness};
+
+/// Two independent columns that change so often are in one order once in 12,870 times at most.
+const FEWEST_CHANGES: usize = 8;
+/// Functions of several columns are looked for in tables of up to so many samples.
+const MOST_COLUMNS: usize = 8;
+/// So many rows each get their nearest neighbour among the first `ROWS`.
+const QUERIES: usize = 500;
+const ROWS: usize = 4000;
+/// A function of 1 to 4 columns differs between nearest neighbours by less than this share of what it does between
+/// any rows. The unit tests' functions stay below half of it; without a tie the share is 1.
+const CLOSENESS: [f64; 4] = [0.04, 0.2, 0.35, 0.5];
+/// So many pairs of rows must differ for that share to mean anything.
+const FEWEST_DIFFERENCES: usize = 30;
+/// Neighbours lie at least one part in so many of the rows apart, so that a slow drift foretells nothing.
+const PARTS_APART: usize = 8;
+
+fn distinct(values: &[f64]) -> usize {
+    sorted(values.to_vec()).chunk_by(|a, b| a == b).count()
+}
+
+/// Whether `y` never falls, or never rises, as `x` rises.
+fn is_monotone(y: &Column, x: &Column) -> bool {
+    let in_order = |sign: f64| {
+        let mut pairs: Vec<(f64, f64)> = x.beside(y, 0).take(ROWS).map(|(x, y)| (x, sign * y)).collect();
+        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let in_ties =
+            pairs.windows(2).filter(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1).count();
+        let changes = pairs.windows(2).filter(|pair| pair[0].1 != pair[1].1).count();
+        pairs.is_sorted_by_key(|pair| pair.1) && 2 * in_ties < changes
+    };
+    x.changes().min(y.changes()) >= FEWEST_CHANGES && (in_order(1.0) || in_order(-1.0))
+}
+
+/// Each value's share of the values below it. Holes stay.
+fn ranks(cells: &[f64]) -> Vec<f64> {
+    let all = sorted(cells.iter().copied().filter(|cell| !cell.is_nan()).collect());
+    let rank = |&cell: &f64| all.partition_point(|&other| other < cell) as f64 / all.len() as f64;
+    cells.iter().map(|cell| if cell.is_nan() { *cell } else { rank(cell) }).collect()
+}
+
+/// Rows, each with the distant one that is most like it in these columns.
+fn neighbours(columns: &[&[f64]]) -> Vec<(usize, usize)> {
+    let rows = columns[0].len();
+    let nearest = |row: usize| {
+        let distance =
+            |other: usize| columns.iter().map(|ranks| (ranks[row] - ranks[other]).powi(2)).sum::<f64>();
+        // Among equals, each row takes another: the first from its own place on.
+        let others = (row + rows / PARTS_APART..row + rows - rows / PARTS_APART).map(|other| other % rows);
+        let distances =
+            others.map(|other| (distance(other), other)).filter(|(distance, _)| !distance.is_nan());
+        distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, other)| (row, other))
+    };
+    (0..rows).step_by(rows.div_ceil(QUERIES)).filter_map(nearest).collect()
+}
+
+/// A column itself, and what each row or the next adds to it, as a total and as a mean.
+fn forms(cells: &[f64]) -> Vec<Vec<f64>> {
+    let added = |later: usize, is_mean: bool| {
+        let at = |row: usize| {
+            let (before, after) = (*cells.get((row + later).checked_sub(1)?)?, *cells.get(row + later)?);
+            Some(if is_mean { before + (row + later + 1) as f64 * (after - before) } else { after - before })
+        };
+        // What rounding adds to a difference must not decide its rank.
+        (0..cells.len())
+            .map(|row| at(row).map_or(f64::NAN, |added| (added as f32).into()))
+            .collect::<Vec<f64>>()
+    };
+    vec![cells.to_vec(), added(0, false), added(1, false), added(0, true), added(1, true)]
+}
+
+fn is_foretold(form: &[f64], neighbours: &[(usize, usize)], closeness: f64) -> bool {
+    // A flag's two values have ranks, but the steps of a mean of flags only cluster. So distances are in values,
+    // cut off at the range of nine in ten.
+    let values = sorted(form.iter().copied().filter(|value| !value.is_nan()).collect());
+    let (least, most) = ends(&values[values.len() / 20..values.len() - values.len() / 20]);
+    let cut_off = if least < most { most - least } else { f64::INFINITY };
+    let gaps = |turn: usize| {
+        let others = neighbours.iter().cycle().skip(turn);
+        let gaps = neighbours.iter().zip(others).map(|(ours, theirs)| (form[ours.0] - form[theirs.1]).abs());
+        gaps.filter(|&gap| gap > 0.0).map(|gap| gap.min(cut_off)).collect::<Vec<f64>>()
+    };
+    let (near, any) = (gaps(0), gaps(neighbours.len() / PARTS_APART));
+    any.len() >= FEWEST_DIFFERENCES && near.iter().sum::<f64>() < closeness * any.iter().sum::<f64>()
+}
+
+/// Whether it follows from one of the others, from two, or from all.
+fn is_function(column: &Column, others: &[&Column]) -> bool {
+    let first = |column: &Column| column.cells[..column.cells.len().min(ROWS)].to_vec();
+    let (forms, others) = (forms(&first(column)), others.iter().map(|other| ranks(&first(other))));
+    let others: Vec<Vec<f64>> = others.collect();
+    let pairs = (0..others.len()).flat_map(|a| (0..a).map(move |b| vec![a, b]));
+    let all = Some((0..others.len()).collect::<Vec<usize>>())
+        .filter(|all| (3..=CLOSENESS.len()).contains(&all.len()));
+    (0..others.len()).map(|a| vec![a]).chain(pairs).chain(all).any(|chosen| {
+        let neighbours = neighbours(&chosen.iter().map(|&index| &others[index][..]).collect::<Vec<_>>());
+        forms.iter().any(|form| is_foretold(form, &neighbours, CLOSENESS[chosen.len() - 1]))
+    })
+}
+
+/// Takes the functions of others out of the `samples`, and gives their places. Columns of one distribution may be
+/// draws that a faulty generator has tied, so for them only a plain restatement counts.
+pub(super) fn take(samples: &mut Vec<&Column>) -> Vec<usize> {
+    // Of two that follow from each other, the one goes that is uneven, or else coarser, or else later.
+    let rawness = |column: &Column| {
+        let (values, (least, most)) = (sorted(column.values.clone()), ends(&column.values));
+        let (distinct, distance) = (distinct(&values), unevenness(&values, least, most));
+        let is_even = distance < 1.0 / distinct as f64 + 3.0 / (values.len() as f64).sqrt();
+        (is_even && distinct > 2, distinct.max(1).ilog2(), std::cmp::Reverse(column.index))
+    };
+    let (mut suspects, mut derived) = (samples.clone(), Vec::new());
+    suspects.sort_by_cached_key(|column| rawness(column));
+    for suspect in suspects {
+        let mut others = samples.clone();
+        others.retain(|other| other.index != suspect.index);
+        let is_derived = others.iter().any(|other| is_monotone(suspect, other)) || {
+            others.retain(|other| {
+                samples.len() <= MOST_COLUMNS && !are_alike(&[&suspect.values, &other.values], 0.0)
+            });
+            is_function(suspect, &others)
+        };
+        if is_derived {
+            samples.retain(|other| other.index != suspect.index);
+            derived.push(suspect.index);
+        }
+    }
+    derived
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::series::draws;
+
+    /// Whether a third column beside two of draws is taken, and they are not.
+    fn is_taken(mut third: impl FnMut(f64, f64, f64) -> f64) -> bool {
+        let [x, y, z] = [1, 2, 3].map(|seed| draws(seed, 5000));
+        let third = (0..5000).map(|row| third(x[row], y[row], z[row])).collect();
+        let columns = [Column::new(0, "", third), Column::new(1, "", x), Column::new(2, "", y)];
+        let taken = take(&mut columns.iter().collect());
+        assert!(taken.iter().all(|&index| index == 0), "{taken:?}");
+        !taken.is_empty()
+    }
+
+    #[test]
+    fn functions_of_the_draws_are_taken() {
+        assert!(is_taken(|x, _, _| x.sqrt()) && is_taken(|x, _, _| f64::from(x < 0.01)));
+        assert!(is_taken(|x, _, _| (6.0 * x).sin()) && is_taken(|x, y, _| x * y));
+        assert!(is_taken(|x, y, _| f64::from(x * x + y * y < 1.0)));
+        let (mut total, mut hits, mut rows) = (0.0, 0.0, 0.0);
+        assert!(is_taken(|x, _, _| {
+            total += (x - 0.5).signum();
+            total
+        }));
+        assert!(is_taken(|x, y, _| {
+            (hits, rows) = (hits + f64::from(x * x + y * y < 1.0), rows + 1.0);
+            4.0 * hits / rows
+        }));
+    }
+
+    #[test]
+    fn uneven_or_sticky_draws_are_not() {
+        assert!(!is_taken(|_, _, z| z.sqrt()) && !is_taken(|_, _, z| f64::from(z < 0.02)));
+        for share in [0.05, 0.97, 0.998] {
+            let mut last = 0.5;
+            assert!(!is_taken(|_, _, z| {
+                last = if (1e4 * z).fract() < share { last } else { z };
+                last
+            }));
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Tells a table of frequencies, which has lost the order of its numbers, from a sample beside an index.
+
+use super::{
+    regular::{Role, constant_step},
+    table::Column,
+};
+use crate::input::{
+    NoSample,
+    series::{ends, sorted, steps},
+};
+
+/// Headings of frequencies. A counter's readings have these too, so they count only in a short table.
+const HEADINGS: [&str; 8] =
+    ["count", "counts", "freq", "frequency", "occurrences", "percent", "probability", "share"];
+const MOST_NAMED_ROWS: usize = 300;
+/// Histograms seldom have more bins.
+const MOST_ROWS: usize = 4096;
+/// Shares sum to 1 within this, after rounding. Percentages and densities must come closer, since the sum of
+/// 200 uniform numbers is near 100 too; it is this near once in 200 times.
+const SUM_ERROR: f64 = 0.02;
+const CLOSE_SUM_ERROR: f64 = 2.5e-4;
+/// Counts from this size on scatter by under a fifth, and so show a shape.
+const TELLING_COUNT: f64 = 30.0;
+/// Neighbouring counts near c differ by 1.13 √c on average. A histogram's roughness lies within these multiples of √c.
+const ROUGHNESS: (f64, f64) = (0.4, 2.0);
+/// Counts have a peak if their variance is so many times that of one Poisson law.
+const PEAK: f64 = 10.0;
+/// Beside its values, a table may give counts, shares, sums and errors.
+const MOST_COLUMNS: usize = 8;
+
+/// `key` is the step of the table's index, if it has one.
+fn are_frequencies(column: &Column, key: Option<f64>) -> bool {
+    let (values, (least, most)) = (&column.values, ends(&column.values));
+    if least < 0.0 || !(2..=MOST_ROWS).contains(&values.len()) {
+        return false;
+    }
+    let (sum, rows) = (values.iter().sum::<f64>(), values.len() as f64);
+    let are_whole = values.iter().all(|value| value.fract() == 0.0);
+    let is_near = |sum: f64, error: f64| (sum - 1.0).abs() < error;
+    let are_shares = is_near(sum, SUM_ERROR)
+        || is_near(sum / 100.0, CLOSE_SUM_ERROR)
+        || key.is_some_and(|step| is_near(sum * step, CLOSE_SUM_ERROR));
+
+    let (noise, roughness) =
+        (values.iter().map(|count| count.sqrt()).sum::<f64>(), steps(values).map(f64::abs).sum::<f64>());
+    // Going up and down two peaks adds four times their height.
+    let scatters_as_counts = (ROUGHNESS.0 * noise..ROUGHNESS.1 * noise + 4.0 * most).contains(&roughness);
+    let telling = || values.windows(2).filter(|pair| pair[0] >= TELLING_COUNT);
+    let seldom_repeats = 4 * telling().filter(|pair| pair[0] == pair[1]).count() < telling().count();
+    let is_peaked =
+        seldom_repeats && values.iter().map(|count| (count - sum / rows).powi(2)).sum::<f64>() > PEAK * sum;
+    let has_round_sum = sum % 100.0 == 0.0 || sum.log2().fract() == 0.0;
+    let are_counts = scatters_as_counts && (is_peaked || sum / rows >= TELLING_COUNT && has_round_sum);
+    let is_named = column.is_named(&HEADINGS) && values.len() < MOST_NAMED_ROWS;
+    is_named || if are_whole { are_counts } else { are_shares }
+}
+
+/// Frequencies stand beside the values that they count, or beside their names.
+pub(super) fn is_table_of(columns: &[Column], roles: &[Role]) -> bool {
+    let is_key = |column: &&Column| {
+        let are_distinct = || sorted(column.values.clone()).is_sorted_by(|a, b| a < b);
+        matches!(roles[column.index], Role::LeftOut(NoSample::Counter | NoSample::Text))
+            || column.values.iter().all(|value| value.fract() == 0.0) && are_distinct()
+    };
+    let is_counted = |column: &Column| {
+        let is_index = column.values.is_sorted() || constant_step(&column.values).is_some();
+        let mut keys = columns.iter().filter(|key| key.index != column.index).filter(is_key);
+        !is_index && keys.any(|key| are_frequencies(column, constant_step(&key.values)))
+    };
+    columns.len() <= MOST_COLUMNS && columns.iter().any(is_counted)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::series::draws;
+
+    fn is_told(values: Vec<f64>) -> bool {
+        are_frequencies(&Column::new(0, "", values), Some(1.0))
+    }
+
+    fn counts(bin: fn(f64) -> f64) -> Vec<f64> {
+        let mut counts = vec![0.0; 256];
+        draws(1, 100_000).into_iter().for_each(|u| counts[bin(u) as usize] += 1.0);
+        counts
+    }
+
+    #[test]
+    fn histograms_are_told_from_draws() {
+        assert!(is_told(counts(|u| 256.0 * u)) && is_told(counts(|u| -15.0 * u.ln())));
+        assert!(is_told(counts(|u| 256.0 * u).iter().map(|count| count / 1e5).collect()));
+        for range in [6.0, 100.0, 1e6] {
+            assert!(!is_told(draws(1, 1000).iter().map(|u| (range * u).floor()).collect()), "{range}");
+        }
+        assert!(
+            !is_told(draws(1, 200))
+                && !is_told(draws(1, 1000).iter().map(|u| (-8.0 * u.ln()).floor()).collect())
+        );
+    }
+}
