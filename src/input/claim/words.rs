@@ -1,0 +1,160 @@
+//! Integers as words of bits: which are words with a fault, and which idle bits are none.
+
+use crate::input::series::{END_GAP, sorted, unevenness};
+
+/// The widths that generators give.
+const WIDTHS: [u32; 9] = [8, 15, 16, 24, 31, 32, 48, 63, 64];
+/// The widths that are found at the top of a wider word: those, converters', and floats' mantissas. A word with
+/// fewer than `LEAST_PADDING` idle bits under them has stuck bits instead.
+const PADDED_WIDTHS: [u32; 13] = [8, 10, 12, 15, 16, 20, 23, 24, 31, 32, 48, 52, 53];
+const LEAST_PADDING: u32 = 4;
+/// Bits that are set with one chance are told from so many bits on, if their rarer state came so often in all.
+const FEWEST_EQUAL_BITS: u32 = 4;
+const FEWEST_RARE_BITS: f64 = 256.0;
+/// A count is off by so many standard deviations once in 16,000 times; and a Kolmogorov distance exceeds the second
+/// over √n once in 3·10⁷.
+const DEVIATIONS: f64 = 4.0;
+const EVEN_DISTANCE: f64 = 3.0;
+/// Below this width, a bell in the middle of the range is more likely a measurement than a generator's fault.
+const NARROWEST_BELL: u32 = 24;
+/// So many distinct integers all end in the same digit or bit by chance once in 4·10⁹ times at most.
+const ROUNDED_VALUES: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Word {
+    pub bits: u32,
+    pub is_signed: bool,
+}
+
+impl Word {
+    /// The narrowest that holds these.
+    fn of(sorted: &[i128]) -> Self {
+        let (low, high) = (sorted[0], sorted[sorted.len() - 1]);
+        Self {
+            bits: i128::BITS - high.max(-low - 1).leading_zeros() + u32::from(low < 0),
+            is_signed: low < 0,
+        }
+    }
+
+    fn patterns(self, integers: &[i128]) -> impl Iterator<Item = i128> + Clone {
+        integers.iter().map(move |integer| integer & ((1 << self.bits) - 1))
+    }
+}
+
+/// The bits of a float's mantissa, if the integers have just so many from their first one to their last.
+fn mantissa(integers: impl Iterator<Item = i128>) -> Option<u32> {
+    let significant = |size: u128| (u128::BITS - size.leading_zeros()).saturating_sub(size.trailing_zeros());
+    let most = integers.map(|integer| significant(integer.unsigned_abs())).max();
+    most.filter(|most| [f32::MANTISSA_DIGITS, f64::MANTISSA_DIGITS].contains(most))
+}
+
+/// Whether so many idle bits at the bottom of a word are explained by a narrower word, or by a step.
+pub(super) fn is_padding(idle: u32, bits: u32) -> bool {
+    idle >= LEAST_PADDING && (PADDED_WIDTHS.contains(&(bits - idle)) || 2 * idle >= bits)
+}
+
+/// The lowest bit of (value − least)/step that no rounding has touched. A decimal one touches them all.
+pub(super) fn lowest_sound_bit(sorted: &[i128], least: i128, step: i128) -> Option<u32> {
+    let mut sizes: Vec<i128> = sorted.iter().map(|integer| integer.abs()).collect();
+    sizes.sort_unstable();
+    sizes.dedup();
+    let Some(largest) = sizes.last_chunk::<ROUNDED_VALUES>() else { return Some(0) };
+    let digit = std::iter::successors(Some(10), |unit| Some(10 * unit)).find(|unit| step % unit != 0)?;
+    // Rounding to even also tilts the last bit that it keeps.
+    let rounded = |offset: i128| {
+        let bits =
+            sorted.iter().map(|integer| i128::BITS - (integer - offset).abs().leading_zeros()).max()?;
+        let lost = bits - mantissa(sorted.iter().map(|integer| integer - offset))?;
+        lost.checked_sub(step.trailing_zeros() + 1).map(|beyond_step| beyond_step + 2)
+    };
+    largest.iter().any(|size| size % digit != 0).then(|| rounded(0).max(rounded(least)).unwrap_or(0))
+}
+
+/// A word of which some bits never change, while the others fill it evenly.
+pub(super) fn with_stuck_bits(integers: &[i128]) -> Option<Word> {
+    let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
+    let first = word.patterns(integers).next()?;
+    let changing = word.patterns(integers).fold(0, |bits, pattern| bits | (pattern ^ first));
+    let (idle, stuck) = (changing.trailing_zeros().min(word.bits), word.bits - changing.count_ones());
+    // Half a step may have been added, to keep clear of zero.
+    let is_narrower = is_padding(idle, word.bits) && first.trailing_zeros() + 1 >= idle;
+    let is_rounded = mantissa(integers.iter().copied()).is_some_and(|kept| idle + kept <= word.bits);
+    let is_explained = stuck == 0 || stuck == idle && (is_narrower || is_rounded);
+    if is_explained || 2 * stuck > word.bits {
+        return None;
+    }
+    let without_stuck = |pattern: i128| {
+        let bits = (0..word.bits).rev().filter(|bit| changing >> bit & 1 == 1);
+        bits.fold(0.0, |value, bit| 2.0 * value + (pattern >> bit & 1) as f64)
+    };
+    let values = sorted(word.patterns(integers).map(without_stuck).collect());
+    let distance = unevenness(&values, 0.0, 2_f64.powi(changing.count_ones() as i32));
+    (distance < EVEN_DISTANCE / (values.len() as f64).sqrt()).then_some(word)
+}
+
+/// A word whose bits are all set with one chance, which is not a half. Under a smooth law the lowest is even.
+pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
+    let (word, count) = (Word::of(integers), integers.len() as f64);
+    let ones = |bit: u32| word.patterns(integers).filter(|pattern| pattern >> bit & 1 == 1).count() as f64;
+    let ones: Vec<f64> = (0..word.bits).map(ones).collect();
+    let mean = ones.iter().sum::<f64>() / f64::from(word.bits);
+    let rarer = mean.min(count - mean);
+    let is_uneven = count / 2.0 - rarer > DEVIATIONS * count.sqrt();
+    let are_equal = ones.iter().all(|ones| (ones - mean).abs() < DEVIATIONS * rarer.sqrt());
+    let are_enough = word.bits >= FEWEST_EQUAL_BITS && rarer * f64::from(word.bits) >= FEWEST_RARE_BITS;
+    (is_uneven && are_equal && are_enough && word.bits <= u64::BITS).then_some(word)
+}
+
+/// A word that ends where the values do. A law that thins out leaves few values in the last quarter of a word.
+pub(super) fn filled_to_its_end(integers: &[i128], is_plain_law: bool) -> Option<Word> {
+    let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
+    let lowest = if word.is_signed { -(1 << (word.bits - 1)) } else { 0 };
+    let in_quarter = |quarter: i128| {
+        integers.iter().filter(|&integer| (integer - lowest) >> (word.bits - 2) == quarter).count() as f64
+    };
+    let may_be_faulty = !is_plain_law || word.bits >= NARROWEST_BELL && in_quarter(0) >= END_GAP;
+    (in_quarter(3) >= END_GAP && may_be_faulty).then_some(word)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::series::draws;
+
+    fn integers(each: impl Fn(u32) -> i128) -> Vec<i128> {
+        let mut integers: Vec<i128> =
+            draws(1, 5000).iter().map(|u| each((u * 2_f64.powi(32)) as u32)).collect();
+        integers.sort_unstable();
+        integers
+    }
+
+    #[test]
+    fn any_bit_may_be_stuck_but_a_narrower_word_is_none() {
+        let word = Some(Word { bits: 32, is_signed: false });
+        for bit in 0..32 {
+            assert_eq!(with_stuck_bits(&integers(|x| (x | 1 << bit).into())), word, "{bit}");
+            assert_eq!(
+                with_stuck_bits(&integers(|x| (x & !(1 << bit)).into())),
+                word.filter(|_| bit < 31),
+                "{bit}"
+            );
+        }
+        assert_eq!(with_stuck_bits(&integers(|x| (x >> 8 << 8).into())), None);
+        assert_eq!(with_stuck_bits(&integers(|x| (160 + (x & 31) + (x >> 27)).into())), None);
+    }
+
+    #[test]
+    fn rounding_hides_the_lowest_bits() {
+        let lowest = |each: fn(u32) -> i128| lowest_sound_bit(&integers(each), 0, 1);
+        assert_eq!(lowest(|x| x.into()), Some(0));
+        assert_eq!(lowest(|x| x as f32 as i128), Some(9));
+        assert_eq!(lowest(|x| format!("{:.6e}", f64::from(x)).parse::<f64>().unwrap() as i128), None);
+        assert_eq!(lowest(|x| (x & !1 | u32::from(x % 100 == 1)).into()), Some(0));
+    }
+
+    #[test]
+    fn uneven_bits_are_told_from_a_range() {
+        assert!(with_uneven_bits(&integers(|x| (x & x >> 8 & x >> 16 & 255).into())).is_some());
+        assert_eq!(with_uneven_bits(&integers(|x| (x % 200).into())), None);
+    }
+}
