@@ -1,0 +1,67 @@
+//! Decides what the values of one column are meant to be.
+
+use super::{floats, integers, sets};
+use crate::input::{
+    Notice, Notices, Options,
+    meaning::{Intent, Meaning},
+    refusal::{Remedy, Result, refuse},
+    series::sorted,
+    value::{ENOUGH, Value},
+};
+
+/// Among so many integers, one float is a damaged cell.
+const INTEGERS_PER_FLOAT: usize = 1000;
+
+/// Narrower integers are dice or digits, which nobody takes for whole words.
+const FEWEST_NOTED_BITS: u32 = 7;
+
+/// The first values of a column, or of all that share a scale.
+pub(super) struct Cells {
+    pub values: Vec<Value>,
+    /// The ends of a range are known only as well as so many values show them.
+    pub rows: usize,
+    /// The bits that integers are stored in.
+    pub word_bits: Option<u32>,
+    /// Whether the table shows that they are not meant to be uniform.
+    pub is_other_law: bool,
+}
+
+/// The first of these that fits: what the user said, a short list, integers, floats. What is not meant to be
+/// uniform is taken by its ranks.
+pub(super) fn infer(cells: &Cells, options: &Options, notices: &mut Notices) -> Result<Meaning> {
+    let floats = sorted(cells.values.iter().filter_map(|value| value.float()).collect());
+    let mut integers: Vec<i128> = cells.values.iter().filter_map(|value| value.integer()).collect();
+    integers.sort_unstable();
+    // The majority decides, so that it is the odd one out whose line is named.
+    let (odd_ones, are_enough) = (floats.len() - integers.len(), floats.len() >= ENOUGH);
+    let are_integers = odd_ones == 0 || are_enough && odd_ones <= 1 + floats.len() / INTEGERS_PER_FLOAT;
+    if let Some((word, range)) = cells.word_bits.zip(options.range).filter(|&(word, range)| range > 1 << word)
+    {
+        refuse!(Remedy::UseWiderWords; "a {word}-bit word cannot hold numbers up to {range}");
+    } else if options.range.is_some() && !are_integers {
+        notices.add(Notice::RangeOfFloats);
+    }
+    let (rows, is_uniform) = (cells.rows, options.uniform);
+    let meaning = match (options.interval, options.range) {
+        _ if options.ranks => Err(Intent::AnyLaw),
+        (Some((low, high)), _) => Ok(floats::stated(&floats, low, high)),
+        (_, Some(range)) if are_integers => Ok(integers::stated(&integers, range, is_uniform, notices)?),
+        _ if !are_enough || floats[0] == floats[floats.len() - 1] => Err(Intent::Unclear),
+        _ if cells.is_other_law && !is_uniform => Err(Intent::OtherLaw),
+        _ if sets::is_set(&floats, &integers) => sets::infer(&floats, is_uniform),
+        _ if are_integers => integers::infer(&integers, rows, is_uniform),
+        _ => floats::infer(&floats, rows, is_uniform),
+    };
+    let meaning = meaning.unwrap_or_else(|intent| Meaning::ranks(floats, intent));
+    if matches!(meaning.scale.intent, Intent::OtherLaw | Intent::AnyLaw) {
+        notices.add(Notice::OrderOnly);
+    }
+    let narrow = meaning
+        .word_bits()
+        .filter(|&bits| cells.word_bits.is_some_and(|stored| (FEWEST_NOTED_BITS..stored).contains(&bits)));
+    narrow
+        .filter(|_| options.range.is_none())
+        .into_iter()
+        .for_each(|bits| notices.add(Notice::NarrowWords(bits)));
+    Ok(meaning)
+}

@@ -1,0 +1,184 @@
+//! What a column's values are meant to be, and how each becomes an integer from 0.
+
+use super::value::Value;
+
+/// Floats and ranks are held as fractions of this.
+pub(super) const FLOAT_RANGE: u128 = 1 << 64;
+/// Ranks among n values are off by about this over √n: Kolmogorov's distance is below it one time in seven.
+const RANK_ERROR: f64 = 0.6;
+/// The walks read so many leading bits.
+const WALKED_BITS: u32 = 16;
+
+/// The numbers that values become.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Scale {
+    /// Numbers are the integers below this.
+    pub range: u128,
+    /// For floats and ranks, which are rounded: by about this share of the range.
+    pub grain: Option<f64>,
+    /// The share of the range by which an end that was told from the data may be off.
+    pub slack: f64,
+    /// Whether only the order of the values is kept.
+    pub is_ranks: bool,
+    pub intent: Intent,
+    /// For integers, the lowest bit that rounding has not touched.
+    pub low_bit: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Intent {
+    Uniform,
+    /// Plainly another law, such as a bell or a decay.
+    OtherLaw,
+    /// Said to need no particular law, or on a list that promises none.
+    AnyLaw,
+    /// Uneven, and nothing shows whether that is meant.
+    Unclear,
+}
+
+impl Scale {
+    pub(crate) const fn integers(range: u128) -> Self {
+        Self { range, grain: None, slack: 0.0, is_ranks: false, intent: Intent::Uniform, low_bit: Some(0) }
+    }
+
+    /// A function from a number to its share of the range, in 64 bits.
+    pub fn fraction(self) -> impl Fn(u64) -> u64 + Copy {
+        let factor = u128::MAX / self.range + 1;
+        move |number| (u128::from(number).wrapping_mul(factor) >> 64) as u64
+    }
+
+    /// How many numbers have their 16 leading bits below `bound`.
+    pub fn numbers_below(self, bound: u64) -> u128 {
+        (u128::from(bound) * self.range).div_ceil(1 << WALKED_BITS)
+    }
+
+    /// The share of those.
+    pub fn share_below(self, bound: u64) -> f64 {
+        self.numbers_below(bound) as f64 / self.range as f64
+    }
+
+    /// The bits of the greatest number.
+    pub fn bits(self) -> u32 {
+        (self.range - 1).ilog2() + 1
+    }
+}
+
+/// The values that may occur.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Support {
+    /// `least`, `least + step`, …. Signed words keep their bits, so that the negative ones come last.
+    Integers {
+        least: i128,
+        step: i128,
+        is_signed_word: bool,
+    },
+    Interval {
+        low: f64,
+        high: f64,
+    },
+    /// By their place among these few, which are all that occur.
+    Set(Vec<f64>),
+    /// By their place among these, the first values in order.
+    Ranks(Vec<f64>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Meaning {
+    pub support: Support,
+    pub scale: Scale,
+}
+
+impl Meaning {
+    pub(super) fn ranks(sorted: Vec<f64>, intent: Intent) -> Self {
+        let grain = Some(RANK_ERROR / (sorted.len().max(1) as f64).sqrt());
+        let scale = Scale { range: FLOAT_RANGE, grain, slack: 0.0, is_ranks: true, intent, low_bit: None };
+        Self { support: Support::Ranks(sorted), scale }
+    }
+
+    /// The bits of the words, if the numbers are these words as they stand.
+    pub(super) fn word_bits(&self) -> Option<u32> {
+        let is_plain = matches!(self.support, Support::Integers { least: 0, step: 1, .. });
+        (is_plain && self.scale.range.is_power_of_two()).then(|| self.scale.bits())
+    }
+
+    /// The same, if they also have all the bits that the walks read.
+    pub(super) fn plain_bits(&self) -> Option<u32> {
+        self.word_bits().filter(|&bits| bits >= WALKED_BITS)
+    }
+
+    /// `None` for a value that does not belong here. One just beyond an uncertain end counts as that end.
+    #[inline]
+    pub(super) fn number(&self, value: Value) -> Option<u64> {
+        let Scale { range, slack, grain, .. } = self.scale;
+        match &self.support {
+            &Support::Integers { least, step, is_signed_word } => {
+                let (mut index, last) = (value.integer()? - least, range as i128 - 1);
+                if step > 1 {
+                    index = Some(index / step).filter(|_| index % step == 0)?;
+                }
+                if !(0..=last).contains(&index) {
+                    let beyond = (-index).max(index - last) as f64;
+                    index = Some(index.clamp(0, last)).filter(|_| beyond <= slack * range as f64)?;
+                }
+                Some((if is_signed_word { index ^ (range as i128 / 2) } else { index }) as u64)
+            }
+            // Printing and narrowing can round a value up to the end.
+            Support::Interval { low, high } => {
+                let share = (value.float()? - low) / (high - low);
+                let margin = if slack > 0.0 { slack + grain? } else { 0.0 };
+                (-margin..=1.0 + margin).contains(&share).then_some((share * FLOAT_RANGE as f64) as u64)
+            }
+            Support::Set(members) => {
+                let value = value.float()?;
+                members.binary_search_by(|member| member.total_cmp(&value)).ok().map(|index| index as u64)
+            }
+            Support::Ranks(sorted) => {
+                let value = value.float()?;
+                let below = sorted.partition_point(|&other| other < value);
+                let up_to = if sorted.get(below) == Some(&value) {
+                    sorted.partition_point(|&other| other <= value)
+                } else {
+                    below
+                };
+                Some(((below + up_to + 1) as f64 / (2 * sorted.len() + 2) as f64 * FLOAT_RANGE as f64) as u64)
+            }
+        }
+    }
+
+    /// The value that becomes this number, which for floats may be the range itself. Ranks have none.
+    pub fn value(&self, number: u128) -> Option<Value> {
+        let range = self.scale.range;
+        match &self.support {
+            &Support::Integers { least, step, is_signed_word } => {
+                let index = if is_signed_word { number ^ (range / 2) } else { number };
+                Some(Value::of_integer(least + step * index as i128))
+            }
+            Support::Interval { low, high } => {
+                Value::of_float(low + (high - low) * (number as f64 / range as f64))
+            }
+            Support::Set(members) => Value::of_float(*members.get(number as usize)?),
+            Support::Ranks(_) => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_come_back_from_their_numbers() {
+        let integers = |least, step, is_signed_word, range| Meaning {
+            support: Support::Integers { least, step, is_signed_word },
+            scale: Scale::integers(range),
+        };
+        for (meaning, value, number) in [
+            (integers(1, 1, false, 6), Value::Whole(6), 5),
+            (integers(-1, 2, false, 2), Value::Negative(-1), 0),
+            (integers(-128, 1, true, 256), Value::Negative(-1), 255),
+        ] {
+            assert_eq!((meaning.number(value), meaning.value(number.into())), (Some(number), Some(value)));
+        }
+        assert_eq!(integers(1, 1, false, 6).number(Value::Whole(7)), None);
+    }
+}

@@ -1,0 +1,82 @@
+//! Turns the values of the sample columns into numbers, as their claim says, and fills the holes among them.
+
+use super::{
+    Claim, Refusal, Rows,
+    layout::source::{LONGEST_GAP, Values},
+    refusal::{Result, refuse},
+    value::Value,
+};
+
+/// A hole gets one of so many first numbers of its scale.
+const STAND_INS: usize = 1 << 20;
+
+pub(super) struct Numbers {
+    /// The last ones made.
+    pub rows: Rows<u64>,
+    /// What ends them. It is raised only if the check gets that far.
+    pub refusal: Option<Refusal>,
+    /// For each scale.
+    stand_ins: Vec<Vec<u64>>,
+    holes: u64,
+    holes_in_a_row: usize,
+}
+
+/// The draw is a fixed function of the hole's number, so a file always gives the same finding. It is the start of
+/// SplitMix64's.
+fn stand_in(pool: &[u64], hole: u64) -> u64 {
+    let mixed = hole.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    pool.get(((mixed ^ mixed >> 29) % pool.len().max(1) as u64) as usize).copied().unwrap_or(0)
+}
+
+impl Numbers {
+    pub fn new(claim: &Claim) -> Self {
+        let stand_ins = vec![Vec::new(); claim.meanings.len()];
+        Self { rows: Rows::default(), refusal: None, stand_ins, holes: 0, holes_in_a_row: 0 }
+    }
+
+    /// Replaces the rows by those of `values`, which the `source` has just given in rows of this `width`.
+    pub fn make(&mut self, values: &[Value], width: usize, claim: &Claim, source: &dyn Values) -> Result<()> {
+        self.rows.clear();
+        let Rows { numbers, holes } = &mut self.rows;
+        'rows: for (row, cells) in values.chunks_exact(width).enumerate() {
+            for (&index, meaning) in claim.samples.iter().zip(claim.meanings.iter().cycle()) {
+                let number = meaning.number(cells[index]);
+                match cells[index] {
+                    Value::Hole => holes.push(numbers.len()),
+                    value if number.is_none() => {
+                        let (place, meaning) = (source.place(row * width + index), Box::new(meaning.clone()));
+                        self.refusal = Some(Refusal::Outside { place, value, meaning });
+                        numbers.truncate(row * claim.samples.len());
+                        holes.retain(|&hole| hole < numbers.len());
+                        break 'rows;
+                    }
+                    _ => {}
+                }
+                numbers.push(number.unwrap_or(0));
+            }
+        }
+        self.fill_holes();
+        let is_all_holes = !self.rows.holes.is_empty() && self.rows.holes.len() == self.rows.numbers.len();
+        self.holes_in_a_row = if is_all_holes { self.holes_in_a_row + self.rows.holes.len() } else { 0 };
+        if is_all_holes && self.stand_ins[0].is_empty() && self.refusal.is_none()
+            || self.holes_in_a_row > LONGEST_GAP
+        {
+            refuse!("{}: no number came in {} cells", source.place(values.len() - 1), self.holes_in_a_row);
+        }
+        Ok(())
+    }
+
+    fn fill_holes(&mut self) {
+        let (Rows { numbers, holes }, scales) = (&mut self.rows, self.stand_ins.len());
+        if self.stand_ins.iter().any(Vec::is_empty) {
+            for at in (0..numbers.len()).filter(|at| holes.binary_search(at).is_err()).take(STAND_INS) {
+                self.stand_ins[at % scales].push(numbers[at]);
+            }
+        }
+        for &hole in holes.iter() {
+            self.holes += 1;
+            numbers[hole] = stand_in(&self.stand_ins[hole % scales], self.holes);
+        }
+    }
+}
