@@ -1,0 +1,63 @@
+//! What can be wrong with numbers.
+
+use std::{fmt, ops::Range};
+
+use crate::experiment::Algorithm;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Flaw {
+    /// The numbers repeat after so many; constant ones after 1.
+    Period(usize),
+    /// Each is the one before it plus this share of the range.
+    Step(f64),
+    /// The share of the numbers in one part of the range, against what it should be.
+    Uneven { part: Range<u128>, found: f64, expected: f64 },
+    /// The share of ones in this bit, or in all bits together.
+    UnevenBit { bit: Option<u32>, found: f64, expected: f64 },
+    /// How often this bit differs from one number to the next.
+    BitChanges { bit: u32, found: f64, expected: f64 },
+    /// The least likely length of the least likely tally.
+    Walks { algorithm: Algorithm, nu: f64, length: usize, count: u64, expected: f64 },
+    /// A rule holds whose law deviates, though these walks are too few to show it.
+    Rule,
+}
+
+/// The kind of fault that a [`Finding`](crate::Finding) shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// Numbers depend on earlier ones.
+    Correlation,
+    /// Some values, or the ones of some bit, come too often.
+    NonUniform,
+    /// The numbers repeat after a while.
+    Periodic,
+    /// Each number is the one before it plus a constant.
+    ConstantStep,
+    /// The same numbers stand in two places.
+    SharedNumbers,
+}
+
+impl Flaw {
+    pub(super) fn cause(&self) -> Cause {
+        match self {
+            Self::Period(1) | Self::Uneven { .. } | Self::UnevenBit { .. } => Cause::NonUniform,
+            Self::Period(_) => Cause::Periodic,
+            Self::Step(_) => Cause::ConstantStep,
+            Self::BitChanges { .. } | Self::Walks { .. } | Self::Rule => Cause::Correlation,
+        }
+    }
+}
+
+/// As in the JSON: `correlation`, `non-uniform`, `periodic`, `constant-step` or `shared-numbers`.
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Correlation => "correlation",
+            Self::NonUniform => "non-uniform",
+            Self::Periodic => "periodic",
+            Self::ConstantStep => "constant-step",
+            Self::SharedNumbers => "shared-numbers",
+        })
+    }
+}
