@@ -1,0 +1,142 @@
+//! A flaw in words: what it is, in the user's own values, and what to do about it.
+
+use super::setting::Setting;
+use crate::{
+    check::{Finding, Flaw},
+    input::{Meaning, Support, ToCaller},
+};
+
+const REPLACE_IT: &str = "Do not use these numbers where a run of decisions can be as long as the lag: random walks, cluster \
+    updates, waiting times. Another seed will not help. Change to ChaCha, PCG or xoshiro256++, and check your results with the new generator.";
+/// One length is quoted as evidence if its count is off by so many standard deviations.
+const QUOTED_DEVIATIONS: f64 = 3.0;
+/// Two shares get at most so many decimals to tell them apart.
+const MOST_DECIMALS: usize = 12;
+
+/// In per cent, with one decimal, or with enough to show two digits of each and of their difference.
+fn percentages(found: f64, expected: f64) -> [String; 2] {
+    let least = [found, expected, (found - expected).abs() * 10.0]
+        .into_iter()
+        .filter(|&share| share > 0.0)
+        .fold(1.0, f64::min);
+    let decimals = ((-1.0 - least.log10().floor()).max(1.0) as usize).min(MOST_DECIMALS);
+    [found, expected].map(|share| format!("{:.decimals$}%", 100.0 * share))
+}
+
+/// `from` is the first number of a part of the range, and `to` the first beyond it.
+fn values_come_up(meaning: &Meaning, from: u128, to: u128) -> String {
+    let value = |number: u128| meaning.value(number).map_or(String::new(), |value| format!("{value:.5}"));
+    match meaning.support {
+        Support::Interval { .. } => format!("values from {} to {} come up", value(from), value(to)),
+        _ if to <= from + 1 => format!("{} comes up", value(from)),
+        _ => format!("values from {} to {} come up", value(from), value(to - 1)),
+    }
+}
+
+/// Bits are those of the numbers, which differ from those of the values where these are shifted or stretched.
+fn bit_name(meaning: &Meaning, bit: u32) -> String {
+    let (shift, of) = match meaning.support {
+        Support::Integers { least: 0, step, .. } if step.count_ones() == 1 => (step.ilog2(), String::new()),
+        Support::Integers { is_signed_word: false, least, step: 1 } => (0, format!(" of (value − {least})")),
+        Support::Integers { is_signed_word: false, least, step } => {
+            (0, format!(" of (value − {least})/{step}"))
+        }
+        _ => (0, String::new()),
+    };
+    match bit + shift {
+        0 => format!("the lowest bit{of}"),
+        bit => format!("bit {bit}{of}, counted from the lowest as 0,"),
+    }
+}
+
+impl Finding {
+    pub(super) fn lags_in_words(&self) -> Option<String> {
+        Some(self.rule()?.lags.iter().map(usize::to_string).collect::<Vec<String>>().join(", "))
+    }
+
+    /// What follows "The numbers are biased:".
+    pub(super) fn flaw_in_words(&self, flaw: &Flaw) -> String {
+        match (flaw, self.lags_in_words()) {
+            (Flaw::Period(1), _) => "they are all the same".to_owned(),
+            (Flaw::Period(period), _) => format!("they repeat after {period}"),
+            (Flaw::Step(step), _) => {
+                format!("successive numbers differ by a constant step, {step:.4e} of their range")
+            }
+            (Flaw::Uneven { .. } | Flaw::UnevenBit { .. }, _) => "they are not uniform".to_owned(),
+            (Flaw::BitChanges { .. }, _) => "one of their bits depends on the number before".to_owned(),
+            (_, Some(lags)) => format!("they obey a rule with the lags ({lags})"),
+            (_, None) => {
+                "they are correlated, but no shift-register or two-lag rule was confirmed".to_owned()
+            }
+        }
+    }
+
+    /// A label and its text.
+    pub(super) fn evidence(&self, flaw: &Flaw) -> Option<(&'static str, String)> {
+        let meaning =
+            self.read_as.claim.meaning(self.shown_by.map_or(0, |shown_by| shown_by.reading.column()));
+        let how_often = |what: String, found: f64, expected: f64| {
+            let [found, expected] = percentages(found, expected);
+            ("Cause", format!("{what} {found} of the time, not {expected}"))
+        };
+        Some(match *flaw {
+            Flaw::Period(_) | Flaw::Step(_) => return None,
+            Flaw::Rule => {
+                ("Walks", "are too few to show it yet, so the verdict rests on the rule".to_owned())
+            }
+            Flaw::Walks { algorithm, nu, length, count, expected } => {
+                let what =
+                    match (count as f64 - expected).abs() > QUOTED_DEVIATIONS * expected.max(1.0).sqrt() {
+                        true => format!("{count} had length {length}, where {expected:.1} were expected"),
+                        false => "their lengths do not follow the ideal law".to_owned(),
+                    };
+                ("Walks", format!("show it: {what} (Algorithm {algorithm}, μ = {:.4})", 1.0 - nu))
+            }
+            Flaw::Uneven { ref part, found, expected } => {
+                how_often(values_come_up(meaning, part.start, part.end), found, expected)
+            }
+            Flaw::UnevenBit { bit: Some(bit), found: stuck @ (0.0 | 1.0), .. } => {
+                ("Cause", format!("{} is always {stuck}", bit_name(meaning, bit)))
+            }
+            Flaw::UnevenBit { bit, found, expected } => {
+                let bit = bit.map_or("a bit".to_owned(), |bit| bit_name(meaning, bit));
+                how_often(format!("{bit} is 1"), found, expected)
+            }
+            Flaw::BitChanges { bit, found, expected } => how_often(
+                format!("from one number to the next, {} changes", bit_name(meaning, bit)),
+                found,
+                expected,
+            ),
+        })
+    }
+
+    pub(super) fn cure(&self, flaw: &Flaw) -> String {
+        let is_low_bits = self.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
+        match (flaw, self.rule()) {
+            (Flaw::Period(_), _) => "Check the generator's period, and that it is seeded once and not for each number.",
+            (Flaw::Step(_), _) => {
+                "This is what the first outputs of consecutive seeds give. Seed once, and draw every number from that one generator."
+            }
+            (Flaw::Uneven { .. } | Flaw::UnevenBit { .. }, _) => {
+                let ranks = ToCaller(Setting::Ranks, self.caller);
+                return format!("Check how they are made. If they are not meant to be uniform, {ranks} judges their order alone.");
+            }
+            (_, None) if is_low_bits => "Take no remainders of these numbers, and no single bits. Better, change the generator.",
+            (_, None) => "Check that they are raw draws, in the order drawn and not repeated. If so, change the generator.",
+            (_, Some(_)) => REPLACE_IT,
+        }
+        .to_owned()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_get_the_digits_that_tell_them_apart() {
+        assert_eq!(percentages(0.158, 1.0 / 6.0), ["15.8%", "16.7%"]);
+        assert_eq!(percentages(0.500_21, 0.5), ["50.02%", "50.00%"]);
+        assert_eq!(percentages(0.0, 1.0 / 256.0), ["0.00%", "0.39%"]);
+    }
+}

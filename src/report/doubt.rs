@@ -1,0 +1,59 @@
+//! Why a finding is inconclusive, and what settles it, in words.
+
+use std::fmt;
+
+use super::setting::Setting;
+use crate::{
+    check::Doubt,
+    input::{Caller, ToCaller, Unjudged},
+};
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooFew(needed) => write!(f, "a verdict needs at least {needed} numbers"),
+            Self::TooFewValues => {
+                write!(f, "too many of these numbers are the same, or missing, for so few to show a rule")
+            }
+            Self::Unjudged(Unjudged::Copy(copy, original)) => {
+                write!(f, "{copy} holds the same numbers as {original}")
+            }
+            Self::Unjudged(Unjudged::Pattern(column, pattern)) => {
+                write!(f, "{column} {pattern}, as a label or a failed generator would, and was not judged")
+            }
+            Self::UnclearLaw(column) => {
+                let values = column
+                    .as_ref()
+                    .map_or("these numbers".to_owned(), |column| format!("the numbers of {column}"));
+                write!(
+                    f,
+                    "no correlation was found, but {values} are not uniform, and nothing shows whether they are meant to be"
+                )
+            }
+            Self::MoreParts => {
+                write!(f, "the file has too many arrays of different kinds, and the later ones were not read")
+            }
+        }
+    }
+}
+
+impl Doubt {
+    pub(super) fn cure(&self, caller: Caller) -> Option<String> {
+        let [column, ranks, uniform] =
+            [Setting::Column, Setting::Ranks, Setting::Uniform].map(|setting| ToCaller(setting, caller));
+        Some(match self {
+            Self::TooFew(_) | Self::TooFewValues => return None,
+            Self::Unjudged(Unjudged::Copy(..)) => format!(
+                "If the columns are meant to be independent, they are not: give each its own seed. If the copy is meant, \
+                 judge one column with {column}."
+            ),
+            Self::Unjudged(Unjudged::Pattern(..)) => {
+                format!("Name the column to judge with {column}, or remove the label.")
+            }
+            Self::UnclearLaw(_) => {
+                format!("Say with {uniform} that they are, or with {ranks} that only their order matters.")
+            }
+            Self::MoreParts => "Save the arrays of each kind in a file of their own.".to_owned(),
+        })
+    }
+}
