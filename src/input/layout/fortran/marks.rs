@@ -2,7 +2,10 @@
 
 use crate::input::{
     layout::{
-        binary::margins::{self, Payload},
+        binary::{
+            appearance,
+            margins::{self, Payload},
+        },
         bytes::Bytes,
     },
     refusal::{Remedy, Result, refuse},
@@ -44,7 +47,10 @@ impl Marks {
 
     /// Whether the mark at the start of these bytes is unlike the numbers that follow it.
     fn stands_out(self, start: &[u8]) -> bool {
-        margins::of(&[Payload { start, length: None }], Some(self.is_big_endian)).before >= self.width
+        // Floats also look like those of the other byte order, one byte out of step. So whole words decide first.
+        let in_step = [0, 4].into_iter().find_map(|from| appearance::floats(start.get(from..)?));
+        in_step.is_none_or(|floats| floats.is_big_endian == self.is_big_endian)
+            && margins::of(&[Payload { start, length: None }], Some(self.is_big_endian)).before >= self.width
     }
 
     fn fitted(self, bytes: &mut Bytes<'_>) -> Result<Option<Self>> {
@@ -99,6 +105,7 @@ impl Marks {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::input::draws;
 
     #[test]
     fn marks_are_told_from_small_integers() {
@@ -108,6 +115,8 @@ mod tests {
         let record = |mark: &[u8]| [mark, &[7; 40], mark].concat();
         assert_eq!(of(&[vec![0; 8], record(&40_u32.to_le_bytes())].concat()), Some((4, false)));
         assert_eq!(of(&record(&40_u64.to_be_bytes()).repeat(3)), Some((8, true)));
+        let doubles: Vec<u8> = draws(1, 4000).into_iter().flat_map(f64::to_le_bytes).collect();
+        assert!((0..100).all(|first| of(&doubles[8 * first..]).is_none()));
         assert_eq!(of(&4_u32.to_le_bytes().repeat(900)), None);
         assert_eq!(of(&[vec![0; 600], vec![1], vec![0; 600]].concat()), None);
     }
