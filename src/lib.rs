@@ -42,7 +42,7 @@ mod tally;
 mod theory;
 
 pub use analysis::{Alpha, Analysis, Deviation, MuScan, Prediction, Verdict};
-pub use check::{Check, Finding, NamedRule};
+pub use check::{Cause, Check, Finding, NamedRule, Reason};
 pub use engine::{Adapter, Engine};
 pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};

@@ -1,12 +1,15 @@
 //! From a histogram to deviations and a verdict.
 
 pub(crate) mod advice;
+mod lengths;
 mod prediction;
 pub(crate) mod significance;
 pub(crate) mod tails;
 
 use std::{f64::consts::LN_10, fmt, str::FromStr};
 
+pub use lengths::Deviation;
+pub(crate) use lengths::Lengths;
 pub use prediction::{MuScan, Prediction};
 use significance::{ChiSquare, Significance, ideal};
 
@@ -74,28 +77,6 @@ impl FromStr for Alpha {
                 .map_err(|_| Error::Invalid(format!("alpha must be a number such as 1e-6, not {text:?}")))?,
         )
     }
-}
-
-/// One length's count against the ideal law P(n) = μ^(n−1) ν.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Deviation {
-    /// The length n.
-    pub length: usize,
-    /// The walks of this length.
-    pub count: u64,
-    /// The count that an ideal generator gives on average.
-    pub expected: f64,
-    /// δP = count/expected − 1.
-    pub delta_p: f64,
-    /// The binomial standard error of δP for an ideal generator.
-    pub delta_p_error: f64,
-    /// δP over its error.
-    pub z: f64,
-    /// The share of the walks that got this far which stopped here, if any did get this far.
-    pub nu_star: Option<f64>,
-    /// δP by the exact law, where that is known.
-    pub delta_p_exact: Option<f64>,
 }
 
 /// An experiment's counts, judged. `Display` gives the summary that the command prints.
@@ -177,37 +158,16 @@ impl Analysis {
     /// One for each length from 1 to the maximum. Where the expected count is too small for a
     /// float, the quotients are not finite.
     pub fn deviations(&self) -> impl Iterator<Item = Deviation> {
-        let (walks, nu) = (self.histogram.walks(), self.experiment.nu());
-        self.histogram.counts().iter().zip(1..).scan(walks, move |got_this_far, (&count, length)| {
-            let probability = ideal(nu, length);
-            let expected = walks as f64 * probability;
-            let (delta_p, delta_p_error) =
-                (count as f64 / expected - 1.0, ((1.0 - probability) / expected).sqrt());
-            let nu_star = (*got_this_far > 0).then(|| count as f64 / *got_this_far as f64);
-            *got_this_far -= count;
-            let delta_p_exact = self.theory.delta_p(length);
-            Some(Deviation {
-                length,
-                count,
-                expected,
-                delta_p,
-                delta_p_error,
-                z: delta_p / delta_p_error,
-                nu_star,
-                delta_p_exact,
-            })
-        })
+        self.lengths().deviations()
     }
 
     /// The sixteen least likely lengths, the least likely first.
     pub fn largest_deviations(&self) -> Vec<Deviation> {
-        let rank = |deviation: &Deviation| {
-            self.significance.suspects.iter().position(|&(length, _)| length == deviation.length)
-        };
-        let mut largest: Vec<Deviation> =
-            self.deviations().filter(|deviation| rank(deviation).is_some()).collect();
-        largest.sort_by_key(rank);
-        largest
+        self.lengths().largest_deviations(&self.significance)
+    }
+
+    pub(crate) fn lengths(&self) -> Lengths<'_> {
+        Lengths { histogram: &self.histogram, nu: self.experiment.nu(), theory: &self.theory }
     }
 
     /// How well the counts fit the exact law, if that goes as far as the rule's lag.

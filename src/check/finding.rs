@@ -1,37 +1,27 @@
 //! What a check found.
 
-use std::{f64::consts::LN_10, sync::OnceLock};
-
-use super::rules::NamedRule;
-use crate::{
-    analysis::{Alpha, Analysis, Verdict},
-    experiment::{Algorithm, Experiment},
-    histogram::Histogram,
-    input::{Caller, Notices},
-    theory::Theory,
+use std::{
+    f64::consts::LN_10,
+    sync::{Arc, OnceLock},
 };
 
-#[derive(Clone, Debug)]
-pub(crate) enum Flaw {
-    /// The numbers repeat after so many; constant ones after 1.
-    Period(usize),
-    /// Each is the one before it plus this share of the range.
-    Step(f64),
-    /// The share of the numbers in one part of the range, against what it should be.
-    Uneven { from: f64, to: f64, found: f64, expected: f64 },
-    /// The least likely length of the least likely tally.
-    Walks { algorithm: Algorithm, nu: f64, length: usize, count: u64, expected: f64 },
-    /// A rule holds whose law deviates, though these walks are too few to show it.
-    Rule,
-}
+use super::{
+    doubt::{Doubt, Reason},
+    flaw::{Cause, Flaw},
+    reading::Reading,
+    rules::NamedRule,
+    telling::Counts,
+};
+use crate::{
+    analysis::{Alpha, Verdict},
+    input::{Caller, Intent, Notices, ReadAs},
+};
 
-/// The counts that tell most, as an experiment.
-#[derive(Clone, Debug)]
-pub(super) struct Counts {
-    pub experiment: Experiment,
-    pub histogram: Histogram,
-    /// Whether the experiment's generator is the one behind the counts.
-    pub has_law: bool,
+/// The sequence that showed a flaw or a rule.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ShownBy {
+    pub reading: Reading,
+    pub is_low_bits: bool,
 }
 
 /// What a [`Check`](crate::Check) found. `Display` gives the report that the command prints.
@@ -44,29 +34,41 @@ pub struct Finding {
     pub(crate) notices: Notices,
     pub(crate) worded_notices: OnceLock<Vec<String>>,
     pub(crate) caller: Caller,
-    pub(super) counts: Counts,
+    pub(crate) counts: Counts,
     pub(crate) ln_p: f64,
     pub(crate) alpha: Alpha,
     pub(crate) flaw: Option<Flaw>,
-    /// How many numbers a verdict takes, if these are too few.
-    pub(crate) needed: Option<u64>,
-    /// How the input was read, and the sequence in it that showed the flaw or rule, if it holds several.
-    pub(crate) read_as: String,
-    pub(crate) shown_by: Option<String>,
+    /// Each with its part, the weightiest of a part first.
+    pub(crate) doubts: Vec<(usize, Doubt)>,
+    /// The part that this is mostly about, from 1, and how it was read; and how many were judged.
+    pub(crate) part: usize,
+    pub(crate) read_as: Arc<ReadAs>,
+    pub(crate) parts: usize,
+    pub(crate) shown_by: Option<ShownBy>,
     pub(crate) holes: u64,
-    pub(crate) is_uniformity_judged: bool,
-    /// Whether the numbers may be remainders by an odd divisor.
-    pub(crate) has_odd_range: bool,
+    /// Of each scale in each part.
+    pub(crate) intents: Vec<Intent>,
 }
 
 impl Finding {
-    /// Inconclusive if nothing was found in too few numbers to see a lag of 31.
+    /// Inconclusive if nothing was found, but there is a [`reason`](Self::reason) why something could have been missed.
     pub fn verdict(&self) -> Verdict {
-        match (&self.flaw, self.needed) {
+        match (&self.flaw, &self.doubts[..]) {
             (Some(_), _) => Verdict::Biased,
-            (None, Some(_)) => Verdict::Inconclusive,
-            (None, None) => Verdict::NoBiasFound,
+            (None, []) => Verdict::NoBiasFound,
+            (None, _) => Verdict::Inconclusive,
         }
+    }
+
+    /// Why the numbers are biased. An inconclusive finding has a cause only if columns copy each other.
+    pub fn cause(&self) -> Option<Cause> {
+        let is_copied = self.doubts.iter().any(|(_, doubt)| doubt.reason() == Reason::CopiedColumns);
+        self.flaw.as_ref().map(Flaw::cause).or(is_copied.then_some(Cause::SharedNumbers))
+    }
+
+    /// Why the finding is inconclusive, if it is.
+    pub fn reason(&self) -> Option<Reason> {
+        self.doubts.first().filter(|_| self.flaw.is_none()).map(|(_, doubt)| doubt.reason())
     }
 
     /// How many numbers were judged.
@@ -94,18 +96,27 @@ impl Finding {
         self.rule.as_ref()
     }
 
-    pub(crate) fn histogram_walk(&self) -> (Algorithm, f64) {
-        (self.counts.experiment.algorithm(), self.counts.experiment.mu())
-    }
-
-    /// The counts of the algorithm and μ that tell most, beside the exact law if that is known.
-    pub(crate) fn analysis(&self) -> Analysis {
-        let Counts { experiment, histogram, has_law } = &self.counts;
-        Analysis::with_theory(
-            experiment,
-            histogram,
-            self.alpha,
-            if *has_law { Theory::quick(experiment) } else { Theory::default() },
-        )
+    /// Of this part and the `earlier` ones together. It is about the one that shows most, and claims no more
+    /// than holds for each.
+    pub(super) fn after(self, earlier: Option<&Self>) -> Self {
+        let Some(earlier) = earlier else { return self };
+        let shows_more = self.flaw.is_some() || self.rule.is_some() && earlier.rule.is_none();
+        let (reach, search_reach) = match self.flaw {
+            Some(_) => (self.reach, self.search_reach),
+            None => (self.reach.min(earlier.reach), self.search_reach.min(earlier.search_reach)),
+        };
+        Self {
+            numbers: earlier.numbers + self.numbers,
+            holes: earlier.holes + self.holes,
+            reach,
+            search_reach,
+            ln_p: self.ln_p.min(earlier.ln_p),
+            doubts: [&earlier.doubts[..], &self.doubts].concat(),
+            intents: [&earlier.intents[..], &self.intents].concat(),
+            parts: earlier.parts + 1,
+            notices: self.notices.clone(),
+            worded_notices: OnceLock::new(),
+            ..if shows_more { self } else { earlier.clone() }
+        }
     }
 }

@@ -1,52 +1,97 @@
-//! One verdict, under one α, from the walks on every sequence and from the search for rules.
+//! One verdict, under one α, from the walks and bits of every sequence and from the search for rules.
 
 use rayon::prelude::*;
 
 use super::{
-    finding::{Counts, Finding, Flaw},
+    bits::Bits,
+    doubt::Doubt,
+    finding::{Finding, ShownBy},
+    flaw::Flaw,
     reading::Reading,
     rules::{Discovery, Found, Search},
     statistics::Tested,
+    telling::Counts,
     walks::Walks,
 };
 use crate::{
     analysis::Alpha,
-    error::Result,
-    experiment::Experiment,
-    generator::Generator,
-    histogram::Histogram,
-    input::{Caller, Input, Rows},
+    input::{Batch, Caller, Input, Intent, Rows},
     tally::many,
 };
 
 /// A clean verdict must at least have been able to see glibc's lag, the commonest faulty one.
 const LEAST_REACH: usize = 31;
-/// The search for rules gets this share of α, and the walks the rest.
+/// The numbers that a verdict needs are given in multiples of this.
+const ROUND_COUNT: usize = 50;
+/// The search for rules gets this share of α, and the other tests the rest.
 const SEARCH_SHARE: f64 = 1.0 / 16.0;
+/// Single columns are walked down to ν = 2⁻¹⁰, which takes a tenth of the memory.
+const COLUMN_PLANES: usize = 10;
 
+/// The looks at a growing input so far, over all its parts.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Looks {
+    judgements: u32,
+    searches: u32,
+}
+
+/// Counts one more. Look k may spend 1/(k(k + 1)) of its `share` of α, which sums to it however many there are.
+fn ln_correction(looks: &mut u32, share: f64) -> f64 {
+    *looks += 1;
+    (f64::from(*looks) * f64::from(*looks + 1) / share).ln()
+}
+
+/// Of one part of the input.
 pub(super) struct Judge {
     alpha: Alpha,
     caller: Caller,
-    pub walks: Vec<Walks>,
+    pub looks: Looks,
+    walks: Vec<Walks>,
+    bits: Vec<Bits>,
     search: Search,
-    judgements: u32,
+    /// The size of the sample when its later stretches were searched.
+    later_searched: Option<usize>,
+    discovery: Option<(Reading, Discovery)>,
 }
 
-/// What the walks say, after all corrections.
-struct WalkEvidence {
+/// What the walks and the bits say, after all corrections.
+struct Evidence {
     ln_p: f64,
     reach: usize,
-    /// With the sequence that has it.
+    /// With its place among the tested walks.
     flaw: Option<(usize, Flaw)>,
 }
 
 impl Judge {
-    pub fn new(input: &Input<'_>, alpha: Alpha, caller: Caller) -> Self {
-        let walks = Reading::streamed(input)
-            .into_iter()
-            .map(|reading| Walks::new(reading, reading.scale(input)))
-            .collect();
-        Self { alpha, caller, walks, search: Search::new((alpha.get() * SEARCH_SHARE).ln()), judgements: 0 }
+    pub fn new(input: &Input<'_>, alpha: Alpha, caller: Caller, looks: Looks) -> Self {
+        let (readings, claim) = (Reading::streamed(input), input.claim());
+        let walks = |&reading: &Reading| {
+            let planes = if matches!(reading, Reading::Column(_)) { COLUMN_PLANES } else { many::PLANES };
+            Walks::new(reading, reading.scale(claim), planes)
+        };
+        Self {
+            alpha,
+            caller,
+            looks,
+            walks: readings.iter().map(walks).collect(),
+            bits: readings.iter().filter_map(|&reading| Bits::new(reading, reading.scale(claim))).collect(),
+            search: Search::new(own_sequences(input)),
+            later_searched: None,
+            discovery: None,
+        }
+    }
+
+    pub fn wants_whole_numbers(&self) -> bool {
+        !self.bits.is_empty()
+    }
+
+    /// Takes rows of so many columns.
+    pub fn add(&mut self, batch: &Batch, columns: usize) {
+        let streamed = self.walks.par_iter_mut().filter(|walks| !matches!(walks.reading, Reading::Columns));
+        rayon::join(
+            || streamed.for_each(|walks| walks.add(&batch.leading, columns)),
+            || self.bits.par_iter_mut().for_each(|bits| bits.add(&batch.whole, columns)),
+        );
     }
 
     /// Judges the `numbers` so far. `is_last` says that no more will come.
@@ -56,14 +101,20 @@ impl Judge {
         pool: &rayon::ThreadPool,
         (numbers, holes): (u64, u64),
         is_last: bool,
-    ) -> Result<Finding> {
-        self.judgements += 1;
-        if is_last {
+    ) -> Finding {
+        if is_last || input.is_sample_full() {
             self.walk_by_columns(input, pool);
         }
-        let tested: Vec<Tested> = pool.install(|| self.walks.par_iter_mut().map(Tested::new).collect());
-        let evidence = self.weigh(&tested);
-        self.search_if_due(input, pool, is_last || evidence.flaw.is_some())?;
+        let mut all: Vec<&mut Walks> =
+            self.walks.iter_mut().chain(self.bits.iter_mut().map(|bits| &mut bits.walks)).collect();
+        let tested: Vec<Tested> =
+            pool.install(|| all.par_iter_mut().map(|walks| Tested::new(walks)).collect());
+        let evidence = self.weigh(&tested, own_sequences(input));
+        self.search_if_due(input, pool, is_last || evidence.flaw.is_some());
+        let shown_by = |&(index, _): &(usize, Flaw)| ShownBy {
+            reading: tested[index].reading,
+            is_low_bits: index >= self.walks.len(),
+        };
         let mut finding = Finding {
             numbers,
             holes,
@@ -73,153 +124,160 @@ impl Judge {
             notices: input.notices.clone(),
             worded_notices: Default::default(),
             caller: self.caller,
-            counts: self.most_telling(&tested, &evidence)?,
+            counts: self.most_telling(&tested, &evidence),
             ln_p: evidence.ln_p,
             alpha: self.alpha,
-            shown_by: evidence
-                .flaw
-                .as_ref()
-                .and_then(|(index, _)| self.walks[*index].reading.describe(input)),
+            doubts: self.doubts(input, numbers, evidence.reach).map(|doubt| (input.part, doubt)).collect(),
+            shown_by: evidence.flaw.as_ref().map(shown_by),
             flaw: evidence.flaw.map(|(_, flaw)| flaw),
-            needed: None,
-            read_as: input.description(),
-            has_odd_range: input
-                .columns
-                .iter()
-                .any(|column| column.scale.range % 2 == 1 && column.scale.range < 1 << 20),
-            is_uniformity_judged: input.columns.iter().all(|column| !column.scale.is_ranks),
+            part: input.part,
+            read_as: input.read_as.clone(),
+            parts: 1,
+            intents: input.claim().meanings.iter().map(|meaning| meaning.scale.intent).collect(),
         };
-        match &self.search.discovery {
-            Some(discovery) => {
-                add_discovery(&mut finding, discovery, Reading::all(input)[discovery.sample].describe(input))
-            }
-            None if finding.reach.max(finding.search_reach) < LEAST_REACH => {
-                let sequences = if input.is_joint { 1 } else { input.columns.len() };
-                finding.needed =
-                    Some((sequences * (self.search.confirming + LEAST_REACH).next_multiple_of(50)) as u64);
-            }
-            None => {}
-        }
-        Ok(finding)
+        self.discovery
+            .iter()
+            .for_each(|(reading, discovery)| add_discovery(&mut finding, *reading, discovery));
+        finding
     }
 
     /// Whether a last judgement of the same numbers would try nothing new.
     pub fn is_complete(&self, input: &Input<'_>) -> bool {
-        !self.search.wants(input.sample.numbers.len()) && (input.columns.len() == 1 || input.is_sample_full())
+        let is_searched = self.discovery.is_some() || self.later_searched == Some(input.sample.numbers.len());
+        is_searched && (input.columns() == 1 || input.is_sample_full())
     }
 
-    /// A table that is wholly in the sample can also be walked column after column.
+    /// The rows that are in the sample can also be walked column after column, once.
     fn walk_by_columns(&mut self, input: &Input<'_>, pool: &rayon::ThreadPool) {
-        if input.is_joint && input.columns.len() > 1 && !input.is_sample_full() {
-            let (scale, fraction) = (input.columns[0].scale, input.columns[0].scale.fraction());
-            let numbers = Reading::Columns
-                .numbers(input)
-                .flatten()
-                .map(|number| (fraction(number) >> 48) as u16)
-                .collect();
-            let mut walks = Walks::new(Reading::Columns, scale);
+        let is_done = self.walks.iter().any(|walks| matches!(walks.reading, Reading::Columns));
+        if input.claim().is_joint() && input.columns() > 1 && !is_done {
+            let scale = Reading::Columns.scale(input.claim());
+            let fractions = Reading::Columns.numbers(input).flatten().map(scale.fraction());
+            let numbers = fractions.map(|fraction| (fraction >> 48) as u16).collect();
+            let mut walks = Walks::new(Reading::Columns, scale, many::PLANES);
             pool.install(|| walks.add(&Rows { numbers, holes: Vec::new() }, 1));
             self.walks.push(walks);
         }
     }
 
-    /// Judgement k may spend 1/(k(k + 1)) of the walks' α, which sums to it however many there are.
-    fn weigh(&self, tested: &[Tested]) -> WalkEvidence {
-        let tests: usize = tested.iter().map(Tested::tests).sum();
+    /// Of the flaws that are significant, a bit that never changes says most plainly what is wrong; then the
+    /// least likely one of the leading bits; then that of the others.
+    fn weigh(&mut self, tested: &[Tested], sequences: usize) -> Evidence {
+        let tests = tested.iter().map(Tested::tests).sum::<usize>() + self.bits.len();
         let ln_correction =
-            (tests as f64 * f64::from(self.judgements * (self.judgements + 1)) / (1.0 - SEARCH_SHARE)).ln();
-        let ln_alpha = self.alpha.get().ln() - ln_correction;
-        let flaws = tested.iter().enumerate().flat_map(|(index, tested)| {
+            (tests as f64).ln() + ln_correction(&mut self.looks.judgements, 1.0 - SEARCH_SHARE);
+        let (ln_alpha, leading) = (self.alpha.get().ln() - ln_correction, self.walks.len());
+        let of_walks = tested.iter().enumerate().flat_map(|(index, tested)| {
             let lengths = tested.lengths.clone().map(|(ln_p, _, flaw)| (ln_p, flaw));
-            lengths.into_iter().chain(tested.evenness.clone()).map(move |(ln_p, flaw)| (ln_p, index, flaw))
+            lengths.into_iter().chain(tested.evenness.clone()).map(move |flaw| (index, flaw))
         });
-        let least = flaws.min_by(|a, b| a.0.total_cmp(&b.0));
-        WalkEvidence {
-            ln_p: (least.as_ref().map_or(0.0, |least| least.0) + ln_correction).min(0.0),
-            reach: tested[0].reach(ln_alpha),
-            flaw: least.filter(|least| least.0 < ln_alpha).map(|(_, index, flaw)| (index, flaw)),
-        }
-    }
-
-    /// At the first judgement, when the sample is full, and before a verdict that is final.
-    fn search_if_due(&mut self, input: &Input<'_>, pool: &rayon::ThreadPool, is_final: bool) -> Result<()> {
-        let size = input.sample.numbers.len();
-        if (self.judgements == 1 || input.is_sample_full() || is_final) && self.search.wants(size) {
-            let samples: Vec<_> =
-                Reading::all(input).into_iter().map(|reading| reading.sample(input)).collect();
-            pool.install(|| self.search.run(&samples, size))?;
-        }
-        Ok(())
-    }
-
-    /// The tally with the least likely lengths; but where a rule is known and the walks show nothing
-    /// yet, the one nearest to where its law shows soonest.
-    fn most_telling(&self, tested: &[Tested], evidence: &WalkEvidence) -> Result<Counts> {
-        let named = self.search.discovery.as_ref().and_then(|discovery| match &discovery.found {
-            Found::Rule(rule, as_walked) => Some((discovery.sample, rule, as_walked)),
-            _ => None,
-        });
-        // The sequences that are walked come first among those that are searched, in the same order.
-        let with_rule = named.map(|(sample, ..)| sample).filter(|&sample| sample < tested.len());
-        let sequence = with_rule.or(evidence.flaw.as_ref().map(|flaw| flaw.0)).unwrap_or(0);
-        let (tested, predicted) = (
-            &tested[sequence],
-            named.and_then(|(_, rule, _)| rule.prediction).filter(|_| evidence.flaw.is_none()),
-        );
-        let is_usable = |index: &usize| (1e-5..1.0).contains(&tested.nu(*index)) && tested.walks[*index] > 0;
-        let nearest = predicted.and_then(|predicted| {
-            let distance = |index: &usize| (tested.nu(*index) / (1.0 - predicted.mu)).ln().abs();
-            let candidates =
-                (0..tested.histograms.len()).filter(|&index| many::decision(index).0 == predicted.algorithm);
-            candidates.filter(is_usable).min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        });
-        // Where nothing shows, the tally that sees furthest tells most.
-        let reach = |index: &usize| {
-            (tested.count as f64 * tested.nu(*index).powi(2) / 100.0).ln() / tested.nu(*index)
+        let flaws: Vec<(usize, (f64, Flaw))> =
+            of_walks.chain((leading..).zip(self.bits.iter().map(Bits::least_likely))).collect();
+        let order = |index: usize, flaw: &Flaw| {
+            let is_stuck = matches!(flaw, Flaw::UnevenBit { bit: Some(_), found: 0.0 | 1.0, .. });
+            (!is_stuck, index >= leading, index >= leading && matches!(flaw, Flaw::Walks { .. }))
         };
-        let furthest =
-            (0..tested.histograms.len()).filter(is_usable).max_by(|a, b| reach(a).total_cmp(&reach(b)));
-        let least_likely =
-            tested.lengths.as_ref().map(|lengths| lengths.1).filter(|_| evidence.flaw.is_some());
-        let index = nearest.or(least_likely).or(furthest).unwrap_or(0);
-        let law: Option<Generator> =
-            named.filter(|_| with_rule.is_some()).and_then(|(.., as_walked)| as_walked.clone());
-        let (algorithm, bits) = many::decision(index);
-        let nu = Some(tested.nu(index)).filter(|nu| (2e-6..0.999_999).contains(nu)).unwrap_or(0.5);
-        // A range that is no power of two moves ν a little, and the law of a shift register needs a short fraction.
-        let nu = if (nu * f64::from(1 << bits) - 1.0).abs() < 1e-4 { 0.5_f64.powi(bits as i32) } else { nu };
-        let histogram: Histogram = tested.histograms[index].clone();
-        let builder = Experiment::builder(law.clone().map_or_else(|| "chacha8".parse(), Ok)?)
-            .algorithm(algorithm)
-            .mu(1.0 - nu);
-        Ok(Counts {
-            experiment: builder.max_length(histogram.counts().len()).walks(1).build()?,
-            histogram,
-            has_law: law.is_some(),
-        })
+        let significant = flaws.iter().filter(|(_, (ln_p, _))| *ln_p < ln_alpha);
+        let plainest = significant
+            .min_by(|(i, a), (j, b)| order(*i, &a.1).cmp(&order(*j, &b.1)).then(a.0.total_cmp(&b.0)));
+        Evidence {
+            ln_p: flaws.iter().map(|(_, (ln_p, _))| ln_p + ln_correction).fold(0.0, f64::min),
+            reach: tested[..sequences].iter().map(|tested| tested.reach(ln_alpha)).min().unwrap_or(0),
+            flaw: plainest.map(|(index, (_, flaw))| (*index, flaw.clone())),
+        }
+    }
+
+    /// At the first judgement, when the sample is full, and before a verdict that is final. In the last two cases
+    /// also in later stretches, which may be another generator's.
+    fn search_if_due(&mut self, input: &Input<'_>, pool: &rayon::ThreadPool, is_final: bool) {
+        let (size, is_final) = (input.sample.numbers.len(), is_final || input.is_sample_full());
+        let mut run = |search: &mut Search, readings: Vec<Reading>| {
+            let samples: Vec<_> = readings.iter().map(|reading| reading.sample(input)).collect();
+            let ln_correction = ln_correction(&mut self.looks.searches, SEARCH_SHARE);
+            let found = pool.install(|| search.run(&samples, self.alpha.get().ln(), ln_correction));
+            found.map(|(index, discovery)| (readings[index], discovery))
+        };
+        if self.discovery.is_some() || self.later_searched == Some(size) {
+            return;
+        } else if self.search.size.is_none_or(|searched| is_final && searched < size) {
+            self.search.size = Some(size);
+            self.discovery = run(&mut self.search, Reading::all(input));
+        }
+        if is_final && self.discovery.is_none() {
+            self.later_searched = Some(size);
+            let stretches = Some(Reading::later_stretches(input)).filter(|stretches| !stretches.is_empty());
+            self.discovery = stretches.and_then(|stretches| run(&mut Search::short(), stretches));
+        }
+    }
+
+    fn doubts(&self, input: &Input<'_>, numbers: u64, reach: usize) -> impl Iterator<Item = Doubt> {
+        let (claim, layout) = (input.claim(), &input.read_as.layout);
+        let needed = (own_sequences(input)
+            * (self.search.confirming + LEAST_REACH).next_multiple_of(ROUND_COUNT))
+            as u64;
+        let is_blind = self.discovery.is_none() && reach.max(self.search.reach) < LEAST_REACH;
+        let blindness =
+            is_blind.then_some(if needed > numbers { Doubt::TooFew(needed) } else { Doubt::TooFewValues });
+        let unclear = claim
+            .meanings
+            .iter()
+            .zip(&claim.samples)
+            .filter(move |(meaning, _)| !is_blind && meaning.scale.intent == Intent::Unclear);
+        let unclear = unclear
+            .map(|(_, &index)| Doubt::UnclearLaw((!claim.is_joint()).then(|| layout.column_name(index))));
+        claim.unjudged.iter().cloned().map(Doubt::Unjudged).chain(blindness).chain(unclear)
+    }
+
+    /// From the sequence that has the rule, or else the flaw.
+    fn most_telling(&self, tested: &[Tested], evidence: &Evidence) -> Counts {
+        let flawed = evidence.flaw.as_ref().map(|&(index, _)| index);
+        let Some((reading, Discovery { found: Found::Rule(rule, as_walked), .. })) = &self.discovery else {
+            return Counts::new(&tested[flawed.unwrap_or(0)], flawed.is_some(), None, None);
+        };
+        let with_rule = self.walks.iter().position(|walks| walks.reading == *reading);
+        let deviate = flawed.is_some_and(|index| with_rule.is_none() || index < self.walks.len());
+        let generator = as_walked.clone().filter(|_| with_rule.is_some());
+        Counts::new(&tested[with_rule.or(flawed).unwrap_or(0)], deviate, rule.prediction, generator)
     }
 }
 
+/// The first so many readings hold each number once.
+fn own_sequences(input: &Input<'_>) -> usize {
+    input.claim().meanings.len()
+}
+
 /// A repetition is the cause of whatever the walks show. A rule is a flaw of its own if its law deviates.
-fn add_discovery(finding: &mut Finding, discovery: &Discovery, shown_by: Option<String>) {
+fn add_discovery(finding: &mut Finding, reading: Reading, discovery: &Discovery) {
+    let is_on_low_bits = finding.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
     let is_flaw = match &discovery.found {
         Found::Repetition(flaw) => {
             finding.flaw = Some(flaw.clone());
             true
         }
         Found::Rule(rule, _) => {
-            let is_harmful = rule.is_harmful();
-            if is_harmful && !matches!(finding.flaw, Some(Flaw::Walks { .. })) {
+            if rule.is_harmful() && (is_on_low_bits || !matches!(finding.flaw, Some(Flaw::Walks { .. }))) {
                 finding.flaw = Some(Flaw::Rule);
             }
             finding.rule = Some(rule.clone());
-            is_harmful
+            rule.is_harmful()
         }
     };
     if is_flaw {
-        finding.ln_p = finding.ln_p.min(discovery.ln_p - SEARCH_SHARE.ln());
+        finding.ln_p = finding.ln_p.min(discovery.ln_p);
     }
     if is_flaw || finding.flaw.is_none() {
-        finding.shown_by = shown_by;
+        finding.shown_by = Some(ShownBy { reading, is_low_bits: false });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn all_looks_together_spend_just_their_share() {
+        let mut looks = 0;
+        let spent: f64 = (0..1000).map(|_| (-ln_correction(&mut looks, SEARCH_SHARE)).exp()).sum();
+        assert!((spent / SEARCH_SHARE - 1000.0 / 1001.0).abs() < 1e-12);
     }
 }

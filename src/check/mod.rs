@@ -1,34 +1,40 @@
-//! Judges anyone's numbers, and names the rule behind them.
+//! The third phase: judges whether anyone's numbers are what they claim to be, and names the rule behind them.
 
+mod bits;
+mod doubt;
 mod finding;
+mod flaw;
 mod judge;
 mod reading;
 mod rules;
+mod schedule;
 mod statistics;
+mod telling;
 mod walks;
 
 use std::{
     io::{self, Read},
     num::NonZeroUsize,
+    ops::Range,
 };
 
+pub(crate) use doubt::Doubt;
+pub use doubt::Reason;
 pub use finding::Finding;
-pub(crate) use finding::Flaw;
-use judge::Judge;
+pub(crate) use finding::ShownBy;
+pub use flaw::Cause;
+pub(crate) use flaw::Flaw;
 use rand_core::Rng;
-use rayon::prelude::*;
+pub(crate) use reading::Reading;
 pub use rules::NamedRule;
+pub(crate) use rules::WHOLE_WORDS;
+use schedule::Schedule;
 
 use crate::{
-    analysis::{Alpha, Verdict},
+    analysis::Alpha,
     error::{Error, Result, refuse},
-    input::{Caller, Format, Input, Options, Refusal, Rows, ToCaller},
+    input::{Caller, Format, Input, Options, Refusal, ToCaller},
 };
-
-/// The first judgement is after so many numbers, and each later one after twice as many.
-const FIRST_JUDGEMENT: u64 = 1 << 16;
-/// So many numbers are read while the threads walk those before them.
-const BATCH: u64 = 1 << 21;
 
 /// The test for numbers from elsewhere. It searches them for a rule, and walks on them under both
 /// algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and constant memory. It stops as soon as bias is certain.
@@ -98,6 +104,18 @@ impl Check {
         Self { options: Options { ranks: true, ..self.options }, ..self }
     }
 
+    /// Says that the numbers are meant to be uniform, however they look. With a [`range`](Self::range), they must
+    /// fill just that.
+    pub fn uniform(self) -> Self {
+        Self { options: Options { uniform: true, ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are floats that are meant to be uniform on this interval.
+    pub fn interval(self, interval: Range<f64>) -> Self {
+        Self { options: Options { interval: Some((interval.start, interval.end)), ..self.options }, ..self }
+            .uniform()
+    }
+
     /// Sets the number of threads, on which the finding does not depend. The default is all cores.
     pub fn threads(self, threads: NonZeroUsize) -> Self {
         Self { threads: Some(threads), ..self }
@@ -113,68 +131,52 @@ impl Check {
         Self { caller, ..self }
     }
 
-    /// Judges at most so many outputs of `next_u32`.
+    /// Judges at most so many outputs of `next_u32`. They must be uniform on all 32 bits, unless a
+    /// [`range`](Self::range) or [`ranks`](Self::ranks) says otherwise.
     pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
-        self.clone()
-            .format(Format::U32)
-            .limit(numbers)
-            .reader(RngBytes(rng).take(numbers.saturating_mul(4)), |_| {})
+        let is_stated = self.options.range.is_some() || self.options.ranks;
+        let check = if is_stated { self.clone() } else { self.clone().range(1 << u32::BITS).uniform() }
+            .limit(numbers);
+        let words = RngBytes(rng).take(numbers.saturating_mul(size_of::<u32>() as u64));
+        check.judge(|| Input::of_words(words, &check.options), |_| {})
     }
 
     /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
-    pub fn reader(&self, input: impl Read, mut watch: impl FnMut(&Finding)) -> Result<Finding> {
-        if let Some(range) = self.options.range.filter(|range| !(2..=1 << 64).contains(range)) {
+    pub fn reader(&self, input: impl Read, watch: impl FnMut(&Finding)) -> Result<Finding> {
+        self.judge(|| Input::open(input, &self.options), watch)
+    }
+
+    fn refuse_bad_options(&self) -> Result<()> {
+        let Options { range, decimal, interval, ranks, uniform, .. } = self.options;
+        if let Some(range) = range.filter(|range| !(2..=1 << u64::BITS).contains(range)) {
             refuse!("the range must be from 2 to 2^64, not {range}");
-        }
-        if let Some(mark) = self.options.decimal.filter(|mark| !['.', ','].contains(mark)) {
+        } else if let Some(mark) = decimal.filter(|mark| !['.', ','].contains(mark)) {
             refuse!("the decimal mark must be a point or a comma, not {mark:?}");
+        } else if let Some((low, high)) =
+            interval.filter(|(low, high)| !(low < high && (high - low).is_normal()))
+        {
+            refuse!("the interval must run from a lower number to a higher, not from {low} to {high}");
+        } else if interval.is_some() && range.is_some() {
+            refuse!("the numbers cannot be both floats on an interval and integers in a range");
+        } else if ranks && uniform {
+            refuse!("the numbers cannot be both uniform and judged only by their ranks");
         }
+        Ok(())
+    }
+
+    fn judge<'a>(
+        &self,
+        open: impl FnOnce() -> std::result::Result<Input<'a>, Refusal>,
+        watch: impl FnMut(&Finding),
+    ) -> Result<Finding> {
+        self.refuse_bad_options()?;
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
-        let refused = |refusal: Refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string());
-        let mut input = Input::open(input, &self.options).map_err(refused)?;
-        let (columns, mut judge) = (input.columns.len(), Judge::new(&input, self.alpha, self.caller));
-        let whole_rows = |count: u64| count - count % columns as u64;
-        let limit = whole_rows(self.options.limit.unwrap_or(u64::MAX));
-        let (mut count, mut holes, mut trailing_holes, mut last) = (0, 0, 0, None);
-        let (mut current, mut next) = (Rows::default(), Rows::default());
-        for doubling in 0.. {
-            let (due, before) = (limit.min(whole_rows(FIRST_JUDGEMENT << doubling)), count);
-            loop {
-                let wanted = whole_rows(BATCH).min(due - count) as usize;
-                pool.in_place_scope(|scope| {
-                    scope
-                        .spawn(|_| judge.walks.par_iter_mut().for_each(|walks| walks.add(&current, columns)));
-                    input.read(wanted, &mut next).map_err(refused)
-                })?;
-                std::mem::swap(&mut current, &mut next);
-                if current.numbers.is_empty() {
-                    break;
-                }
-                (count, holes) = (count + current.numbers.len() as u64, holes + current.holes.len() as u64);
-                // A short last row has no holes worth telling of.
-                let at_the_end = current.holes.iter().rev().zip((0..current.numbers.len()).rev());
-                trailing_holes =
-                    at_the_end.take_while(|(hole, at)| *hole == at).count().min(2 * columns - 1) as u64;
-            }
-            let is_last = count < due || count == limit;
-            // The input may end just where a judgement fell, which then stands if it left nothing out.
-            if let Some((finding, _)) = last.take().filter(|(_, notices)| {
-                count == before && *notices == input.notices.len() && judge.is_complete(&input)
-            }) {
-                return Ok(finding);
-            }
-            let finding = judge.finding(&input, &pool, (count - holes, holes - trailing_holes), is_last)?;
-            if count > before {
-                watch(&finding);
-            }
-            if is_last || finding.verdict() == Verdict::Biased {
-                return Ok(finding);
-            }
-            last = Some((finding, input.notices.len()));
-        }
-        unreachable!("the count would have passed 2^64")
+        let pool = &pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
+        let schedule =
+            Schedule { options: self.options.clone(), alpha: self.alpha, caller: self.caller, pool, watch };
+        let finding = open().and_then(|input| schedule.judge(input));
+        finding.map_err(|refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string()))
     }
 }
 

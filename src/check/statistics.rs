@@ -4,22 +4,28 @@ use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
 
-use super::{finding::Flaw, walks::Walks};
+use super::{flaw::Flaw, reading::Reading, walks::Walks};
 use crate::{
     analysis::{
         significance::{self, ChiSquare, Significance, ideal},
         tails::ln_binomial,
     },
     histogram::Histogram,
-    input::Scale,
+    input::{Intent, Scale},
     tally::many,
 };
 
 /// A tally is tested once it has so many stops, and so many steps.
 const LEAST_COUNT: u64 = 30;
+/// The walks read 16 leading bits, which take so many values, and their evenness is tested by leading byte.
+const LEADING: u64 = 1 << 16;
+const BYTES: usize = 256;
+/// The share of stops that was counted replaces that of the scale if it is so many standard deviations off.
+const OFF_DEVIATIONS: f64 = 5.0;
 
 /// A sequence's walks so far, tested. The p-values are not yet corrected for how many tests there are.
 pub(super) struct Tested {
+    pub reading: Reading,
     pub histograms: Vec<Histogram>,
     /// The walks in each.
     pub walks: Vec<u64>,
@@ -33,7 +39,7 @@ pub(super) struct Tested {
 /// The 16 leading bits that stop a tally's walks.
 fn stops(index: usize) -> (u64, u64) {
     let (algorithm, bits) = many::decision(index);
-    let stops = algorithm.stops(0x1_0000 - (0x1_0000 >> bits), 0x1_0000);
+    let stops = algorithm.stops(LEADING - (LEADING >> bits), LEADING);
     (stops.start, stops.end)
 }
 
@@ -43,21 +49,23 @@ fn share(scale: Scale, (from, to): (u64, u64)) -> f64 {
 
 /// Tests each leading byte and each tally's stops against their share, and the bytes pooled.
 fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
-    let (scale, count) = (walks.scale, walks.count - walks.stand_ins((0, 1 << 16)));
+    let (scale, count) = (walks.scale, walks.count - walks.stand_ins((0, LEADING)));
     let bytes = (0..).zip(walks.leading_bytes()).map(|(byte, found)| ((byte << 8, (byte + 1) << 8), found));
     let stopping = histograms.iter().enumerate().map(|(index, histogram)| (stops(index), histogram.walks()));
     let parts: Vec<((u64, u64), u64)> =
         bytes.chain(stopping).map(|(part, found)| (part, found - walks.stand_ins(part))).collect();
     // Rounding moves numbers across the edges of the parts, and an uncertain end into or out of those near it.
     let grain = scale.grain.unwrap_or(0.0);
-    let is_near_an_end = |(from, to): (u64, u64)| from.min(65_536 - to) as f64 / 65_536.0 < scale.slack;
+    let is_near_an_end =
+        |(from, to): (u64, u64)| from.min(LEADING - to) as f64 / (LEADING as f64) < scale.slack;
     let tolerance = |part: (u64, u64)| {
         grain + 2.0 * scale.slack * if is_near_an_end(part) { 1.0 } else { share(scale, part) }
     };
-    let inner = || parts[..256].iter().filter(|(part, _)| !is_near_an_end(*part));
+    let inner = || parts[..BYTES].iter().filter(|(part, _)| !is_near_an_end(*part));
     let (inner_count, inner_share) =
         inner().fold((0, 0.0), |sum, &(part, found)| (sum.0 + found, sum.1 + share(scale, part)));
-    let is_fine = (256.0 * grain).powi(2) * (count as f64) < 1.0;
+    // Otherwise rounding alone would move each byte's count by a standard deviation.
+    let is_fine = (BYTES as f64 * grain).powi(2) * (count as f64) < 1.0;
     let pooled = ChiSquare::new(
         inner().map(|&(part, found)| (found, share(scale, part) / inner_share)),
         if is_fine { inner_count } else { 0 },
@@ -66,18 +74,16 @@ fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
         let (expected, observed) = (share(scale, part), found as f64 / count.max(1) as f64);
         let ln_p =
             ln_binomial(found, count, observed.clamp(expected - tolerance(part), expected + tolerance(part)));
-        (
-            ln_p,
-            Flaw::Uneven {
-                from: part.0 as f64 / 65_536.0,
-                to: part.1 as f64 / 65_536.0,
-                found: observed,
-                expected,
-            },
-        )
+        let part = scale.numbers_below(part.0)..scale.numbers_below(part.1);
+        (ln_p, Flaw::Uneven { part, found: observed, expected })
     });
-    let (ln_p, flaw) = tests.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are parts");
-    ((ln_p + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
+    let least = |tests: &[(f64, Flaw)]| {
+        tests.iter().min_by(|a, b| a.0.total_cmp(&b.0)).cloned().expect("there are parts")
+    };
+    let tests: Vec<(f64, Flaw)> = tests.collect();
+    // Where each value has a byte to itself, one value says more than a run of them.
+    let (_, flaw) = least(if scale.range <= BYTES as u128 { &tests[..BYTES] } else { &tests });
+    ((least(&tests).0 + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
 }
 
 /// Tests a tally's lengths against its own share of stops, so that mere unevenness shows no lag.
@@ -110,7 +116,8 @@ impl Tested {
         Self {
             walks: histograms.iter().map(Histogram::walks).collect(),
             lengths,
-            evenness: (!scale.is_ranks).then(|| evenness(walks, &histograms)),
+            evenness: (scale.intent == Intent::Uniform).then(|| evenness(walks, &histograms)),
+            reading: walks.reading,
             histograms,
             count,
             scale,
@@ -119,14 +126,14 @@ impl Tested {
 
     /// How many p-values there are.
     pub fn tests(&self) -> usize {
-        self.histograms.len() + 1
+        self.histograms.len() + usize::from(self.evenness.is_some())
     }
 
     /// The share of stops in a tally: the one that was counted, unless the scale says it as well.
     pub fn nu(&self, index: usize) -> f64 {
         let (nominal, counted) =
             (share(self.scale, stops(index)), self.walks[index] as f64 / self.count.max(1) as f64);
-        let is_off = (counted - nominal).powi(2) * self.count as f64 > 25.0 * nominal;
+        let is_off = (counted - nominal).powi(2) * self.count as f64 > OFF_DEVIATIONS.powi(2) * nominal;
         if is_off { counted } else { nominal }
     }
 
@@ -134,5 +141,33 @@ impl Tested {
     pub fn reach(&self, ln_alpha: f64) -> usize {
         let nus = (0..self.histograms.len()).map(|index| self.nu(index)).filter(|&nu| nu > 0.0 && nu < 1.0);
         nus.map(|nu| significance::reach(self.count as f64 * nu, nu, ln_alpha)).max().unwrap_or(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::draws;
+
+    fn tested(range: u128, numbers: impl Iterator<Item = f64>) -> Tested {
+        let scale = Scale::integers(range);
+        let leading = numbers.map(|u| (scale.fraction()((u * range as f64) as u64) >> 48) as u16);
+        let mut walks = Walks::new(Reading::Rows, scale, 4);
+        walks.walk(&leading.collect::<Vec<u16>>());
+        Tested::new(&mut walks)
+    }
+
+    #[test]
+    fn a_loaded_die_is_uneven_at_its_face_and_shows_no_lag() {
+        let loaded = tested(6, draws(1, 100_000).into_iter().map(|u| 0.98 * u));
+        let (ln_p, Flaw::Uneven { part, .. }) = loaded.evenness.unwrap() else { panic!() };
+        assert!(ln_p < -50.0 && part == (5..6));
+        assert!(loaded.lengths.unwrap().0 > 1e-4_f64.ln());
+    }
+
+    #[test]
+    fn repeats_show_in_the_lengths() {
+        let (ln_p, ..) = tested(1 << 16, draws(1, 5000).into_iter().flat_map(|u| [u, u])).lengths.unwrap();
+        assert!(ln_p < -100.0);
     }
 }

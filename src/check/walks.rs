@@ -16,8 +16,6 @@ use crate::{
 const SEGMENT: usize = 1 << 17;
 /// Reading the input cannot feed more threads, and each has histograms of several megabytes.
 const MOST_THREADS: usize = 16;
-/// Single columns are walked down to ν = 2⁻¹⁰, which takes a tenth of the memory.
-const COLUMN_PLANES: usize = 10;
 /// A longer run of holes is cut short, since the numbers that stand in for it tell nothing.
 const LONGEST_HOLE: usize = 16;
 
@@ -36,8 +34,8 @@ pub(super) struct Walks {
 }
 
 impl Walks {
-    pub fn new(reading: Reading, scale: Scale) -> Self {
-        let planes = if matches!(reading, Reading::Column(_)) { COLUMN_PLANES } else { many::PLANES };
+    /// For ν down to 2^−`planes`.
+    pub fn new(reading: Reading, scale: Scale, planes: usize) -> Self {
         let tallies = vec![ManyTallies::new(SimdLevel::best(), planes)];
         Self {
             reading,
@@ -52,7 +50,7 @@ impl Walks {
 
     /// Takes its own numbers from rows of so many columns.
     pub fn add(&mut self, rows: &Rows<u16>, columns: usize) {
-        let (first, step) = if let Reading::Column(index) = self.reading { (index, columns) } else { (0, 1) };
+        let (first, step) = self.reading.places(columns);
         if step == 1 && rows.holes.is_empty() {
             self.holes_in_a_row = 0;
             return self.walk(&rows.numbers);
@@ -70,7 +68,7 @@ impl Walks {
         self.walk(&ours);
     }
 
-    fn walk(&mut self, numbers: &[u16]) {
+    pub fn walk(&mut self, numbers: &[u16]) {
         self.count += numbers.len() as u64;
         let with_start = |segment| {
             let before = self.open.clone();

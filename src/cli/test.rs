@@ -4,6 +4,7 @@ use std::{
     fs::File,
     io::{self, IsTerminal},
     num::NonZeroUsize,
+    ops::Range,
     path::PathBuf,
     slice,
 };
@@ -27,7 +28,7 @@ const FIRST_PROGRESS: u64 = 1 << 21;
   ./my-generator | lagwalk test - --limit 1e9
   lagwalk test numbers.csv --column x --json verdict.json
 
-Exit status: 0 no bias found; 1 biased; 2 bad input, or too little to judge.")]
+Exit status: 0 no bias found; 1 biased; 2 inconclusive, or bad input.")]
 pub struct Test {
     /// The numbers, in the order drawn; - is standard input
     file: PathBuf,
@@ -55,6 +56,9 @@ pub struct Test {
     /// The numbers are not meant to be uniform: judge only their order
     #[arg(long, conflicts_with_all = ["bits", "range"])]
     ranks: bool,
+    /// The numbers are meant to be uniform, however they look; floats from LOW to HIGH
+    #[arg(long, value_name = "LOW,HIGH", require_equals = true, value_parser = interval, conflicts_with = "ranks")]
+    uniform: Option<Option<Range<f64>>>,
     /// Threads, on which the finding does not depend [default: all]
     #[arg(long, value_name = "T", value_parser = values::threads)]
     threads: Option<NonZeroUsize>,
@@ -72,6 +76,13 @@ pub struct Test {
     csv: Option<PathBuf>,
     #[command(flatten)]
     plot: PlotFlags,
+}
+
+fn interval(text: &str) -> std::result::Result<Range<f64>, &'static str> {
+    let ends = text
+        .split_once(',')
+        .and_then(|(low, high)| Some(low.trim().parse().ok()?..high.trim().parse().ok()?));
+    ends.ok_or("expected two numbers, as in --uniform=-1,1")
 }
 
 impl Test {
@@ -103,7 +114,10 @@ impl Test {
         let check = self.skip_lines.into_iter().fold(check, Check::skip_lines);
         let check = self.range.or(self.bits.map(|bits| 1 << bits)).into_iter().fold(check, Check::range);
         let check = self.limit.into_iter().fold(check, Check::limit);
-
+        let check = self
+            .uniform
+            .iter()
+            .fold(check, |check, ends| ends.iter().cloned().fold(check.uniform(), Check::interval));
         let check = self.column.iter().fold(if self.ranks { check.ranks() } else { check }, Check::column);
         let check = self.threads.into_iter().fold(check, Check::threads);
         let finding = check.reader(self.input()?, |finding| {

@@ -26,6 +26,8 @@ pub(crate) enum Notice {
         kept: u64,
     },
     LeftOut(ColumnName, NoSample),
+    /// The array with this number from 1.
+    PartLeftOut(usize, NoSample),
     /// So many further columns were left out.
     MoreLeftOut(usize),
     /// The words use only so many bits.
@@ -40,15 +42,31 @@ pub(crate) enum Notice {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ColumnName(pub usize, pub String);
 
-/// What a column is, if not a sample.
+/// How a column follows from its rows' numbers alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pattern {
+    Constant,
+    /// It comes round again after a few rows.
+    Cycle,
+    /// It holds each value for many rows.
+    Runs,
+    Smooth,
+}
+
+/// What a column or an array is, if not a sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum NoSample {
     Text,
     Empty,
-    Constant,
+    /// An index or a time.
     Counter,
-    Groups,
-    Slow,
+    Label(Pattern),
+    /// It was worked out from other columns.
+    Function,
+    Frequencies,
+    Sorted,
+    /// Too few numbers to be told from a count or some settings.
+    Short,
 }
 
 /// Each notice once, in the order of its first occasion.

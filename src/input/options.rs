@@ -29,6 +29,9 @@ pub(crate) struct Options {
     pub range: Option<u128>,
     pub column: Option<String>,
     pub ranks: bool,
+    /// With a `range` or an `interval`, nothing about the values is guessed.
+    pub uniform: bool,
+    pub interval: Option<(f64, f64)>,
     pub limit: Option<u64>,
 }
 

@@ -1,11 +1,13 @@
 //! Why an input cannot be judged, and what would help. `report/` words it for each kind of caller.
 
-use super::{Caller, Format, NoSample};
+use super::{Caller, Format, NoSample, meaning::Meaning, value::Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Refusal {
     /// The input can be read, but is something else than draws.
     NoSample(NoSample),
+    /// The value at this place is not among those that the others claim to be.
+    Outside { place: String, value: Value, meaning: Box<Meaning> },
     /// The input is damaged, ambiguous, or not what it was said to be.
     Unreadable { fault: String, remedy: Option<Remedy> },
 }
@@ -23,7 +25,10 @@ pub(crate) enum Remedy {
     UseWiderWords,
     LeaveOutRange,
     StateRange,
+    StateInterval,
     ChooseColumn,
+    /// For a column that was taken for something else.
+    ChooseSample,
 }
 
 /// Something to be told to this caller.

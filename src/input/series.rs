@@ -1,7 +1,5 @@
 //! Plain facts about a series of numbers, which both the layout and the claim ask for.
 
-use super::value::Value;
-
 /// Independent values rise and fall equally often, to within so many standard deviations once in 10¹¹ times.
 const LOPSIDED_DEVIATIONS: f64 = 7.0;
 /// A counter's rises also outnumber its falls by this share of its steps, which no slight correlation does.
@@ -16,11 +14,6 @@ const QUANTILES: usize = 8;
 const SHARE_ERROR: f64 = 3.5;
 /// Of n values, none lies within the last share of this over n of their law once in e³⁰ times.
 pub(super) const END_GAP: f64 = 30.0;
-
-/// One column of a table, without its holes.
-pub(super) fn column(values: &[Value], columns: usize, index: usize) -> Vec<f64> {
-    values.iter().skip(index).step_by(columns).filter_map(|value| value.float()).collect()
-}
 
 pub(super) fn sorted(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_unstable_by(f64::total_cmp);

@@ -4,7 +4,7 @@
 pub(super) const ENOUGH: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Whole(u64),
     /// A whole number below zero.
     Negative(i64),

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::{
-    analysis::{Analysis, MuScan},
+    analysis::{Analysis, Lengths, MuScan},
     theory::Theory,
 };
 
@@ -29,6 +29,12 @@ fn write_rows(
 impl Analysis {
     /// Writes the [`deviations`](Self::deviations) as CSV, with their fields as columns.
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        self.lengths().write_csv(out)
+    }
+}
+
+impl Lengths<'_> {
+    pub(super) fn write_csv(self, out: impl Write) -> io::Result<()> {
         let header =
             ["length", "count", "expected", "delta_p", "delta_p_error", "z", "nu_star", "delta_p_exact"];
         let rows = self.deviations().map(|row| {

@@ -4,50 +4,61 @@ use std::{fmt, io};
 
 use super::{
     Plot, command,
-    setting::Setting,
     text::{field, p_value, paragraph, quantity},
 };
 use crate::{
-    analysis::{Verdict, advice},
-    check::{Finding, Flaw, NamedRule},
+    analysis::{Lengths, advice},
+    check::{Doubt, Finding, Flaw, NamedRule, WHOLE_WORDS},
     experiment::{Experiment, spell_mu},
-    input::ToCaller,
+    input::Intent,
 };
 
-const REPLACE_IT: &str = "Do not use these numbers where a run of decisions can be as long as the lag: random walks, cluster \
-    updates, waiting times. Another seed will not help. Change to ChaCha, PCG or xoshiro256++, and check your results with the new generator.";
-
 impl Finding {
+    fn is_uniformity_judged(&self) -> bool {
+        self.intents.iter().all(|&intent| intent == Intent::Uniform)
+    }
+
+    /// Says just what was cleared.
+    fn clearance(&self) -> String {
+        let (numbers, have) =
+            (self.numbers(), |intent: Intent| self.intents.iter().all(|&each| each == intent));
+        let order = format!("No correlation was found in the order of these {numbers} numbers");
+        let cleared = match () {
+            () if have(Intent::Uniform) => {
+                format!("No bias was found in {numbers} numbers, in their order or in their uniformity.")
+            }
+            () if have(Intent::OtherLaw) => format!("{order}, which are not uniform."),
+            () if self.intents.contains(&Intent::Uniform) => {
+                format!("{order}, of which only some are uniform.")
+            }
+            () => format!("{order}; their uniformity was not judged."),
+        };
+        let rule = |lags: String| {
+            format!(" They obey a rule with the lags ({lags}), but no feasible walk would show it.")
+        };
+        cleared + &self.lags_in_words().map_or(String::new(), rule)
+    }
+
+    pub(super) fn doubt_in_words(&self, (part, doubt): &(usize, Doubt)) -> String {
+        if self.parts > 1 && *doubt != Doubt::MoreParts {
+            format!("in array {part}, {doubt}")
+        } else {
+            doubt.to_string()
+        }
+    }
+
     fn conclusion(&self) -> String {
-        let lags = self
-            .rule()
-            .map(|rule| rule.lags.iter().map(usize::to_string).collect::<Vec<String>>().join(", "));
-        match (&self.flaw, lags, self.needed) {
-            (Some(Flaw::Period(1)), ..) => "The numbers are biased: they are all the same.".to_owned(),
-            (Some(Flaw::Period(period)), ..) => format!("The numbers are biased: they repeat after {period}."),
-            (Some(Flaw::Step(step)), ..) => format!("The numbers are biased: successive numbers differ by a constant step, {step:.4e} of their range."),
-            (Some(Flaw::Uneven { .. }), ..) => "The numbers are biased: they are not uniform.".to_owned(),
-            (Some(_), Some(lags), _) => format!("The numbers are biased: they obey a rule with the lags ({lags})."),
-            (Some(_), None, _) => "The numbers are biased: they are correlated, but no shift-register or two-lag rule was confirmed.".to_owned(),
-            (None, Some(lags), _) => format!("No bias was found. The numbers obey a rule with the lags ({lags}), but no feasible walk would show it."),
-            (None, None, Some(needed)) if needed > self.numbers() => format!("The test is inconclusive: a verdict needs at least {needed} numbers."),
-            (None, None, Some(_)) => "The test is inconclusive: too many of these numbers are the same, or missing, for so few to show a rule.".to_owned(),
-            (None, None, None) => format!("No bias was found in {} numbers.", self.numbers()),
+        match (&self.flaw, self.doubts.first()) {
+            (Some(flaw), _) => format!("The numbers are biased: {}.", self.flaw_in_words(flaw)),
+            (None, Some(doubt)) => format!("The test is inconclusive: {}.", self.doubt_in_words(doubt)),
+            (None, None) => self.clearance(),
         }
     }
 
     fn write_rule(&self, f: &mut fmt::Formatter<'_>, rule: &NamedRule) -> fmt::Result {
+        let share = 100.0 * rule.held as f64 / rule.checked as f64;
         field(f, "Rule", &rule.formula)?;
-        field(
-            f,
-            "",
-            &format!(
-                "held for {} of {} numbers ({:.1}%)",
-                rule.held,
-                rule.checked,
-                100.0 * rule.held as f64 / rule.checked as f64
-            ),
-        )?;
+        field(f, "", &format!("held for {} of {} numbers ({share:.1}%)", rule.held, rule.checked))?;
         if rule.stride > 1 {
             field(
                 f,
@@ -63,76 +74,31 @@ impl Finding {
             .try_for_each(|prediction| field(f, "Effect", &format!("by the exact law, {prediction}")))
     }
 
-    fn write_evidence(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.flaw {
-            Some(Flaw::Rule) => {
-                field(f, "Walks", "are too few to show it yet, so the verdict rests on the rule")
-            }
-            Some(Flaw::Walks { algorithm, nu, length, count, expected }) => {
-                let (walk, mu) = (format!("Algorithm {algorithm}"), 1.0 - nu);
-                match (count as f64 - expected).powi(2) > 9.0 * expected.max(1.0) {
-                    true => field(
-                        f,
-                        "Walks",
-                        &format!(
-                            "show it: {count} had length {length}, where {expected:.1} were expected ({walk}, μ = {mu:.4})"
-                        ),
-                    ),
-                    false => field(
-                        f,
-                        "Walks",
-                        &format!("show it: their lengths do not follow the ideal law ({walk}, μ = {mu:.4})"),
-                    ),
-                }
-            }
-            Some(Flaw::Uneven { from, to, found, expected }) => field(
-                f,
-                "Cause",
-                &format!(
-                    "{:.4}% of them lie from {from:.5} to {to:.5} of the range, not {:.4}%",
-                    100.0 * found,
-                    100.0 * expected
-                ),
-            ),
-            None if self.rule().is_none() && self.needed.is_none() => {
-                let walks = match self.reach() {
-                    0 => "are too few to show any".to_owned(),
-                    reach => format!("would have shown one with lags up to {reach}"),
-                };
-                field(
-                    f,
-                    "Search",
-                    &format!("would have found a two-lag rule with lags up to {}", self.search_reach()),
-                )?;
-                if self.has_odd_range {
-                    field(f, "", "(but no exclusive-or behind a remainder by an odd number)")?;
-                }
-                field(f, "Walks", &walks)?;
-                field(f, "", "Longer lags take more numbers. Other kinds of fault can pass.")
-            }
-            _ => Ok(()),
+    /// What a clean verdict rules out.
+    fn write_reach(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let walks = match self.reach() {
+            0 => "are too few to show any".to_owned(),
+            reach => format!("would have shown one with lags up to {reach}"),
+        };
+        field(
+            f,
+            "Search",
+            &format!("would have found a two-lag rule with lags up to {}", self.search_reach()),
+        )?;
+        let mut ranges = self.read_as.claim.meanings.iter().map(|meaning| meaning.scale.range);
+        if ranges.any(|range| range % 2 == 1 && range < WHOLE_WORDS) {
+            field(f, "", "(but no exclusive-or behind a remainder by an odd number)")?;
         }
+        field(f, "Walks", &walks)?;
+        field(f, "", "Longer lags take more numbers. Other kinds of fault can pass.")
     }
 
     fn write_advice(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let advice = match (&self.flaw, self.rule()) {
-            (None, _) => return Ok(()),
-            (Some(Flaw::Period(_)), _) => {
-                "Check the generator's period, and that it is seeded once and not for each number."
-            }
-            (Some(Flaw::Step(_)), _) => {
-                "This is what the first outputs of consecutive seeds give. Seed once, and draw every number from that one generator."
-            }
-            (Some(Flaw::Uneven { .. }), _) => &format!(
-                "Check how they are scaled. If they are not meant to be uniform, {} judges their order alone.",
-                ToCaller(Setting::Ranks, self.caller)
-            ),
-            (_, None) => {
-                "Check that they are raw draws, in the order drawn and not repeated. If so, change the generator."
-            }
-            (_, Some(_)) => REPLACE_IT,
+        let Some(flaw) = &self.flaw else {
+            let cure = self.doubts.first().and_then(|(_, doubt)| doubt.cure(self.caller));
+            return cure.iter().try_for_each(|cure| field(f, "What to do", cure));
         };
-        field(f, "What to do", advice)?;
+        field(f, "What to do", &self.cure(flaw))?;
         let run = self.rule().and_then(|rule| {
             let (best, any) = (rule.prediction?, Experiment::builder(rule.spec.parse().ok()?).build().ok()?);
             advice::rounded(&any, best.algorithm, best.mu, best.walks)
@@ -147,22 +113,21 @@ impl Finding {
         })
     }
 
+    fn with_lengths<T>(&self, then: impl FnOnce(Lengths<'_>) -> T) -> T {
+        then(Lengths { histogram: &self.counts.histogram, nu: self.counts.nu, theory: &self.counts.theory() })
+    }
+
     /// Writes the counts of the algorithm and μ that tell most, in the columns of [`Analysis::write_csv`](crate::Analysis::write_csv).
     pub fn write_csv(&self, out: impl io::Write) -> io::Result<()> {
-        self.analysis().write_csv(out)
+        self.with_lengths(|lengths| lengths.write_csv(out))
     }
 
     /// The finding as a JSON object, which `docs/testing-a-generator.md` describes.
     pub fn to_json(&self) -> String {
-        let (cause, resonance) = match self.flaw {
-            Some(Flaw::Walks { length, .. }) => (Some("correlation"), Some(length)),
-            Some(Flaw::Rule) => {
-                (Some("correlation"), self.rule().and_then(|rule| Some(rule.prediction?.length)))
-            }
-            Some(Flaw::Period(2..)) => (Some("periodic"), None),
-            Some(Flaw::Step(_)) => (Some("constant-step"), None),
-            Some(_) => (Some("non-uniform"), None),
-            None => (None, None),
+        let resonance = match self.flaw {
+            Some(Flaw::Walks { length, .. }) => Some(length),
+            Some(Flaw::Rule) => self.rule().and_then(|rule| Some(rule.prediction?.length)),
+            _ => None,
         };
         let rule = self.rule().map(|rule| {
             serde_json::json!({"formula": rule.formula, "held": rule.held, "checked": rule.checked, "known_as": rule.known_as, "spec": rule.spec, "stride": rule.stride})
@@ -173,26 +138,31 @@ impl Finding {
                 "accuracy": best.accuracy.to_string(), "walks_needed": best.walks,
             })
         });
-        let (algorithm, mu) = self.histogram_walk();
+        let needed = self.doubts.iter().filter(|_| self.flaw.is_none()).find_map(|(_, doubt)| match doubt {
+            Doubt::TooFew(needed) => Some(*needed),
+            Doubt::TooFewValues => Some(2 * self.numbers()),
+            _ => None,
+        });
         let json = serde_json::json!({
             "format": "lagwalk-test",
             "format_version": 1,
             "verdict": self.verdict().to_string(),
-            "cause": cause,
+            "cause": self.cause().map(|cause| cause.to_string()),
+            "reason": self.reason().map(|reason| reason.to_string()),
             "resonance": resonance,
             "lags": self.rule().map(|rule| &rule.lags),
             "rule": rule,
             "prediction": prediction,
             "walks_showed_it": matches!(self.flaw, Some(Flaw::Walks { .. })),
             "numbers": self.numbers(),
-            "numbers_needed": self.needed.filter(|_| self.verdict() == Verdict::Inconclusive).map(|needed| needed.max(2 * self.numbers() * u64::from(needed <= self.numbers()))),
+            "numbers_needed": needed,
             "holes": self.holes,
             "reach": self.reach(),
             "search_reach": self.search_reach(),
-            "read_as": self.read_as,
-            "shown_by": self.shown_by,
-            "uniformity_judged": self.is_uniformity_judged,
-            "histogram": {"algorithm": algorithm, "mu": mu},
+            "read_as": self.read_as_in_words(),
+            "shown_by": self.shown_by_in_words(),
+            "uniformity_judged": self.is_uniformity_judged(),
+            "histogram": {"algorithm": self.counts.algorithm, "mu": 1.0 - self.counts.nu},
             "log10_p": self.log10_p(),
             "alpha": self.alpha.get(),
             "notices": self.notices(),
@@ -207,13 +177,14 @@ impl fmt::Display for Finding {
         writeln!(f)?;
         let holes = if self.holes > 0 { format!(", around {} holes", self.holes) } else { String::new() };
         field(f, "Numbers", &format!("{}{holes}", self.numbers()))?;
-        field(f, "Read as", &self.read_as)?;
-        if !self.is_uniformity_judged && self.flaw.is_none() && self.needed.is_none() {
-            field(f, "", "Their uniformity was not judged.")?;
-        }
-        self.shown_by.iter().try_for_each(|reading| field(f, "Shown by", reading))?;
+        field(f, "Read as", &self.read_as_in_words())?;
+        self.shown_by_in_words().iter().try_for_each(|reading| field(f, "Shown by", reading))?;
         self.rule().iter().try_for_each(|rule| self.write_rule(f, rule))?;
-        self.write_evidence(f)?;
+        match &self.flaw {
+            Some(flaw) => self.evidence(flaw).iter().try_for_each(|(label, text)| field(f, label, text))?,
+            None if self.rule().is_none() && self.doubts.is_empty() => self.write_reach(f)?,
+            None => {}
+        }
         field(
             f,
             "Verdict",
@@ -226,12 +197,11 @@ impl fmt::Display for Finding {
 impl Plot {
     /// The counts of [`Finding::write_csv`], with the exact curve if the rule behind them is known.
     pub fn of_finding(finding: &Finding) -> Self {
-        let (analysis, (algorithm, mu)) = (finding.analysis(), finding.histogram_walk());
+        let (algorithm, mu) = (finding.counts.algorithm, 1.0 - finding.counts.nu);
         let rule = finding.rule().map_or(String::new(), |rule| format!(" like {}", rule.spec));
         let mu = spell_mu(if spell_mu(mu).contains('/') { mu } else { (mu * 1e5).round() / 1e5 });
-        Self::of_counts(
-            format!("{} numbers{rule}, Algorithm {algorithm}, μ = {mu}", quantity(finding.numbers() as f64)),
-            &analysis,
-        )
+        let title =
+            format!("{} numbers{rule}, Algorithm {algorithm}, μ = {mu}", quantity(finding.numbers() as f64));
+        finding.with_lengths(|lengths| Self::of_counts(title, lengths))
     }
 }

@@ -1,7 +1,9 @@
 //! Results as text, CSV and pictures.
 
+mod bias;
 mod command;
 mod csv;
+mod doubt;
 mod finding;
 mod law;
 mod notice;

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::setting::{Setting, bits_or_range};
 use crate::{
-    check::Finding,
-    input::{ColumnName, NoSample, Notice, ToCaller, quoted},
+    check::{Doubt, Finding},
+    input::{ColumnName, NoSample, Notice, Pattern, ToCaller, quoted},
 };
 
 impl fmt::Display for ColumnName {
@@ -17,15 +17,28 @@ impl fmt::Display for ColumnName {
     }
 }
 
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Constant => "is constant",
+            Self::Cycle => "goes round a short cycle",
+            Self::Runs => "holds one value for each group of rows",
+            Self::Smooth => "follows a smooth curve",
+        })
+    }
+}
+
 impl fmt::Display for NoSample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Text => "holds text",
             Self::Empty => "is empty",
-            Self::Constant => "is constant",
-            Self::Counter => "counts or tells the time",
-            Self::Groups => "numbers groups of rows",
-            Self::Slow => "varies slowly, as a running total or a measurement does",
+            Self::Counter => "is an index or a time",
+            Self::Label(pattern) => return pattern.fmt(f),
+            Self::Function => "is a function of other columns",
+            Self::Frequencies => "is a table of frequencies",
+            Self::Sorted => "is sorted",
+            Self::Short => "is too short to be a sample",
         })
     }
 }
@@ -69,6 +82,7 @@ impl fmt::Display for ToCaller<&Notice> {
                  were read; save a series alone to have all of it judged"
             ),
             Notice::LeftOut(column, what) => write!(f, "{column} {what}, and was left out"),
+            Notice::PartLeftOut(part, what) => write!(f, "array {part} {what}, and was left out"),
             Notice::MoreLeftOut(count) => write!(f, "{count} more columns are no samples, and were left out"),
             Notice::NarrowWords(bits) => {
                 write!(
@@ -113,6 +127,13 @@ impl Finding {
         let harmless = self.rule().filter(|rule| !rule.is_harmful()).map(|rule| {
             format!("the numbers obey {}, but its law does not deviate within 1e15 walks", rule.spec)
         });
-        of_input.chain(holes).chain(harmless).collect()
+        // The first doubt of an inconclusive finding is its conclusion.
+        let doubts = self.doubts.iter().skip(usize::from(self.flaw.is_none()));
+        let unjudged = doubts.filter(|(_, doubt)| matches!(doubt, Doubt::Unjudged(_) | Doubt::MoreParts));
+        of_input
+            .chain(unjudged.map(|doubt| self.doubt_in_words(doubt)))
+            .chain(holes)
+            .chain(harmless)
+            .collect()
     }
 }

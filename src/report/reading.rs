@@ -2,7 +2,13 @@
 
 use std::fmt;
 
-use crate::input::{Element, Encoding, Layout, Spelling, Wrapper};
+use crate::{
+    check::{Finding, Flaw, Reading, ShownBy},
+    input::{
+        Element, Encoding, Layout, Meaning, ReadAs, Regrouping, SMALLEST_WORD, Spelling, Support, Value,
+        Wrapper,
+    },
+};
 
 impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -45,5 +51,102 @@ impl fmt::Display for Layout {
                 Wrapper::Gzip => " in gzip",
             })
         })
+    }
+}
+
+/// A precision limits a float's significant digits.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (*self, f.precision()) {
+            (Self::Whole(whole), _) => write!(f, "{whole}"),
+            (Self::Negative(negative), _) => write!(f, "{negative}"),
+            (Self::Float(float), digits) => {
+                let rounded = digits
+                    .and_then(|digits| format!("{float:.*e}", digits - 1).parse().ok())
+                    .unwrap_or(float);
+                f.write_str(format!("{rounded:?}").trim_end_matches(".0"))
+            }
+            (Self::Hole, _) => f.write_str("NaN"),
+        }
+    }
+}
+
+impl fmt::Display for Meaning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (range, bits) = (self.scale.range, self.scale.bits());
+        match self.support {
+            Support::Integers { is_signed_word: true, .. } => write!(f, "signed integers of {bits} bits"),
+            Support::Integers { least: 0, step: 1, .. }
+                if range.is_power_of_two() && range >= SMALLEST_WORD =>
+            {
+                write!(f, "integers of {bits} bits")
+            }
+            Support::Integers { least, step, .. } => {
+                write!(f, "integers from {least} to {}", least + step * (range as i128 - 1))?;
+                if step > 1 { write!(f, " in steps of {step}") } else { Ok(()) }
+            }
+            Support::Interval { low, high } => {
+                write!(f, "floats in [{:.6}, {:.6})", Value::Float(low), Value::Float(high))
+            }
+            Support::Set(ref members) => {
+                write!(
+                    f,
+                    "a choice among {range} values from {} to {}",
+                    members[0],
+                    members[members.len() - 1]
+                )
+            }
+            Support::Ranks(_) => f.write_str("values of any distribution, by their ranks"),
+        }
+    }
+}
+
+impl fmt::Display for ReadAs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { layout, claim } = self;
+        write!(f, "{layout}")?;
+        match (layout.columns.len(), &claim.samples[..]) {
+            (1, _) => {}
+            (_, &[index]) => write!(f, ", {}", layout.column_name(index))?,
+            (all, samples) if all == samples.len() => write!(f, ", {all} columns")?,
+            (all, samples) => write!(f, ", {} of {all} columns", samples.len())?,
+        }
+        match &claim.meanings[..] {
+            [meaning] => write!(f, ": {meaning}"),
+            _ => write!(f, ": each on its own scale"),
+        }
+    }
+}
+
+impl Finding {
+    pub(super) fn read_as_in_words(&self) -> String {
+        match self.parts {
+            1 => self.read_as.to_string(),
+            parts => format!("{parts} arrays, each judged alone; array {} as {}", self.part, self.read_as),
+        }
+    }
+
+    /// `None` where the input has no other sequence to tell it from.
+    pub(super) fn shown_by_in_words(&self) -> Option<String> {
+        let (ShownBy { reading, is_low_bits }, ReadAs { layout, claim }) = (self.shown_by?, &*self.read_as);
+        let reading = match reading {
+            Reading::Rows if claim.samples.len() == 1 => None,
+            Reading::Rows => Some("the table, read row by row".to_owned()),
+            Reading::Columns => Some("the table, read column after column".to_owned()),
+            Reading::Column(index) => Some(layout.column_name(claim.samples[index]).to_string()),
+            Reading::Stretch { from, length } => Some(format!("numbers {} to {}", from + 1, from + length)),
+            Reading::Regrouped(Regrouping::Words(8)) => Some("the input, read as bytes".to_owned()),
+            Reading::Regrouped(Regrouping::Words(bits) | Regrouping::Bits(bits)) => {
+                Some(format!("the input, read as {bits}-bit words"))
+            }
+        };
+        let low_bits = is_low_bits && matches!(self.flaw, Some(Flaw::Walks { .. }));
+        let places = [
+            (self.part > 1).then(|| format!("array {}", self.part)),
+            reading,
+            low_bits.then(|| "the lowest bits".to_owned()),
+        ];
+        Some(places.into_iter().flatten().collect::<Vec<String>>().join(", "))
+            .filter(|places| !places.is_empty())
     }
 }

@@ -2,14 +2,25 @@
 
 use std::fmt;
 
-use crate::input::{Refusal, ToCaller};
+use crate::input::{NoSample, Refusal, Remedy, Support, ToCaller};
 
 impl fmt::Display for ToCaller<Refusal> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let remedy = match &self.0 {
             Refusal::NoSample(what) => {
                 write!(f, "the input {what}")?;
-                None
+                if *what != NoSample::Empty {
+                    f.write_str("; the test needs the drawn numbers themselves, in the order in which they were drawn")?;
+                }
+                (*what == NoSample::Frequencies).then_some(Remedy::ChooseSample)
+            }
+            Refusal::Outside { place, value, meaning } => {
+                write!(f, "{place}: {value} is not among the {meaning}")?;
+                Some(if matches!(meaning.support, Support::Interval { .. }) {
+                    Remedy::StateInterval
+                } else {
+                    Remedy::StateRange
+                })
             }
             Refusal::Unreadable { fault, remedy } => {
                 f.write_str(fault)?;

@@ -14,6 +14,8 @@ pub(super) enum Setting {
     Range,
     Column,
     Ranks,
+    Uniform,
+    Interval,
 }
 
 impl fmt::Display for ToCaller<Setting> {
@@ -29,14 +31,18 @@ impl fmt::Display for ToCaller<Setting> {
             Setting::Range => "range",
             Setting::Column => "column",
             Setting::Ranks => "ranks",
+            Setting::Uniform => "uniform",
+            Setting::Interval => "interval",
         };
         match (caller, setting) {
             (Caller::Command, Setting::Format(Some(format))) => write!(f, "--format {format}"),
             (Caller::Command, Setting::Bits(Some(bits))) => write!(f, "--bits {bits}"),
+            (Caller::Command, Setting::Interval) => write!(f, "--uniform=LOW,HIGH"),
             (Caller::Command, _) => write!(f, "--{}", name.replace('_', "-")),
             (Caller::Python, Setting::Format(Some(format))) => write!(f, "format=\"{format}\""),
             (Caller::Python, Setting::Bits(Some(bits))) => write!(f, "bits={bits}"),
-            (Caller::Python, Setting::Ranks) => write!(f, "{name}=True"),
+            (Caller::Python, Setting::Ranks | Setting::Uniform) => write!(f, "{name}=True"),
+            (Caller::Python, Setting::Interval) => write!(f, "uniform=(low, high)"),
             (Caller::Python, _) => write!(f, "{name}=…"),
             (Caller::Rust, Setting::Format(Some(format))) => write!(f, "Check::format(Format::{format:?})"),
             (Caller::Rust, Setting::Bits(Some(bits))) => write!(f, "Check::range(1 << {bits})"),
@@ -78,6 +84,15 @@ impl fmt::Display for ToCaller<Remedy> {
                 "mend it, or say with {range} how far the numbers go, or with {} that they are not uniform",
                 spelt(Setting::Ranks)
             ),
+            Remedy::StateInterval => write!(
+                f,
+                "mend it, or say with {} how far the numbers go, or with {} that they are not uniform",
+                spelt(Setting::Interval),
+                spelt(Setting::Ranks)
+            ),
+            Remedy::ChooseSample => {
+                write!(f, "if a column holds those, name it with {}", spelt(Setting::Column))
+            }
             Remedy::ChooseColumn => write!(f, "name the column to judge with {}", spelt(Setting::Column)),
         }
     }

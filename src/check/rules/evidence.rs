@@ -12,6 +12,12 @@ const LEAST_EXCESS: f64 = 0.25;
 const LEAST_EXCESS_OF_A_GUESS: f64 = 0.7;
 /// A relation that fails on so many numbers is not tried on the rest.
 const FIRST_TRIAL: usize = 2048;
+/// It fails there unless its log p-value is below this, which is far less than the corrections that it has yet to bear.
+const FIRST_LN_P: f64 = -12.0;
+/// A neighbouring relation does not hold if its log p-value is above this, about 1 in 20.
+const NEIGHBOUR_LN_P: f64 = -3.0;
+/// Residues are together within so many cells of the commonest, which the carries of a stride of four can reach.
+const NEAR_CELLS: usize = 4;
 
 /// Σ h x(i − back), less a constant that grows by `drift` with each i; in shares of 2⁶⁴.
 #[derive(Clone, Debug)]
@@ -27,7 +33,7 @@ pub(super) struct Evidence {
     /// Of this one relation, before any correction for the others that were tried.
     pub ln_p: f64,
     excess: f64,
-    /// The share of the residues that are zero, and of those within four cells of the commonest.
+    /// The share of the residues that are zero, and of those within `NEAR_CELLS` of the commonest.
     pub at_zero: f64,
     pub together: f64,
 }
@@ -59,7 +65,7 @@ impl Evidence {
             held,
             checked,
             ln_p: -divergence * checked as f64,
-            excess: (share - chance) / (1.0 - chance).max(1e-9),
+            excess: (share - chance) / (1.0 - chance).max(f64::EPSILON),
             at_zero: share,
             together: share,
         }
@@ -108,7 +114,7 @@ impl LinearForm {
         let (cells, checked) = (sample.cells, counts.iter().sum::<u64>());
         let commonest = (0..cells).max_by_key(|&cell| counts[cell]).unwrap_or(0);
         let near = (0..cells)
-            .filter(|&cell| (cell + cells + 4 - commonest) % cells <= 8)
+            .filter(|&cell| (cell + cells + NEAR_CELLS - commonest) % cells <= 2 * NEAR_CELLS)
             .map(|cell| counts[cell])
             .sum::<u64>();
         let (at_zero, together) =
@@ -136,11 +142,11 @@ impl LinearForm {
             (self.span(), if sample.is_guess { LEAST_EXCESS_OF_A_GUESS } else { LEAST_EXCESS });
         let start = span + 1..sample.len().min(span + FIRST_TRIAL);
         let first = Some(self.measure(sample, start.clone()))
-            .filter(|first| first.excess >= least && first.ln_p < -12.0)?;
+            .filter(|first| first.excess >= least && first.ln_p < FIRST_LN_P)?;
         let oldest_moved =
             self.terms.iter().map(|&(back, h)| (back + usize::from(back == span), h)).collect();
         let neighbour = Self { terms: oldest_moved, drift: self.drift }.measure(sample, start);
-        let is_alone = neighbour.excess < first.excess / 2.0 || neighbour.ln_p > -3.0;
+        let is_alone = neighbour.excess < first.excess / 2.0 || neighbour.ln_p > NEIGHBOUR_LN_P;
         is_alone.then(|| self.measure(sample, span..sample.len())).filter(|whole| whole.excess >= least)
     }
 }
@@ -151,6 +157,7 @@ pub(super) struct Best<T> {
 }
 
 impl<T> Best<T> {
+    /// A true rule is among so many even where chance outscores it, and confirming them costs less than scoring did.
     const KEPT: usize = 12;
 
     pub fn new() -> Self {
@@ -167,5 +174,28 @@ impl<T> Best<T> {
 
     pub fn into_entries(self) -> impl Iterator<Item = T> {
         self.entries.into_iter().map(|(_, entry)| entry)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bound_holds_for_the_binomial_tail() {
+        for (held, chance) in [(60, 0.5), (30, 0.1), (100, 0.9)] {
+            let tail = crate::analysis::tails::ln_binomial(held, 100, chance) - std::f64::consts::LN_2;
+            assert!((tail - 1e-9..tail + 3.0).contains(&Evidence::of_trials(held, 100, chance).ln_p));
+        }
+    }
+
+    #[test]
+    fn only_the_true_rule_is_confirmed() {
+        let (sample, rule) =
+            (Sample::of_generator("glibc", 2000, 6), |lags| LinearForm::of_rule(Operation::Add, lags));
+        assert!(rule(&[31, 3]).confirm(&sample).is_some() && rule(&[31, 4]).confirm(&sample).is_none());
+        // In numbers that hardly move, every such relation holds.
+        let slow = Sample::of((0..2000).map(|at| at / 500), 256);
+        assert!(rule(&[31, 3]).confirm(&slow).is_none());
     }
 }

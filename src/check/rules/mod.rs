@@ -15,20 +15,29 @@ mod weyl;
 use evidence::Candidate;
 pub use naming::NamedRule;
 use rayon::prelude::*;
+pub(crate) use sample::WHOLE_WORDS;
 pub(super) use sample::{LONGEST_SAMPLE, Sample};
 use two_lags::Plan;
 
-use super::finding::Flaw;
-use crate::{
-    error::Result,
-    generator::{Generator, Operation},
-};
+use super::flaw::Flaw;
+use crate::generator::{Generator, Operation};
 
-/// Bounds on the searches of one check, and on the kinds of relation that share a pair of lags.
-const MOST_SEARCHES: f64 = 4.0;
+/// A bound on the kinds of relation that share a pair of lags: 4 operations at 4 strides, in 4 views.
 const KINDS: f64 = 64.0;
-/// Strides and coarse views are tried in so many of a table's sequences, and the longest shift registers in one.
+/// Strides and coarse views are tried in so many of a table's sequences: its rows, and five columns.
 const SEARCHED_IN_FULL: usize = 6;
+/// Shift registers of more than two lags are tried up to here in every sequence, and beyond in the first alone.
+/// Berlekamp–Massey is quadratic, and takes a tenth of a second here.
+const LONGEST_IN_EACH: usize = 50_000;
+/// A shift register is sought in so many bits beyond twice the longest lag.
+const SPARE_BITS: usize = 1000;
+/// The numbers beyond twice the longest lag that the table of runs can use, and those that the other stages can.
+const SPARE_NUMBERS: usize = 8000;
+const FIXED_NUMBERS: usize = 16_000;
+/// A rule that holds for less than this share of fine numbers is partial.
+const WHOLE_SHARE: f64 = 0.9;
+/// In shorter columns, every lag in use reaches across one.
+const LONG_COLUMN: usize = 200;
 
 /// The cheap stages come first, and the first that finds a rule ends the search.
 #[derive(Clone, Copy)]
@@ -40,15 +49,18 @@ enum Stage {
     Strides,
 }
 
+/// Each bound lies just above lags in use: 127, 1279, 9689, 44497 and 132049.
 const STAGES: [Stage; 7] = [
     Stage::Known,
     Stage::Lags(160),
     Stage::Lags(1400),
     Stage::Strides,
     Stage::Lags(10_000),
-    Stage::Lags(50_000),
+    Stage::Lags(LONGEST_IN_EACH),
     Stage::Lags(250_000),
 ];
+/// The stages that take milliseconds.
+const SHORT_STAGES: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(super) enum Found {
@@ -58,37 +70,36 @@ pub(super) enum Found {
 }
 
 pub(super) struct Discovery {
-    /// Which of the samples showed it.
-    pub sample: usize,
     pub found: Found,
-    /// Corrected for all that the search tries.
+    /// Corrected for all that was tried.
     pub ln_p: f64,
 }
 
 pub(super) struct Search {
-    ln_alpha: f64,
+    stages: &'static [Stage],
+    /// The first so many samples hold each of the input's numbers once. None do if they are mere stretches.
+    sequences: usize,
     /// The size of the input's sample at the last search, and the length of each sequence then.
-    searched: Option<(usize, Vec<usize>)>,
-    /// Two-lag rules up to this lag would have been found in the first sequence.
+    pub size: Option<usize>,
+    lengths: Vec<usize>,
+    /// Two-lag rules up to this lag would have been found in each of those samples.
     pub reach: usize,
     /// The numbers beyond the lag that this takes.
     pub confirming: usize,
-    pub discovery: Option<Discovery>,
 }
 
 impl Stage {
     /// More numbers than these add nothing to it.
     fn enough(self) -> usize {
         match self {
-            Self::Known | Self::Strides => 16_000,
-            Self::Lags(longest) => 2 * longest + 8000,
+            Self::Known | Self::Strides => FIXED_NUMBERS,
+            Self::Lags(longest) => 2 * longest + SPARE_NUMBERS,
         }
     }
 
     fn run(self, sample: &Sample, planes: &[Sample], index: usize) -> Vec<Candidate> {
         let (is_bits, is_in_full) = (sample.scale.range == 2, index < SEARCHED_IN_FULL);
-        let as_xor =
-            |found: Candidate| if is_bits { Candidate { operation: Operation::Xor, ..found } } else { found };
+        let as_xor = |found: Candidate| Candidate { operation: Operation::Xor, ..found };
         match self {
             Self::Known => weyl::find(sample).or_else(|| luxury::find(sample)).into_iter().collect(),
             Self::Strides if !is_in_full => Vec::new(),
@@ -106,12 +117,12 @@ impl Stage {
                 };
                 let in_plane = |plane: &Sample| {
                     let register = || {
-                        (index == 0 || longest <= 50_000)
-                            .then(|| shift_register::find(plane, 2 * longest + 1000))
+                        (index == 0 || longest <= LONGEST_IN_EACH)
+                            .then(|| shift_register::find(plane, 2 * longest + SPARE_BITS))
                             .flatten()
                     };
                     let (register, two) = rayon::join(register, || {
-                        two_lags::find(plane, &Plan::new(plane, longest, sample.cells > 64))
+                        two_lags::find(plane, &Plan::new(plane, longest, sample.is_fine()))
                     });
                     two.into_iter().chain(register)
                 };
@@ -127,56 +138,76 @@ impl Stage {
 /// but the rule of whatever seeded a long register only at first. And a lag that reaches across a
 /// whole column may just lead to the same row of another.
 fn is_partial(sample: &Sample, found: &Candidate) -> bool {
-    let is_fine = sample.scale.range > 1 << 20 && sample.cells >= 64;
-    is_fine && found.evidence.together < 0.9
-        || sample.column_length.is_some_and(|rows| rows >= 200 && 2 * found.lags[0] > rows)
+    sample.scale.range > WHOLE_WORDS && sample.is_fine() && found.evidence.together < WHOLE_SHARE
+        || sample.column_length.is_some_and(|rows| rows >= LONG_COLUMN && 2 * found.lags[0] > rows)
+}
+
+/// Of the rules that one stage found in all samples and that are significant, the one to name. One rule shows in
+/// other readings with its lags multiplied, or at a stride; and an exclusive-or looks a little like a sum.
+fn plainest(
+    found: &[(usize, Candidate)],
+    samples: &[Sample],
+    is_significant: impl Fn(&Candidate) -> bool,
+) -> Option<(usize, Candidate)> {
+    let plainness = |(index, found): &(usize, Candidate)| {
+        (is_partial(&samples[*index], found), found.stride, !naming::is_in_use(found), found.lags[0])
+    };
+    let is_outdone = |(index, ours): &(usize, Candidate)| {
+        found.iter().any(|(other, theirs)| {
+            (other, &theirs.lags, theirs.stride) == (index, &ours.lags, ours.stride)
+                && theirs.evidence.ln_p < 2.0 * ours.evidence.ln_p
+        })
+    };
+    let significant = found.iter().filter(|found| is_significant(&found.1) && !is_outdone(found));
+    significant
+        .min_by(|a, b| plainness(a).cmp(&plainness(b)).then(a.1.evidence.ln_p.total_cmp(&b.1.evidence.ln_p)))
+        .cloned()
 }
 
 impl Search {
-    pub fn new(ln_alpha: f64) -> Self {
-        Self { ln_alpha, searched: None, reach: 0, confirming: 0, discovery: None }
+    pub fn new(sequences: usize) -> Self {
+        Self { stages: &STAGES, sequences, size: None, lengths: Vec::new(), reach: 0, confirming: 0 }
     }
 
-    /// Whether a sample of this size could show more.
-    pub fn wants(&self, size: usize) -> bool {
-        self.discovery.is_none() && self.searched.as_ref().is_none_or(|(searched, _)| size > *searched)
+    /// For short lags in stretches of the input.
+    pub fn short() -> Self {
+        Self { stages: &STAGES[..SHORT_STAGES], ..Self::new(0) }
     }
 
-    /// The samples are those of the same sequences each time, the plainest first.
-    pub fn run(&mut self, samples: &[Sample], size: usize) -> Result<()> {
-        let before = self
-            .searched
-            .replace((size, samples.iter().map(Sample::len).collect()))
-            .map(|(_, lengths)| lengths);
-        let before =
-            |index: usize| before.as_ref().and_then(|lengths| lengths.get(index)).copied().unwrap_or(0);
-        let ln_tries = (MOST_SEARCHES * KINDS * samples.len() as f64).ln();
-        self.measure_reach(&samples[0]);
-        for (index, sample) in samples.iter().enumerate().filter(|(_, sample)| !sample.is_guess) {
-            if let Some((flaw, ln_p)) =
-                repetition::find(sample)?.filter(|(_, ln_p)| ln_p + ln_tries < self.ln_alpha)
-            {
-                self.discovery =
-                    Some(Discovery { sample: index, found: Found::Repetition(flaw), ln_p: ln_p + ln_tries });
-                return Ok(());
-            }
+    /// The samples are those of the same sequences each time, the plainest first. Gives the index of the one
+    /// that showed something. `ln_correction` is for the other tests and searches.
+    pub fn run(
+        &mut self,
+        samples: &[Sample],
+        ln_alpha: f64,
+        ln_correction: f64,
+    ) -> Option<(usize, Discovery)> {
+        let before = std::mem::replace(&mut self.lengths, samples.iter().map(Sample::len).collect());
+        let ln_tries = ln_correction + (KINDS * samples.len() as f64).ln();
+        self.reach = samples[..self.sequences].iter().map(reach).min().unwrap_or(0);
+        self.confirming = samples[..self.sequences].iter().map(Sample::confirming).max().unwrap_or(0);
+        // Uneven numbers may well be all the same in a mere stretch.
+        let whole = samples.iter().enumerate().filter(|(_, sample)| !sample.is_guess && self.sequences > 0);
+        let mut repetitions = whole.filter_map(|(index, sample)| {
+            let (flaw, ln_p) = repetition::find(sample)?;
+            Some((index, Discovery { found: Found::Repetition(flaw), ln_p: ln_p + ln_tries }))
+        });
+        if let Some(repetition) = repetitions.find(|(_, discovery)| discovery.ln_p < ln_alpha) {
+            return Some(repetition);
         }
         let is_worth_it = |(_, sample): &(usize, &Sample)| {
             !(repetition::is_repetitive(sample) || sample.is_guess && repetition::is_repetitive(&samples[0]))
         };
-        let searched: Vec<(usize, &Sample, Vec<Sample>)> = samples
-            .par_iter()
-            .enumerate()
-            .filter(is_worth_it)
-            .map(|(index, sample)| (index, sample, sample.planes()))
-            .collect();
+        let searched = samples.par_iter().enumerate().filter(is_worth_it);
+        let searched: Vec<(usize, &Sample, Vec<Sample>)> =
+            searched.map(|(index, sample)| (index, sample, sample.planes())).collect();
         // Each long lag p gets 1/(p(p + 1)) of α, to be shared among its short lags.
         let corrected =
             |found: &Candidate| found.evidence.ln_p + ln_tries + 3.0 * (found.lags[0] as f64 + 1.0).ln();
-        let mut shorter = 0;
-        for stage in STAGES {
+        let (mut shorter, mut best) = (0, None);
+        for &stage in self.stages {
             let is_due = |index: usize, sample: &Sample| {
-                before(index) < stage.enough().min(sample.len())
+                before.get(index).copied().unwrap_or(0) < stage.enough().min(sample.len())
                     && (!matches!(stage, Stage::Lags(_)) || sample.len() > shorter)
             };
             let tried = searched.par_iter().filter(|(index, sample, _)| is_due(*index, sample));
@@ -185,51 +216,29 @@ impl Search {
                     stage.run(sample, planes, *index).into_iter().map(|found| (*index, found))
                 })
                 .collect();
-            // One rule shows in other readings with its lags multiplied, or at a stride.
-            let plainness = |(index, found): &(usize, Candidate)| {
-                (is_partial(&samples[*index], found), found.stride, !naming::is_in_use(found), found.lags[0])
-            };
-            let surety = |(_, found): &(usize, Candidate)| found.evidence.ln_p;
-            // An exclusive-or looks a little like a sum of the same lags.
-            let is_outdone = |(index, ours): &(usize, Candidate)| {
-                found.iter().any(|(other, theirs)| {
-                    (other, &theirs.lags, theirs.stride) == (index, &ours.lags, ours.stride)
-                        && theirs.evidence.ln_p < 2.0 * ours.evidence.ln_p
-                })
-            };
-            let significant = found
-                .iter()
-                .filter(|found| corrected(&found.1) < self.ln_alpha && !is_outdone(found))
-                .cloned();
-            if let Some((index, found)) = significant
-                .min_by(|a, b| plainness(a).cmp(&plainness(b)).then(surety(a).total_cmp(&surety(b))))
-            {
-                let ln_p = corrected(&found);
-                let (sample, is_partial) = (&samples[index], is_partial(&samples[index], &found));
-                if !is_partial || self.discovery.is_none() {
-                    let (rule, as_walked) = naming::name(sample, found);
-                    self.discovery =
-                        Some(Discovery { sample: index, found: Found::Rule(rule, as_walked), ln_p });
-                }
-                if !is_partial {
+            match plainest(&found, samples, |found| corrected(found) < ln_alpha) {
+                Some((index, found)) if !is_partial(&samples[index], &found) => {
+                    best = Some((index, found));
                     break;
                 }
+                partial => best = best.or(partial),
             }
             if let Stage::Lags(longest) = stage {
                 shorter = longest;
             }
         }
-        Ok(())
+        let (index, found) = best?;
+        let (ln_p, (rule, as_walked)) = (corrected(&found), naming::name(&samples[index], found));
+        Some((index, Discovery { found: Found::Rule(rule, as_walked), ln_p }))
     }
+}
 
-    fn measure_reach(&mut self, sample: &Sample) {
-        let plans = STAGES.iter().filter_map(|stage| {
-            if let Stage::Lags(longest) = stage { Some(Plan::new(sample, *longest, false)) } else { None }
-        });
-        let by_table = plans.filter(Plan::covers).map(|plan| plan.longest_lag).max().unwrap_or(0);
-        let by_trial = sample.len().saturating_sub(sample.confirming()).min(strides::COARSE_LAGS);
-        // Numbers that are mostly one value show next to nothing.
-        (self.reach, self.confirming) =
-            (if sample.fullest[0] > 0.75 { 0 } else { by_table.max(by_trial) }, sample.confirming());
-    }
+/// The longest lag of a two-lag rule that would be found in it.
+fn reach(sample: &Sample) -> usize {
+    let plans = STAGES.iter().filter_map(|stage| {
+        if let Stage::Lags(longest) = stage { Some(Plan::new(sample, *longest, false)) } else { None }
+    });
+    let by_table = plans.filter(Plan::covers).map(|plan| plan.longest_lag).max().unwrap_or(0);
+    let by_trial = sample.len().saturating_sub(sample.confirming()).min(strides::COARSE_LAGS);
+    if sample.is_mostly_one_value() { 0 } else { by_table.max(by_trial) }
 }

@@ -1,6 +1,10 @@
 //! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
 
-use super::{evidence::Candidate, sample::Sample, strides};
+use super::{
+    evidence::Candidate,
+    sample::{Sample, WHOLE_WORDS},
+    strides,
+};
 use crate::{
     analysis::{Alpha, Prediction, advice::FEASIBLE_WALKS},
     experiment::Experiment,
@@ -8,10 +12,13 @@ use crate::{
     theory::Theory,
 };
 
-/// An equation is given as exact if it holds for this share of the numbers.
+/// An equation is given as exact if it holds for this share of the numbers, which leaves room for
+/// a few restarts.
 const LEAST_SHARE: f64 = 0.9;
-/// A smaller modulus may be that of a remainder, and says nothing of the generator's words.
-const LEAST_TELLING_MODULUS: u128 = 1 << 20;
+/// The modulus is the median of the wraps in so many places, of which half wrap.
+const WRAPPING_PLACES: usize = 500;
+/// In a smaller range, a residue of 0 or ±1 is every residue.
+const LEAST_RANGE_WITH_CARRY: u128 = 4;
 
 /// A recurrence that was confirmed on the numbers.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,7 +92,7 @@ fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate
         |at: usize| i128::from(x[at]) - a * i128::from(x[at - lags[0]]) - b * i128::from(x[at - lags[1]]);
     // Where the sum wraps, it is off by the modulus, which may be a little less than the range.
     let mut wraps: Vec<u128> = places(sample, lags)
-        .take(500)
+        .take(WRAPPING_PLACES)
         .map(|at| residue(at).unsigned_abs())
         .filter(|&wrap| wrap > range / 2)
         .collect();
@@ -97,7 +104,7 @@ fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate
     match (within(modulus, 0), within(range, 1)) {
         _ if sample.scale.grain.is_some() => None,
         (Some(exactly), _) => Some((format!("{terms} mod {}", spell(modulus)), exactly, Some(modulus))),
-        (None, _) if range < 4 => None,
+        (None, _) if range < LEAST_RANGE_WITH_CARRY => None,
         (None, Some(counts)) if a == b => {
             Some((format!("{terms} + carry mod {}, the carry being 0 or 1", spell(range)), counts, None))
         }
@@ -179,10 +186,10 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
         is_any_operation && held < checked && rule.lags == candidate.lags && rule.keep == Keep::ALL
     }) {
         candidate.operation = rule.operation;
-        right_side = equation(sample, &candidate).0;
+        right_side += &format!(", which is also the lowest bit of {}", terms(rule.operation, &rule.lags));
     }
     let Candidate { operation, lags, stride, keep, evidence } = candidate;
-    let telling = modulus.filter(|&modulus| modulus >= LEAST_TELLING_MODULUS);
+    let telling = modulus.filter(|&modulus| modulus >= WHOLE_WORDS);
     let fits = |(preset, rule): &(&Preset, Rule)| {
         // Go's generator also gives all 64 bits of its words.
         let word = preset.wide_bits.map_or(rule.modulus.into(), |bits| 1 << bits);
@@ -200,9 +207,9 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
         .map_or_else(|| operation.spec(&lags) + &narrow + &thinned, |preset| preset.name.to_owned());
     let generator = spec.parse::<Generator>().ok();
     let prediction = generator.clone().and_then(theory).and_then(|theory| theory.soonest(Alpha::default()));
-    let is_leading = sample.cells >= 64
+    let is_leading = sample.is_fine()
         && evidence.together > LEAST_SHARE
-        && (sample.scale.range.is_power_of_two() || sample.scale.range >= LEAST_TELLING_MODULUS);
+        && (sample.scale.range.is_power_of_two() || sample.scale.range >= WHOLE_WORDS);
     let as_walked =
         generator.filter(|_| is_leading).and_then(|generator| generator.decimate(stride as u32).ok());
     let known_as = users.iter().map(|preset| preset.origin.to_owned()).collect();
@@ -222,4 +229,24 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
         },
         as_walked,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::rules::evidence::LinearForm;
+
+    fn named(spec: &str, range: u128, operation: Operation) -> NamedRule {
+        let sample = Sample::of_generator(spec, 2000, range);
+        let evidence = LinearForm::of_rule(operation, &[31, 3]).confirm(&sample).unwrap();
+        name(&sample, Candidate::new(operation, vec![31, 3], 1, evidence)).0
+    }
+
+    #[test]
+    fn the_formula_has_the_operation_that_the_numbers_show() {
+        assert_eq!(named("lfg:31,3", 1 << 32, Operation::Add).formula, "x(i) = x(i−31) + x(i−3) mod 2^32");
+        let parities = named("glibc", 2, Operation::Xor);
+        assert!(parities.formula.starts_with("x(i) = x(i−31) xor x(i−3),"), "{}", parities.formula);
+        assert_eq!(parities.spec, "glibc");
+    }
 }

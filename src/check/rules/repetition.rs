@@ -1,4 +1,4 @@
-//! Numbers that are constant, periodic, sorted, or a fixed step apart. They obey endless rules, none
+//! Numbers that are constant, periodic, or a fixed step apart. They obey endless rules, none
 //! of them a generator's.
 
 use std::collections::HashSet;
@@ -7,15 +7,26 @@ use super::{
     evidence::{Evidence, LinearForm},
     sample::Sample,
 };
-use crate::{
-    check::finding::Flaw,
-    error::{Result, refuse},
-};
+use crate::check::flaw::Flaw;
 
-/// With fewer numbers, nothing is said.
+/// With fewer numbers, nothing is said: so many fair bits are all the same once in 10¹⁴ times.
 const FEWEST: usize = 48;
-/// This share of the steps must agree.
+/// This share of the steps must agree, which leaves room for a restart now and then.
 const LEAST_SHARE: f64 = 0.95;
+/// Steps that never wrap must agree to this share of their size; those of sorted draws scatter by all of it.
+const STEP_SCATTER: f64 = 0.05;
+/// Rounding moves a step by up to so many grains, and printing six digits by this share of the range.
+const STEP_GRAINS: f64 = 1.5;
+const PRINTING_ERROR: f64 = 1e-6;
+/// A wider tolerance, on both sides, would take in most steps of sound numbers.
+const WIDEST_TOLERANCE: f64 = 0.3;
+/// Among more cells than this, a step is told from zero even within the tolerance.
+const FINE_CELLS: usize = 100;
+/// A shorter period is the plainer account of a constant step.
+const SHORT_PERIOD: usize = 64;
+/// Stretches of so many leading bits are compared, in so many numbers. Sound ones have two alike once in 3·10⁷ times.
+const STRETCH: usize = 48;
+const COMPARED: usize = 4096;
 
 /// The least shift under which the whole sample agrees with itself (Knuth, Morris and Pratt).
 fn period(numbers: &[u64]) -> usize {
@@ -42,44 +53,70 @@ fn step(sample: &Sample, is_monotone: bool) -> Option<f64> {
     let share = |step: i64| step as f64 / 2_f64.powi(64);
     // Without a wrap, sorted numbers have small steps too, but not equal ones.
     let tolerance = match is_monotone {
-        true => share(usual).abs() / 20.0 + scale.grain.unwrap_or(0.0).min(share(usual).abs() / 2.0),
-        false => 1.5 * scale.grain.unwrap_or(1.0 / scale.range as f64) + 2.0 * scale.slack + 1e-6,
+        true => share(usual).abs() * STEP_SCATTER + scale.grain.unwrap_or(0.0).min(share(usual).abs() / 2.0),
+        false => {
+            STEP_GRAINS * scale.grain.unwrap_or(1.0 / scale.range as f64) + 2.0 * scale.slack + PRINTING_ERROR
+        }
     };
     let agreeing = steps.iter().filter(|&&step| share(step.wrapping_sub(usual)).abs() <= tolerance).count();
-    let is_kept = agreeing as f64 >= LEAST_SHARE * steps.len() as f64 && tolerance < 0.3 && !scale.is_ranks;
-    (is_kept && usual != 0 && (is_monotone || share(usual).abs() > tolerance / 2.0 || sample.cells > 100))
+    let is_kept = agreeing as f64 >= LEAST_SHARE * steps.len() as f64
+        && tolerance < WIDEST_TOLERANCE
+        && !scale.is_ranks;
+    (is_kept
+        && usual != 0
+        && (is_monotone || share(usual).abs() > tolerance / 2.0 || sample.cells > FINE_CELLS))
         .then(|| share(usual).rem_euclid(1.0))
 }
 
-/// With the logarithm of its p-value. Sorted numbers are refused, since that is no generator's doing.
-pub(super) fn find(sample: &Sample) -> Result<Option<(Flaw, f64)>> {
+/// With the logarithm of its p-value.
+pub(super) fn find(sample: &Sample) -> Option<(Flaw, f64)> {
     let present: Vec<u64> =
         (0..sample.len()).filter(|&at| !sample.is_hole(at)).map(|at| sample.numbers[at]).collect();
     if present.len() < FEWEST {
-        return Ok(None);
+        return None;
     }
     let period = period(&present);
     if period == 1 {
-        return Ok(Some((Flaw::Period(1), (present.len() - 1) as f64 * 0.5_f64.ln())));
+        return Some((Flaw::Period(1), (present.len() - 1) as f64 * 0.5_f64.ln()));
     }
     let is_monotone = present.is_sorted() || present.iter().rev().is_sorted();
     let (repeated, len) = ((present.len() - period) as u64, sample.len());
     let ln_p_period = Evidence::of_trials(repeated, repeated, sample.fullest[0]).ln_p + (len as f64).ln();
-    Ok(match step(sample, is_monotone) {
-        Some(step) if period > 64 => Some((
+    match step(sample, is_monotone) {
+        Some(step) if period > SHORT_PERIOD => Some((
             Flaw::Step(step),
             LinearForm { terms: vec![(0, 1), (1, -1)], drift: 0 }.measure(sample, 1..len).ln_p,
         )),
-        _ if is_monotone && sample.fullest[0] < 0.9 => {
-            refuse!("the numbers are sorted; the test needs them in the order in which they were drawn")
-        }
         _ => (repeated > 0).then_some((Flaw::Period(period), ln_p_period)),
-    })
+    }
 }
 
 /// Whether the same short stretches keep coming back, as they do in a cycle with a lead-in, or in a coarse view of a step.
 pub(super) fn is_repetitive(sample: &Sample) -> bool {
-    let start: Vec<bool> = sample.fractions.iter().take(4096).map(|fraction| fraction >> 31 == 1).collect();
-    let stretches = start.windows(48);
+    let start: Vec<bool> =
+        sample.fractions.iter().take(COMPARED).map(|fraction| fraction >> 31 == 1).collect();
+    let stretches = start.windows(STRETCH);
     2 * stretches.clone().collect::<HashSet<&[bool]>>().len() < stretches.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn flaw(number: impl Fn(u64) -> u64) -> Option<Flaw> {
+        find(&Sample::of((0..3000).map(number), 1 << 32))
+            .filter(|(_, ln_p)| *ln_p < -50.0)
+            .map(|(flaw, _)| flaw)
+    }
+
+    #[test]
+    fn periods_and_steps_are_found_and_sound_numbers_have_none() {
+        let words = Sample::of_generator("chacha8", 3000, 1 << 32).numbers;
+        assert_eq!(flaw(|at| words[at as usize % 700]), Some(Flaw::Period(700)));
+        assert_eq!(
+            flaw(|at| at * 0x1234_5678 % (1 << 32)),
+            Some(Flaw::Step(f64::from(0x1234_5678) / 2_f64.powi(32)))
+        );
+        assert_eq!(flaw(|at| words[at as usize]), None);
+    }
 }

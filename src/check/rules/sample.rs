@@ -11,6 +11,23 @@ pub(in crate::check) const LONGEST_SAMPLE: usize = 1 << 19;
 pub(super) const MOST_CELLS: usize = 256;
 pub(super) const MOST_HIT_CELLS: usize = 4;
 
+/// From this range on, numbers are a generator's own words. A smaller one may be a remainder's: the narrowest
+/// generators in use have 24 bits.
+pub(crate) const WHOLE_WORDS: u128 = 1 << 20;
+/// From so many cells on, a carry or a rounding seldom moves a residue out of its cell.
+const FINE_CELLS: usize = 64;
+/// Up to here, the cells that a carry can reach are most of the range.
+const FEWEST_TELLING_CELLS: usize = 6;
+/// Below this range, even a carry of one unit shows in 256 cells or in five leading bits.
+pub(super) const SMALL_RANGE: u128 = 4096;
+/// The numbers beyond the lag at which a true rule reaches the default α after all corrections: with fewer than 6
+/// cells, with fewer than 256, and with 256. `coarse_views_show_the_rule` holds the search to them.
+const CONFIRMING: [f64; 3] = [450.0, 200.0, 100.0];
+/// Holes are taken to leave at least this share of a rule's places whole, so that the count above stays finite.
+const LEAST_WHOLE_SHARE: f64 = 0.01;
+/// Where one cell has this share of the numbers, any relation holds more often than not.
+const MOSTLY: f64 = 0.75;
+
 pub(in crate::check) struct Sample {
     /// A hole holds a number without a pattern, so that no search is drawn to it.
     pub(super) numbers: Vec<u64>,
@@ -91,6 +108,15 @@ impl Sample {
         if cell == self.cells { 0 } else { cell }
     }
 
+    pub(super) fn is_fine(&self) -> bool {
+        self.cells >= FINE_CELLS
+    }
+
+    /// Such numbers show next to nothing.
+    pub(super) fn is_mostly_one_value(&self) -> bool {
+        self.fullest[0] > MOSTLY
+    }
+
     /// Whether the numbers may be remainders of a generator's words, whose sum then wraps at a place of its own.
     pub(super) fn may_be_remainders(&self) -> bool {
         self.scale.grain.is_none() && !self.scale.range.is_power_of_two()
@@ -99,11 +125,11 @@ impl Sample {
     /// The numbers beyond the lag that confirm a rule even in its most blurred view.
     pub(super) fn confirming(&self) -> usize {
         let whole = match self.cells {
-            ..6 => 450.0,
-            MOST_CELLS => 100.0,
-            _ => 200.0,
+            ..FEWEST_TELLING_CELLS => CONFIRMING[0],
+            MOST_CELLS => CONFIRMING[2],
+            _ => CONFIRMING[1],
         };
-        (whole / (1.0 - self.hole_share).powi(3).max(0.01)) as usize
+        (whole / (1.0 - self.hole_share).powi(3).max(LEAST_WHOLE_SHARE)) as usize
     }
 
     /// The single bits in which a shift register would show: the leading one, and that of a remainder's parity.
@@ -115,5 +141,18 @@ impl Sample {
         let parity = (self.may_be_remainders() && self.scale.range.is_multiple_of(2))
             .then(|| plane(&|at| self.numbers[at] & 1));
         [plane(&|at| (self.fractions[at] >> 31).into())].into_iter().chain(parity).collect()
+    }
+}
+
+#[cfg(test)]
+impl Sample {
+    pub(super) fn of(numbers: impl Iterator<Item = u64>, range: u128) -> Self {
+        Self::new(numbers.map(Some), Scale::integers(range), false)
+    }
+
+    /// The remainders of its first outputs.
+    pub(super) fn of_generator(spec: &str, count: usize, range: u128) -> Self {
+        let experiment = crate::Experiment::builder(spec.parse().unwrap()).build().unwrap();
+        Self::of(experiment.numbers(0).take(count).map(|number| (u128::from(number) % range) as u64), range)
     }
 }

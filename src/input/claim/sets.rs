@@ -1,52 +1,71 @@
 //! Values that are chosen from a short list, such as coins of 1, 2, 5 and 10, or steps of any length but 0.
 
-use super::{END_GAP, Map, Mapping, Scale};
+use crate::input::meaning::{Intent, Meaning, Scale, Support};
 
 const MOST_MEMBERS: usize = 256;
+/// Where every member came so often, none that is as common has been missed, but once in 22,000 times.
+const FEWEST_REPEATS: usize = 10;
+/// A gap of so many steps leaves a value out; printed digits make the others differ by less.
+const WIDE_GAP: f64 = 1.5;
+/// A list leaves out at least two values of its range, and more than one for so many members.
+const MEMBERS_PER_MISSING: f64 = 6.0;
+/// More floats than this from 0 to 1 are meant to be uniform there, however they were rounded.
+const MOST_FRACTIONS: usize = 8;
+/// The count of an even member is off by so many standard deviations once in 16,000 times.
+const DEVIATIONS: f64 = 4.0;
 
 fn members(sorted: &[f64]) -> impl Iterator<Item = &[f64]> {
     sorted.chunk_by(|a, b| a == b)
 }
 
 /// Whether a few values all come often, and leave too many gaps to be meant as a range. A die that
-/// never shows one face, and words with a stuck bit, are ranges with a fault.
+/// never shows some faces, and words with a stuck bit, are ranges with a fault.
 pub(super) fn is_set(sorted: &[f64], integers: &[i128]) -> bool {
     let values: Vec<f64> = members(sorted).map(|equal| equal[0]).take(MOST_MEMBERS + 1).collect();
-    if !(3..=MOST_MEMBERS).contains(&values.len())
-        || members(sorted).any(|equal| (equal.len() as f64) < END_GAP / 3.0)
-    {
+    let (are_integers, ends) = (integers.len() == sorted.len(), (values[0], values[values.len() - 1]));
+    if values.len() == 2 {
+        return !are_integers;
+    } else if values.len() > MOST_MEMBERS || members(sorted).any(|equal| equal.len() < FEWEST_REPEATS) {
         return false;
     }
     let gaps = || values.windows(2).map(|pair| (pair[0], pair[1] - pair[0]));
     let step = gaps().map(|(_, gap)| gap).fold(f64::INFINITY, f64::min);
-    let wide: Vec<(f64, f64)> = gaps().filter(|&(_, gap)| gap > 1.5 * step).collect();
+    let wide: Vec<(f64, f64)> = gaps().filter(|&(_, gap)| gap > WIDE_GAP * step).collect();
     let missing: f64 = wide.iter().map(|(_, gap)| (gap / step).round() - 1.0).sum();
     let changing_bits = integers.iter().fold(0, |bits, integer| bits | (integer ^ integers[0])).count_ones();
-    let has_stuck_bits = values.len() >= 8 && values.len() as f64 == 2_f64.powi(changing_bits as i32);
-    // Many floats from 0 to 1 are meant to be uniform there, however they were rounded.
-    let is_in_unit = integers.len() < sorted.len()
-        && values.len() > 8
-        && values[0] >= 0.0
-        && values[values.len() - 1] <= 1.0;
+    let has_stuck_bits = values.len() as f64 == 2_f64.powi(changing_bits as i32);
+    let is_die = are_integers && [(0.0, 5.0), (1.0, 6.0)].contains(&ends);
+    let is_in_unit = !are_integers && values.len() > MOST_FRACTIONS && ends.0 >= 0.0 && ends.1 <= 1.0;
     match wide[..] {
-        _ if has_stuck_bits || is_in_unit => false,
+        _ if has_stuck_bits || is_die || is_in_unit => false,
         [(from, gap)] if from == -gap / 2.0 => true,
-        _ => missing >= 2.0 && 6.0 * missing > values.len() as f64,
+        _ => missing >= 2.0 && MEMBERS_PER_MISSING * missing > values.len() as f64,
     }
 }
 
-/// `None` if some members are plainly meant to be commoner than others.
-pub(super) fn infer(sorted: &[f64]) -> Option<Mapping> {
+/// A list says nothing of its weights, so only two values claim to be uniform. Uneven ones are taken by rank.
+pub(super) fn infer(sorted: &[f64], is_uniform: bool) -> Result<Meaning, Intent> {
     let values: Vec<f64> = members(sorted).map(|equal| equal[0]).collect();
-    let mean = sorted.len() as f64 / values.len() as f64;
-    members(sorted).all(|equal| (equal.len() as f64 - mean).abs() < 4.0 * mean.sqrt()).then(|| Mapping {
-        scale: Scale::integers(values.len() as u128),
-        description: format!(
-            "a choice among {} values from {} to {}",
-            values.len(),
-            values[0],
-            values[values.len() - 1]
-        ),
-        map: Map::Set(values),
-    })
+    let (mean, is_uniform) = (sorted.len() as f64 / values.len() as f64, is_uniform || values.len() == 2);
+    let is_even = members(sorted).all(|equal| (equal.len() as f64 - mean).abs() < DEVIATIONS * mean.sqrt());
+    let intent = if is_uniform { Intent::Uniform } else { Intent::AnyLaw };
+    let scale = Scale { intent, low_bit: None, ..Scale::integers(values.len() as u128) };
+    (is_uniform || is_even)
+        .then_some(Meaning { support: Support::Set(values), scale })
+        .ok_or(Intent::OtherLaw)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_is_told_from_a_range_with_a_fault() {
+        let is_list = |members: &[i128]| {
+            let integers: Vec<i128> = members.iter().flat_map(|&member| [member; 50]).collect();
+            is_set(&integers.iter().map(|&integer| integer as f64).collect::<Vec<f64>>(), &integers)
+        };
+        assert!(is_list(&[1, 2, 5, 10]) && is_list(&[-2, -1, 1, 2]));
+        assert!(!is_list(&[1, 2, 4, 5, 6]) && !is_list(&[1, 2, 6]) && !is_list(&[2, 3, 6, 7]));
+    }
 }

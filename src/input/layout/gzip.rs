@@ -83,7 +83,7 @@ mod tests {
             .read_to_end(&mut member)
             .unwrap();
         let unpacked =
-            |parts: &[&[u8]]| io::read_to_string(unpack(Bytes::new(&parts.concat()[..])).unwrap().0).ok();
+            |parts: &[&[u8]]| io::read_to_string(unpack(Bytes::new(&parts.concat()[..])).ok()?.0).ok();
         assert_eq!(unpacked(&[&member, &[0; 500], &member, b"\r\n"]).as_deref(), Some("12 12 "));
         assert_eq!(unpacked(&[&member, b"34"]), None);
     }

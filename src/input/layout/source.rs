@@ -11,7 +11,7 @@ pub(in crate::input) const LONGEST_GAP: usize = 16 << 20;
 /// enough for every preset's lag but the longest few. Shorter ones of one kind are joined.
 pub(super) const OWN_PART: u64 = 2000;
 /// From this part on, arrays of one kind are joined whatever their length, since each part costs a search.
-pub(in crate::input) const MOST_PARTS: usize = 16;
+pub(crate) const MOST_PARTS: usize = 16;
 
 pub(in crate::input) trait Values {
     /// Replaces `values` with about so many more, in whole rows. There are none at the end of the input.

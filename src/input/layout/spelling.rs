@@ -45,7 +45,7 @@ pub(crate) struct Heading {
 }
 
 /// Another way to cut the same bits into numbers, where the input does not tell.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Regrouping {
     /// Little-endian words of so many bits, in place of 32.
     Words(u32),

@@ -12,7 +12,7 @@ use resvg::{tiny_skia, usvg};
 
 use super::text::quantity;
 use crate::{
-    analysis::{Analysis, MuScan},
+    analysis::{Analysis, Lengths, MuScan, significance::Significance},
     error::{Error, Result},
     experiment::Experiment,
     theory::{Accuracy, Theory},
@@ -43,38 +43,40 @@ impl Plot {
     pub fn of_run(analysis: &Analysis) -> Self {
         let title =
             format!("{}, {} walks", analysis.experiment.title(), quantity(analysis.histogram.walks() as f64));
-        Self::of_counts(title, analysis)
+        Self::of_counts(title, analysis.lengths())
     }
 
-    pub(crate) fn of_counts(title: String, analysis: &Analysis) -> Self {
-        let (experiment, theory) = (&analysis.experiment, analysis.theory());
-        let least = (analysis.histogram.walks() as f64 * experiment.nu() / 20.0).min(LEAST_EXPECTED);
+    pub(crate) fn of_counts(title: String, lengths: Lengths<'_>) -> Self {
+        let Lengths { histogram, nu, theory } = lengths;
+        let least = (histogram.walks() as f64 * nu / 20.0).min(LEAST_EXPECTED);
         let populated =
-            analysis.deviations().take_while(|row| row.expected >= least || row.length <= 2).count();
+            lengths.deviations().take_while(|row| row.expected >= least || row.length <= 2).count();
         // Far enough for the second octave of resonances, or for all but one ideal walk in a thousand.
-        let typical =
-            theory.lag().map_or((7.0 / experiment.nu()) as usize, |lag| lag * 9 / 4).max(12).min(populated);
-        let strongest = analysis
-            .largest_deviations()
+        let typical = theory.lag().map_or((7.0 / nu) as usize, |lag| lag * 9 / 4).max(12).min(populated);
+        let strongest = lengths
+            .largest_deviations(&Significance::new(histogram, nu))
             .first()
             .filter(|row| row.z.abs() > 6.0)
             .map_or(0, |row| row.length + row.length / 8 + 1);
-        let rows = analysis.deviations().filter(|row| row.z.is_finite() && row.expected > 0.01);
+        let rows = lengths.deviations().filter(|row| row.z.is_finite() && row.expected > 0.01);
         let measured = rows
             .map(|row| Point { x: row.length as f64, delta_p: row.delta_p, error: row.delta_p_error })
             .collect();
         let plot = Self {
-            title,
             measured,
             remark: None,
             leading_terms: Vec::new(),
-            ..Self::of_theory(experiment, theory)
+            ..Self::of_law(title, histogram.counts().len(), theory)
         };
-        plot.with_lengths(0..=typical.max(strongest).min(experiment.max_length()))
+        plot.with_lengths(0..=typical.max(strongest).min(histogram.counts().len()))
     }
 
     /// The law alone.
     pub fn of_theory(experiment: &Experiment, theory: &Theory) -> Self {
+        Self::of_law(experiment.title(), experiment.max_length(), theory)
+    }
+
+    fn of_law(title: String, max_length: usize, theory: &Theory) -> Self {
         let point = |length: usize, delta_p: f64| Point { x: length as f64, delta_p, error: 0.0 };
         let known = |length: usize| theory.best_delta_p(length).map(|known| (length, known));
         let exact = (1..=theory.reach()).filter_map(known).map(|(length, (delta_p, accuracy))| {
@@ -87,12 +89,8 @@ impl Plot {
             .filter(|(_, (_, accuracy))| *accuracy != Accuracy::Bound);
         let leading_terms: Vec<Point> =
             further.map(|(length, (delta_p, _))| point(length, delta_p)).collect();
-        let last = exact
-            .iter()
-            .chain(&leading_terms)
-            .map(|point| point.x as usize)
-            .max()
-            .unwrap_or(experiment.max_length());
+        let last =
+            exact.iter().chain(&leading_terms).map(|point| point.x as usize).max().unwrap_or(max_length);
         let remark = match theory.lag().and_then(known) {
             _ if exact.iter().chain(&leading_terms).any(|point| point.delta_p != 0.0) => None,
             Some((lag, (bound, Accuracy::Bound))) => {
@@ -103,13 +101,12 @@ impl Plot {
         };
         let labels =
             theory.resonances().iter().map(|resonance| (resonance.length, resonance.label.clone())).collect();
-        let (title, measured) = (experiment.title(), Vec::new());
         let plot = Self {
             title,
             scanned_length: None,
             across: 0.0..1.0,
             up: None,
-            measured,
+            measured: Vec::new(),
             exact,
             leading_terms,
             labels,

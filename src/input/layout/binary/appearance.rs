@@ -185,7 +185,7 @@ fn of_integers(head: &[u8]) -> Appearance {
     if lanes.iter().any(is_plain) { Appearance::Plainly(element) } else { Appearance::Perhaps(element) }
 }
 
-pub(super) fn floats(head: &[u8]) -> Option<Element> {
+pub(in crate::input::layout) fn floats(head: &[u8]) -> Option<Element> {
     let of_one_size = || FLOATS.into_iter().find(|&floats| are_floats(floats, head));
     let fractions = || FLOATS.into_iter().find(|&floats| are_fractions(floats, head));
     let is_enough = head.len() / 8 >= ENOUGH / 2;

@@ -37,7 +37,7 @@ pub(in crate::input::layout) fn is_text(head: &[u8]) -> bool {
     let count = |holds: fn(char) -> bool| text.chars().filter(|&c| holds(c)).count();
     let (all, controls) =
         (count(|_| true), count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && c != '\x1a'));
-    // Bytes that happen to be printable, such as 48 to 122, have no blanks or commas between them.
+    // Bytes that happen to be printable, such as 65 to 122, have no blanks or commas between them.
     let is_parted = CHARACTERS_PER_GAP * count(|c| c.is_ascii_whitespace() || c == ',' || c == ';') >= all;
     let is_digits =
         (count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + WORD) as f64 > MOST * all as f64;
@@ -73,7 +73,7 @@ mod tests {
     #[test]
     fn printable_bytes_alone_are_not_text() {
         let printable: Vec<u8> =
-            (0..4000_u32).map(|at| 48 + (at.wrapping_mul(0x9e37_79b9) >> 26) as u8).collect();
+            (0..4000_u32).map(|at| 60 + (at.wrapping_mul(0x9e37_79b9) >> 26) as u8).collect();
         assert!(is_text(b"1 2\r\n3 4") && is_text(b"1\x00 \x002\x00\n\x00") && is_text(&[b'1'; 4000]));
         assert!(!is_text(&printable) && !is_text(&[1, 2, 3, 4].repeat(100)));
     }

@@ -1,0 +1,192 @@
+//! Which columns of a table are samples, and whether they are samples of one thing.
+
+mod copies;
+mod derived;
+mod frequencies;
+mod regular;
+mod table;
+
+use regular::Role;
+use table::Column;
+
+use crate::input::{
+    ColumnName, Layout, NoSample, Notice, Notices, Options, Pattern, Refusal, quoted,
+    refusal::{Remedy, Result, refuse},
+    series::{are_alike, ends, is_counter, sorted},
+    value::{ENOUGH, Value},
+};
+
+/// So many columns are judged each on its own. A wider table is judged as one sequence.
+pub(crate) const MOST_SEPARATE: usize = 32;
+/// Messages name so many columns.
+const MOST_NAMED: usize = 12;
+/// Rows are drawn without replacement if none has a value twice where so many should: once in 3·10⁶ times.
+const EXPECTED_REPEATS: f64 = 15.0;
+
+/// A column that may be a sample, and was not judged.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Unjudged {
+    Pattern(ColumnName, Pattern),
+    /// The first holds the numbers of the second.
+    Copy(ColumnName, ColumnName),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Choice {
+    /// The places of the samples.
+    pub samples: Vec<usize>,
+    pub unjudged: Vec<Unjudged>,
+    /// Whether the samples may be one sequence, read row by row.
+    pub is_joint: bool,
+    pub are_rows_sorted: bool,
+}
+
+fn find(layout: &Layout, choice: &str) -> Result<usize> {
+    let (names, choice) = (|| layout.columns.iter().map(|heading| &heading.name), choice.trim());
+    let by_number = choice.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    let by_name = || {
+        names()
+            .position(|name| name == choice)
+            .or_else(|| names().position(|name| name.eq_ignore_ascii_case(choice)))
+    };
+    match by_number.filter(|&index| index < names().len()).or_else(by_name).filter(|_| !choice.is_empty()) {
+        Some(index) if layout.columns[index].is_text => {
+            refuse!("{} holds text, not numbers", layout.column_name(index))
+        }
+        Some(index) => Ok(index),
+        None => {
+            let listed: Vec<String> = (0..names().len().min(MOST_NAMED))
+                .map(|index| layout.column_name(index).to_string())
+                .collect();
+            let more = if names().len() > MOST_NAMED { " and more" } else { "" };
+            refuse!("there is no column {}; the input has {}{more}", quoted(choice), listed.join(", "))
+        }
+    }
+}
+
+fn rows(samples: &[&Column]) -> Vec<Vec<f64>> {
+    let row =
+        |row: usize| samples.iter().map(|column| column.cells[row]).filter(|cell| !cell.is_nan()).collect();
+    (0..samples[0].cells.len()).map(row).collect()
+}
+
+/// Whether no row has a value twice though many should, as in a shuffled deck or a lottery draw.
+fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
+    let equal_pairs = |values: Vec<f64>| {
+        let values = sorted(values);
+        values.chunk_by(|a, b| a == b).map(|equal| (equal.len() * (equal.len() - 1) / 2) as f64).sum::<f64>()
+    };
+    let cells = rows.concat();
+    // The share of all pairs of cells that lie in one row.
+    let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
+        / (cells.len() as f64).powi(2);
+    rows.iter().all(|row| equal_pairs(row.clone()) == 0.0) && equal_pairs(cells) * share > EXPECTED_REPEATS
+}
+
+/// Columns whose ranges lie apart are in order in every row too, and say nothing by that.
+fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
+    let overlap = |pair: &[&Column]| {
+        let (a, b) = (ends(&pair[0].values), ends(&pair[1].values));
+        a.0.max(b.0) < a.1.min(b.1)
+    };
+    let are_in_order =
+        rows.iter().all(|row| row.is_sorted()) || rows.iter().all(|row| row.iter().rev().is_sorted());
+    let are_fine = |column: &&Column| 2 * column.changes() > column.values.len();
+    samples.len() > 1
+        && rows.len() >= ENOUGH
+        && are_in_order
+        && samples.windows(2).all(overlap)
+        && samples.iter().all(are_fine)
+}
+
+/// Where no column is plainly a sample, those that may be one are judged. So are rising fractions: the first
+/// outputs of consecutive seeds.
+fn judge_the_doubtful(columns: &[Column], roles: &mut [Role]) {
+    for (column, role) in columns.iter().zip(roles) {
+        let are_fractions = column.values.iter().all(|value| (0.0..1.0).contains(value));
+        let is_rising = are_fractions && is_counter(&column.values) && !column.is_named_as_label();
+        if is_rising || matches!(role, Role::Unjudged(_) | Role::LeftOut(NoSample::Label(Pattern::Cycle))) {
+            *role = Role::Sample;
+        }
+    }
+}
+
+fn note_left_out(layout: &Layout, roles: &[Role], notices: &mut Notices) {
+    let left_out = roles.iter().enumerate().filter_map(|(index, role)| match *role {
+        Role::LeftOut(NoSample::Empty) if layout.columns[index].name.is_empty() => None,
+        Role::LeftOut(what) => Some(Notice::LeftOut(layout.column_name(index), what)),
+        _ => None,
+    });
+    left_out.clone().take(MOST_NAMED).for_each(|notice| notices.add(notice));
+    if let more @ 1.. = left_out.skip(MOST_NAMED).count() {
+        notices.add(Notice::MoreLeftOut(more));
+    }
+}
+
+/// In turn: each column's pattern, frequencies, copies, functions of other columns, and what the rest have in common.
+fn among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<Choice> {
+    let mut roles = regular::roles(columns);
+    if frequencies::is_table_of(columns, &roles) {
+        return Err(Refusal::NoSample(NoSample::Frequencies));
+    } else if !roles.contains(&Role::Sample) {
+        judge_the_doubtful(columns, &mut roles);
+    }
+    let (name, mut unjudged) = (|column: &Column| layout.column_name(column.index), Vec::new());
+    let mut samples: Vec<&Column> = Vec::new();
+    let nearby = if columns.len() <= 2 * MOST_SEPARATE { columns.len() } else { 1 };
+    for column in columns {
+        let original = || samples.iter().rev().take(nearby).find(|other| copies::are_copies(column, other));
+        match roles[column.index] {
+            Role::Unjudged(pattern) => unjudged.push(Unjudged::Pattern(name(column), pattern)),
+            Role::LeftOut(_) => {}
+            Role::Sample => match original() {
+                Some(original) => unjudged.push(Unjudged::Copy(name(column), name(original))),
+                None => samples.push(column),
+            },
+        }
+    }
+    if samples.is_empty() {
+        refuse!(Remedy::ChooseColumn; "no column looks like a sample: each holds text, counts or is constant");
+    } else if (2..=MOST_SEPARATE).contains(&samples.len()) {
+        derived::take(&mut samples)
+            .into_iter()
+            .for_each(|index| roles[index] = Role::LeftOut(NoSample::Function));
+    }
+    note_left_out(layout, &roles, notices);
+    let (rows, values) =
+        (rows(&samples), samples.iter().map(|column| &column.values[..]).collect::<Vec<_>>());
+    let is_joint = samples.len() == 1 || !are_without_repeats(&rows) && are_alike(&values, 0.0);
+    if !is_joint && samples.len() > MOST_SEPARATE {
+        refuse!(Remedy::ChooseColumn;
+            "the {} columns are not independent samples of one distribution, and at most {MOST_SEPARATE} are judged apart",
+            samples.len()
+        );
+    }
+    let are_rows_sorted = are_sorted(&samples, &rows);
+    Ok(Choice {
+        samples: samples.iter().map(|column| column.index).collect(),
+        unjudged,
+        is_joint,
+        are_rows_sorted,
+    })
+}
+
+/// From the first rows. Whoever names a column or its range has said that it is a sample.
+pub(super) fn choose(
+    layout: &Layout,
+    head: &[Value],
+    options: &Options,
+    notices: &mut Notices,
+) -> Result<Choice> {
+    let (columns, named) =
+        (Column::all(layout, head), options.column.as_deref().map(|name| find(layout, name)));
+    let index = match named {
+        None if columns.len() > 1 && !head.is_empty() => return among(layout, &columns, notices),
+        _ => named.transpose()?.unwrap_or(0),
+    };
+    let is_vouched_for = options.column.is_some() || options.range.is_some();
+    match regular::out_of_order(&columns[index].values).filter(|_| !options.uniform) {
+        Some(what) if what == NoSample::Sorted || !is_vouched_for => Err(Refusal::NoSample(what)),
+        _ => Ok(Choice { samples: vec![index], is_joint: true, ..Choice::default() }),
+    }
+}
