@@ -10,8 +10,10 @@ use super::{
     two_lags::SUMS,
 };
 
+/// Just beyond 1279.
 const LONGEST_LAG: usize = 1300;
-/// Words of 64 bits on which each pair of lags is scored.
+/// Words of 64 bits on which each pair of lags is scored. A true pair then stands out by 7.5 standard deviations,
+/// and the best of the others by 5.
 const WINDOW: usize = 8;
 
 /// The four numbers that are left when the rule is put in for the number at the lag `shared`.
@@ -41,4 +43,19 @@ pub(super) fn find(sample: &Sample) -> Option<Candidate> {
         let operation = SUMS.into_iter().find(|operation| operation.signs() == Some(signs))?;
         Some(Candidate::new(operation, vec![p, q], 1, evidence[0]))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generator::Operation;
+
+    #[test]
+    fn the_parities_give_the_operation() {
+        for (spec, operation) in [("lfg:55,24", Operation::Add), ("lfg-sub:55,24", Operation::Subtract)] {
+            let words = Sample::of_generator(spec, 3000, 1 << 32);
+            let found = find(&words.planes()[0]).unwrap();
+            assert_eq!((found.operation, found.lags), (operation, vec![55, 24]));
+        }
+    }
 }

@@ -9,14 +9,19 @@ use super::{
 };
 use crate::generator::{Generator, Keep, PRESETS, Rule};
 
-/// The longest block, kept numbers included, that is looked for.
+/// The longest block, kept numbers included, that is looked for. That of RANLUX++ is 2048.
 const LONGEST_BLOCK: usize = 2048;
-/// A number is foretold if it lies within this share of the range, and a block if so many of its first numbers are.
+/// A number is foretold if it lies within this share of the range, and a block if so many of its first numbers are:
+/// as many as the shortest block in use has, which chance foretells once in 16²³ times.
 const TOLERANCE: f64 = 1.0 / 32.0;
 const COMPARED: usize = 23;
 /// A hole or a rounded digit may spoil a block, so several are tried; and so many confirm the rule.
 const BLOCKS_TRIED: usize = 4;
 const BLOCKS_CHECKED: usize = 100;
+/// With one cell in ten a hole, a pair of blocks is whole once in 140 times, so far more are tried.
+const BLOCKS_TRIED_AMONG_HOLES: usize = 32;
+/// A bound on the tries that one block gets: its two borrows, or the values of the unknown.
+const TRIES: f64 = 1e5;
 
 struct Blocks<'a> {
     sample: &'a Sample,
@@ -93,16 +98,15 @@ impl Blocks<'_> {
     fn find(&self) -> Option<Candidate> {
         let own = self.rule.keep.block as usize - self.kept;
         let skips = if self.kept < self.rule.long_lag() { own..=own } else { 0..=LONGEST_BLOCK - self.kept };
-        let tried = BLOCKS_TRIED * if self.sample.hole_share > 0.0 { 8 } else { 1 };
+        let tried = if self.sample.hole_share > 0.0 { BLOCKS_TRIED_AMONG_HOLES } else { BLOCKS_TRIED };
         (0..tried * self.kept).find_map(|from| {
             let skip = self.skip(from, skips.clone())?.filter(|&skip| skip > 0)?;
             let later =
                 (1..=BLOCKS_CHECKED).filter_map(|index| self.skip(from + index * self.kept, skip..=skip));
             let (held, checked) =
                 later.fold((0, 0), |(held, checked), found| (held + u64::from(found.is_some()), checked + 1));
-            // The factor pays for the borrow, or for the values of the unknown.
             let each = (self.sample.fullest[0] * (2.0 * TOLERANCE * self.sample.cells as f64 + 2.0)).min(1.0);
-            let evidence = Evidence::of_trials(held, checked, (1e5 * each.powi(COMPARED as i32)).min(1.0));
+            let evidence = Evidence::of_trials(held, checked, (TRIES * each.powi(COMPARED as i32)).min(1.0));
             let evidence = evidence.counted_in(self.kept as u64);
             let keep = Keep { kept: self.kept as u32, block: (self.kept + skip) as u32 };
             (2 * held > checked).then(|| Candidate {
@@ -125,6 +129,19 @@ pub(super) fn find(sample: &Sample) -> Option<Candidate> {
     rules.dedup_by_key(|rule| (rule.lags.clone(), rule.keep.kept));
     rules
         .iter()
-        .filter(|_| sample.cells >= 64)
+        .filter(|_| sample.is_fine())
         .find_map(|rule| Blocks { sample, rule, kept: rule.keep.kept as usize }.find())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_thrown_away_numbers_are_counted() {
+        let keep = |spec: &str| find(&Sample::of_generator(spec, 1000, 1 << 24)).map(|found| found.keep);
+        assert_eq!(keep("ranlux3"), Some(Keep { kept: 24, block: 223 }));
+        assert_eq!(keep("ranlux24"), Some(Keep { kept: 23, block: 223 }));
+        assert_eq!(keep("chacha8"), None);
+    }
 }

@@ -36,3 +36,17 @@ pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
     evidence.ln_p = evidence.ln_p.max((spare - 2) as f64 * plane.fullest[0].ln());
     Some(Candidate::new(Operation::Xor, lags, 1, evidence))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_register_is_found_also_when_inverted() {
+        let bits = Sample::of_generator("gfsr:89,72,55,38", 600, 2);
+        for plane in [Sample::of(bits.numbers.iter().map(|bit| 1 - bit), 2), bits] {
+            assert_eq!(find(&plane, 600).unwrap().lags, [89, 72, 55, 38]);
+        }
+        assert!(find(&Sample::of_generator("chacha8", 600, 2), 600).is_none());
+    }
+}

@@ -8,23 +8,35 @@ use rustfft::num_complex::Complex64;
 
 use super::{
     evidence::{Best, Candidate, LinearForm},
-    sample::{MOST_CELLS, Sample},
+    sample::{MOST_CELLS, SMALL_RANGE, Sample},
     two_lags::SUMS,
 };
 use crate::generator::Operation;
 
 pub(super) const LONGEST_STRIDE: usize = 4;
-/// Lags are tried up to here where a residue near zero is rare by chance, on so many numbers each.
+/// Lags are tried up to here, just beyond 1279, where a residue near zero is rare by chance; on so many numbers
+/// each, which fill one vector.
 const FINE_LAGS: usize = 1300;
 const FINE_WINDOW: usize = 32;
 /// Coarser numbers need the residues' whole histogram. That also finds a rule with a constant in it.
+/// It is tried just beyond the lag 127, on so many numbers, or in a short sample on the second count.
 pub(super) const COARSE_LAGS: usize = 130;
 const COARSE_WINDOW: usize = 256;
+const SHORT_WINDOW: usize = 128;
 /// A stride blurs the residues of very few values further.
 const LONG_WINDOW: usize = 1024;
 
 /// Up to here, one pass of comparisons for each cell is faster than counting number by number.
 const FEW_CELLS: u16 = 20;
+/// So many numbers at least are left to confirm the best lags on.
+const FEWEST_CONFIRMING: usize = 64;
+/// Rounding and carries move a residue by up to so many units of the numbers. In 16 leading bits, cutting off the
+/// rest adds up to 8 more; and words in the other byte order less than 300, which is about one unit of a byte.
+const STRAY_UNITS: f64 = 3.0;
+const CUT_OFF: f64 = 8.0;
+const SWAPPED_BYTES: f64 = 300.0;
+/// Twice the tolerance must fit into 16 bits.
+const WIDEST_TOLERANCE: f64 = 30_000.0;
 
 /// Terms (i, j, h): the coefficient h of the number that lies (i p + j q) / stride back.
 fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usize, usize, i32)> {
@@ -58,7 +70,7 @@ fn try_all<const N: usize>(
     longest: usize,
     score: impl Fn(&[u16; N]) -> u32,
 ) -> Option<Candidate> {
-    let longest = longest.min(sample.len().checked_sub(N.max(64))?);
+    let longest = longest.min(sample.len().checked_sub(N.max(FEWEST_CONFIRMING))?);
     let window = |back: usize| -> &[u16; N] {
         sample.short[longest - back..].first_chunk().expect("the window lies within the sample")
     };
@@ -101,12 +113,13 @@ fn try_all<const N: usize>(
 
 /// Also at a stride of 1, which the table of runs can miss in a small sample.
 pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<usize>) -> Vec<Candidate> {
-    let is_coarse = sample.cells < MOST_CELLS || sample.may_be_remainders() && sample.scale.range < 4096;
+    let is_coarse =
+        sample.cells < MOST_CELLS || sample.may_be_remainders() && sample.scale.range < SMALL_RANGE;
     let operations: &[Operation] = if sample.cells == 2 { &SUMS[..1] } else { &SUMS };
     let (cells, half) = (sample.cells as u16, (0x8000 / sample.cells) as u16);
     let pairs_alike = |residues: &[u16]| {
         let mut counts = [0_u16; MOST_CELLS];
-        for residues in residues.as_chunks::<128>().0 {
+        for residues in residues.as_chunks::<SHORT_WINDOW>().0 {
             let in_cells = residues.map(|residue| {
                 (u32::from(residue.wrapping_add(half)).wrapping_mul(cells.into()) >> 16) as u8
             });
@@ -138,15 +151,17 @@ pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<
         COARSE_WINDOW.. => {
             try_all::<COARSE_WINDOW>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues))
         }
-        _ => try_all::<128>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues)),
+        _ => {
+            try_all::<SHORT_WINDOW>(sample, operation, stride, COARSE_LAGS, |residues| pairs_alike(residues))
+        }
     };
     tasks.into_par_iter().filter_map(search).collect()
 }
 
 pub(super) fn find_in_fine(sample: &Sample) -> Vec<Candidate> {
-    // Rounding and carries move a residue by a few units. Words in the other byte order add less than one of a byte.
     let unit = 65_536.0 * sample.scale.grain.unwrap_or(1.0 / sample.scale.range as f64);
-    let tolerance = (3.0 * unit + if sample.may_be_remainders() { 8.0 } else { 300.0 }).min(30_000.0) as u16;
+    let tolerance = (STRAY_UNITS * unit + if sample.may_be_remainders() { CUT_OFF } else { SWAPPED_BYTES })
+        .min(WIDEST_TOLERANCE) as u16;
     let near_zero = |residues: &[u16; FINE_WINDOW]| {
         u32::from(
             residues
@@ -156,11 +171,29 @@ pub(super) fn find_in_fine(sample: &Sample) -> Vec<Candidate> {
         )
     };
     let tasks: Vec<(usize, Operation)> = (2..=LONGEST_STRIDE)
-        .filter(|_| sample.cells >= 64)
+        .filter(|_| sample.is_fine())
         .flat_map(|stride| SUMS.map(|operation| (stride, operation)))
         .collect();
     tasks
         .into_par_iter()
         .filter_map(|(stride, operation)| try_all(sample, operation, stride, FINE_LAGS, near_zero))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thinned_sum_obeys_its_relation_exactly() {
+        let all = Sample::of_generator("lfg:31,3", 4000, 1 << 32);
+        for stride in 2..=LONGEST_STRIDE {
+            let seen = Sample::of(all.numbers.iter().copied().step_by(stride), 1 << 32);
+            let form = relation(Operation::Add, [31, 3], stride);
+            assert!((form.span()..seen.len()).all(|at| form.residue(&seen, at) == Some(0)));
+            assert!(
+                find_in_fine(&seen).iter().any(|found| (&found.lags[..], found.stride) == (&[31, 3], stride))
+            );
+        }
+    }
 }

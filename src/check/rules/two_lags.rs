@@ -7,18 +7,65 @@ use rayon::prelude::*;
 
 use super::{
     evidence::{Candidate, LinearForm},
-    sample::Sample,
+    sample::{SMALL_RANGE, Sample},
 };
 use crate::generator::Operation;
 
-/// The most probes times lags for one sample: a few tenths of a second.
+/// The most probes times lags for one sample: a few tenths of a second. A guessed width gets a quarter of it, and
+/// so do three values, among which a wrong candidate takes several times longer to drop.
 const BUDGET: usize = 12_000_000;
-/// Probes are made until the true rule should have turned up so often; and it counts as covered from so often.
+const SMALL_BUDGET: usize = BUDGET / 4;
+/// Probes are made until the true rule should have turned up so often, so that it is missed once in e¹² times. It
+/// counts as covered from the second number, with 1 miss in 55; and below the third, no search is made.
 const WANTED_HITS: f64 = 12.0;
 const COVERING_HITS: f64 = 4.0;
-/// A candidate is dropped, or else measured in full, when its log-likelihood ratio gets here.
+const FEWEST_HITS: f64 = 0.3;
+/// A candidate is dropped, or else measured in full, when its log-likelihood ratio gets here. By Wald's bounds,
+/// that drops a true one at most once in 12 probes, and keeps a false one once in 5·10⁸.
 const DROP_AT: f64 = -2.5;
 const ACCEPT_AT: f64 = 20.0;
+/// That test ends after so many numbers, and then keeps what has got half way.
+const LONGEST_TRIAL: usize = 1000;
+/// It expects digits to agree at most this often, so that a few holes do not drop a true rule; but always so many
+/// times as often as by chance, and never always.
+const CAUTIOUS_AGREEMENT: f64 = 0.8;
+const LEAST_GAIN: f64 = 1.2;
+const NEARLY_ALWAYS: f64 = 0.99;
+/// So many of a probe's promising candidates are measured, the shortest first.
+const MEASURED: usize = 4;
+/// Fine numbers are compared by five leading bits, and remainders by up to ten.
+const FINE_BASE: u32 = 32;
+const REMAINDER_BASE: u32 = 1024;
+/// Coarser floats than this are rounded within those five bits' tolerance.
+const COARSE_GRAIN: f64 = 1e-3;
+
+/// How often a digit agrees under a true rule. Each is what a sum with a carry gives, rounded down.
+mod agreement {
+    /// A bit of whole words; the 3% leave room for a few misread numbers.
+    pub const EXACT_BIT: f64 = 0.97;
+    /// A carry comes into the lowest bit that is shown one time in four.
+    pub const BIT: f64 = 0.72;
+    /// A carry comes half the time.
+    pub const FEW_VALUES: f64 = 0.5;
+    /// glibc's remainders neither wrap nor carry three times in eight.
+    pub const REMAINDER: f64 = 0.375;
+    /// A unit of rounding crosses the edge of a digit often, or seldom.
+    pub const ROUNDED: f64 = 0.7;
+    pub const FINE: f64 = 0.9;
+    /// Above this, one more digit in a run costs few true hits.
+    pub const CHEAP: f64 = 0.6;
+}
+
+/// A run has so many times more values than there are lags: more where its digits are cheap.
+const SPARSE_TABLE: f64 = 16.0;
+const DENSE_TABLE: f64 = 4.0;
+/// Blurred numbers keep a third of the sample for probes, but no more than this.
+const MOST_SPARE: usize = 900;
+/// Sticky or uneven numbers match the table far more often than sound ones. A probe tries twice the matches that
+/// sound ones give, and the probes together so many more, which take a few hundredths of a second.
+const SPARE_TRIALS: usize = 1_000_000;
+/// A chain of the table is followed so far. Sound numbers make chains of one or two.
+const LONGEST_CHAIN: usize = 32;
 
 pub(super) const SUMS: [Operation; 3] = [Operation::Add, Operation::Subtract, Operation::Borrow];
 
@@ -33,42 +80,52 @@ pub(super) struct Plan {
     run: usize,
     probes: usize,
     hits: f64,
+    /// The most matches that a probe tries, for each operation.
+    trials: usize,
 }
 
 impl Plan {
     /// `is_exact` says that single bits come from whole words, so that no carry blurs them.
     pub fn new(sample: &Sample, longest_lag: usize, is_exact: bool) -> Self {
         let range = sample.scale.range;
-        // How often a digit agrees under a true rule.
         let (base, agreement) = match sample.cells as u32 {
-            2 => (2, if is_exact { 0.97 } else { 0.72 }),
-            3 => (3, 0.5),
-            // glibc's remainders neither wrap nor carry three times in eight.
-            _ if sample.may_be_remainders() => (range.min(1024) as u32, 0.375),
-            cells @ ..=32 => (cells, 0.5),
-            _ if range < 4096 || sample.scale.grain > Some(1e-3) => (32, 0.7),
-            _ => (32, 0.9),
+            2 => (2, if is_exact { agreement::EXACT_BIT } else { agreement::BIT }),
+            3 => (3, agreement::FEW_VALUES),
+            _ if sample.may_be_remainders() => {
+                (range.min(REMAINDER_BASE.into()) as u32, agreement::REMAINDER)
+            }
+            cells @ ..=FINE_BASE => (cells, agreement::FEW_VALUES),
+            _ if range < SMALL_RANGE || sample.scale.grain > Some(COARSE_GRAIN) => {
+                (FINE_BASE, agreement::ROUNDED)
+            }
+            _ => (FINE_BASE, agreement::FINE),
         };
         let agreement = agreement * (1.0 - sample.hole_share).powi(3);
-        let spare =
-            if agreement < 0.9 { sample.confirming().max(sample.len() / 3) } else { sample.confirming() };
-        let spare = if base == 1024 { sample.confirming() } else { spare.min(sample.confirming().max(900)) };
+        let is_blurred = agreement < agreement::FINE && base != REMAINDER_BASE;
+        let spare = sample.confirming().max(if is_blurred { MOST_SPARE.min(sample.len() / 3) } else { 0 });
         let longest_lag = longest_lag.min(sample.len().saturating_sub(spare));
-        let run = ((if base == 2 || agreement > 0.6 { 16.0 } else { 4.0 } * longest_lag as f64).ln()
-            / f64::from(base).ln())
-        .ceil()
-        .max(1.0) as usize;
+        let sparseness = if base == 2 || agreement > agreement::CHEAP { SPARSE_TABLE } else { DENSE_TABLE };
+        let run = ((sparseness * longest_lag as f64).ln() / f64::from(base).ln()).ceil().max(1.0) as usize;
         let (chance, places) = (agreement.powi(run as i32), sample.len().saturating_sub(longest_lag + run));
-        // Among three values, a wrong candidate takes several times longer to drop.
-        let budget = if sample.is_guess || base == 3 { BUDGET / 4 } else { BUDGET };
+        let budget = if sample.is_guess || base == 3 { SMALL_BUDGET } else { BUDGET };
         let probes = ((WANTED_HITS / chance) as usize).min(budget / longest_lag.max(1)).min(places);
         // Probes whose runs overlap succeed together.
         let hits = chance * (probes as f64).min(places as f64 * (1.0 - agreement));
         let by_chance =
             (1.0 / f64::from(base)).max(if base as usize == sample.cells { sample.fullest[0] } else { 0.0 });
-        let agreement = agreement.min(0.8).max(1.2 * by_chance).min(0.99);
+        let agreement = agreement.min(CAUTIOUS_AGREEMENT).max(LEAST_GAIN * by_chance).min(NEARLY_ALWAYS);
         let gain_and_loss = ((agreement / by_chance).ln(), ((1.0 - agreement) / (1.0 - by_chance)).ln());
-        Self { longest_lag, base, half_digit: (0x8000 / base) as u16, gain_and_loss, run, probes, hits }
+        let trials = (2.0 * longest_lag as f64 / sparseness) as usize + SPARE_TRIALS / probes.max(1);
+        Self {
+            trials,
+            longest_lag,
+            base,
+            half_digit: (0x8000 / base) as u16,
+            gain_and_loss,
+            run,
+            probes,
+            hits,
+        }
     }
 
     pub fn covers(&self) -> bool {
@@ -105,7 +162,7 @@ impl Plan {
     fn is_promising(&self, sample: &Sample, [p, q]: [usize; 2], [a, b]: [u16; 2], from: usize) -> bool {
         let (gain, loss) = self.gain_and_loss;
         let (x, mut ratio) = (&sample.short, 0.0);
-        for at in (from + 1..x.len()).chain(p..from - self.run).take(1000) {
+        for at in (from + 1..x.len()).chain(p..from - self.run).take(LONGEST_TRIAL) {
             let residue =
                 x[at].wrapping_sub(x[at - p].wrapping_mul(a)).wrapping_sub(x[at - q].wrapping_mul(b));
             ratio += if self.digit(residue) == 0 { gain } else { loss };
@@ -120,7 +177,7 @@ impl Plan {
 /// The places of runs by their key.
 struct RunIndex {
     keys: Vec<u32>,
-    /// One bit for each hash, which turns most keys away from within the cache.
+    /// One bit for each hash, of which a slot has eight. It turns most keys away from within the cache.
     filter: Vec<u64>,
     newest: Vec<u32>,
     earlier: Vec<u32>,
@@ -129,10 +186,10 @@ struct RunIndex {
 
 impl RunIndex {
     fn new(keys: Vec<u32>) -> Self {
-        let slots = (2 * keys.len()).next_power_of_two().max(64);
+        let slots = (2 * keys.len()).next_power_of_two().max(u64::BITS as usize);
         let (filter, newest, earlier) =
             (vec![0; slots / 8], vec![u32::MAX; slots], vec![u32::MAX; keys.len()]);
-        let mut table = Self { keys, filter, newest, earlier, shift: 32 - 3 - slots.ilog2() };
+        let mut table = Self { keys, filter, newest, earlier, shift: u32::BITS - (8 * slots).ilog2() };
         for index in 0..table.keys.len() {
             let hash = table.hash(table.keys[index]);
             table.filter[hash / 64] |= 1 << (hash % 64);
@@ -160,13 +217,13 @@ impl RunIndex {
         let chain = std::iter::successors(first, |&index| {
             Some(self.earlier[index]).filter(|&next| next != u32::MAX).map(|next| next as usize)
         });
-        chain.take(32).filter(move |&index| self.keys[index] == key)
+        chain.take(LONGEST_CHAIN).filter(move |&index| self.keys[index] == key)
     }
 }
 
 /// On single bits it finds an exclusive-or.
 pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
-    if plan.hits < 0.3 || plan.longest_lag < 2 || sample.fullest[0] > 0.75 {
+    if plan.hits < FEWEST_HITS || plan.longest_lag < 2 || sample.is_mostly_one_value() {
         return None;
     }
     let (x, lags, first) = (&sample.short[..], plan.longest_lag, plan.run - 1);
@@ -195,20 +252,18 @@ pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
                 |newest, short| newest.wrapping_sub(short.wrapping_mul(b)).wrapping_mul(a),
                 at,
             );
-            for (index, &key) in keys.iter().enumerate().filter(|(_, key)| table.may_have(**key)) {
-                let q = lags - index;
-                for p in table
-                    .find(key)
-                    .filter_map(|index| at.checked_sub(first + index))
-                    .filter(|p| (q + 1..=lags).contains(p))
-                {
-                    promising
-                        .extend(plan.is_promising(sample, [p, q], [a, b], at).then_some(([p, q], operation)));
-                }
-            }
+            let known = keys.iter().enumerate().filter(|(_, key)| table.may_have(**key));
+            let matches =
+                known.flat_map(|(index, &key)| table.find(key).map(move |place| (place, lags - index)));
+            let pairs =
+                matches.take(plan.trials).filter_map(|(place, q)| Some([at.checked_sub(first + place)?, q]));
+            let pairs = pairs.filter(|&[p, q]| {
+                (q + 1..=lags).contains(&p) && plan.is_promising(sample, [p, q], [a, b], at)
+            });
+            promising.extend(pairs.map(|lags| (lags, operation)));
         }
         promising.sort_by_key(|(lags, _)| *lags);
-        promising.into_iter().take(4).find_map(|(lags, operation)| confirm(operation, lags))
+        promising.into_iter().take(MEASURED).find_map(|(lags, operation)| confirm(operation, lags))
     };
     let found = (0..plan.probes)
         .into_par_iter()
@@ -221,4 +276,44 @@ pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
             .filter(|_| found.lags.iter().all(|lag| lag % 2 == 0))
     };
     std::iter::successors(Some(found), halved).last()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn found(spec: &str, range: u128) -> Option<(Operation, Vec<usize>)> {
+        let sample = Sample::of_generator(spec, 5000, range);
+        let plan = Plan::new(&sample, 1400, false);
+        assert!(plan.covers());
+        find(&sample, &plan).map(|found| (found.operation, found.lags))
+    }
+
+    #[test]
+    fn what_a_plan_covers_is_found() {
+        for range in [6, 37, 256, 1 << 32] {
+            assert_eq!(found("lfg:1279,418", range), Some((Operation::Add, vec![1279, 418])), "{range}");
+            assert_eq!(found("chacha8", range), None);
+        }
+        assert_eq!(found("lfg-sub:55,24", 1 << 32), Some((Operation::Subtract, vec![55, 24])));
+    }
+
+    /// glibc drops the lowest bit of its sums, so that a carry comes from below.
+    #[test]
+    fn digits_agree_as_often_as_the_plans_assume() {
+        for (range, assumed) in [
+            (2, agreement::BIT),
+            (16, agreement::FEW_VALUES),
+            (37, agreement::REMAINDER),
+            (256, agreement::ROUNDED),
+            (1 << 31, agreement::FINE),
+        ] {
+            let sample = Sample::of_generator("glibc", 40_000, range);
+            let (plan, x) = (Plan::new(&sample, 160, false), &sample.short);
+            let agreeing = (31..x.len())
+                .filter(|&at| plan.digit(x[at].wrapping_sub(x[at - 31]).wrapping_sub(x[at - 3])) == 0);
+            // Four standard deviations of the share are 0.01.
+            assert!(agreeing.count() as f64 / (x.len() - 31) as f64 > assumed - 0.01, "{range}");
+        }
+    }
 }

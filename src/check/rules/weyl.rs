@@ -23,3 +23,14 @@ pub(super) fn find(sample: &Sample) -> Option<Candidate> {
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_rule_with_the_drift_is_found() {
+        let lags = |spec: &str| find(&Sample::of_generator(spec, 1000, 1 << 24)).map(|found| found.lags);
+        assert_eq!((lags("ranmar"), lags("lfg-sub:97,33:bits=24")), (Some(vec![97, 33]), None));
+    }
+}
