@@ -42,15 +42,24 @@ def _flags(**values: object) -> list[str]:
     return flags
 
 
-def _whole(name: str, value: Count | None, most: int = 2**64 - 1) -> int | None:
+def _whole(name: str, value: Count | None, most: int = 2**64 - 1, least: int = 1) -> int | None:
     if value is None:
         return None
     if isinstance(value, bool) or not isinstance(value, (str, _numbers.Real)):
         raise TypeError(f"{name} must be a whole number, not {type(value).__name__}")
     number = value if isinstance(value, _numbers.Integral) else float(value)
-    if not 1 <= number <= most or number != int(number):
-        raise ValueError(f"{name} must be a whole number from 1 to {most}, not {value}")
+    if not least <= number <= most or number != int(number):
+        raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value}")
     return int(number)
+
+
+def _interval(uniform: object) -> tuple[float, float] | None:
+    match uniform:
+        case bool():
+            return None
+        case [_numbers.Real() as low, _numbers.Real() as high]:
+            return float(low), float(high)
+    raise TypeError(f"uniform must be True, False or two ends such as (-1, 1), not {uniform!r}")
 
 
 class _Meter:
@@ -84,7 +93,11 @@ def test(
     bits: int | None = None,
     range: Count | None = None,
     ranks: bool = False,
+    uniform: bool | tuple[float, float] = False,
     format: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: int | None = None,
     alpha: float = 1e-6,
     threads: int | None = None,
     progress: Progress = False,
@@ -94,15 +107,26 @@ def test(
     `numbers` is an array, a list, a pandas column or table, a file's path or its bytes, or a generator:
     NumPy's, a `random.Random`, an iterator, or a function that gives chunks. NaN and None are holes.
     `count` is how many numbers to judge at most; a generator needs it. `column` counts from 1, or is a
-    name. The range is told from the numbers, unless `bits` or `range` gives it; `ranks` says that they
-    are not meant to be uniform. `format` is for files and bytes.
+    name. The range is told from the numbers, unless `bits`, `range` or the generator's type gives it.
+    `ranks` says that they are not meant to be uniform, and `uniform` that they are: True, or the ends of
+    their interval. `format`, `separator`, `decimal` and `skip_lines` are for files and bytes.
     """
     limit, width = _whole("count", count), _whole("bits", bits, 64)
     if sum((width is not None, range is not None, bool(ranks))) > 1:
         raise ValueError("give only one of bits, range and ranks")
+    size = 2**width if width else _whole("range", range, 2**64)
+    interval = _interval(uniform)
+    claim = _sources.Claim(bool(uniform), size, interval)
+    if not (size or ranks or interval):
+        claim = _sources.claim(numbers) or claim
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     options: dict[str, object] = {
+        **claim._asdict(),
         "format": format,
-        "range": 2**width if width else _whole("range", range, 2**64),
+        "separator": separator,
+        "decimal": decimal,
+        "skip_lines": _whole("skip_lines", skip_lines, least=0),
         "column": None if column is None else str(column),
         "ranks": bool(ranks),
         "limit": limit,

@@ -139,6 +139,7 @@ class Finding(Histogram):
 
     verdict: str
     cause: str | None
+    reason: str | None
     lags: list[int] | None
     rule: dict[str, Any] | None
     prediction: dict[str, Any] | None

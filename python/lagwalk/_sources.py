@@ -6,13 +6,21 @@ import itertools
 import os
 import random
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 CHUNK_BYTES = 1 << 20
 CHUNK_NUMBERS = 1 << 16
+RAW_BITS = {
+    np.random.MT19937: 32,
+    np.random.PCG64: 64,
+    np.random.PCG64DXSM: 64,
+    np.random.Philox: 64,
+    np.random.SFC64: 64,
+}
+"""What `random_raw` gives, for NumPy's own bit generators."""
 
 
 class UnreadableFile(OSError, ValueError):
@@ -21,6 +29,34 @@ class UnreadableFile(OSError, ValueError):
 
 class MissingFile(UnreadableFile, FileNotFoundError):
     """A file of numbers that does not exist."""
+
+
+class Claim(NamedTuple):
+    """What numbers are meant to be: integers below `range`, or floats in an `interval`."""
+
+    uniform: bool
+    range: int | None = None
+    interval: tuple[float, float] | None = None
+
+
+def claim(source: Any) -> Claim | None:
+    """What the source's type says, if it says anything."""
+    owner = getattr(source, "__self__", None)
+    method = getattr(source, "__name__", None) if _is_generator(owner) else None
+    if _is_generator(source) or method in ("random", "random_sample"):
+        return Claim(True, interval=(0.0, 1.0))
+    if method in ("bytes", "randbytes") or source is os.urandom:
+        return Claim(True, range=256)
+    raw = owner if getattr(source, "__name__", None) == "random_raw" else source
+    if isinstance(raw, np.random.BitGenerator):
+        return Claim(True, range=next((2**bits for kind, bits in RAW_BITS.items() if type(raw) is kind), None))
+    return None
+
+
+def _is_generator(source: Any) -> bool:
+    """Whether its `random` gives floats in [0, 1)."""
+    kinds = (np.random.Generator, np.random.RandomState, random.Random)
+    return isinstance(source, kinds) or source is np.random or source is random
 
 
 def chunks(source: Any, count: int | None) -> Iterator[bytes]:

@@ -82,6 +82,11 @@ struct CheckOptions {
     range: Option<u128>,
     column: Option<String>,
     ranks: bool,
+    uniform: bool,
+    interval: Option<(f64, f64)>,
+    separator: Option<String>,
+    decimal: Option<char>,
+    skip_lines: Option<u64>,
     limit: Option<u64>,
     alpha: f64,
     threads: Option<std::num::NonZeroUsize>,
@@ -99,6 +104,11 @@ fn test(
     let format = options.format.map(|name| name.parse()).transpose().map_err(raise)?;
     let check = format.into_iter().fold(if options.ranks { check.ranks() } else { check }, Check::format);
     let check = options.range.into_iter().fold(check, Check::range);
+    let check = if options.uniform { check.uniform() } else { check };
+    let check = options.interval.into_iter().fold(check, |check, (low, high)| check.interval(low..high));
+    let check = options.separator.into_iter().fold(check, Check::separator);
+    let check = options.decimal.into_iter().fold(check, Check::decimal);
+    let check = options.skip_lines.into_iter().fold(check, Check::skip_lines);
     let check = options.column.into_iter().fold(check, Check::column);
     let check = options.limit.into_iter().fold(check, Check::limit);
     let check = options.threads.into_iter().fold(check, Check::threads);

@@ -116,6 +116,29 @@ def test_generators():
         assert lagwalk.test(generator, count=5e3).lags == [31, 3]
 
 
+class Narrow(random.Random):
+    def random(self):
+        return 0.4 * super().random()
+
+
+def test_a_generator_must_fill_the_range_of_its_type():
+    for generator in (Narrow(1), Narrow(1).random):
+        assert lagwalk.test(generator, 5000).cause == "non-uniform"
+    assert lagwalk.test(Narrow(1), 5000, uniform=(0, 0.4)).verdict == "no-bias-found"
+    assert lagwalk.test(np.random.MT19937(1), 5000).read_as.endswith("integers of 32 bits")
+
+
+def test_keywords_settle_what_is_guessed():
+    radii = 5 * np.sqrt(np.random.default_rng(1).random(5000))
+    unclear = lagwalk.test(radii)
+    assert (unclear.verdict, unclear.reason) == ("inconclusive", "unclear-distribution")
+    assert "uniform=True" in str(unclear) and "--" not in str(unclear)
+    assert lagwalk.test(radii, uniform=True).verdict == "biased"
+    assert lagwalk.test(radii, ranks=True).verdict == "no-bias-found"
+    text = "1 2 3\n" + "".join(f"{at}~{number / 2**31:.8f}\n" for at, number in enumerate(GLIBC))
+    assert lagwalk.test(text.replace(".", ",").encode(), separator="~", decimal=",", skip_lines=1).lags == [31, 3]
+
+
 def test_a_large_array_is_not_copied():
     numbers, seen = np.random.default_rng(1).random(10**7), []
     tracemalloc.start()
