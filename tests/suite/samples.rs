@@ -109,3 +109,38 @@ pub fn seeded_cases(cases: u32) -> ProptestConfig {
         ..Default::default()
     }
 }
+
+pub fn json(finding: &Finding) -> serde_json::Value {
+    serde_json::from_str(&finding.to_json()).unwrap()
+}
+
+/// Each value repeats the one before with this probability.
+pub fn sticky<T: Copy>(values: &[T], share: f64) -> Vec<T> {
+    let (mut last, chances) = (values[0], seeded("chacha8", 77, values.len()));
+    let next = |(&value, chance): (&T, u32)| {
+        last = if unit(chance) < share { last } else { value };
+        last
+    };
+    values.iter().zip(chances).map(next).collect()
+}
+
+/// Lines of so many bytes after their offset, which begins at `first`.
+pub fn hex_dump(bytes: &[u8], first: usize, width: usize, line: impl Fn(&[u8]) -> String) -> Vec<u8> {
+    let rows = bytes.chunks(width).enumerate();
+    rows.map(|(row, bytes)| format!("{:08x}{}\n", first + width * row, line(bytes)))
+        .collect::<String>()
+        .into_bytes()
+}
+
+pub fn in_groups(bytes: &[u8], size: usize, is_reversed: bool) -> String {
+    let group = |group: &[u8]| {
+        (0..size)
+            .map(|at| format!("{:02x}", group[if is_reversed { size - 1 - at } else { at }]))
+            .collect::<String>()
+    };
+    bytes.chunks(size).map(group).collect::<Vec<String>>().join(" ")
+}
+
+pub fn characters(bytes: &[u8]) -> String {
+    bytes.iter().map(|&byte| if (32..127).contains(&byte) { char::from(byte) } else { '.' }).collect()
+}
