@@ -1,6 +1,9 @@
 //! `lagwalk test` reads files as people have them, and blames no generator for a layout.
 
-use std::io::{self, Read};
+use std::{
+    collections::HashMap,
+    io::{self, Read},
+};
 
 use lagwalk::{Check, Finding, Format, Format::*, Verdict};
 use proptest::prelude::*;
@@ -36,14 +39,6 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
     let indices: Vec<u8> = (0..numbers.len()).flat_map(|index| (index as f64).to_le_bytes()).collect();
     let hex: String = words.iter().map(|byte| format!("{byte:02x}\n")).collect();
     let count = numbers.len();
-    let dump = |row: fn(usize, String) -> String, groups: &str, columns: usize| {
-        let rows = in_rows(groups, columns, " ");
-        rows.lines()
-            .enumerate()
-            .map(|(index, line)| row(16 * index, line.into()))
-            .collect::<String>()
-            .into_bytes()
-    };
     vec![
         bytes(numbers, |number| u64::from(number).to_le_bytes()),
         bytes(numbers, |number| u64::from(number).to_be_bytes()),
@@ -75,12 +70,8 @@ fn binary_layouts(numbers: &[u32]) -> Vec<Vec<u8>> {
         npy("<c16", false, &format!("{},", count / 2), &doubles),
         in_rows(&hex, 30, "").into_bytes(),
         in_rows(&hex, 16, " ").into_bytes(),
-        dump(
-            |offset, digits| format!("{offset:08x}: {digits}  ab 12.|..c  *..9f\n"),
-            &in_rows(&hex, 2, ""),
-            8,
-        ),
-        dump(|offset, digits| format!("{offset:08x}  {digits}  |ab 12.|..c  *..9|\n"), &hex, 16),
+        hex_dump(&words, 0, 16, |line| format!(": {}  {}", in_groups(line, 2, false), characters(line))),
+        hex_dump(&words, 0, 16, |line| format!("  {}  |{}|", in_groups(line, 1, false), characters(line))),
         indexed,
         doubles,
     ]
@@ -196,6 +187,41 @@ fn no_layout_is_blamed_on_sound_numbers() {
 }
 
 #[test]
+fn layouts_of_the_same_columns_give_the_same_p_value() {
+    let (numbers, mut p_values) =
+        (sticky(&numbers("chacha8", 3000), 0.2), HashMap::<String, Vec<f64>>::new());
+    for input in binary_layouts(&numbers).into_iter().chain(text_layouts(&numbers)) {
+        let finding = judge(Check::new(), input);
+        assert!(finding.verdict() == Verdict::Biased && finding.log10_p() < -6.0, "{finding}");
+        // A table has more readings to correct for, and integers have their single bits.
+        let read_as = json(&finding)["read_as"].as_str().unwrap().to_owned();
+        let (layout, values) = read_as.rsplit_once(": ").unwrap();
+        let columns = layout.rsplit(", ").next().filter(|columns| columns.ends_with("columns"));
+        let key = format!("{columns:?} {}", values.trim_start_matches("signed "));
+        p_values.entry(key).or_default().push(finding.log10_p());
+    }
+    assert!(p_values.values().filter(|alike| alike.len() >= 10).count() >= 2, "{p_values:?}");
+    assert!(p_values.values().all(|alike| alike.iter().all(|&p| p == alike[0])), "{p_values:?}");
+}
+
+#[test]
+fn text_is_parted_as_the_user_says() {
+    let numbers = faulty();
+    for (check, text) in [
+        (Check::new().separator("::"), lines(&numbers, |index, number| format!("{index}::{number}\n"))),
+        (Check::new().separator("-"), lines(&numbers, |index, number| format!("{index}-{number}\n"))),
+        (Check::new().decimal(','), column(&numbers, unit).replace('.', ",")),
+        (
+            Check::new().skip_lines(150),
+            column(&numbers[..150], |number| number % 7) + &column(&numbers, unit),
+        ),
+        (Check::new(), lines(&numbers, |index, number| format!("{index}->{}\n", unit(number)))),
+    ] {
+        assert_eq!(essence(&judge(check.clone(), text)), expected(), "{check:?}");
+    }
+}
+
+#[test]
 fn declared_formats_are_kept() {
     let numbers = faulty();
     for (check, bytes) in [
@@ -287,7 +313,17 @@ fn labels_are_not_taken_for_hexadecimal() {
 
 #[test]
 fn values_of_any_range_or_distribution_pass() {
-    let good = numbers("chacha8", 100_000);
+    assert_any_values_pass(100_000);
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn they_also_pass_in_a_larger_sample() {
+    assert_any_values_pass(300_000);
+}
+
+fn assert_any_values_pass(count: usize) {
+    let good = numbers("chacha8", count);
     let below = |number: u32, range: f64| (unit(number) * range) as i64;
     let normal: Vec<f64> = good
         .chunks(2)

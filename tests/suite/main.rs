@@ -2,6 +2,8 @@
 
 mod calibration;
 mod commands;
+mod containers;
+mod faults;
 mod files;
 mod interruptions;
 mod libraries;

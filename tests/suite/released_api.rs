@@ -1,4 +1,4 @@
-//! A program that uses everything the first release (df96ec6) made public. It must keep compiling
+//! A program that uses everything that releases have made public. It must keep compiling
 //! and passing as it is: add to it after a release, and never change what it has.
 
 use std::{
@@ -186,5 +186,20 @@ fn checks_keep_their_functions() -> Result<()> {
     let NamedRule { lags, formula, held, checked, known_as, spec, .. } = finding.rule().unwrap().clone();
     let _: ([String; 2], [u64; 2], Vec<String>) = ([formula, spec], [held, checked], known_as);
     assert_eq!(lags, vec![31_usize, 3]);
+    Ok(())
+}
+
+#[test]
+fn checks_keep_their_settings_and_findings_their_causes() -> Result<()> {
+    comparable::<(Caller, Cause, Reason)>();
+    copied::<(Caller, Cause, Reason)>();
+    let check = Check::new().separator(";").decimal(',').skip_lines(1_u64).worded_for(Caller::Python);
+    let finding = check.uniform().interval(0.0..1.0).reader(&b"1\n0,5;0,25\n0,125;0,75\n"[..], |_| {})?;
+    let found: (Option<Cause>, Option<Reason>) = (finding.cause(), finding.reason());
+    assert_eq!(found, (None, Some(Reason::TooFewNumbers)));
+    let _: (Vec<String>, [Caller; 2]) = (finding.remarks(), [Caller::Rust, Caller::Command]);
+    let _ =
+        [Cause::Correlation, Cause::NonUniform, Cause::Periodic, Cause::ConstantStep, Cause::SharedNumbers];
+    let _ = [Reason::TooFewValues, Reason::Unjudged, Reason::CopiedColumns, Reason::UnclearDistribution];
     Ok(())
 }

@@ -263,7 +263,10 @@ fn the_command_gives_each_verdict_its_status_and_files() {
         (&sandbox.json("r.json")["verdict"], &sandbox.json("r.json")["lags"]),
         (&"no-bias-found".into(), &serde_json::Value::Null)
     );
-    for line in ["test empty --json r.json --csv h.csv --plot h.svg", "test good --limit 100 --json r.json"] {
+    sandbox.refused("test empty", "the input is empty");
+    for line in
+        ["test good --limit 1 --json r.json --csv h.csv --plot h.svg", "test good --limit 100 --json r.json"]
+    {
         assert!(sandbox.expect(2, line).stdout.contains("needs at least"));
         assert_eq!(sandbox.json("r.json")["verdict"], "inconclusive");
     }
