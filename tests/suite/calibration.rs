@@ -33,13 +33,22 @@ fn assert_calibrated(samples: &[(f64, u64)]) {
     }
 }
 
+/// Of the seeds from 1 on. One check to a core is faster than all cores on one.
+fn alarms(seeds: u64, is_alarm: impl Fn(&Check, u64) -> bool + Sync) -> usize {
+    let check = Check::new().alpha(Alpha::new(0.01).unwrap()).threads(1.try_into().unwrap());
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let count = |first: u64| (first..=seeds).step_by(cores).filter(|&seed| is_alarm(&check, seed)).count();
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = (1..=cores as u64).map(|first| scope.spawn(move || count(first))).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).sum()
+    })
+}
+
 fn assert_check_calibrated(seeds: u64, numbers: u64, most_alarms: usize) {
-    let check = Check::new().alpha(Alpha::new(0.01).unwrap());
-    let is_alarm = |&seed: &u64| {
+    let alarms = alarms(seeds, |check, seed| {
         check.rng(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed), numbers).unwrap().verdict()
-            == Verdict::Biased
-    };
-    let alarms = (1..=seeds).filter(is_alarm).count();
+            != Verdict::NoBiasFound
+    });
     println!("test, {numbers} numbers: {alarms} false alarms in {seeds}");
     assert!(alarms <= most_alarms);
 }
@@ -58,16 +67,13 @@ fn false_alarms_are_rare() {
 }
 
 fn assert_coarse_calibrated(seeds: u64, numbers: usize, most_alarms: usize) {
-    let check = Check::new().alpha(Alpha::new(0.01).unwrap()).threads(1.try_into().unwrap());
     for values in [2, 6, 37, 256] {
-        let is_alarm = |&seed: &u64| {
-            let finding = judge(
-                check.clone(),
-                column(&seeded("chacha8", seed, numbers), |number| (unit(number) * f64::from(values)) as u32),
-            );
+        let alarms = alarms(seeds, |check, seed| {
+            let text =
+                column(&seeded("chacha8", seed, numbers), |number| (unit(number) * f64::from(values)) as u32);
+            let finding = judge(check.clone(), text);
             finding.verdict() == Verdict::Biased || finding.rule().is_some()
-        };
-        let alarms = (1..=seeds).filter(is_alarm).count();
+        });
         println!("test, {numbers} numbers of {values} values: {alarms} false alarms in {seeds}");
         assert!(alarms <= most_alarms);
     }
@@ -84,6 +90,15 @@ fn false_alarms_are_rare_in_few_coarse_numbers() {
 fn false_alarms_are_rare_in_more_coarse_numbers() {
     assert_coarse_calibrated(SEEDS, 400, MOST_ALARMS);
     assert_coarse_calibrated(SEEDS, 3000, MOST_ALARMS);
+    assert_coarse_calibrated(200, 30_000, 8);
+}
+
+/// These take 4 and 8 judgements, and 3 searches each.
+#[test]
+#[ignore = "takes half an hour"]
+fn false_alarms_are_rare_over_a_growing_input() {
+    assert_check_calibrated(200, 300_000, 8);
+    assert_check_calibrated(SEEDS, 5_000_000, MOST_ALARMS);
 }
 
 #[test]
