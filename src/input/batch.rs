@@ -1,5 +1,7 @@
 //! Numbers as they are handed to the judge.
 
+use std::ops::{BitOr, Shr};
+
 /// Rows of the sample columns. A hole holds a number drawn from the first ones of its column.
 #[derive(Default)]
 pub(crate) struct Rows<T> {
@@ -45,4 +47,25 @@ pub(crate) struct Batch {
     pub leading: Rows<u16>,
     /// The first of the numbers, whole.
     pub whole: Rows<u64>,
+}
+
+impl Batch {
+    /// Appends words of so many `bits`, and keeps the batch's first `whole` numbers whole. Gives the first word that
+    /// has more bits, with its index. Words keep their own type, in which twice as many fit a vector.
+    pub(super) fn append<W>(
+        &mut self,
+        words: impl Iterator<Item = W> + Clone,
+        bits: u32,
+        whole: usize,
+    ) -> Option<(usize, u64)>
+    where
+        W: Copy + Into<u64> + BitOr<Output = W> + Shr<u32, Output = W>,
+    {
+        self.whole.numbers.extend(words.clone().take(whole - self.whole.numbers.len()).map(W::into));
+        self.leading.numbers.extend(words.clone().map(|word| (word >> (bits - u16::BITS)).into() as u16));
+        let is_outside = |word: u64| word >> (bits - 1) > 1;
+        let has_spare_bits = (bits as usize) < 8 * size_of::<W>();
+        (has_spare_bits && is_outside(words.clone().reduce(W::bitor)?.into()))
+            .then(|| words.map(W::into).enumerate().find(|&(_, word)| is_outside(word)))?
+    }
 }

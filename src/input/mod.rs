@@ -197,27 +197,15 @@ impl<'a> Input<'a> {
 
     /// The short way for words that are the numbers as they stand. Says whether these are such.
     fn hand_out_words(&mut self, count: usize, whole: usize, batch: &mut Batch) -> Result<bool> {
-        fn append(
-            words: impl Iterator<Item = u64> + Clone,
-            bits: u32,
-            whole: usize,
-            batch: &mut Batch,
-        ) -> Option<(usize, u64)> {
-            batch.whole.numbers.extend(words.clone().take(whole - batch.whole.numbers.len()));
-            batch.leading.numbers.extend(words.clone().map(|word| (word >> (bits - 16)) as u16));
-            let is_outside = |word: u64| word >> (bits - 1) > 1;
-            is_outside(words.clone().fold(0, |all, word| all | word))
-                .then(|| words.enumerate().find(|&(_, word)| is_outside(word)))?
-        }
         let meaning = self.read_as.claim.meaning(0);
         let Some(bits) = meaning.plain_bits().filter(|_| self.is_sample_full()) else { return Ok(false) };
         let before = batch.leading.numbers.len();
         let outside = match self.source.values.read_words(count, &mut self.notices)? {
             Some(Words::Narrow(words)) => {
-                append(words.iter().map(|&word| u32::from_le_bytes(word).into()), bits, whole, batch)
+                batch.append(words.iter().map(|&word| u32::from_le_bytes(word)), bits, whole)
             }
             Some(Words::Wide(words)) => {
-                append(words.iter().map(|&word| u64::from_le_bytes(word)), bits, whole, batch)
+                batch.append(words.iter().map(|&word| u64::from_le_bytes(word)), bits, whole)
             }
             None => return Ok(false),
         };
