@@ -23,6 +23,8 @@ const SMOOTH: f64 = 0.1;
 /// Labels and settings have at most so many significant digits, and the step of an index the second.
 const LABEL_DIGITS: usize = 5;
 const STEP_DIGITS: usize = 2;
+/// A clock that starts anew takes so many steps between; 9 draws are in order once in 180,000 times.
+const STEPS_PER_RESTART: usize = 8;
 const DIE_FACES: f64 = 6.0;
 /// Steps are equal if this share of them lies within `STEP_SCATTER` of the median, as after rounding.
 const MOST_STEPS: f64 = 0.95;
@@ -40,7 +42,11 @@ pub(super) enum Role {
 
 /// The step that nearly all rows take, if there is one and it is not zero.
 pub(super) fn constant_step(values: &[f64]) -> Option<f64> {
-    let steps = sorted(steps(values).collect());
+    usual_step(steps(values))
+}
+
+fn usual_step(steps: impl Iterator<Item = f64>) -> Option<f64> {
+    let steps = sorted(steps.collect());
     let usual = *steps.get(steps.len() / 2)?;
     // Printed digits move a step by one unit of the last.
     let unit =
@@ -86,6 +92,17 @@ fn pattern(column: &Column) -> Option<Pattern> {
     }
 }
 
+/// Whether values that mostly go one way do so as a count or a clock does: by one step, for long, or ever further.
+fn advances(values: &[f64]) -> bool {
+    let (rises, falls) = rises_and_falls(values);
+    let onward = steps(values).filter(|&step| step != 0.0 && (step > 0.0) == (rises > falls));
+    let quarter = values.len() / 4;
+    let (early, late) = (ends(&values[..quarter]), ends(&values[values.len() - quarter..]));
+    usual_step(onward).is_some()
+        || rises.max(falls) >= STEPS_PER_RESTART * rises.min(falls)
+        || early.0.max(late.0) > early.1.min(late.1)
+}
+
 /// A count that only rises is an index or a time. One that falls back is so too, unless it wraps round the
 /// range of draws, as the first outputs of consecutive seeds do.
 fn is_index(column: &Column) -> bool {
@@ -98,7 +115,10 @@ fn is_index(column: &Column) -> bool {
         Some(step) => !is_round(step) && steps(values).any(|fall| fall.abs() > (most - least) / 2.0),
         None => are_fractions,
     };
-    is_counter(values) && (rises.min(falls) == 0 || starts_afresh || !wraps || column.is_named_as_label())
+    is_counter(values)
+        && (rises.min(falls) == 0
+            || column.is_named_as_label()
+            || advances(values) && (starts_afresh || !wraps))
 }
 
 /// Whether groups of rows are equally long but for the last, or numbered in turn.
@@ -120,7 +140,14 @@ fn may_be_draws(column: &Column, pattern: Pattern, samples: &[&Column]) -> bool 
     values.dedup();
     let are_up_to =
         |most: f64| values.iter().all(|value| value.fract() == 0.0 && (0.0..=most).contains(value));
-    let is_stuck = matches!(pattern, Pattern::Constant | Pattern::Runs) && !are_planned(&column.values);
+    let is_stuck = match pattern {
+        Pattern::Constant | Pattern::Runs => !are_planned(&column.values),
+        Pattern::Cycle => {
+            let period = (2..=LONGEST_CYCLE).find(|&period| repeats_after(&column.values, period));
+            !column.values[..period.unwrap_or(0)].is_sorted()
+        }
+        Pattern::Smooth => false,
+    };
     let are_faces = are_up_to(1.0) || is_stuck && are_up_to(DIE_FACES);
     let are_long = values.iter().any(|&value| !is_short(value, LABEL_DIGITS));
     let is_like = |sample: &&Column| values.iter().all(|value| sample.values.contains(value));
@@ -183,6 +210,12 @@ mod tests {
         assert_eq!(role("", |row| 1.7e9 + row as f64 / 7.0), counter);
         assert_eq!(role("", |row| (row % 300) as f64 / 299.0), counter);
         assert_eq!(role("", |row| (7 * row % 60) as f64), counter);
+        let u = draws(2, 2000);
+        assert_eq!(role("", |row| row as f64 + 3.0 * u[row]), counter);
+        assert_eq!(
+            role("", |row| (if u[row] < 0.7 { row % 6 } else { (u[row] * 1e6) as usize % 6 }) as f64),
+            Role::Sample
+        );
         assert_eq!(role("", |row| (row as f64 * 0.012_345_678).fract()), Role::Sample);
     }
 
@@ -197,6 +230,8 @@ mod tests {
         assert_eq!(role("", |row| (row / 700) as f64), Role::LeftOut(NoSample::Label(Pattern::Runs)));
         assert_eq!(role("seed", |_| u[0]), Role::LeftOut(NoSample::Label(Pattern::Constant)));
         assert_eq!(role("", |row| u[row % 7]), Role::Unjudged(Pattern::Cycle));
+        assert!((3..40).all(|period| role("", |row| u[row % period]) == Role::Unjudged(Pattern::Cycle)));
+        assert_eq!(role("", |row| [3.0, 1.0, 6.0, 2.0, 5.0, 4.0][row % 6]), Role::Unjudged(Pattern::Cycle));
         assert_eq!(role("", |row| u[row / 5]), Role::Unjudged(Pattern::Runs));
         assert_eq!(role("", |row| u[row.isqrt()]), Role::Sample);
     }
