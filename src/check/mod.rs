@@ -110,7 +110,7 @@ impl Check {
         Self { options: Options { uniform: true, ..self.options }, ..self }
     }
 
-    /// Says that the numbers are floats that are meant to be uniform on this interval.
+    /// Says that the numbers are meant to be uniform on this interval.
     pub fn interval(self, interval: Range<f64>) -> Self {
         Self { options: Options { interval: Some((interval.start, interval.end)), ..self.options }, ..self }
             .uniform()

@@ -35,7 +35,7 @@ pub struct Test {
     /// u8, u16, u32, u64, f32, f64 (with be for big-endian, as in u32be), text, dieharder, bits, hex, npy or fortran [default: told from the data]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
-    /// What parts the cells of a text: any characters, or space, tab or none [default: told from the data]
+    /// What parts the cells of a text: any characters, or space, tab, or none for one cell to a line [default: told from the data]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     separator: Option<String>,
     /// The decimal mark of a text: . or , [default: told from the data]
@@ -56,7 +56,7 @@ pub struct Test {
     /// The numbers are not meant to be uniform: judge only their order
     #[arg(long, conflicts_with_all = ["bits", "range"])]
     ranks: bool,
-    /// The numbers are meant to be uniform, however they look; floats from LOW to HIGH
+    /// The numbers are meant to be uniform, however they look; from LOW to HIGH
     #[arg(long, value_name = "LOW,HIGH", require_equals = true, value_parser = interval, conflicts_with = "ranks")]
     uniform: Option<Option<Range<f64>>>,
     /// Threads, on which the finding does not depend [default: all]

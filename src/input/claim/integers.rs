@@ -24,6 +24,8 @@ const FAMILIAR_SIZES: [i128; 6] = [6, 12, 20, 37, 38, 52];
 const SMALLEST_POWER: i128 = 8;
 /// Up to so many values, a stated range that is not filled may be a die's with faces that never come.
 const LARGEST_DIE: i128 = 1000;
+/// A law whose counts fall at most tenfold from value to value has a further one after so many, 7 times in 8.
+const ABRUPT_END: usize = 20;
 
 fn gcd(a: i128, b: i128) -> i128 {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -79,6 +81,13 @@ pub(super) fn stated(
     }
 }
 
+/// The integers between two stated ends. People who count from 1 or from below zero name the last value; from 0, they
+/// may name the one past it.
+pub(super) fn between(sorted: &[i128], low: i128, high: i128) -> Meaning {
+    let has_last = low == 1 || low == -high || sorted.last() == Some(&high);
+    range(sorted, low, 1, ((high - low) as u128 + u128::from(has_last)).clamp(2, 1 << u64::BITS), 0.0)
+}
+
 /// The integer with the most zeros at its end, from `from` to `to`.
 fn roundest(from: i128, to: i128) -> i128 {
     let units = (0..=u64::MAX.ilog10()).rev().map(|digits| 10_i128.pow(digits));
@@ -99,6 +108,14 @@ fn is_familiar(sorted: &[i128]) -> bool {
     let size = points(sorted);
     let is_power = size >= SMALLEST_POWER && (size.count_ones() == 1 || 10_i128.pow(size.ilog10()) == size);
     (0..=1).contains(&sorted[0]) && step(sorted) == 1 && (is_power || FAMILIAR_SIZES.contains(&size))
+}
+
+/// Whether a law stops just where a die or a word does, instead of thinning out.
+fn may_be_loaded(sorted: &[i128]) -> bool {
+    let last = sorted.iter().rev().take_while(|&integer| *integer == sorted[sorted.len() - 1]).count();
+    let leans_on_zero = 3 * sorted[sorted.len() / 2] < sorted[sorted.len() - 1];
+    is_familiar(sorted) && last >= ABRUPT_END
+        || leans_on_zero && words::filled_to_its_end(sorted, false).is_some()
 }
 
 /// From the least value to the greatest, each rounded as far as so many `rows` leave it in doubt.
@@ -134,8 +151,9 @@ pub(super) fn infer(all: &[i128], rows: usize, is_uniform: bool) -> Result<Meani
     }
     let floats: Vec<f64> = all.iter().map(|&integer| (integer - all[0].max(0)) as f64).collect();
     let is_plain = !is_uniform && is_plain_law(&floats, step(all) as f64);
-    match words::filled_to_its_end(all, is_plain) {
+    match words::with_one_uneven_bit(all).or_else(|| words::filled_to_its_end(all, is_plain)) {
         Some(faulty) => Ok(word(all, faulty)),
+        None if is_plain && may_be_loaded(all) => Err(Intent::Unclear),
         None if is_plain => Err(Intent::OtherLaw),
         None if is_uniform || is_familiar(all) => Ok(own_range(all, rows)),
         None => Err(Intent::Unclear),
@@ -179,6 +197,8 @@ mod tests {
     #[test]
     fn a_decay_is_a_law_and_a_steep_tilt_is_unclear() {
         assert_eq!(claim(|u| -20.0 * u.ln()), Err(Intent::OtherLaw));
+        assert_eq!(claim(|u| 1.0 + (-u.ln()) % 6.0), Err(Intent::Unclear));
+        assert_eq!(claim(|u| 256.0 * (1.0 - u.sqrt())), Err(Intent::Unclear));
         assert_eq!(claim(|u| 700.0 * u.powf(0.2)), Err(Intent::Unclear));
     }
 }

@@ -42,8 +42,12 @@ pub(super) fn infer(cells: &Cells, options: &Options, notices: &mut Notices) -> 
         notices.add(Notice::RangeOfFloats);
     }
     let (rows, is_uniform) = (cells.rows, options.uniform);
+    let is_whole = |end: f64| end.fract() == 0.0 && end.abs() <= u64::MAX as f64;
     let meaning = match (options.interval, options.range) {
         _ if options.ranks => Err(Intent::AnyLaw),
+        (Some((low, high)), _) if are_integers && are_enough && is_whole(low) && is_whole(high) => {
+            Ok(integers::between(&integers, low as i128, high as i128))
+        }
         (Some((low, high)), _) => Ok(floats::stated(&floats, low, high)),
         (_, Some(range)) if are_integers => Ok(integers::stated(&integers, range, is_uniform, notices)?),
         _ if !are_enough || floats[0] == floats[floats.len() - 1] => Err(Intent::Unclear),

@@ -39,6 +39,21 @@ impl Word {
     fn patterns(self, integers: &[i128]) -> impl Iterator<Item = i128> + Clone {
         integers.iter().map(move |integer| integer & ((1 << self.bits) - 1))
     }
+
+    fn ones(self, integers: &[i128], bit: u32) -> usize {
+        self.patterns(integers).filter(|pattern| pattern >> bit & 1 == 1).count()
+    }
+
+    /// Whether the `chosen` bits, put side by side, are uniform.
+    fn is_even_in(self, integers: &[i128], chosen: i128) -> bool {
+        let side_by_side = |pattern: i128| {
+            let bits = (0..self.bits).rev().filter(|bit| chosen >> bit & 1 == 1);
+            bits.fold(0.0, |value, bit| 2.0 * value + (pattern >> bit & 1) as f64)
+        };
+        let values = sorted(self.patterns(integers).map(side_by_side).collect());
+        let distance = unevenness(&values, 0.0, 2_f64.powi(chosen.count_ones() as i32));
+        distance < EVEN_DISTANCE / (values.len() as f64).sqrt()
+    }
 }
 
 /// The bits of a float's mantissa, if the integers have just so many from their first one to their last.
@@ -80,23 +95,21 @@ pub(super) fn with_stuck_bits(integers: &[i128]) -> Option<Word> {
     let is_narrower = is_padding(idle, word.bits) && first.trailing_zeros() + 1 >= idle;
     let is_rounded = mantissa(integers.iter().copied()).is_some_and(|kept| idle + kept <= word.bits);
     let is_explained = stuck == 0 || stuck == idle && (is_narrower || is_rounded);
-    if is_explained || 2 * stuck > word.bits {
-        return None;
-    }
-    let without_stuck = |pattern: i128| {
-        let bits = (0..word.bits).rev().filter(|bit| changing >> bit & 1 == 1);
-        bits.fold(0.0, |value, bit| 2.0 * value + (pattern >> bit & 1) as f64)
-    };
-    let values = sorted(word.patterns(integers).map(without_stuck).collect());
-    let distance = unevenness(&values, 0.0, 2_f64.powi(changing.count_ones() as i32));
-    (distance < EVEN_DISTANCE / (values.len() as f64).sqrt()).then_some(word)
+    (!is_explained && 2 * stuck <= word.bits && word.is_even_in(integers, changing)).then_some(word)
+}
+
+/// A word that would be even but for one bit. A law that thins out tilts several.
+pub(super) fn with_one_uneven_bit(integers: &[i128]) -> Option<Word> {
+    let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
+    let tilt = |&bit: &u32| (2 * word.ones(integers, bit)).abs_diff(integers.len());
+    let worst = (0..word.bits).max_by_key(tilt)?;
+    word.is_even_in(integers, ((1 << word.bits) - 1) ^ 1 << worst).then_some(word)
 }
 
 /// A word whose bits are all set with one chance, which is not a half. Under a smooth law the lowest is even.
 pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
     let (word, count) = (Word::of(integers), integers.len() as f64);
-    let ones = |bit: u32| word.patterns(integers).filter(|pattern| pattern >> bit & 1 == 1).count() as f64;
-    let ones: Vec<f64> = (0..word.bits).map(ones).collect();
+    let ones: Vec<f64> = (0..word.bits).map(|bit| word.ones(integers, bit) as f64).collect();
     let mean = ones.iter().sum::<f64>() / f64::from(word.bits);
     let rarer = mean.min(count - mean);
     let is_uneven = count / 2.0 - rarer > DEVIATIONS * count.sqrt();
@@ -141,6 +154,20 @@ mod tests {
         }
         assert_eq!(with_stuck_bits(&integers(|x| (x >> 8 << 8).into())), None);
         assert_eq!(with_stuck_bits(&integers(|x| (160 + (x & 31) + (x >> 27)).into())), None);
+    }
+
+    #[test]
+    fn a_bit_may_also_be_stuck_most_of_the_time() {
+        for bit in 28..32 {
+            assert!(
+                with_one_uneven_bit(&integers(|x| if x % 100 > 0 { x & !(1 << bit) } else { x }.into()))
+                    .is_some()
+            );
+        }
+        assert_eq!(
+            with_one_uneven_bit(&integers(|x| (-25.0 * (f64::from(x) / 2_f64.powi(32)).ln()) as i128)),
+            None
+        );
     }
 
     #[test]
