@@ -102,6 +102,13 @@ fn what_is_no_sample_is_refused_as_what_it_is() {
             "table of frequencies",
         ),
         (lines(&counts[..6], |face, count| format!("{count} {}\n", face + 1)), "table of frequencies"),
+        (
+            format!(
+                "value,count\n{}",
+                lines(&good[..5000], |value, count| format!("{value},{}\n", count % 20))
+            ),
+            "table of frequencies",
+        ),
         (format!("step\n{}", lines(&good[..2000], |at, _| format!("{}\n", at + 1))), "an index or a time"),
         (lines(&good[..2000], |at, _| format!("{}\n", at as f64 / 1999.0)), "an index or a time"),
         (String::new(), "the input is empty"),

@@ -9,9 +9,11 @@ use crate::input::{
     series::{ends, sorted, steps},
 };
 
-/// Headings of frequencies. A counter's readings have these too, so they count only in a short table.
+/// Headings of frequencies. A counter's readings have these too, so they count only in a short table, in one
+/// with the commonest first, or beside a heading of values.
 const HEADINGS: [&str; 8] =
     ["count", "counts", "freq", "frequency", "occurrences", "percent", "probability", "share"];
+const KEY_HEADINGS: [&str; 7] = ["bin", "edge", "face", "lo", "low", "outcome", "value"];
 const MOST_NAMED_ROWS: usize = 300;
 /// Histograms seldom have more bins.
 const MOST_ROWS: usize = 4096;
@@ -28,10 +30,14 @@ const PEAK: f64 = 10.0;
 /// Beside its values, a table may give counts, shares, sums and errors.
 const MOST_COLUMNS: usize = 8;
 
-/// `key` is the step of the table's index, if it has one.
-fn are_frequencies(column: &Column, key: Option<f64>) -> bool {
+/// `key` is the column of the values that would have been counted.
+fn are_frequencies(column: &Column, key: &Column) -> bool {
     let (values, (least, most)) = (&column.values, ends(&column.values));
-    if least < 0.0 || !(2..=MOST_ROWS).contains(&values.len()) {
+    let are_no_readings =
+        values.len() < MOST_NAMED_ROWS || key.is_named(&KEY_HEADINGS) || values.iter().rev().is_sorted();
+    if least >= 0.0 && values.len() >= 2 && column.is_named(&HEADINGS) && are_no_readings {
+        return true;
+    } else if least < 0.0 || !(2..=MOST_ROWS).contains(&values.len()) {
         return false;
     }
     let (sum, rows) = (values.iter().sum::<f64>(), values.len() as f64);
@@ -39,7 +45,7 @@ fn are_frequencies(column: &Column, key: Option<f64>) -> bool {
     let is_near = |sum: f64, error: f64| (sum - 1.0).abs() < error;
     let are_shares = is_near(sum, SUM_ERROR)
         || is_near(sum / 100.0, CLOSE_SUM_ERROR)
-        || key.is_some_and(|step| is_near(sum * step, CLOSE_SUM_ERROR));
+        || constant_step(&key.values).is_some_and(|step| is_near(sum * step, CLOSE_SUM_ERROR));
 
     let (noise, roughness) =
         (values.iter().map(|count| count.sqrt()).sum::<f64>(), steps(values).map(f64::abs).sum::<f64>());
@@ -51,8 +57,7 @@ fn are_frequencies(column: &Column, key: Option<f64>) -> bool {
         seldom_repeats && values.iter().map(|count| (count - sum / rows).powi(2)).sum::<f64>() > PEAK * sum;
     let has_round_sum = sum % 100.0 == 0.0 || sum.log2().fract() == 0.0;
     let are_counts = scatters_as_counts && (is_peaked || sum / rows >= TELLING_COUNT && has_round_sum);
-    let is_named = column.is_named(&HEADINGS) && values.len() < MOST_NAMED_ROWS;
-    is_named || if are_whole { are_counts } else { are_shares }
+    if are_whole { are_counts } else { are_shares }
 }
 
 /// Frequencies stand beside the values that they count, or beside their names.
@@ -65,7 +70,7 @@ pub(super) fn is_table_of(columns: &[Column], roles: &[Role]) -> bool {
     let is_counted = |column: &Column| {
         let is_index = column.values.is_sorted() || constant_step(&column.values).is_some();
         let mut keys = columns.iter().filter(|key| key.index != column.index).filter(is_key);
-        !is_index && keys.any(|key| are_frequencies(column, constant_step(&key.values)))
+        !is_index && keys.any(|key| are_frequencies(column, key))
     };
     columns.len() <= MOST_COLUMNS && columns.iter().any(is_counted)
 }
@@ -76,7 +81,7 @@ mod tests {
     use crate::input::series::draws;
 
     fn is_told(values: Vec<f64>) -> bool {
-        are_frequencies(&Column::new(0, "", values), Some(1.0))
+        are_frequencies(&Column::new(0, "", values), &Column::new(1, "", vec![0.0, 1.0, 2.0]))
     }
 
     fn counts(bin: fn(f64) -> f64) -> Vec<f64> {
