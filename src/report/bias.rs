@@ -111,6 +111,14 @@ impl Finding {
     }
 
     pub(super) fn cure(&self, flaw: &Flaw) -> String {
+        let is_one_of_several = !self.read_as.claim.is_joint() && self.rule().is_none();
+        let column = ToCaller(Setting::Column, self.caller);
+        let other = is_one_of_several
+            .then(|| format!("If that column holds no draws, name one that does with {column}. "));
+        other.unwrap_or_default() + &self.cure_for_draws(flaw)
+    }
+
+    fn cure_for_draws(&self, flaw: &Flaw) -> String {
         let is_low_bits = self.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
         match (flaw, self.rule()) {
             (Flaw::Period(_), _) => "Check the generator's period, and that it is seeded once and not for each number.",

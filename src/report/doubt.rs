@@ -19,7 +19,7 @@ impl fmt::Display for Doubt {
                 write!(f, "{copy} holds the same numbers as {original}")
             }
             Self::Unjudged(Unjudged::Pattern(column, pattern)) => {
-                write!(f, "{column} {pattern}, as a label or a failed generator would, and was not judged")
+                write!(f, "{column} {pattern}, so it is a label or a failed generator, and was not judged")
             }
             Self::UnclearLaw(column) => {
                 let values = column

@@ -10,12 +10,24 @@ use crate::{
     analysis::{Lengths, advice},
     check::{Doubt, Finding, Flaw, NamedRule, WHOLE_WORDS},
     experiment::{Experiment, spell_mu},
-    input::Intent,
+    input::{Intent, Meaning, Support},
 };
 
 impl Finding {
     fn is_uniformity_judged(&self) -> bool {
         self.intents.iter().all(|&intent| intent == Intent::Uniform)
+    }
+
+    /// An interval that is only a part of [0, 1) may itself be the mistake.
+    fn short_interval(&self) -> Option<String> {
+        match self.read_as.claim.meanings[..] {
+            [ref meaning @ Meaning { support: Support::Interval { low, high }, .. }]
+                if low >= 0.0 && high <= 1.0 && high - low < 1.0 =>
+            {
+                Some(format!(" as {meaning}, which leave a part of [0, 1) empty"))
+            }
+            _ => None,
+        }
     }
 
     /// Says just what was cleared.
@@ -25,7 +37,10 @@ impl Finding {
         let order = format!("No correlation was found in the order of these {numbers} numbers");
         let cleared = match () {
             () if have(Intent::Uniform) => {
-                format!("No bias was found in {numbers} numbers, in their order or in their uniformity.")
+                let interval = self.short_interval().unwrap_or_default();
+                format!(
+                    "No bias was found in {numbers} numbers, in their order or in their uniformity{interval}."
+                )
             }
             () if have(Intent::OtherLaw) => format!("{order}, which are not uniform."),
             () if self.intents.contains(&Intent::Uniform) => {

@@ -192,6 +192,8 @@ fn the_first_sentence_says_what_was_cleared() {
         first(Check::new(), &waits),
         "No correlation was found in the order of these 5000 numbers, which are not uniform"
     );
+    let halves = judge(Check::new(), column(&good, |number| unit(number) / 2.0));
+    assert!(said(&halves).contains("uniformity as floats in [0, 0.5), which leave"), "{halves}");
     assert!(first(Check::new().ranks(), &even).ends_with("their uniformity was not judged"));
     assert_eq!(first(Check::new().uniform(), &waits), "The numbers are biased: they are not uniform");
 }
@@ -203,6 +205,7 @@ fn the_user_settles_an_unclear_distribution() {
     assert_eq!(judge(Check::new(), &radii).reason(), Some(Reason::UnclearDistribution));
     sandbox.write("radii", radii);
     sandbox.write("short", column(&good, |number| 0.9 * unit(number)));
+    sandbox.write("dice", column(&good, |number| 1 + number % 6));
     assert!(sandbox.expect(2, "test radii --json r.json").stdout.contains("--uniform"));
     assert_eq!(sandbox.json("r.json")["reason"], "unclear-distribution");
     for (status, line) in [
@@ -210,6 +213,8 @@ fn the_user_settles_an_unclear_distribution() {
         (1, "--uniform radii"),
         (0, "short --uniform=0,0.9"),
         (1, "short --uniform=0,1"),
+        (0, "dice --uniform=1,6"),
+        (1, "dice --uniform=1,7"),
     ] {
         sandbox.expect(status, &format!("test {line}"));
     }
