@@ -8,8 +8,8 @@ use crate::{error::Result, experiment::Algorithm, histogram::Histogram};
 /// Walks these streams, or gives `None` if the run is stopped first.
 pub(super) fn walk(queue: &Queue<'_>, streams: Range<u64>) -> Result<Option<Histogram>> {
     let experiment = queue.experiment;
-    let mu = experiment.threshold() as u32;
-    let nu = (experiment.generator().range() - experiment.threshold()) as u32;
+    let mu = experiment.draws.threshold as u32;
+    let nu = (experiment.generator().range() - experiment.draws.threshold) as u32;
     match experiment.algorithm() {
         Algorithm::P => walk_while(queue, streams, |r| r < mu),
         Algorithm::N => walk_while(queue, streams, |r| r >= nu),
@@ -24,8 +24,8 @@ fn walk_while(
     let experiment = queue.experiment;
     let mut histogram = Histogram::new(experiment.max_length());
     'streams: for stream in streams {
-        let mut sequence = experiment.sequence(stream);
-        let mut walks_left = experiment.walks_in(stream..stream + 1);
+        let mut sequence = experiment.draws.sequence(stream);
+        let mut walks_left = experiment.quota.of(stream..stream + 1);
         let mut length = 1;
         while !queue.is_stopped() {
             let before = walks_left;

@@ -1,6 +1,6 @@
 //! Where parameters are checked, so that engines need no checks of their own.
 
-use super::{Algorithm, Experiment};
+use super::{Algorithm, Draws, Experiment, Quota};
 use crate::{
     error::{Result, refuse},
     generator::Generator,
@@ -40,12 +40,12 @@ impl ExperimentBuilder {
 
     pub(super) fn from_experiment(experiment: &Experiment) -> Self {
         Self {
-            generator: experiment.generator.clone(),
-            algorithm: experiment.algorithm,
+            generator: experiment.generator().clone(),
+            algorithm: experiment.algorithm(),
             mu: experiment.mu(),
-            seed: experiment.seed,
-            walks: experiment.walks,
-            stream_walks: experiment.stream_walks,
+            seed: experiment.seed(),
+            walks: experiment.walks(),
+            stream_walks: experiment.stream_walks(),
             max_length: Some(experiment.bins).filter(|&bins| bins != default_bins(experiment.nu())),
         }
     }
@@ -96,13 +96,7 @@ impl ExperimentBuilder {
         if 1.0 - mu < MIN_NU / 2.0 || (nu > 0.0 && nu < MIN_NU) {
             refuse!("μ (mu) = {mu} is too near 1: the limit is 1 − 2^−20 = 0.99999904");
         }
-        if threshold == 0 || threshold == range {
-            refuse!(
-                "μ (mu) = {mu} rounds to {} for a generator with {range} different outputs; \
-                 use more bits or a μ nearer 1/2",
-                threshold / range
-            );
-        }
+        let draws = Draws::new(self.generator, self.algorithm, mu, self.seed)?;
         if self.walks == 0 || self.stream_walks == 0 {
             refuse!("the number of walks, in all and per stream, must be at least 1");
         }
@@ -114,12 +108,8 @@ impl ExperimentBuilder {
             refuse!("the maximum length must be from 1 to {MAX_BINS}, not {bins}");
         }
         Ok(Experiment {
-            generator: self.generator,
-            algorithm: self.algorithm,
-            threshold,
-            seed: self.seed,
-            walks: self.walks,
-            stream_walks: self.stream_walks,
+            draws,
+            quota: Quota { total: self.walks, per_stream: self.stream_walks },
             bins,
             // An ideal walk gets this far with probability below e⁻¹²⁸.
             longest_walk: (128.0 / nu) as u64 + MAX_BINS as u64,

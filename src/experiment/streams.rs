@@ -48,6 +48,24 @@ impl fmt::Display for Shard {
     }
 }
 
+/// How many walks or clusters are recorded: in all, and in each stream but the last, which may have fewer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Quota {
+    pub total: u64,
+    pub per_stream: u64,
+}
+
+impl Quota {
+    pub fn streams(self) -> u64 {
+        self.total.div_ceil(self.per_stream)
+    }
+
+    pub fn of(self, streams: Range<u64>) -> u64 {
+        let before = |stream: u64| stream.saturating_mul(self.per_stream).min(self.total);
+        before(streams.end) - before(streams.start)
+    }
+}
+
 /// Ranges that are sorted, not empty, and neither overlap nor touch.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct StreamSet(Vec<Range<u64>>);

@@ -123,7 +123,7 @@ impl Stored {
                 refuse!("the range of streams [{start}, {end}] is empty, repeated or outside the experiment");
             }
         }
-        let walks: u64 = done.ranges().iter().map(|range| experiment.walks_in(range.clone())).sum();
+        let walks: u64 = done.ranges().iter().map(|range| experiment.quota.of(range.clone())).sum();
         let mut counts = self.counts;
         let binned: u128 = counts.iter().zip(1..).map(|(&count, length)| u128::from(count) * length).sum();
         if counts.len() > given.max_length
@@ -160,7 +160,7 @@ impl Record {
                 decimate: experiment.generator().decimation(),
                 algorithm: experiment.algorithm(),
                 mu: experiment.mu(),
-                threshold: experiment.threshold(),
+                threshold: experiment.draws.threshold,
                 seed: experiment.seed(),
                 walks: experiment.walks(),
                 stream_walks: experiment.stream_walks(),

@@ -125,7 +125,7 @@ impl Record {
 
     /// The number of walks in that share.
     pub fn shard_walks(&self) -> u64 {
-        self.experiment.walks_in(self.shard.streams(self.experiment.streams()))
+        self.experiment.quota.of(self.shard.streams(self.experiment.streams()))
     }
 
     /// The streams of the whole experiment that are not done.
@@ -279,7 +279,7 @@ fn refuse_another(ours: &Experiment, theirs: &Experiment) -> Result<()> {
         [
             ("generator (rng, bits, xor, decimate)", experiment.generator().to_string()),
             ("algorithm", experiment.algorithm().to_string()),
-            ("mu", experiment.mu_text()),
+            ("mu", experiment.draws.mu_text()),
             ("seed", experiment.seed().to_string()),
             ("stream-walks", experiment.stream_walks().to_string()),
             ("max-length", experiment.max_length().to_string()),

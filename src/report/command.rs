@@ -15,7 +15,7 @@ fn law_flags(experiment: &Experiment) -> String {
         let quoted = |word: &str| if word.contains(',') { format!("\"{word}\"") } else { word.to_owned() };
         flags = flags.split(' ').map(quoted).collect::<Vec<String>>().join(" ");
     }
-    format!("{flags} --algorithm {} --mu {}", experiment.algorithm(), experiment.mu_text())
+    format!("{flags} --algorithm {} --mu {}", experiment.algorithm(), experiment.draws.mu_text())
 }
 
 pub(super) fn run(experiment: &Experiment) -> String {

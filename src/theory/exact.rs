@@ -94,7 +94,7 @@ pub(super) fn nu_star(
 
 /// The group of the words, with how many of how many of them step on.
 fn group(rule: &Recurrence, experiment: &Experiment) -> Result<(Group, u64, u64), &'static str> {
-    let (threshold, range) = (experiment.threshold(), experiment.generator().range());
+    let (threshold, range) = (experiment.draws.threshold, experiment.generator().range());
     if rule.operation.is_bitwise() {
         let unread = threshold.trailing_zeros();
         let size = (range >> unread) as usize;

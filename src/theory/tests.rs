@@ -208,7 +208,7 @@ fn the_exact_law_matches_enumeration_of_every_register() {
     for (spec, lags, combine, last) in rules {
         for (algorithm, eighths) in [(P, 5), (N, 5), (P, 7), (N, 6), (P, 3)] {
             let experiment = experiment(&format!("{spec}:bits=3"), algorithm, f64::from(eighths) / 8.0, last);
-            let (stops, mut counts, mut walks) = (experiment.stops(), vec![0.0; last + 1], 0.0);
+            let (stops, mut counts, mut walks) = (experiment.draws.stops(), vec![0.0; last + 1], 0.0);
             for register in 0..1u64 << (3 * lags[0]) {
                 let mut numbers: Vec<u64> = (0..lags[0]).map(|i| register >> (3 * i) & 7).collect();
                 for at in lags[0]..=last {

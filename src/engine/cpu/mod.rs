@@ -48,11 +48,11 @@ impl Cpu {
         let pattern =
             with_simd!(self.level, simd => kernel.pattern(simd, experiment)).expect("the chosen kernel fits");
         with_simd!(self.level, simd => match kernel {
-            Kernel::Planes => work(simd, queue, threads, pattern, || planes::Planes::new(experiment)),
-            Kernel::PlaneWindow => work(simd, queue, threads, pattern, || plane_window::PlaneWindow::new(experiment)),
-            Kernel::WordWindow => work(simd, queue, threads, pattern, || word_window::WordWindow::new(experiment)),
-            Kernel::Lanes => work(simd, queue, threads, pattern, || lanes::Lanes::new(experiment)),
-            Kernel::Words => work(simd, queue, threads, pattern, || words::Words::new(experiment)),
+            Kernel::Planes => work(simd, queue, threads, pattern, || planes::Planes::new(&experiment.draws)),
+            Kernel::PlaneWindow => work(simd, queue, threads, pattern, || plane_window::PlaneWindow::new(&experiment.draws)),
+            Kernel::WordWindow => work(simd, queue, threads, pattern, || word_window::WordWindow::new(&experiment.draws)),
+            Kernel::Lanes => work(simd, queue, threads, pattern, || lanes::Lanes::new(&experiment.draws)),
+            Kernel::Words => work(simd, queue, threads, pattern, || words::Words::new(&experiment.draws)),
         })
     }
 }
@@ -98,7 +98,7 @@ impl<K: Masks> Worker<K> {
             let mut lanes = [(Walker::default(), 0); LANES];
             let lanes = &mut lanes[..K::WIDTH];
             for (lane, stream) in (first..streams.end).take(K::WIDTH).enumerate() {
-                lanes[lane].0.quota = experiment.walks_in(stream..stream + 1);
+                lanes[lane].0.quota = experiment.quota.of(stream..stream + 1);
                 lanes[lane].1 = simd.enable(
                     #[inline(always)]
                     || self.kernel.start(simd, lane, stream),

@@ -70,7 +70,7 @@ impl Gpu {
 
     pub fn work(&self, queue: &Queue<'_>) -> Result<()> {
         let experiment = queue.experiment;
-        let numbers = queue.remaining() as f64 * experiment.walks_in(0..1) as f64 / experiment.nu();
+        let numbers = queue.remaining() as f64 * experiment.quota.of(0..1) as f64 / experiment.nu();
         let is_long = numbers * experiment.generator().steps_per_number() as f64 >= tuning::LONG_RUN_STEPS;
         let is_tuned =
             self.hooks.is_worth_tuning(is_long && self.preferred.is_none() && !self.adapter.is_software());

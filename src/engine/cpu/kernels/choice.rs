@@ -52,8 +52,8 @@ impl Kernel {
     /// Rough cycles for 512 steps. Only speed depends on it.
     pub(in crate::engine::cpu) fn cost(self, experiment: &Experiment) -> f64 {
         let generator = experiment.generator();
-        let steps = experiment.walks_in(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
-        let (planes, once) = (f64::from(experiment.decision().planes()), 512.0 / steps);
+        let steps = experiment.quota.of(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
+        let (planes, once) = (f64::from(experiment.draws.decision().planes()), 512.0 / steps);
         let costs = generator.rules().iter().map(|rule| {
             let (p, q, lags) = (rule.long_lag() as f64, rule.short_lag() as f64, rule.lags.len() as f64);
             let seeding = cycles::SEEDING_A_WORD * p * once;

@@ -3,7 +3,7 @@
 use super::{Mask, Masks};
 use crate::{
     engine::cpu::steps::{NarrowBorrow, Step, Xor, with_step},
-    experiment::Experiment,
+    experiment::Draws,
     generator::{Rule, seeding::Start},
     simd::{LANES, Row, Simd},
 };
@@ -159,15 +159,15 @@ impl<'a> LaneHistory<'a> {
 }
 
 pub(in crate::engine::cpu) struct Lanes<'a> {
-    experiment: &'a Experiment,
+    draws: &'a Draws,
     histories: Vec<LaneHistory<'a>>,
 }
 
 impl<'a> Lanes<'a> {
-    pub fn new(experiment: &'a Experiment) -> Self {
-        let rules = experiment.generator().rules();
+    pub fn new(draws: &'a Draws) -> Self {
+        let rules = draws.generator.rules();
         let histories = rules.iter().map(|rule| LaneHistory::new(rule, rules.len() == 1)).collect();
-        Self { experiment, histories }
+        Self { draws, histories }
     }
 }
 
@@ -176,7 +176,7 @@ impl Masks for Lanes<'_> {
 
     #[inline(always)]
     fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
-        let mut starts = self.experiment.starts(stream);
+        let mut starts = self.draws.starts(stream);
         for (ring, start) in self.histories.iter_mut().zip(&mut starts) {
             ring.start(lane, start);
         }
@@ -185,7 +185,7 @@ impl Masks for Lanes<'_> {
 
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
-        let decision = self.experiment.decision();
+        let decision = self.draws.decision();
         let bound = decision.bound - 1;
         let flip = simd.splat(u32::from(decision.stops_below).wrapping_neg());
         let (mut halves, mut square) = ([simd.splat(0); 2 * LANES], [simd.splat(0); LANES]);

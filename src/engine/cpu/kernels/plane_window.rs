@@ -7,13 +7,13 @@ use super::{
 };
 use crate::{
     engine::cpu::steps::window::{Saved, Window, with_window},
-    experiment::Experiment,
+    experiment::Draws,
     generator::Rule,
     simd::Simd,
 };
 
 pub(in crate::engine::cpu) struct PlaneWindow<'a> {
-    experiment: &'a Experiment,
+    draws: &'a Draws,
     rule: &'a Rule,
     /// The leading plane first. Each holds its next outputs.
     planes: Vec<Saved>,
@@ -23,11 +23,10 @@ pub(in crate::engine::cpu) struct PlaneWindow<'a> {
 }
 
 impl<'a> PlaneWindow<'a> {
-    pub fn new(experiment: &'a Experiment) -> Self {
-        let (rule, clear_in_bound) =
-            (&experiment.generator().rules()[0], clear_in_bound(experiment.decision()));
+    pub fn new(draws: &'a Draws) -> Self {
+        let (rule, clear_in_bound) = (&draws.generator.rules()[0], clear_in_bound(draws.decision()));
         let (planes, seed) = (vec![[0; _]; clear_in_bound.len()], vec![0; rule.long_lag().div_ceil(32)]);
-        Self { experiment, rule, planes, clear_in_bound, seed, run_up: Vec::new() }
+        Self { draws, rule, planes, clear_in_bound, seed, run_up: Vec::new() }
     }
 
     /// Steps so many `PLANES` from `first` on, and narrows the mask of the less significant ones.
@@ -70,7 +69,7 @@ impl Masks for PlaneWindow<'_> {
 
     #[inline(always)]
     fn start<S: Simd>(&mut self, _simd: S, _lane: usize, stream: u64) -> usize {
-        let (mut starts, lag) = (self.experiment.starts(stream), self.rule.long_lag());
+        let (mut starts, lag) = (self.draws.starts(stream), self.rule.long_lag());
         for (plane, saved) in (0..).zip(&mut self.planes) {
             starts[0].next_plane(plane, &mut self.seed);
             let outputs =
@@ -95,7 +94,7 @@ impl Masks for PlaneWindow<'_> {
                 _ => self.steps::<S, P, Q, 3>(simd, left, mask),
             });
         }
-        if self.experiment.decision().stops_below {
+        if self.draws.decision().stops_below {
             mask.iter_mut().for_each(|word| *word = !*word);
         }
     }

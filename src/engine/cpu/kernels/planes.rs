@@ -6,7 +6,7 @@
 
 use super::{Mask, Masks};
 use crate::{
-    experiment::{Decision, Experiment},
+    experiment::{Decision, Draws},
     generator::{Rule, seeding::Start},
     simd::{Row, Simd},
 };
@@ -192,18 +192,18 @@ pub(in crate::engine::cpu) fn clear_in_bound(decision: Decision) -> Vec<u32> {
 }
 
 pub(in crate::engine::cpu) struct Planes<'a> {
-    experiment: &'a Experiment,
+    draws: &'a Draws,
     rules: Vec<PlaneHistory>,
     clear_in_bound: Vec<u32>,
 }
 
 impl<'a> Planes<'a> {
-    pub fn new(experiment: &'a Experiment) -> Self {
-        let decision = experiment.decision();
+    pub fn new(draws: &'a Draws) -> Self {
+        let decision = draws.decision();
         let planes = decision.planes();
-        let rules = experiment.generator().rules().iter();
+        let rules = draws.generator.rules().iter();
         Self {
-            experiment,
+            draws,
             rules: rules.map(|rule| PlaneHistory::new(rule, planes as usize)).collect(),
             clear_in_bound: clear_in_bound(decision),
         }
@@ -218,7 +218,7 @@ impl<'a> Planes<'a> {
         narrow: impl Fn(S::Vector, S::Vector, u32) -> S::Vector,
         start: u32,
     ) {
-        let flip = simd.splat(u32::from(self.experiment.decision().stops_below).wrapping_neg());
+        let flip = simd.splat(u32::from(self.draws.decision().stops_below).wrapping_neg());
         let clear_in_bound = &self.clear_in_bound[..];
         while !mask.is_empty() {
             let steps = self.rules.iter().fold(mask.len() / 8, |steps, rings| steps.min(rings.room()));
@@ -256,7 +256,7 @@ impl Masks for Planes<'_> {
 
     #[inline(always)]
     fn start<S: Simd>(&mut self, simd: S, _lane: usize, stream: u64) -> usize {
-        for (rings, mut start) in self.rules.iter_mut().zip(self.experiment.starts(stream)) {
+        for (rings, mut start) in self.rules.iter_mut().zip(self.draws.starts(stream)) {
             rings.start(simd, &mut start);
         }
         0

@@ -7,21 +7,21 @@ use crate::{
         window::{Saved, Window, with_window},
         with_step,
     },
-    experiment::Experiment,
+    experiment::Draws,
     generator::Rule,
     simd::Simd,
 };
 
 pub(in crate::engine::cpu) struct WordWindow<'a> {
-    experiment: &'a Experiment,
+    draws: &'a Draws,
     rule: &'a Rule,
     /// Left-aligned. One stream steps while the other waits for its permutations.
     streams: [Saved; 2],
 }
 
 impl<'a> WordWindow<'a> {
-    pub fn new(experiment: &'a Experiment) -> Self {
-        Self { experiment, rule: &experiment.generator().rules()[0], streams: [[0; _]; _] }
+    pub fn new(draws: &'a Draws) -> Self {
+        Self { draws, rule: &draws.generator.rules()[0], streams: [[0; _]; _] }
     }
 
     #[inline(always)]
@@ -31,7 +31,7 @@ impl<'a> WordWindow<'a> {
         masks: [&mut [u64]; 2],
         step: impl Step,
     ) {
-        let bound = simd.splat(self.experiment.decision().bound);
+        let bound = simd.splat(self.draws.decision().bound);
         let mut windows = [
             Window::<S, P, Q>::load(simd, self.rule, &self.streams[0]),
             Window::load(simd, self.rule, &self.streams[1]),
@@ -57,7 +57,7 @@ impl Masks for WordWindow<'_> {
     const WIDTH: usize = 2;
 
     fn start<S: Simd>(&mut self, _simd: S, lane: usize, stream: u64) -> usize {
-        let register = self.experiment.starts(stream)[0].register();
+        let register = self.draws.starts(stream)[0].register();
         for (to, word) in self.streams[lane].iter_mut().rev().zip(register.iter().rev()) {
             *to = word << self.rule.alignment();
         }
@@ -69,7 +69,7 @@ impl Masks for WordWindow<'_> {
         let [first, second] = masks else { unreachable!("there is a mask for each stream") };
         let below = [&mut first.0[..words], &mut second.0[..words]];
         with_window!(self.rule, P, Q => with_step!(wrapping self.rule, step => self.steps::<S, P, Q>(simd, below, step)));
-        if !self.experiment.decision().stops_below {
+        if !self.draws.decision().stops_below {
             for mask in masks {
                 mask.0[..words].iter_mut().for_each(|word| *word = !*word);
             }

@@ -3,7 +3,7 @@
 use super::{Mask, Masks};
 use crate::{
     engine::cpu::steps::blocks::{BLOCK, WordBlocks},
-    experiment::{Decision, Experiment},
+    experiment::{Decision, Draws},
     generator::Keep,
     simd::Simd,
 };
@@ -48,21 +48,21 @@ impl Outputs<'_> {
 }
 
 pub(in crate::engine::cpu) struct Words<'a> {
-    experiment: &'a Experiment,
+    draws: &'a Draws,
     rules: Vec<Outputs<'a>>,
     combined: Vec<u32>,
 }
 
 impl<'a> Words<'a> {
-    pub fn new(experiment: &'a Experiment) -> Self {
-        let rules = experiment.generator().rules().iter().map(|rule| Outputs {
+    pub fn new(draws: &'a Draws) -> Self {
+        let rules = draws.generator.rules().iter().map(|rule| Outputs {
             blocks: WordBlocks::new(rule),
             keep: rule.keep,
             phase: 0,
             read: BLOCK,
             kept: Vec::new(),
         });
-        Self { experiment, rules: rules.collect(), combined: vec![0; BLOCK] }
+        Self { draws, rules: rules.collect(), combined: vec![0; BLOCK] }
     }
 }
 
@@ -70,7 +70,7 @@ impl Masks for Words<'_> {
     const WIDTH: usize = 1;
 
     fn start<S: Simd>(&mut self, _simd: S, _lane: usize, stream: u64) -> usize {
-        for (outputs, mut start) in self.rules.iter_mut().zip(self.experiment.starts(stream)) {
+        for (outputs, mut start) in self.rules.iter_mut().zip(self.draws.starts(stream)) {
             outputs.blocks.start(&mut start);
             outputs.phase = ((start.phase + 1) % outputs.keep.block) as usize;
             outputs.read = BLOCK;
@@ -80,7 +80,7 @@ impl Masks for Words<'_> {
 
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, words: usize, masks: &mut [Mask]) {
-        let decision = self.experiment.decision();
+        let decision = self.draws.decision();
         for mask in masks[0].0[..words].chunks_exact_mut(BLOCK / 64) {
             let (first, rest) = self.rules.split_first_mut().expect("a generator has a rule");
             let mut numbers = first.next_block(simd);

@@ -26,7 +26,7 @@ fn start_up_experiment(experiment: &Experiment) -> Experiment {
     let generator = experiment.generator();
     let steps = generator.rules().iter().map(|rule| 3 * rule.long_lag()).fold(8192, usize::max);
     let walks = (steps as f64 * experiment.nu() / generator.steps_per_number() as f64) as u64;
-    let walks = walks.max(2).min(experiment.walks_in(0..1));
+    let walks = walks.max(2).min(experiment.quota.of(0..1));
     let in_all = (walks * u64::from(GROUP + 6) - 1).min(experiment.walks());
     experiment.shortened(walks, in_all)
 }
@@ -92,7 +92,7 @@ impl Auditor {
 
     /// Whether the time allows this batch's sample to be recomputed.
     pub fn can_afford(&self, experiment: &Experiment, batch_totals: &BatchTotals) -> bool {
-        let cost = self.seconds_per_walk * experiment.walks_in(batch_totals.audited_streams()) as f64;
+        let cost = self.seconds_per_walk * experiment.quota.of(batch_totals.audited_streams()) as f64;
         self.seconds_spent + cost <= TIME_SHARE * self.began.elapsed().as_secs_f64()
     }
 

@@ -58,7 +58,7 @@ impl BatchTotals {
     pub(in crate::engine::gpu) fn new(experiment: &Experiment, layout: &Layout, streams: Range<u64>) -> Self {
         let groups = (streams.end - streams.start).div_ceil(GROUP.into());
         Self {
-            walks_left: experiment.walks_in(streams.clone()),
+            walks_left: experiment.quota.of(streams.clone()),
             histogram: Histogram::new(experiment.max_length()),
             // Multiples of the golden ratio spread the samples, and a batch done again gets the same one.
             audited_group: (((streams.start.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) * groups) >> 32)

@@ -131,7 +131,7 @@ impl<'a> Session<'a> {
         let planned = match self.competes_with_cpu {
             true => SOFTWARE_STREAMS,
             false => {
-                self.pace.batch(self.rounds_for(experiment, experiment.walks_in(0..1) as f64), remaining)
+                self.pace.batch(self.rounds_for(experiment, experiment.quota.of(0..1) as f64), remaining)
             }
         };
         let wanted = self.hooks.batch_streams(planned).min(remaining.max(1)) as u32;
@@ -170,7 +170,7 @@ impl<'a> Session<'a> {
     /// Rounds after which even the slowest stream is done, when streams have so many walks left on
     /// average. Finished streams cost next to nothing, and another submission costs a round trip.
     fn rounds_for(&self, experiment: &Experiment, walks: f64) -> f64 {
-        let scatter = (experiment.walks_in(0..1) as f64).sqrt();
+        let scatter = (experiment.quota.of(0..1) as f64).sqrt();
         (walks + 6.0 * scatter + 16.0) * self.program.rounds_per_walk + 1.0
     }
 
@@ -195,7 +195,7 @@ impl<'a> Session<'a> {
             seed: experiment.seed(),
             first_stream: batch_totals.streams.start,
             stream_walks: experiment.stream_walks(),
-            last_stream_walks: experiment.walks_in(batch_totals.streams.end - 1..batch_totals.streams.end),
+            last_stream_walks: experiment.quota.of(batch_totals.streams.end - 1..batch_totals.streams.end),
             streams: width,
             rounds,
             serial: self.serial,

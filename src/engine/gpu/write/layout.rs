@@ -102,7 +102,7 @@ impl Layout {
             return None;
         }
         let (row_words, row_steps) =
-            if kind.by_planes() { (experiment.decision().planes() as usize, 32) } else { (1, 1) };
+            if kind.by_planes() { (experiment.draws.decision().planes() as usize, 32) } else { (1, 1) };
         let history = |rule: &Rule| rule.long_lag().div_ceil(row_steps);
         let longest = rules.iter().map(history).max()?;
         let has_blocks = rules.iter().any(|rule| rule.operation.is_keystream());

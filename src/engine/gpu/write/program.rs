@@ -31,7 +31,7 @@ pub(in crate::engine::gpu) struct Program {
 impl Program {
     pub fn new(experiment: &Experiment, layout: Layout) -> Self {
         let (generator, decision, stops) =
-            (experiment.generator(), experiment.decision(), experiment.stops());
+            (experiment.generator(), experiment.draws.decision(), experiment.draws.stops());
         let (rules, general) = (generator.rules(), layout.kind == Kind::General);
         let mut source = format!("// {experiment}: the {} kernel.\n", layout.kind.name());
         let mut middle_lags = Vec::new();
@@ -73,7 +73,7 @@ impl Program {
             decision.stops_below,
             rules.len() > 1
         );
-        let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(experiment, &layout) };
+        let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(&experiment.draws, &layout) };
         source = [&source, &SHARED.join("\n"), &kernel].map(String::as_str).join("\n");
 
         let shift_registers =

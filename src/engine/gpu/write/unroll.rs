@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::layout::{Layout, RingLayout};
-use crate::{experiment::Experiment, generator::Rule};
+use crate::{experiment::Draws, generator::Rule};
 
 const RULE_NAMES: [&str; 2] = ["FIRST", "SECOND"];
 
@@ -154,8 +154,8 @@ impl Round<'_> {
         format!("({})", words.join(" ^ "))
     }
 
-    fn walk_planes(&mut self, experiment: &Experiment, sequences: &[WordSequence<'_>]) {
-        let decision = experiment.decision();
+    fn walk_planes(&mut self, draws: &Draws, sequences: &[WordSequence<'_>]) {
+        let decision = draws.decision();
         for row in 0..self.layout.round_rows {
             // From the least significant plane, where the bound has a one, to the leading one.
             let mut at_least = self.output(sequences, 0, row);
@@ -188,14 +188,14 @@ impl Round<'_> {
 }
 
 /// The three functions that `shaders/walk.wgsl` asks of a kernel, and their variables.
-pub(in crate::engine::gpu) fn kernel(experiment: &Experiment, layout: &Layout) -> String {
+pub(in crate::engine::gpu) fn kernel(draws: &Draws, layout: &Layout) -> String {
     let mut sequences = Vec::new();
-    for (index, (rule, &ring)) in experiment.generator().rules().iter().zip(&layout.rings).enumerate() {
+    for (index, (rule, &ring)) in draws.generator.rules().iter().zip(&layout.rings).enumerate() {
         sequences.extend((0..ring.row_words).map(|column| WordSequence { rule, index, ring, column }));
     }
     let mut round = Round { layout, text: String::new(), declared: HashSet::new() };
     match layout.kind.by_planes() {
-        true => round.walk_planes(experiment, &sequences),
+        true => round.walk_planes(draws, &sequences),
         false => round.walk_words(&sequences),
     }
 
