@@ -3,7 +3,7 @@
 use super::planes;
 use crate::{
     engine::cpu::steps::window,
-    experiment::Experiment,
+    experiment::{Draws, Experiment},
     generator::Keep,
     simd::{LANES, Simd},
 };
@@ -31,8 +31,8 @@ impl Kernel {
     }
 
     /// Which of the kernel's steps give outputs, if it can run the experiment at all.
-    pub(in crate::engine::cpu) fn pattern<S: Simd>(self, _simd: S, experiment: &Experiment) -> Option<Keep> {
-        let generator = experiment.generator();
+    pub(in crate::engine::cpu) fn pattern<S: Simd>(self, _simd: S, draws: &Draws) -> Option<Keep> {
+        let generator = &draws.generator;
         let fits = match self {
             Self::Planes => generator.is_shift_register(),
             Self::PlaneWindow => S::PICKS && window::fits(generator.rules()) && generator.is_shift_register(),
