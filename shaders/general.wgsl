@@ -83,5 +83,5 @@ fn walk_round() {
             stops |= select(0u, bit, is_stop(cursor_0.held ^ cursor_1.held));
         }
     }
-    tally(stops, outputs);
+    take_some(stops, outputs);
 }

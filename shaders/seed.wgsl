@@ -118,7 +118,7 @@ fn start(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation
         for (var slot = 0u; slot < FIRST.base; slot++) {
             store(slot, 0u);
         }
-        let quota = select(batch.stream_walks, batch.last_stream_walks, id.x == batch.streams - 1u);
+        let quota = select(batch.stream_quota, batch.last_stream_quota, id.x == batch.streams - 1u);
         store(QUOTA_LOW, quota.x);
         store(QUOTA_HIGH, quota.y);
 

@@ -5,8 +5,8 @@
 struct Batch {
     seed: vec2<u32>,
     first_stream: vec2<u32>,
-    stream_walks: vec2<u32>,
-    last_stream_walks: vec2<u32>,
+    stream_quota: vec2<u32>,
+    last_stream_quota: vec2<u32>,
     streams: u32,
     rounds: u32,
     serial: u32,
@@ -40,7 +40,7 @@ struct Rule {
     weyl_modulus: u32,
 }
 
-// A stream's slots before its registers. Must match `FIRST_REGISTER_SLOT` in src/engine/gpu/write/layout.rs.
+// A stream's slots that every job has. Must match `SHARED_SLOTS` in src/engine/gpu/write/layout.rs.
 const QUOTA_LOW = 0u;
 const QUOTA_HIGH = 1u;
 const OPEN = 2u;
@@ -54,17 +54,11 @@ const HOLDING = 12u;
 const HELD = 14u;
 
 // The first counters of `totals`. Must match `Summary` in src/engine/gpu/check/totals.rs.
-const WALKS = 0u;
-const NUMBERS = 1u;
-const BUSY = 2u;
-const GROUPS_DONE = 3u;
-const SERIAL = 4u;
-const STALLED = 5u;
-const OVERFLOW = 6u;
-const OVERFLOW_NUMBERS = 7u;
-// Then two histograms by length: the audited workgroup's, and everyone's.
-const AUDIT = 8u;
-const HISTOGRAM = AUDIT + LOCAL_BINS;
+const SERIAL = 0u;
+const GROUPS_DONE = 1u;
+// The walks or clusters that were made, and the streams that had any left to make.
+const UNITS = 2u;
+const BUSY = 3u;
 
 @group(0) @binding(0) var<uniform> batch: Batch;
 @group(0) @binding(1) var<storage, read_write> state: array<u32>;

@@ -1,8 +1,17 @@
 // From masks of stop bits to the workgroup's histogram. The twin of src/tally/mod.rs.
 
+// The walks' own counters in `totals`. Must match `Sums` in src/engine/gpu/walks.rs.
+const NUMBERS = 4u;
+const STALLED = 5u;
+const OVERFLOW = 6u;
+const OVERFLOW_NUMBERS = 7u;
+// Then two histograms by length: the audited workgroup's, and everyone's.
+const AUDIT = 8u;
+const HISTOGRAM = AUDIT + LOCAL_BINS;
+
 // COPIES histograms by length, so that fewer lanes meet on one counter. They lie an odd number of
 // words apart, in different banks. Bin FAR takes every longer walk, and is never read. Must match
-// `SPARE_BINS` in src/engine/gpu/write/layout.rs.
+// `SPARE_BINS` in src/engine/gpu/walks.rs.
 var<workgroup> local_counts: array<atomic<u32>, LOCAL_BINS * COPIES>;
 const COPY_WORDS = LOCAL_BINS - 1u;
 const FAR = LOCAL_BINS - 4u;
@@ -18,7 +27,6 @@ var<private> longest: u32;
 // The longest walk of this dispatch, and the summed length of those beyond the last bin.
 var<private> record: u32;
 var<private> overflow_numbers: u32;
-var<private> phase: u32;
 
 // Only a mask's first walk can be longer than the mask.
 fn count_first(length: u32) {
@@ -37,9 +45,8 @@ fn within_quota(all_stops: u32) -> u32 {
     return stops;
 }
 
-// For so many steps that each gave a number. With the last stop shifted down to bit 0 and cleared,
-// the place of the next is the length of its walk.
-fn tally_all(all_stops: u32, steps: u32) {
+// With the last stop shifted down to bit 0 and cleared, the place of the next is the length of its walk.
+fn take_all(all_stops: u32, steps: u32) {
     let stops = within_quota(all_stops);
     let before = open;
     drawn += steps;
@@ -58,8 +65,7 @@ fn tally_all(all_stops: u32, steps: u32) {
     }
 }
 
-// Bit i of `outputs` says whether step i gave a number at all.
-fn tally(all_stops: u32, outputs: u32) {
+fn take_some(all_stops: u32, outputs: u32) {
     var stops = within_quota(all_stops & outputs);
     let before = open;
     drawn += countOneBits(outputs);
@@ -74,16 +80,6 @@ fn tally(all_stops: u32, outputs: u32) {
             previous = place;
         }
         open = countOneBits(outputs) - previous;
-    }
-}
-
-// For a kernel that takes every step: tallies `steps` of them, less those that are thrown away.
-fn tally_kept(stops: u32, steps: u32) {
-    if PERIOD > 1u {
-        tally(stops, table[phase] & (0xffffffffu >> (32u - steps)));
-        phase = wrap(phase + steps % PERIOD, PERIOD);
-    } else {
-        tally_all(stops, steps);
     }
 }
 

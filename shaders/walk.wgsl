@@ -1,9 +1,8 @@
 // One dispatch: every stream takes some rounds of its kernel, and the counts go to `totals`.
-// The kernel supplies `load_registers`, `walk_round` and `store_registers`.
 
-// WALKS, NUMBERS and BUSY of this workgroup, counted apart from the histogram, which must agree.
+// UNITS, BUSY and NUMBERS of this workgroup, counted apart from the histogram, which must agree.
 // They use the end of `local_counts`: one word more of workgroup memory would cost occupancy.
-const SUMMARY = LOCAL_BINS * COPIES - 3u;
+const SUMMARY = LOCAL_BINS * COPIES - 1u - NUMBERS;
 
 fn walk_stream() {
     let low = load(QUOTA_LOW);
@@ -15,10 +14,7 @@ fn walk_stream() {
     quota = allowed;
     open = load(OPEN);
     drawn = open;
-    phase = load(PHASE);
-    load_carry(FIRST, &carried_0, &counter_0);
-    load_carry(SECOND, &carried_1, &counter_1);
-    load_registers();
+    load_generator();
     for (var done = 0u; done < batch.rounds && quota > 0u; done += STRETCH) {
         // A stretch is shorter than a FAR walk, so it holds at most one.
         for (var round = 0u; round < STRETCH; round++) {
@@ -28,16 +24,13 @@ fn walk_stream() {
     }
     // This adds zero. Without it, compilers hold the address of every load in a register until its store.
     home += u32(quota > allowed);
-    store(PHASE, phase);
-    store_registers();
-    store_carry(FIRST, carried_0, counter_0);
-    store_carry(SECOND, carried_1, counter_1);
+    store_generator();
 
     let walks = allowed - quota;
     store(QUOTA_LOW, low - walks);
     store(QUOTA_HIGH, high - u32(low < walks));
     store(OPEN, open);
-    atomicAdd(&local_counts[SUMMARY + WALKS], walks);
+    atomicAdd(&local_counts[SUMMARY + UNITS], walks);
     atomicAdd(&local_counts[SUMMARY + NUMBERS], drawn - open);
     atomicAdd(&local_counts[SUMMARY + BUSY], 1u);
     if overflow_numbers > 0u {
@@ -74,7 +67,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
             }
         }
     }
-    if lane <= BUSY {
+    if lane >= UNITS && lane <= NUMBERS {
         add_to_total(lane, atomicLoad(&local_counts[SUMMARY + lane]));
     }
     if lane == 0u {

@@ -1,4 +1,4 @@
-//! Three engines behind one interface: streams in, histogram out.
+//! Three engines behind one interface: streams in, counts out.
 
 mod allocation;
 #[cfg(test)]
@@ -24,6 +24,11 @@ pub(crate) use queue::FinishedWork;
 use queue::{Processor, Queue, Schedule};
 use sharing::Workers;
 pub(crate) use sharing::share;
+
+/// A job that every engine can do.
+pub(crate) trait Runnable: reference::OnReference + cpu::OnCpu + gpu::OnGpu {}
+
+impl<J: reference::OnReference + cpu::OnCpu + gpu::OnGpu> Runnable for J {}
 
 /// Something that walks. Every engine gives the same counts for the same [`Experiment`].
 ///
@@ -112,10 +117,14 @@ impl Engine {
     /// The name of the kernel that this engine takes for an experiment. On a very long run, a GPU may
     /// time others and take one of those; the [`Record`](crate::Record) then names it.
     pub fn kernel(&self, experiment: &Experiment) -> &'static str {
+        self.kernel_for(experiment)
+    }
+
+    pub(crate) fn kernel_for(&self, job: &impl Runnable) -> &'static str {
         match &self.backend {
             Backend::Reference => "plain",
-            Backend::Cpu(cpu) => cpu.kernel(experiment).name(),
-            Backend::Gpu(gpu) => gpu.kind(experiment).name(),
+            Backend::Cpu(cpu) => cpu.kernel(job).name(),
+            Backend::Gpu(gpu) => gpu.kind(job).name(),
         }
     }
 
@@ -131,13 +140,16 @@ impl Engine {
 
     /// Walks some of the experiment's streams.
     pub fn run_streams(&self, experiment: &Experiment, streams: Range<u64>) -> Result<Histogram> {
-        if streams.end > experiment.streams() {
-            refuse!("the experiment has {} streams, not {}", experiment.streams(), streams.end);
+        self.counts_of(experiment, streams)
+    }
+
+    pub(crate) fn counts_of<J: Runnable>(&self, job: &J, streams: Range<u64>) -> Result<J::Counts> {
+        if streams.end > job.quota().streams() {
+            refuse!("the experiment has {} streams, not {}", job.quota().streams(), streams.end);
         }
-        let schedule = Schedule::new(experiment, StreamSet::of(streams), &[self.backend.processor()]);
+        let schedule = Schedule::new(job, StreamSet::of(streams), &[self.backend.processor()]);
         self.backend.work(&schedule.queue(0), self.threads)?;
-        let histogram = schedule.collect().remove(0).histogram;
-        Ok(histogram.unwrap_or_else(|| Histogram::new(experiment.max_length())))
+        Ok(schedule.collect().remove(0).counts.unwrap_or_else(|| job.no_counts()))
     }
 }
 
@@ -150,11 +162,9 @@ impl Backend {
         }
     }
 
-    fn work(&self, queue: &Queue<'_>, threads: usize) -> Result<()> {
+    fn work<J: Runnable>(&self, queue: &Queue<'_, J>, threads: usize) -> Result<()> {
         match self {
-            Self::Reference => {
-                threads::share(queue, threads, 1, || |streams| reference::walk(queue, streams))
-            }
+            Self::Reference => threads::share(queue, threads, 1, || |streams| J::plainly(queue, streams)),
             Self::Cpu(cpu) => cpu.work(queue, threads),
             Self::Gpu(gpu) => gpu.work(queue),
         }

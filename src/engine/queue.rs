@@ -13,22 +13,24 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{
-    experiment::{Experiment, StreamSet},
-    histogram::Histogram,
-};
+use crate::experiment::{Counts, Job, StreamSet};
 
 /// What one engine has finished since it was last asked.
-#[derive(Default)]
-pub(crate) struct FinishedWork {
+pub(crate) struct FinishedWork<C> {
     pub streams: Vec<Range<u64>>,
-    pub histogram: Option<Histogram>,
+    pub counts: Option<C>,
     /// Batches that failed a check and were thrown away.
     pub faults: Vec<String>,
     /// Why the engine has left the run to the others.
     pub dropped: Option<String>,
     /// The kernel that a GPU settled on, once it has.
     pub kernel: Option<&'static str>,
+}
+
+impl<C> FinishedWork<C> {
+    fn none(kernel: Option<&'static str>) -> Self {
+        Self { streams: Vec::new(), counts: None, faults: Vec::new(), dropped: None, kernel }
+    }
 }
 
 /// What an engine runs on, as far as that matters to the others.
@@ -39,49 +41,49 @@ pub(super) enum Processor {
     HardwareGpu,
 }
 
-struct Participant {
+struct Participant<C> {
     processor: Processor,
     has_left: bool,
     streams_finished: u64,
-    finished: FinishedWork,
+    finished: FinishedWork<C>,
 }
 
 /// One engine's way through a batch.
-struct Attempt {
+struct Attempt<C> {
     engine: usize,
     not_begun: StreamSet,
     streams_left: u64,
-    histogram: Option<Histogram>,
+    counts: Option<C>,
 }
 
-struct OpenBatch {
+struct OpenBatch<C> {
     streams: Range<u64>,
-    attempts: Vec<Attempt>,
+    attempts: Vec<Attempt<C>>,
 }
 
-struct QueueState {
+struct QueueState<C> {
     fresh: StreamSet,
-    open: Vec<OpenBatch>,
-    engines: Vec<Participant>,
+    open: Vec<OpenBatch<C>>,
+    engines: Vec<Participant<C>>,
 }
 
 /// The state of one run.
-pub(super) struct Schedule {
-    experiment: Experiment,
-    state: Mutex<QueueState>,
-    /// Walks made so far, in finished streams or not, where streams are long. It is only for show.
-    walks_made: AtomicU64,
+pub(super) struct Schedule<J: Job> {
+    job: J,
+    state: Mutex<QueueState<J::Counts>>,
+    /// Units made so far, in finished streams or not, where streams are long. It is only for show.
+    units_made: AtomicU64,
     /// This run's own flag, then those of the runs that it is a part of.
     stop_flags: Vec<Arc<AtomicBool>>,
 }
 
-impl Schedule {
-    pub fn new(experiment: &Experiment, streams: StreamSet, processors: &[Processor]) -> Self {
+impl<J: Job> Schedule<J> {
+    pub fn new(job: &J, streams: StreamSet, processors: &[Processor]) -> Self {
         let participant = |&processor: &Processor| Participant {
             processor,
             has_left: false,
             streams_finished: 0,
-            finished: FinishedWork::default(),
+            finished: FinishedWork::none(None),
         };
         let stop_flags = vec![Arc::new(AtomicBool::new(streams.len() == 0))];
         let state = QueueState {
@@ -89,37 +91,34 @@ impl Schedule {
             open: Vec::new(),
             engines: processors.iter().map(participant).collect(),
         };
-        Self {
-            experiment: experiment.clone(),
-            state: Mutex::new(state),
-            walks_made: AtomicU64::new(0),
-            stop_flags,
-        }
+        Self { job: job.clone(), state: Mutex::new(state), units_made: AtomicU64::new(0), stop_flags }
     }
 
-    pub fn queue(&self, engine: usize) -> Queue<'_> {
-        Queue { experiment: &self.experiment, schedule: self, engine }
+    pub fn queue(&self, engine: usize) -> Queue<'_, J> {
+        Queue { job: &self.job, schedule: self, engine }
     }
 
     /// A worker's panic is passed on by whoever waits for it, so a poisoned lock adds nothing.
-    fn state(&self) -> MutexGuard<'_, QueueState> {
+    fn state(&self) -> MutexGuard<'_, QueueState<J::Counts>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Each engine's work since the last call.
-    pub fn collect(&self) -> Vec<FinishedWork> {
+    pub fn collect(&self) -> Vec<FinishedWork<J::Counts>> {
         self.state()
             .engines
             .iter_mut()
             .map(|engine| {
-                let fresh = FinishedWork { kernel: engine.finished.kernel, ..FinishedWork::default() };
+                let fresh = FinishedWork::none(engine.finished.kernel);
                 std::mem::replace(&mut engine.finished, fresh)
             })
             .collect()
     }
 
-    pub fn walks_made(&self) -> u64 {
-        self.walks_made.load(Ordering::Relaxed)
+    /// Those that are not recorded count as the same share of those that are.
+    pub fn units_made(&self) -> u64 {
+        let recorded = self.job.quota().of(0..1) as f64 / self.job.units_made(0..1) as f64;
+        (self.units_made.load(Ordering::Relaxed) as f64 * recorded) as u64
     }
 
     pub fn is_done(&self) -> bool {
@@ -139,23 +138,23 @@ impl Schedule {
 }
 
 /// One engine's view of a run.
-pub(super) struct Queue<'a> {
-    pub experiment: &'a Experiment,
-    schedule: &'a Schedule,
+pub(crate) struct Queue<'a, J: Job> {
+    pub job: &'a J,
+    schedule: &'a Schedule<J>,
     engine: usize,
 }
 
-fn add(sum: &mut Option<Histogram>, histogram: Histogram) {
+fn add<C: Counts>(sum: &mut Option<C>, counts: C) {
     match sum {
-        Some(sum) => sum.add(&histogram),
-        None => *sum = Some(histogram),
+        Some(sum) => sum.add(&counts),
+        None => *sum = Some(counts),
     }
 }
 
-impl Queue<'_> {
+impl<J: Job> Queue<'_, J> {
     /// A run of its own for one engine, such as a check, which stops when this one does.
-    pub fn side_run(&self, experiment: &Experiment, streams: Range<u64>) -> Schedule {
-        let mut schedule = Schedule::new(experiment, StreamSet::of(streams), &[Processor::Cpu]);
+    pub(super) fn side_run(&self, job: &J, streams: Range<u64>) -> Schedule<J> {
+        let mut schedule = Schedule::new(job, StreamSet::of(streams), &[Processor::Cpu]);
         schedule.stop_flags.extend(self.schedule.stop_flags.iter().cloned());
         schedule
     }
@@ -181,7 +180,7 @@ impl Queue<'_> {
                     engine: self.engine,
                     streams_left: not_begun.len(),
                     not_begun,
-                    histogram: None,
+                    counts: None,
                 });
             }
             attempts.iter_mut().find(|attempt| attempt.engine == self.engine)?.not_begun.take(most)
@@ -191,7 +190,7 @@ impl Queue<'_> {
     /// The streams that this engine has not begun.
     pub fn remaining(&self) -> u64 {
         let state = self.schedule.state();
-        let not_begun = |batch: &OpenBatch| {
+        let not_begun = |batch: &OpenBatch<J::Counts>| {
             let ours = batch.attempts.iter().find(|attempt| attempt.engine == self.engine);
             ours.map_or(batch.streams.end - batch.streams.start, |attempt| attempt.not_begun.len())
         };
@@ -204,21 +203,21 @@ impl Queue<'_> {
     }
 
     /// Hands in streams from `take`. They are ignored if another engine came first.
-    pub fn deliver(&self, streams: Range<u64>, histogram: Histogram) {
+    pub fn deliver(&self, streams: Range<u64>, counts: J::Counts) {
         let state = &mut *self.schedule.state();
         let Some(index) = state.open.iter().position(|batch| batch.streams.contains(&streams.start)) else {
             return;
         };
         let ours = state.open[index].attempts.iter_mut().find(|attempt| attempt.engine == self.engine);
         let attempt = ours.expect("an engine delivers only what it took");
-        add(&mut attempt.histogram, histogram);
+        add(&mut attempt.counts, counts);
         attempt.streams_left -= streams.end - streams.start;
         let is_whole = attempt.streams_left == 0;
-        if let Some(histogram) = attempt.histogram.take_if(|_| is_whole) {
+        if let Some(counts) = attempt.counts.take_if(|_| is_whole) {
             let (streams, engine) = (state.open.remove(index).streams, &mut state.engines[self.engine]);
             engine.streams_finished += streams.end - streams.start;
             engine.finished.streams.push(streams);
-            add(&mut engine.finished.histogram, histogram);
+            add(&mut engine.finished.counts, counts);
         }
         if state.open.is_empty() && state.fresh.len() == 0 {
             self.stop();
@@ -227,10 +226,10 @@ impl Queue<'_> {
 
     /// Short streams show their progress by finishing, and are spared the shared counter.
     #[inline]
-    pub fn report_walks(&self, walks: u64) {
+    pub fn report_units(&self, units: u64) {
         const LONG_STREAM_NUMBERS: f64 = 1e7;
-        if self.experiment.stream_walks() as f64 > LONG_STREAM_NUMBERS * self.experiment.nu() {
-            self.schedule.walks_made.fetch_add(walks, Ordering::Relaxed);
+        if self.job.stream_numbers() > LONG_STREAM_NUMBERS {
+            self.schedule.units_made.fetch_add(units, Ordering::Relaxed);
         }
     }
 
@@ -296,18 +295,19 @@ impl Queue<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{experiment::Experiment, histogram::Histogram};
 
-    fn schedule(processors: &[Processor]) -> Schedule {
+    fn schedule(processors: &[Processor]) -> Schedule<Experiment> {
         let experiment = Experiment::builder("r250".parse().unwrap()).build().unwrap();
         Schedule::new(&experiment, StreamSet::of(0..100), processors)
     }
 
-    fn deliver(queue: &Queue<'_>, streams: Range<u64>) {
+    fn deliver(queue: &Queue<'_, Experiment>, streams: Range<u64>) {
         queue.deliver(streams.clone(), Histogram::from_parts(vec![streams.end - streams.start], 0, 0));
     }
 
-    fn walks(schedule: &Schedule) -> Vec<u64> {
-        schedule.collect().iter().map(|work| work.histogram.as_ref().map_or(0, Histogram::walks)).collect()
+    fn walks(schedule: &Schedule<Experiment>) -> Vec<u64> {
+        schedule.collect().iter().map(|work| work.counts.as_ref().map_or(0, Histogram::walks)).collect()
     }
 
     #[test]

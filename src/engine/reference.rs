@@ -3,25 +3,34 @@
 use std::ops::Range;
 
 use super::queue::Queue;
-use crate::{error::Result, experiment::Algorithm, histogram::Histogram};
+use crate::{
+    error::Result,
+    experiment::{Algorithm, Experiment, Job},
+    histogram::Histogram,
+};
 
-/// Walks these streams, or gives `None` if the run is stopped first.
-pub(super) fn walk(queue: &Queue<'_>, streams: Range<u64>) -> Result<Option<Histogram>> {
-    let experiment = queue.experiment;
-    let mu = experiment.draws.threshold as u32;
-    let nu = (experiment.generator().range() - experiment.draws.threshold) as u32;
-    match experiment.algorithm() {
-        Algorithm::P => walk_while(queue, streams, |r| r < mu),
-        Algorithm::N => walk_while(queue, streams, |r| r >= nu),
+pub(crate) trait OnReference: Job {
+    /// The counts of these streams, or `None` if the run is stopped first.
+    fn plainly(queue: &Queue<'_, Self>, streams: Range<u64>) -> Result<Option<Self::Counts>>;
+}
+
+impl OnReference for Experiment {
+    fn plainly(queue: &Queue<'_, Self>, streams: Range<u64>) -> Result<Option<Histogram>> {
+        let draws = &queue.job.draws;
+        let (mu, nu) = (draws.threshold as u32, (draws.generator.range() - draws.threshold) as u32);
+        match draws.algorithm {
+            Algorithm::P => walk_while(queue, streams, |r| r < mu),
+            Algorithm::N => walk_while(queue, streams, |r| r >= nu),
+        }
     }
 }
 
 fn walk_while(
-    queue: &Queue<'_>,
+    queue: &Queue<'_, Experiment>,
     streams: Range<u64>,
     steps_on: impl Fn(u32) -> bool,
 ) -> Result<Option<Histogram>> {
-    let experiment = queue.experiment;
+    let experiment = queue.job;
     let mut histogram = Histogram::new(experiment.max_length());
     'streams: for stream in streams {
         let mut sequence = experiment.draws.sequence(stream);
@@ -41,7 +50,7 @@ fn walk_while(
                     continue 'streams;
                 }
             }
-            queue.report_walks(before - walks_left);
+            queue.report_units(before - walks_left);
             if length > experiment.longest_walk() {
                 return Err(experiment.stalled());
             }

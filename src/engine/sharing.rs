@@ -11,12 +11,12 @@ use std::{
 };
 
 use super::{
-    Engine,
+    Engine, Runnable,
     queue::{FinishedWork, Processor, Schedule},
 };
 use crate::{
     error::{Error, Result},
-    experiment::{Experiment, StreamSet},
+    experiment::{Job, StreamSet},
 };
 
 const COLLECT_EVERY: Duration = Duration::from_millis(100);
@@ -42,9 +42,9 @@ impl Drop for Workers {
 }
 
 /// Stops the workers however the caller leaves, by a panic too.
-struct StopOnDrop(Arc<Schedule>);
+struct StopOnDrop<J: Job>(Arc<Schedule<J>>);
 
-impl Drop for StopOnDrop {
+impl<J: Job> Drop for StopOnDrop<J> {
     fn drop(&mut self) {
         self.0.stop();
     }
@@ -52,16 +52,16 @@ impl Drop for StopOnDrop {
 
 /// Lets engines walk `streams` until these are done, no engine is left, or `collect` says to stop.
 ///
-/// `collect` gets each engine's finished work, and the walks made in long streams, ten times a second, and once more at the end, also
-/// after a failure. It returns whether to go on.
-pub(crate) fn share(
+/// `collect` gets each engine's finished work, and the units made in long streams, ten times a second, and once more
+/// at the end, also after a failure. It returns whether to go on.
+pub(crate) fn share<J: Runnable>(
     engines: &[Engine],
-    experiment: &Experiment,
+    job: &J,
     streams: StreamSet,
-    mut collect: impl FnMut(Vec<FinishedWork>, u64) -> bool,
+    mut collect: impl FnMut(Vec<FinishedWork<J::Counts>>, u64) -> bool,
 ) -> Result<()> {
     let processors: Vec<Processor> = engines.iter().map(|engine| engine.backend.processor()).collect();
-    let StopOnDrop(schedule) = &StopOnDrop(Arc::new(Schedule::new(experiment, streams, &processors)));
+    let StopOnDrop(schedule) = &StopOnDrop(Arc::new(Schedule::new(job, streams, &processors)));
     let (sender, outcomes) = mpsc::channel();
     for (index, engine) in engines.iter().enumerate() {
         let (backend, threads, schedule, sender) =
@@ -84,7 +84,7 @@ pub(crate) fn share(
         };
         // A worker that fails stops the others before it reports, so only a finished run counts here.
         let is_last = has_ended || outcome.is_err() || schedule.is_done();
-        if !collect(schedule.collect(), schedule.walks_made()) || is_last {
+        if !collect(schedule.collect(), schedule.units_made()) || is_last {
             return outcome;
         }
     }

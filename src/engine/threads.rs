@@ -9,21 +9,21 @@ use std::{
 use super::queue::Queue;
 use crate::{
     error::{Error, Result},
-    histogram::Histogram,
+    experiment::Job,
 };
 
 /// Long enough to hide the cost of a delivery, short enough for progress and checkpoints.
 const BATCH_TIME: Duration = Duration::from_millis(40);
 
 /// Empties the queue. Each thread makes one walker, and gives it ranges of a multiple of `width` streams.
-pub(super) fn share<W>(
-    queue: &Queue<'_>,
+pub(super) fn share<J: Job, W>(
+    queue: &Queue<'_, J>,
     threads: usize,
     width: u64,
     walker: impl Fn() -> W + Sync,
 ) -> Result<()>
 where
-    W: FnMut(Range<u64>) -> Result<Option<Histogram>>,
+    W: FnMut(Range<u64>) -> Result<Option<J::Counts>>,
 {
     let threads = queue.remaining().div_ceil(width).clamp(1, threads as u64);
     let work = |index: u64| -> Result<()> {
@@ -36,8 +36,8 @@ where
             }
             let Some(streams) = queue.take(width * fair_share().min(groups)) else { return Ok(()) };
             let began = Instant::now();
-            if let Some(histogram) = walk(streams.clone()).inspect_err(|_| queue.stop())? {
-                queue.deliver(streams, histogram);
+            if let Some(counts) = walk(streams.clone()).inspect_err(|_| queue.stop())? {
+                queue.deliver(streams, counts);
             }
             if began.elapsed() < BATCH_TIME / 2 {
                 groups = groups.saturating_mul(2);

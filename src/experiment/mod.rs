@@ -2,6 +2,7 @@
 
 mod builder;
 mod draws;
+mod job;
 mod streams;
 
 use std::fmt;
@@ -9,6 +10,7 @@ use std::fmt;
 pub use builder::ExperimentBuilder;
 pub use draws::Algorithm;
 pub(crate) use draws::{Decision, Draws, spell_mu};
+pub(crate) use job::{Counts, Job};
 pub use streams::Shard;
 pub(crate) use streams::{Quota, StreamSet};
 
@@ -95,11 +97,6 @@ impl Experiment {
     /// The endless sequence that a stream walks on, as integers below [`Generator::range`].
     pub fn numbers(&self, stream: u64) -> impl Iterator<Item = u32> {
         self.draws.numbers(stream)
-    }
-
-    /// This experiment with no more walks than it has, and at least one.
-    pub(crate) fn shortened(&self, per_stream: u64, total: u64) -> Self {
-        Self { quota: Quota { total, per_stream }, ..self.clone() }
     }
 
     /// A walk longer than this is [`Error::Stalled`].

@@ -240,7 +240,7 @@ impl Record {
             self.aside.walks_made = walks_before + walks_made;
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
-            for (engine, FinishedWork { streams, histogram, faults, dropped, kernel }) in
+            for (engine, FinishedWork { streams, counts: histogram, faults, dropped, kernel }) in
                 engines.iter().zip(finished)
             {
                 streams

@@ -9,10 +9,15 @@ mod walks;
 use super::queue::Queue;
 use crate::{
     error::Result,
-    experiment::Experiment,
+    experiment::Job,
     simd::{SimdLevel, with_simd},
 };
 pub(super) use kernels::Kernel;
+
+pub(crate) trait OnCpu: Job {
+    /// Empties the queue, with masks from this kernel.
+    fn work(queue: &Queue<'_, Self>, level: SimdLevel, kernel: Kernel, threads: usize) -> Result<()>;
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Cpu {
@@ -26,16 +31,15 @@ impl Cpu {
         Self { level, preferred: None }
     }
 
-    pub fn kernel(&self, experiment: &Experiment) -> Kernel {
-        let fits = |kernel: &Kernel| {
-            with_simd!(self.level, simd => kernel.pattern(simd, &experiment.draws)).is_some()
-        };
+    pub fn kernel(&self, job: &impl Job) -> Kernel {
+        let fits =
+            |kernel: &Kernel| with_simd!(self.level, simd => kernel.pattern(simd, job.draws())).is_some();
         let fitting = Kernel::ALL.into_iter().filter(fits);
-        let fastest = fitting.min_by(|a, b| a.cost(experiment).total_cmp(&b.cost(experiment)));
+        let fastest = fitting.min_by(|a, b| a.cost(job).total_cmp(&b.cost(job)));
         self.preferred.filter(fits).or(fastest).expect("words fits everything")
     }
 
-    pub fn work(&self, queue: &Queue<'_>, threads: usize) -> Result<()> {
-        walks::work(queue, self.level, self.kernel(queue.experiment), threads)
+    pub fn work<J: OnCpu>(&self, queue: &Queue<'_, J>, threads: usize) -> Result<()> {
+        J::work(queue, self.level, self.kernel(queue.job), threads)
     }
 }

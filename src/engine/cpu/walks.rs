@@ -2,22 +2,25 @@
 
 use std::ops::Range;
 
-use super::{Kernel, masks::MaskSource};
+use super::{Kernel, OnCpu, masks::MaskSource};
 use crate::{
     engine::{queue::Queue, threads},
     error::Result,
+    experiment::Experiment,
     histogram::Histogram,
     simd::{LANES, Simd, SimdLevel, with_simd},
     tally::{Tally, Walker},
 };
 
-pub(super) fn work(queue: &Queue<'_>, level: SimdLevel, kernel: Kernel, threads: usize) -> Result<()> {
-    let (experiment, width) = (queue.experiment, kernel.width());
-    with_simd!(level, simd => threads::share(queue, threads, width as u64, || {
-        let tally = Tally::new(simd, experiment.max_length(), experiment.nu());
-        let mut worker = Worker { masks: kernel.open(level, &experiment.draws), width, tally };
-        move |streams| worker.walk(simd, queue, streams)
-    }))
+impl OnCpu for Experiment {
+    fn work(queue: &Queue<'_, Self>, level: SimdLevel, kernel: Kernel, threads: usize) -> Result<()> {
+        let (experiment, width) = (queue.job, kernel.width());
+        with_simd!(level, simd => threads::share(queue, threads, width as u64, || {
+            let tally = Tally::new(simd, experiment.max_length(), experiment.nu());
+            let mut worker = Worker { masks: kernel.open(level, &experiment.draws), width, tally };
+            move |streams| worker.walk(simd, queue, streams)
+        }))
+    }
 }
 
 /// What one thread keeps from batch to batch.
@@ -31,10 +34,10 @@ impl Worker<'_> {
     fn walk<S: Simd>(
         &mut self,
         simd: S,
-        queue: &Queue<'_>,
+        queue: &Queue<'_, Experiment>,
         streams: Range<u64>,
     ) -> Result<Option<Histogram>> {
-        let experiment = queue.experiment;
+        let experiment = queue.job;
         for first in streams.clone().step_by(self.width) {
             let walkers = &mut [Walker::default(); LANES][..self.width];
             for (lane, stream) in (first..streams.end).take(self.width).enumerate() {
@@ -49,7 +52,7 @@ impl Worker<'_> {
                         #[inline(always)]
                         || self.tally.add(simd, mask, bits, walker),
                     );
-                    queue.report_walks(quota - walker.quota);
+                    queue.report_units(quota - walker.quota);
                     let open = if walker.quota > 0 { walker.open + 1 } else { 0 };
                     if self.tally.longest.max(open) > experiment.longest_walk() {
                         return Err(experiment.stalled());

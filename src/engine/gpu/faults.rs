@@ -10,11 +10,7 @@ use std::{
     time::Duration,
 };
 
-use super::{
-    Hooks,
-    check::totals::{BatchTotals, SUMMARY_COUNTERS},
-    write::layout::SPARE_BINS,
-};
+use super::Hooks;
 use crate::engine::{Adapter, Backend, Engine};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,12 +76,11 @@ impl Hooks for TestHooks {
         dispatches - u32::from(self.due() == Some(Fault::DroppedDispatch))
     }
 
-    fn totals(&self, mut totals: Vec<u64>, batch: &BatchTotals) -> Vec<u64> {
-        let audit = SUMMARY_COUNTERS;
-        let histogram = audit + batch.audited_counts.len() + SPARE_BINS as usize;
+    fn totals(&self, mut totals: Vec<u64>, streams: &Range<u64>, audit: &Range<usize>) -> Vec<u64> {
+        let (audit, histogram) = (audit.start, audit.end);
         match self.due() {
             Some(Fault::FlippedBit) => totals[histogram + 7] ^= 4,
-            Some(Fault::MiscountFrom(stream)) if stream != batch.streams.start => {}
+            Some(Fault::MiscountFrom(stream)) if stream != streams.start => {}
             Some(Fault::Miscount | Fault::MiscountFrom(_)) if totals[audit + 2] >= 2 => {
                 for start in [audit, histogram] {
                     totals[start + 1] += 1;
@@ -94,8 +89,8 @@ impl Hooks for TestHooks {
                 }
             }
             Some(Fault::Endless) => {
-                totals[..3].copy_from_slice(&[0, 0, 1]);
-                totals[audit..].fill(0);
+                totals[2..].fill(0);
+                totals[3] = 1;
             }
             Some(Fault::Slow(delay)) => thread::sleep(delay),
             _ => {}
@@ -111,8 +106,8 @@ impl Hooks for TestHooks {
         self.favoured.is_some()
     }
 
-    fn speed(&self, of: super::tuning::Choice, walks_per_second: f64) -> f64 {
-        walks_per_second * if self.favoured == Some(of.kind) { 1000.0 } else { 1.0 }
+    fn speed(&self, of: super::tuning::Choice, units_per_second: f64) -> f64 {
+        units_per_second * if self.favoured == Some(of.kind) { 1000.0 } else { 1.0 }
     }
 
     fn pause(&self, _after_failure: Duration) -> Duration {

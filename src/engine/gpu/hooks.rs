@@ -1,8 +1,8 @@
 //! The one seam through which tests force sizes and inject faults.
 
-use std::{fmt::Debug, time::Duration};
+use std::{fmt::Debug, ops::Range, time::Duration};
 
-use super::{check::totals::BatchTotals, run::tuning::Choice};
+use super::run::tuning::Choice;
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {
@@ -18,7 +18,7 @@ pub(in crate::engine) trait Hooks: Debug + Send + Sync {
         dispatches
     }
 
-    fn totals(&self, totals: Vec<u64>, _batch: &BatchTotals) -> Vec<u64> {
+    fn totals(&self, totals: Vec<u64>, _streams: &Range<u64>, _audit: &Range<usize>) -> Vec<u64> {
         totals
     }
 
@@ -30,8 +30,8 @@ pub(in crate::engine) trait Hooks: Debug + Send + Sync {
         is_long
     }
 
-    fn speed(&self, _of: Choice, walks_per_second: f64) -> f64 {
-        walks_per_second
+    fn speed(&self, _of: Choice, units_per_second: f64) -> f64 {
+        units_per_second
     }
 
     fn pause(&self, after_failure: Duration) -> Duration {

@@ -4,7 +4,9 @@ mod check;
 #[cfg(test)]
 pub(super) mod faults;
 mod hooks;
+mod job;
 mod run;
+mod walks;
 mod write;
 
 use std::{
@@ -17,6 +19,7 @@ use std::{
 
 use check::{audit::Auditor, totals::BatchTotals};
 pub(super) use hooks::Hooks;
+pub(super) use job::OnGpu;
 pub use run::adapter::Adapter;
 use run::{
     device::{Device, Failure},
@@ -26,11 +29,8 @@ use run::{
 pub(super) use write::layout::Kind;
 use write::{layout::Layout, program::Program};
 
-use super::queue::Queue;
-use crate::{
-    error::{Error, Result},
-    experiment::Experiment,
-};
+use super::{Runnable, queue::Queue};
+use crate::error::{Error, Result};
 
 /// Failures of the same work, after which the adapter is given up.
 const ATTEMPTS: u32 = 4;
@@ -45,13 +45,13 @@ pub(super) struct Gpu {
     pub hooks: Arc<dyn Hooks>,
 }
 
-fn layout(experiment: &Experiment, preferred: Option<Kind>) -> Layout {
-    let fitting = preferred.into_iter().chain(Kind::ALL).find_map(|kind| Layout::new(experiment, kind));
+fn layout(job: &impl OnGpu, preferred: Option<Kind>) -> Layout {
+    let fitting = preferred.into_iter().chain(Kind::ALL).find_map(|kind| Layout::new(job, kind));
     fitting.expect("the general kernel fits everything")
 }
 
-pub(super) fn source(experiment: &Experiment, preferred: Option<Kind>) -> String {
-    Program::new(experiment, layout(experiment, preferred)).source
+pub(super) fn source(job: &impl OnGpu, preferred: Option<Kind>) -> String {
+    Program::new(job, layout(job, preferred)).source
 }
 
 fn panic_message(panic: &(dyn Any + Send)) -> &str {
@@ -64,19 +64,18 @@ impl Gpu {
         Self { adapter, preferred: None, hooks: Arc::new(hooks::Unchanged) }
     }
 
-    pub fn kind(&self, experiment: &Experiment) -> Kind {
-        layout(experiment, self.preferred).kind
+    pub fn kind(&self, job: &impl OnGpu) -> Kind {
+        layout(job, self.preferred).kind
     }
 
-    pub fn work(&self, queue: &Queue<'_>) -> Result<()> {
-        let experiment = queue.experiment;
-        let numbers = queue.remaining() as f64 * experiment.quota.of(0..1) as f64 / experiment.nu();
-        let is_long = numbers * experiment.generator().steps_per_number() as f64 >= tuning::LONG_RUN_STEPS;
+    pub fn work<J: Runnable>(&self, queue: &Queue<'_, J>) -> Result<()> {
+        let job = queue.job;
+        let numbers = queue.remaining() as f64 * job.stream_numbers();
+        let is_long = numbers * job.draws().generator.steps_per_number() as f64 >= tuning::LONG_RUN_STEPS;
         let is_tuned =
             self.hooks.is_worth_tuning(is_long && self.preferred.is_none() && !self.adapter.is_software());
         let choice = is_tuned.then(|| tuning::fastest(self, queue)).flatten();
-        let program =
-            Program::new(experiment, layout(experiment, choice.map(|choice| choice.kind).or(self.preferred)));
+        let program = Program::new(job, layout(job, choice.map(|choice| choice.kind).or(self.preferred)));
         let widening = choice.map_or(1, |choice| choice.widening);
         queue.report_kernel(program.layout.kind.name());
         let (mut owed, mut failures) = (Vec::new(), 0);
@@ -107,9 +106,9 @@ impl Gpu {
         Ok(())
     }
 
-    fn attempt(
+    fn attempt<J: Runnable>(
         &self,
-        queue: &Queue<'_>,
+        queue: &Queue<'_, J>,
         mut session: Session<'_>,
         owed: &mut Vec<Range<u64>>,
         failures: &mut u32,
@@ -124,8 +123,8 @@ impl Gpu {
     }
 }
 
-struct QueueClient<'a> {
-    queue: &'a Queue<'a>,
+struct QueueClient<'a, J: OnGpu> {
+    queue: &'a Queue<'a, J>,
     /// Streams that were taken from the queue and not delivered, and those of them not yet begun anew.
     owed: &'a mut Vec<Range<u64>>,
     again: Vec<Range<u64>>,
@@ -136,23 +135,23 @@ struct QueueClient<'a> {
     hooks: &'a dyn Hooks,
 }
 
-impl Client for QueueClient<'_> {
+impl<J: Runnable> Client<J> for QueueClient<'_, J> {
     fn take(&mut self, most: u64) -> Option<Range<u64>> {
         self.again.pop().or_else(|| self.queue.take(most).inspect(|streams| self.owed.push(streams.clone())))
     }
 
-    fn made(&mut self, walks: u64) {
-        self.queue.report_walks(walks);
+    fn made(&mut self, units: u64) {
+        self.queue.report_units(units);
     }
 
     fn has_retries(&self) -> bool {
         !self.again.is_empty()
     }
 
-    fn finish(&mut self, batch_totals: BatchTotals) -> Result<()> {
+    fn finish(&mut self, batch_totals: BatchTotals<J>) -> Result<()> {
         // A batch that is done again after a failure is always sampled.
         let is_due = self.suspects.contains(&batch_totals.streams)
-            || self.auditor.can_afford(self.queue.experiment, &batch_totals);
+            || self.auditor.can_afford(self.queue.job, &batch_totals);
         if self.hooks.is_sampled(is_due, *self.failures)
             && !self.auditor.confirm(self.queue, &batch_totals)?
         {
@@ -163,7 +162,7 @@ impl Client for QueueClient<'_> {
         if self.suspects.is_empty() {
             *self.failures = 0;
         }
-        self.queue.deliver(batch_totals.streams, batch_totals.histogram);
+        self.queue.deliver(batch_totals.streams, batch_totals.counts);
         Ok(())
     }
 }

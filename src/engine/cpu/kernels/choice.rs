@@ -3,13 +3,13 @@
 use super::planes;
 use crate::{
     engine::cpu::steps::window,
-    experiment::{Draws, Experiment},
+    experiment::{Draws, Job},
     generator::Keep,
     simd::{LANES, Simd},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::engine) enum Kernel {
+pub(crate) enum Kernel {
     Planes,
     PlaneWindow,
     WordWindow,
@@ -50,10 +50,10 @@ impl Kernel {
     }
 
     /// Rough cycles for 512 steps. Only speed depends on it.
-    pub(in crate::engine::cpu) fn cost(self, experiment: &Experiment) -> f64 {
-        let generator = experiment.generator();
-        let steps = experiment.quota.of(0..1) as f64 / experiment.nu() * f64::from(generator.decimation());
-        let (planes, once) = (f64::from(experiment.draws.decision().planes()), 512.0 / steps);
+    pub(in crate::engine::cpu) fn cost(self, job: &impl Job) -> f64 {
+        let generator = &job.draws().generator;
+        let steps = job.stream_numbers() * f64::from(generator.decimation());
+        let (planes, once) = (f64::from(job.draws().decision().planes()), 512.0 / steps);
         let costs = generator.rules().iter().map(|rule| {
             let (p, q, lags) = (rule.long_lag() as f64, rule.short_lag() as f64, rule.lags.len() as f64);
             let seeding = cycles::SEEDING_A_WORD * p * once;
@@ -62,7 +62,7 @@ impl Kernel {
                 Self::PlaneWindow => planes * (cycles::WINDOW_PLANE + cycles::WINDOW_RUN_UP * p * once),
                 Self::WordWindow => seeding + cycles::WINDOW_WORDS,
                 Self::Lanes => {
-                    let idle = (LANES as f64 / experiment.streams() as f64).max(1.0);
+                    let idle = (LANES as f64 / job.quota().streams() as f64).max(1.0);
                     let slowing = LANES_BEYOND_CACHE.iter().find(|(lag, ..)| p > *lag);
                     let (stepping, scattering) = slowing.map_or((1.0, 1.0), |&(_, a, b)| (a, b));
                     let waiting = if lags > 2.0 { cycles::LANES_STALL / q } else { 0.0 };

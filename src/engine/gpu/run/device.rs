@@ -42,8 +42,8 @@ impl Failure {
 pub(in crate::engine::gpu) struct Batch {
     pub seed: u64,
     pub first_stream: u64,
-    pub stream_walks: u64,
-    pub last_stream_walks: u64,
+    pub stream_quota: u64,
+    pub last_stream_quota: u64,
     pub streams: u32,
     /// For each dispatch.
     pub rounds: u32,

@@ -10,13 +10,14 @@ use crate::{
     engine::{
         gpu::{
             Gpu, Hooks,
-            check::totals::{self, BatchTotals, Sent},
+            check::totals::{BatchTotals, Sent},
+            job::OnGpu,
             write::program::Program,
         },
         queue::Queue,
     },
     error::{Error, Result},
-    experiment::Experiment,
+    experiment::Job,
 };
 
 /// A software adapter is several times slower than the CPU engine on the same cores. Beside it, it
@@ -25,17 +26,17 @@ const SOFTWARE_REST: u32 = 50;
 const SOFTWARE_STREAMS: u64 = 128;
 
 /// Where batches come from, and where they go when they add up.
-pub(in crate::engine::gpu) trait Client {
+pub(in crate::engine::gpu) trait Client<J: OnGpu> {
     fn take(&mut self, most: u64) -> Option<Range<u64>>;
-    fn finish(&mut self, batch_totals: BatchTotals) -> Result<()>;
+    fn finish(&mut self, batch_totals: BatchTotals<J>) -> Result<()>;
 
     /// Whether `take` has batches that are not in the queue.
     fn has_retries(&self) -> bool {
         false
     }
 
-    /// Hears of the walks that each submission made.
-    fn made(&mut self, _walks: u64) {}
+    /// Hears of the units that each submission made.
+    fn made(&mut self, _units: u64) {}
 
     /// No stream takes more numbers than this.
     fn most_numbers(&self) -> u64 {
@@ -43,8 +44,8 @@ pub(in crate::engine::gpu) trait Client {
     }
 }
 
-struct RunningBatch {
-    batch_totals: BatchTotals,
+struct RunningBatch<J: OnGpu> {
+    batch_totals: BatchTotals<J>,
     buffers: Buffers,
     submission: Submission,
     sent: Sent,
@@ -74,11 +75,11 @@ impl<'a> Session<'a> {
         Self { hooks: &*gpu.hooks, program, device, pace, competes_with_cpu, serial: 0 }
     }
 
-    /// Works until the client has no more streams. The queue's experiment must be one that the program fits.
-    pub fn serve(&mut self, queue: &Queue<'_>, client: &mut impl Client) -> Result<()> {
-        let experiment = queue.experiment;
-        let most_steps = client.most_numbers().saturating_mul(experiment.generator().steps_per_number());
-        let mut running: VecDeque<RunningBatch> = VecDeque::new();
+    /// Works until the client has no more streams. The queue's job must be one that the program fits.
+    pub fn serve<J: OnGpu>(&mut self, queue: &Queue<'_, J>, client: &mut impl Client<J>) -> Result<()> {
+        let job = queue.job;
+        let most_steps = client.most_numbers().saturating_mul(job.draws().generator.steps_per_number());
+        let mut running: VecDeque<RunningBatch<J>> = VecDeque::new();
         let mut spare: Option<Buffers> = None;
         let (mut idle_since, mut rested_at) = (Instant::now(), Instant::now());
         while !queue.is_stopped() {
@@ -94,13 +95,13 @@ impl<'a> Session<'a> {
             let Some(totals) = self.device.collect(&buffers, submission, || queue.is_stopped())? else {
                 break;
             };
-            let totals = self.hooks.totals(totals, &batch_totals);
+            let totals = self.hooks.totals(totals, &batch_totals.streams, &self.program.consumer.audit);
             self.pace.measured(batch_totals.width(), rounds, sent_at.max(idle_since).elapsed());
             idle_since = Instant::now();
-            let walks_left = batch_totals.walks_left;
-            batch_totals.add(experiment, &totals, sent)?;
-            client.made(walks_left - batch_totals.walks_left);
-            if batch_totals.walks_left == 0 {
+            let units_left = batch_totals.units_left;
+            batch_totals.add(job, &self.program.consumer, &totals, sent)?;
+            client.made(units_left - batch_totals.units_left);
+            if batch_totals.units_left == 0 {
                 client.finish(batch_totals)?;
                 spare = Some(buffers);
                 if self.competes_with_cpu {
@@ -108,48 +109,45 @@ impl<'a> Session<'a> {
                     rested_at = Instant::now();
                 }
             } else if batch_totals.steps > most_steps {
-                return Err(Error::Gpu("the streams go on after their walks should have ended".into()));
+                return Err(Error::Gpu("the streams go on after they should have ended".into()));
             } else if queue.is_wanted(&batch_totals.streams) {
-                running.push_back(self.launch(experiment, batch_totals, buffers, false)?);
+                running.push_back(self.launch(job, batch_totals, buffers, false)?);
             }
         }
         Ok(())
     }
 
     /// Launches the client's next batch, if it has one.
-    fn begin(
+    fn begin<J: OnGpu>(
         &mut self,
-        queue: &Queue<'_>,
-        client: &mut impl Client,
+        queue: &Queue<'_, J>,
+        client: &mut impl Client<J>,
         spare: &mut Option<Buffers>,
-    ) -> Result<Option<RunningBatch>> {
-        let (experiment, layout) = (queue.experiment, &self.program.layout);
+    ) -> Result<Option<RunningBatch<J>>> {
+        let job = queue.job;
         let remaining = queue.remaining();
         if remaining == 0 && !client.has_retries() {
             return Ok(None);
         }
         let planned = match self.competes_with_cpu {
             true => SOFTWARE_STREAMS,
-            false => {
-                self.pace.batch(self.rounds_for(experiment, experiment.quota.of(0..1) as f64), remaining)
-            }
+            false => self.pace.batch(self.rounds_for(job, job.units_made(0..1) as f64), remaining),
         };
         let wanted = self.hooks.batch_streams(planned).min(remaining.max(1)) as u32;
         // Memory comes first, so that a device that has little takes few streams.
         let buffers = self.room_for(wanted, spare.take())?;
         let Some(streams) = client.take(wanted.min(buffers.streams).into()) else { return Ok(None) };
-        let batch_totals = BatchTotals::new(experiment, layout, streams);
+        let batch_totals = BatchTotals::new(job, &self.program.consumer, streams);
         // A batch that is done again keeps its size.
         let buffers = match buffers.streams >= batch_totals.width() {
             true => buffers,
             false => self.allocate(batch_totals.width()).ok_or_else(out_of_memory)?,
         };
-        self.launch(experiment, batch_totals, buffers, true).map(Some)
+        self.launch(job, batch_totals, buffers, true).map(Some)
     }
 
     fn allocate(&self, streams: u32) -> Option<Buffers> {
-        let layout = &self.program.layout;
-        self.device.allocate(streams, layout.slots, totals::total_counters(layout))
+        self.device.allocate(streams, self.program.layout.slots, self.program.consumer.counters)
     }
 
     /// Buffers for so many streams, or for as many as the device has memory for.
@@ -167,35 +165,35 @@ impl<'a> Session<'a> {
         Err(out_of_memory())
     }
 
-    /// Rounds after which even the slowest stream is done, when streams have so many walks left on
+    /// Rounds after which even the slowest stream is done, when streams have so many units left on
     /// average. Finished streams cost next to nothing, and another submission costs a round trip.
-    fn rounds_for(&self, experiment: &Experiment, walks: f64) -> f64 {
-        let scatter = (experiment.quota.of(0..1) as f64).sqrt();
-        (walks + 6.0 * scatter + 16.0) * self.program.rounds_per_walk + 1.0
+    fn rounds_for(&self, job: &impl Job, units: f64) -> f64 {
+        let scatter = (job.units_made(0..1) as f64).sqrt();
+        (units + 6.0 * scatter + 16.0) * self.program.rounds_per_unit + 1.0
     }
 
-    fn launch(
+    fn launch<J: OnGpu>(
         &mut self,
-        experiment: &Experiment,
-        batch_totals: BatchTotals,
+        job: &J,
+        batch_totals: BatchTotals<J>,
         buffers: Buffers,
         seed: bool,
-    ) -> Result<RunningBatch> {
+    ) -> Result<RunningBatch<J>> {
         let (layout, width) = (&self.program.layout, batch_totals.width());
-        let walks_left = batch_totals.walks_left as f64 / f64::from(width);
-        let wanted = self.pace.rounds(width).min(self.rounds_for(experiment, walks_left));
+        let units_left = batch_totals.units_left as f64 / f64::from(width);
+        let wanted = self.pace.rounds(width).min(self.rounds_for(job, units_left));
         let most_rounds = self.hooks.rounds_per_dispatch(self.program.most_rounds);
         let dispatches = (wanted.ceil() as u32).div_ceil(most_rounds).clamp(1, 1024);
         let rounds = ((wanted / f64::from(dispatches)).ceil() as u32)
             .clamp(1, most_rounds)
-            .next_multiple_of(layout.stretch);
+            .next_multiple_of(self.program.consumer.stretch);
 
         self.serial = self.serial.wrapping_add(1).max(1);
         let batch = Batch {
-            seed: experiment.seed(),
+            seed: job.draws().seed,
             first_stream: batch_totals.streams.start,
-            stream_walks: experiment.stream_walks(),
-            last_stream_walks: experiment.quota.of(batch_totals.streams.end - 1..batch_totals.streams.end),
+            stream_quota: job.quota().per_stream,
+            last_stream_quota: job.quota().of(batch_totals.streams.end - 1..batch_totals.streams.end),
             streams: width,
             rounds,
             serial: self.serial,
@@ -205,7 +203,7 @@ impl<'a> Session<'a> {
         let steps = u64::from(rounds * dispatches) * layout.round_steps as u64;
         let sent = Sent { serial: self.serial, passes: seeding + dispatches, steps };
         // Only the rounds that an average stream will take say anything about the speed.
-        let rounds = f64::from(rounds * dispatches).min(walks_left * self.program.rounds_per_walk + 1.0);
+        let rounds = f64::from(rounds * dispatches).min(units_left * self.program.rounds_per_unit + 1.0);
         let (dispatches, sent_at) = (self.hooks.dispatches(dispatches, &self.device.device), Instant::now());
         let submission = self.device.submit(&buffers, batch, seed, dispatches)?;
         Ok(RunningBatch { batch_totals, buffers, submission, sent, sent_at, rounds })

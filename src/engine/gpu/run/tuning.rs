@@ -16,6 +16,7 @@ use crate::{
         gpu::{
             Gpu,
             check::totals::BatchTotals,
+            job::OnGpu,
             write::{
                 layout::{Kind, Layout},
                 program::Program,
@@ -42,47 +43,47 @@ pub(in crate::engine) struct Choice {
     pub widening: u32,
 }
 
-struct Timing<'a> {
-    queue: Queue<'a>,
+struct Timing<'a, J: OnGpu> {
+    queue: Queue<'a, J>,
     submissions: u32,
     began: Instant,
-    walks: u64,
+    units: u64,
     speed: f64,
 }
 
-impl Client for Timing<'_> {
+impl<J: OnGpu> Client<J> for Timing<'_, J> {
     fn take(&mut self, most: u64) -> Option<Range<u64>> {
         self.queue.take(most)
     }
 
-    fn finish(&mut self, batch: BatchTotals) -> Result<()> {
-        self.queue.deliver(batch.streams, batch.histogram);
+    fn finish(&mut self, batch: BatchTotals<J>) -> Result<()> {
+        self.queue.deliver(batch.streams, batch.counts);
         Ok(())
     }
 
-    fn made(&mut self, walks: u64) {
+    fn made(&mut self, units: u64) {
         self.submissions += 1;
         if self.submissions <= WARM_UP {
             self.began = Instant::now();
             return;
         }
-        self.walks += walks;
-        self.speed = self.walks as f64 / self.began.elapsed().as_secs_f64();
+        self.units += units;
+        self.speed = self.units as f64 / self.began.elapsed().as_secs_f64();
         if self.began.elapsed() >= TRIAL_TIME {
             self.queue.stop();
         }
     }
 }
 
-/// Walks per second for each widening. A kernel that fails here is simply not chosen.
-fn speeds(gpu: &Gpu, queue: &Queue<'_>, layout: Layout) -> Result<Vec<(f64, Choice)>> {
-    let (experiment, kind) = (queue.experiment, layout.kind);
-    let program = Program::new(experiment, layout);
+/// Units per second for each widening. A kernel that fails here is simply not chosen.
+fn speeds<J: OnGpu>(gpu: &Gpu, queue: &Queue<'_, J>, layout: Layout) -> Result<Vec<(f64, Choice)>> {
+    let (job, kind) = (queue.job, layout.kind);
+    let program = Program::new(job, layout);
     let device = Device::open(&gpu.adapter, &program, Failure::default())?;
     let time = |widening: u32| {
-        let schedule = queue.side_run(experiment, 0..experiment.streams());
+        let schedule = queue.side_run(job, 0..job.quota().streams());
         let mut timing =
-            Timing { queue: schedule.queue(0), submissions: 0, began: Instant::now(), walks: 0, speed: 0.0 };
+            Timing { queue: schedule.queue(0), submissions: 0, began: Instant::now(), units: 0, speed: 0.0 };
         Session::new(gpu, &program, &device, widening, false).serve(&schedule.queue(0), &mut timing)?;
         let choice = Choice { kind, widening };
         Ok((gpu.hooks.speed(choice, timing.speed), choice))
@@ -91,8 +92,8 @@ fn speeds(gpu: &Gpu, queue: &Queue<'_>, layout: Layout) -> Result<Vec<(f64, Choi
 }
 
 /// Among the two kernels that are likeliest to be fast.
-pub(in crate::engine::gpu) fn fastest(gpu: &Gpu, queue: &Queue<'_>) -> Option<Choice> {
-    let layouts = Kind::ALL.into_iter().filter_map(|kind| Layout::new(queue.experiment, kind)).take(2);
+pub(in crate::engine::gpu) fn fastest<J: OnGpu>(gpu: &Gpu, queue: &Queue<'_, J>) -> Option<Choice> {
+    let layouts = Kind::ALL.into_iter().filter_map(|kind| Layout::new(queue.job, kind)).take(2);
     let tried = layouts
         .filter_map(|layout| panic::catch_unwind(AssertUnwindSafe(|| speeds(gpu, queue, layout))).ok()?.ok());
     tried

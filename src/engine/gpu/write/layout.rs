@@ -1,18 +1,16 @@
-//! Which kernel runs an experiment, and where its registers and counts lie.
+//! Which kernel runs a job, and where its registers lie.
 
 use crate::{
-    experiment::Experiment,
+    engine::gpu::job::{Consumer, OnGpu},
     generator::{Keep, Rule},
 };
 
 /// Invocations, and so streams, in a workgroup.
 pub(in crate::engine::gpu) const GROUP: u32 = 64;
 /// Must match the slots in `shaders/state.wgsl`.
-const FIRST_REGISTER_SLOT: usize = 16;
+const SHARED_SLOTS: usize = 16;
 /// Words of workgroup memory for the histogram.
 pub(in crate::engine::gpu) const LOCAL_WORDS: u32 = 1024;
-/// Local bins that count no length of their own: `FAR` in `shaders/tally.wgsl`, and the summary.
-pub(in crate::engine::gpu) const SPARE_BINS: u32 = 4;
 /// The most words that a kernel holds in private variables, well below the 256 registers of a GPU lane.
 const PRIVATE_WORDS: usize = 100;
 /// The most terms in an unrolled round, which bounds the time that compiling takes.
@@ -23,7 +21,7 @@ const LOOP_ITERATIONS: usize = 60_000;
 const TALLY_INSTRUCTIONS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::engine) enum Kind {
+pub(crate) enum Kind {
     /// Bit planes of shift registers, in private variables.
     Planes,
     StoredPlanes,
@@ -59,7 +57,7 @@ impl Kind {
 
 /// One rule's ring. A row is one word, or one word of each bit plane.
 #[derive(Clone, Copy)]
-pub(in crate::engine::gpu) struct RingLayout {
+pub(crate) struct RingLayout {
     pub base: usize,
     pub rows: usize,
     pub row_words: usize,
@@ -67,7 +65,7 @@ pub(in crate::engine::gpu) struct RingLayout {
     pub history: usize,
 }
 
-pub(in crate::engine::gpu) struct Layout {
+pub(crate) struct Layout {
     pub kind: Kind,
     pub rings: Vec<RingLayout>,
     /// Words of storage for each stream.
@@ -78,11 +76,6 @@ pub(in crate::engine::gpu) struct Layout {
     pub round_steps: usize,
     /// The steps that a tuned kernel keeps.
     pub pattern: Keep,
-    pub local_bins: u32,
-    /// Rounds between two checks for a walk beyond the local bins.
-    pub stretch: u32,
-    /// Lengths with a bin in the storage buffer.
-    pub bins: u32,
 }
 
 /// A round of exactly p steps finds the long lag's bits in whole words, and so saves two shifts for each word. But its
@@ -93,16 +86,16 @@ fn gains_by_turning(rule: &Rule, planes: usize) -> bool {
 }
 
 impl Layout {
-    /// `None` if this kind of kernel cannot run the experiment.
-    pub fn new(experiment: &Experiment, kind: Kind) -> Option<Self> {
-        let generator = experiment.generator();
+    /// `None` if this kind of kernel cannot run the job.
+    pub fn new(job: &impl OnGpu, kind: Kind) -> Option<Self> {
+        let generator = &job.draws().generator;
         let rules = generator.rules();
         let pattern = if kind == Kind::General { Keep::ALL } else { generator.lockstep_pattern()? };
         if kind.by_planes() && !generator.is_shift_register() {
             return None;
         }
         let (row_words, row_steps) =
-            if kind.by_planes() { (experiment.draws.decision().planes() as usize, 32) } else { (1, 1) };
+            if kind.by_planes() { (job.draws().decision().planes() as usize, 32) } else { (1, 1) };
         let history = |rule: &Rule| rule.long_lag().div_ceil(row_steps);
         let longest = rules.iter().map(history).max()?;
         let has_blocks = rules.iter().any(|rule| rule.operation.is_keystream());
@@ -132,7 +125,8 @@ impl Layout {
             return None;
         }
 
-        let mut slots = FIRST_REGISTER_SLOT;
+        let (earlier_slots, later_slots) = job.own_slots();
+        let mut slots = SHARED_SLOTS + earlier_slots;
         let mut rings = Vec::new();
         for rule in rules {
             let rows = match rule.operation {
@@ -143,29 +137,17 @@ impl Layout {
             rings.push(RingLayout { base: slots, rows, row_words, history: history(rule) });
             slots += rows * row_words;
         }
-        // All but one walk in 3,000 stay in the workgroup, if it has the room.
-        let local_bins = ((8.0 / experiment.nu()) as u32).max(round_steps as u32 + SPARE_BINS);
-        let local_bins = local_bins.next_power_of_two().clamp(GROUP, LOCAL_WORDS);
-        Some(Self {
-            kind,
-            rings,
-            slots,
-            round_rows,
-            round_steps,
-            pattern,
-            local_bins,
-            stretch: if kind == Kind::General { 1 } else { (local_bins - SPARE_BINS) / round_steps as u32 },
-            bins: local_bins.max(experiment.max_length() as u32),
-        })
+        Some(Self { kind, rings, slots: slots + later_slots, round_rows, round_steps, pattern })
     }
 
-    /// The most rounds in one dispatch, if every number were a stop; a whole number of stretches.
-    pub fn most_rounds(&self, experiment: &Experiment) -> u32 {
-        let mut iterations = 35 * self.round_steps.div_ceil(32) + 4;
+    /// The most rounds in one dispatch, whatever the numbers are; a whole number of stretches.
+    pub(in crate::engine::gpu) fn most_rounds(&self, rules: &[Rule], consumer: &Consumer) -> u32 {
+        let mut iterations = consumer.mask_iterations * self.round_steps.div_ceil(32) + 4;
         if self.kind == Kind::General {
             let inner = |rule: &Rule| if rule.lags.is_empty() { 17 } else { rule.lags.len() };
-            iterations += 33 * (1 + experiment.generator().rules().iter().map(inner).sum::<usize>());
+            iterations += 33 * (1 + rules.iter().map(inner).sum::<usize>());
         }
-        (LOOP_ITERATIONS / iterations) as u32 / self.stretch * self.stretch
+        ((LOOP_ITERATIONS - consumer.dispatch_iterations) / iterations) as u32 / consumer.stretch
+            * consumer.stretch
     }
 }

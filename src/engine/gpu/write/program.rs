@@ -1,39 +1,45 @@
-//! Puts together the WGSL for one experiment: constants, the files in `shaders/`, and the kernel.
+//! Puts together the WGSL for one job: constants, the files in `shaders/`, and the kernel.
 
 use super::{
-    layout::{GROUP, Kind, LOCAL_WORDS, Layout, RingLayout},
+    layout::{GROUP, Kind, Layout, RingLayout},
     unroll,
 };
-use crate::{engine::kept_steps, experiment::Experiment, generator::Rule};
+use crate::{
+    engine::{
+        gpu::job::{Consumer, OnGpu},
+        kept_steps,
+    },
+    generator::Rule,
+};
 
-const SHARED: [&str; 6] = [
+const SHARED: [&str; 5] = [
     include_str!("../../../../shaders/state.wgsl"),
     include_str!("../../../../shaders/chacha.wgsl"),
     include_str!("../../../../shaders/seed.wgsl"),
     include_str!("../../../../shaders/rule.wgsl"),
-    include_str!("../../../../shaders/tally.wgsl"),
-    include_str!("../../../../shaders/walk.wgsl"),
+    include_str!("../../../../shaders/masks.wgsl"),
 ];
 const GENERAL: &str = include_str!("../../../../shaders/general.wgsl");
 
 pub(in crate::engine::gpu) struct Program {
     pub layout: Layout,
+    pub consumer: Consumer,
     pub source: String,
     /// The general kernel's middle lags, or a tuned kernel's kept steps by phase.
     pub table: Vec<u32>,
     /// The entry points that begin a batch, each with its number of jobs for a stream.
     pub seeding: Vec<(&'static str, u32)>,
     pub most_rounds: u32,
-    /// About how many rounds a walk takes.
-    pub rounds_per_walk: f64,
+    /// About how many rounds a unit takes.
+    pub rounds_per_unit: f64,
 }
 
 impl Program {
-    pub fn new(experiment: &Experiment, layout: Layout) -> Self {
-        let (generator, decision, stops) =
-            (experiment.generator(), experiment.draws.decision(), experiment.draws.stops());
+    pub fn new(job: &impl OnGpu, layout: Layout) -> Self {
+        let (draws, consumer) = (job.draws(), job.consumer(&layout));
+        let (generator, decision, stops) = (&draws.generator, draws.decision(), draws.stops());
         let (rules, general) = (generator.rules(), layout.kind == Kind::General);
-        let mut source = format!("// {experiment}: the {} kernel.\n", layout.kind.name());
+        let mut source = format!("// {job}: the {} kernel.\n", layout.kind.name());
         let mut middle_lags = Vec::new();
         let mut blocks = 0;
         for (index, name) in ["FIRST", "SECOND"].into_iter().enumerate() {
@@ -48,33 +54,31 @@ impl Program {
             };
             source += &format!("const {name} = Rule({constant});\n");
         }
-        for (name, value) in [
+        let constants = [
             ("GROUP", GROUP),
             ("SLOTS", layout.slots as u32),
-            ("STRETCH", layout.stretch),
-            ("LOCAL_BINS", layout.local_bins),
-            ("COPIES", LOCAL_WORDS / layout.local_bins),
-            ("BINS", layout.bins),
-            ("LONGEST_WALK", experiment.longest_walk() as u32),
             ("PERIOD", layout.pattern.block),
             ("DECIMATION", generator.decimation()),
             ("RANGE", generator.range() as u32),
             ("STOPS_FROM", stops.start as u32),
             ("STOPS", (stops.end - stops.start) as u32),
             ("BOUND", decision.bound),
-        ] {
+        ];
+        for (name, value) in constants.iter().chain(&consumer.constants) {
             source += &format!("const {name} = {value}u;\n");
         }
         let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
-        let steps_per_walk =
-            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) / experiment.nu();
+        let steps_per_unit =
+            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) * job.numbers_per_unit();
         source += &format!(
             "const STOPS_BELOW = {};\nconst COMBINED = {};\n",
             decision.stops_below,
             rules.len() > 1
         );
-        let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(&experiment.draws, &layout) };
-        source = [&source, &SHARED.join("\n"), &kernel].map(String::as_str).join("\n");
+        let kernel = if general { GENERAL.to_owned() } else { unroll::kernel(draws, &layout) };
+        source = [&source, &SHARED.join("\n"), &consumer.shaders.join("\n"), &kernel]
+            .map(String::as_str)
+            .join("\n");
 
         let shift_registers =
             rules.iter().filter(|rule| rule.operation.is_bitwise() && !layout.kind.by_planes());
@@ -90,9 +94,10 @@ impl Program {
                 kept_steps(layout.pattern).iter().map(|&kept| kept as u32).collect()
             },
             seeding: seeding.into_iter().filter(|&(_, jobs)| jobs > 0).collect(),
-            most_rounds: layout.most_rounds(experiment),
-            rounds_per_walk: steps_per_walk / layout.round_steps as f64,
+            most_rounds: layout.most_rounds(rules, &consumer),
+            rounds_per_unit: steps_per_unit / layout.round_steps as f64,
             layout,
+            consumer,
         }
     }
 }

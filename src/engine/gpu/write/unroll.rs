@@ -166,7 +166,7 @@ impl Round<'_> {
                 at_least = self.bind(format!("at_least_{row}_{column}"), &value);
             }
             let (not, steps) = (if decision.stops_below { "~" } else { "" }, self.steps_in(row));
-            self.line(&format!("tally_kept({not}{at_least} & {:#x}u, {steps}u)", u32::MAX >> (32 - steps)));
+            self.line(&format!("take_kept({not}{at_least} & {:#x}u, {steps}u)", u32::MAX >> (32 - steps)));
         }
     }
 
@@ -182,12 +182,12 @@ impl Round<'_> {
                     &format!("{stops} | select(0u, {}u, is_stop{number})", 1_u32 << (row - first)),
                 );
             }
-            self.line(&format!("tally_kept({stops}, {steps}u)"));
+            self.line(&format!("take_kept({stops}, {steps}u)"));
         }
     }
 }
 
-/// The three functions that `shaders/walk.wgsl` asks of a kernel, and their variables.
+/// The three functions that `shaders/masks.wgsl` asks of a kernel, and their variables.
 pub(in crate::engine::gpu) fn kernel(draws: &Draws, layout: &Layout) -> String {
     let mut sequences = Vec::new();
     for (index, (rule, &ring)) in draws.generator.rules().iter().zip(&layout.rings).enumerate() {

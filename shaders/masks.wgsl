@@ -1,0 +1,29 @@
+// Where a kernel meets the reader of its masks. The kernel supplies `load_registers`, `walk_round` and
+// `store_registers`. The reader supplies `take_all(stops, steps)`, for so many steps that each gave a number,
+// and `take_some(stops, outputs)`, where bit i of `outputs` says whether step i gave one.
+
+var<private> phase: u32;
+
+// For a kernel that takes every step: passes on `steps` of them, less those that are thrown away.
+fn take_kept(stops: u32, steps: u32) {
+    if PERIOD > 1u {
+        take_some(stops, table[phase] & (0xffffffffu >> (32u - steps)));
+        phase = wrap(phase + steps % PERIOD, PERIOD);
+    } else {
+        take_all(stops, steps);
+    }
+}
+
+fn load_generator() {
+    phase = load(PHASE);
+    load_carry(FIRST, &carried_0, &counter_0);
+    load_carry(SECOND, &carried_1, &counter_1);
+    load_registers();
+}
+
+fn store_generator() {
+    store(PHASE, phase);
+    store_registers();
+    store_carry(FIRST, carried_0, counter_0);
+    store_carry(SECOND, carried_1, counter_1);
+}
