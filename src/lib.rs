@@ -49,7 +49,7 @@ pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};
 pub use generator::{Generator, PRESETS, Preset};
 pub use histogram::Histogram;
 pub use input::{Caller, Format};
-pub use record::{Record, ResultFile, Work};
+pub use record::{Record, ResultFile, Simulation, Work};
 pub use report::Plot;
 pub use simd::SimdLevel;
 pub use theory::{Accuracy, Resonance, Theory};

@@ -10,11 +10,8 @@ use std::{
 
 use same_file::Handle;
 
-use super::Record;
-use crate::{
-    analysis::Analysis,
-    error::{self, Error, Result, refuse},
-};
+use super::{Record, Simulation};
+use crate::error::{self, Error, Result, refuse};
 
 const LOCK: &str = ".lagwalk-lock";
 const DRAFT: &str = ".lagwalk-draft";
@@ -121,7 +118,7 @@ impl ResultFile {
 
     /// Replaces the file atomically and durably. After a failure, it is as it was; if only the last
     /// step failed, the new state is left in a draft beside it.
-    pub fn save(&self, record: &Record, analysis: Option<&Analysis>) -> Result<()> {
+    pub fn save<S: Simulation>(&self, record: &Record<S>, analysis: Option<&S::Analysis>) -> Result<()> {
         let draft = &self.draft;
         let write = || -> io::Result<()> {
             let mut file = File::create(draft)?;

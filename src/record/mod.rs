@@ -2,19 +2,28 @@
 
 mod file;
 mod format;
+mod reading;
+mod walks;
 
 use std::{ops::Range, time::Instant};
 
 pub use file::ResultFile;
+use format::Stored;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     analysis::Alpha,
-    engine::{self, Engine, FinishedWork},
+    engine::{self, Engine, FinishedWork, Runnable},
     error::{Error, Result, refuse},
-    experiment::{Experiment, Shard, StreamSet},
-    histogram::Histogram,
+    experiment::{Counts, Experiment, Job, Quota, Shard, StreamSet},
 };
+
+/// What the streams of a [`Record`] compute. Only this crate can add to its kinds.
+#[allow(private_bounds, reason = "they seal the trait")]
+pub trait Simulation: Runnable + Stored<Judged = <Self as Simulation>::Analysis> {
+    /// Its counts, judged.
+    type Analysis;
+}
 
 /// What one device did under one version of the program.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,7 +37,7 @@ pub struct Work {
     pub device: String,
     /// As [`Engine::kernel`] gives it.
     pub kernel: String,
-    /// The walks that it delivered.
+    /// The walks, or clusters, that it delivered.
     pub walks: u64,
     /// The wall-clock time that it took.
     pub seconds: f64,
@@ -56,11 +65,11 @@ pub struct Work {
 /// # Ok::<(), lagwalk::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Record {
-    experiment: Experiment,
+pub struct Record<S: Simulation = Experiment> {
+    experiment: S,
     shard: Shard,
     done: StreamSet,
-    histogram: Histogram,
+    counts: S::Counts,
     work: Vec<Work>,
     aside: Aside,
 }
@@ -69,7 +78,7 @@ pub struct Record {
 #[derive(Clone, Debug, Default)]
 struct Aside {
     alpha: Option<Alpha>,
-    walks_made: u64,
+    units_made: u64,
 }
 
 impl PartialEq for Aside {
@@ -78,28 +87,33 @@ impl PartialEq for Aside {
     }
 }
 
-impl Record {
+impl<S: Simulation> Record<S> {
     /// A record with nothing done.
-    pub fn new(experiment: Experiment) -> Self {
-        let histogram = Histogram::new(experiment.max_length());
+    pub fn new(experiment: S) -> Self {
+        let counts = experiment.no_counts();
         Self {
             experiment,
             shard: Shard::WHOLE,
             done: StreamSet::default(),
-            histogram,
+            counts,
             work: Vec::new(),
             aside: Aside::default(),
         }
     }
 
     /// The whole experiment, of which this may be a part.
-    pub fn experiment(&self) -> &Experiment {
+    pub fn experiment(&self) -> &S {
         &self.experiment
     }
 
-    /// The counts of the streams that are done.
-    pub fn histogram(&self) -> &Histogram {
-        &self.histogram
+    /// The walks or clusters of the streams that are done.
+    pub fn finished(&self) -> u64 {
+        self.counts.units()
+    }
+
+    /// Those of the whole experiment.
+    pub fn total(&self) -> u64 {
+        self.experiment.quota().total
     }
 
     /// The α of the verdict in the file that this was read from, if it had one.
@@ -107,10 +121,10 @@ impl Record {
         self.aside.alpha
     }
 
-    /// For a progress bar during [`advance`](Self::advance): about how many of the shard's walks are
-    /// made, with those of long streams that are not yet done.
+    /// For a progress bar during [`advance`](Self::advance): about how many of the shard's walks or
+    /// clusters are made, with those of long streams that are not yet done.
     pub fn progress(&self) -> u64 {
-        self.histogram.walks().max(self.aside.walks_made.min(self.shard_walks().saturating_sub(1)))
+        self.finished().max(self.aside.units_made.min(self.shard_walks().saturating_sub(1)))
     }
 
     /// Who did the work.
@@ -123,60 +137,62 @@ impl Record {
         self.shard
     }
 
-    /// The number of walks in that share.
+    /// The number of walks, or clusters, in that share.
     pub fn shard_walks(&self) -> u64 {
-        self.experiment.quota.of(self.shard.streams(self.experiment.streams()))
+        self.experiment.quota().of(self.shard.streams(self.streams()))
+    }
+
+    fn streams(&self) -> u64 {
+        self.experiment.quota().streams()
     }
 
     /// The streams of the whole experiment that are not done.
     pub fn missing(&self) -> Vec<Range<u64>> {
-        self.done.missing(0..self.experiment.streams()).ranges().to_vec()
+        self.done.missing(0..self.streams()).ranges().to_vec()
     }
 
     /// The same for a message: the first and last stream of each range, such as `0–9, 20–29`.
     pub fn missing_in_words(&self) -> String {
-        self.done.missing(0..self.experiment.streams()).to_string()
+        self.done.missing(0..self.streams()).to_string()
     }
 
     /// Limits the work to a share, which must hold all that is done already.
     pub fn set_shard(&mut self, shard: Shard) -> Result<()> {
-        let share = shard.streams(self.experiment.streams());
+        let share = shard.streams(self.streams());
         if self.done.ranges().iter().any(|range| range.start < share.start || range.end > share.end) {
             refuse!(
-                "the shard differs: streams {} are done, and shard {shard} of this many walks does not hold \
+                "the shard differs: streams {} are done, and shard {shard} of this many {} does not hold \
                  them; merge the shards, and resume the merged file",
-                self.done
+                self.done,
+                S::UNITS
             );
         }
         self.shard = shard;
         Ok(())
     }
 
-    /// Goes over to an experiment that is this one, or this one with more walks.
-    pub fn extend(&mut self, experiment: &Experiment) -> Result<()> {
-        let (old, new) = (self.experiment.walks(), experiment.walks());
-        refuse_another(
-            &self.experiment,
-            &experiment.to_builder().walks(old).build().unwrap_or_else(|_| experiment.clone()),
-        )?;
+    /// Goes over to an experiment that is this one, or this one with more walks or clusters.
+    pub fn extend(&mut self, experiment: &S) -> Result<()> {
+        let (old, new, units) = (self.total(), experiment.quota().total, S::UNITS);
+        refuse_another(&self.experiment, &experiment.with_quota(Quota { total: old, ..experiment.quota() }))?;
         if new < old {
-            refuse!("the experiments differ in walks: {old} against {new}; a result can only grow");
+            refuse!("the experiments differ in {units}: {old} against {new}; a result can only grow");
         }
         if new > old && self.shard != Shard::WHOLE {
             refuse!(
-                "the experiments differ in walks: {old} against {new}; a shard cannot grow, so merge the shards and extend the merged file"
+                "the experiments differ in {units}: {old} against {new}; a shard cannot grow, so merge the shards and extend the merged file"
             );
         }
         // A short last stream gets longer, so it is taken out and done again.
-        let last = self.experiment.streams() - 1..self.experiment.streams();
+        let last = self.streams() - 1..self.streams();
         if new > old
-            && !old.is_multiple_of(experiment.stream_walks())
+            && !old.is_multiple_of(experiment.quota().per_stream)
             && self.done.missing(last.clone()).len() == 0
         {
-            let short = Engine::cpu().run_streams(&self.experiment, last.clone())?;
+            let short = Engine::cpu().counts_of(&self.experiment, last.clone())?;
             let damaged =
                 || Error::Invalid("the counts do not hold the last stream, so they are damaged".into());
-            self.histogram = self.histogram.without(&short).ok_or_else(damaged)?;
+            self.counts = self.counts.without(&short).ok_or_else(damaged)?;
             self.done = self.done.missing(0..last.start).missing(0..last.start);
         }
         self.experiment = experiment.clone();
@@ -193,7 +209,7 @@ impl Record {
             }
         }
         (self.done, self.shard) = (done, Shard::WHOLE);
-        self.histogram.add(&other.histogram);
+        self.counts.add(&other.counts);
         self.aside.alpha = self.aside.alpha.or(other.aside.alpha);
         other.work.iter().for_each(|work| self.credit(work.clone()));
         Ok(())
@@ -228,31 +244,31 @@ impl Record {
         engines: &[Engine],
         mut watch: impl FnMut(&Self, &[String]) -> bool,
     ) -> Result<()> {
-        let pending = self.done.missing(self.shard.streams(self.experiment.streams()));
+        let pending = self.done.missing(self.shard.streams(self.streams()));
         if engines.is_empty() {
             refuse!("a run needs at least one engine");
         } else if pending.len() == 0 {
             return Ok(());
         }
         let (experiment, mut last_call) = (self.experiment.clone(), Instant::now());
-        let walks_before = self.histogram.walks();
-        engine::share(engines, &experiment, pending, |finished, walks_made| {
-            self.aside.walks_made = walks_before + walks_made;
+        let units_before = self.finished();
+        engine::share(engines, &experiment, pending, |finished, units_made| {
+            self.aside.units_made = units_before + units_made;
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
-            for (engine, FinishedWork { streams, counts: histogram, faults, dropped, kernel }) in
+            for (engine, FinishedWork { streams, counts, faults, dropped, kernel }) in
                 engines.iter().zip(finished)
             {
                 streams
                     .into_iter()
                     .for_each(|range| self.done.insert(range).expect("a stream is finished once"));
-                histogram.iter().for_each(|histogram| self.histogram.add(histogram));
+                counts.iter().for_each(|counts| self.counts.add(counts));
                 self.credit(Work {
                     version: env!("CARGO_PKG_VERSION").to_owned(),
                     engine: engine.name().to_owned(),
                     device: engine.device(),
-                    kernel: kernel.unwrap_or_else(|| engine.kernel(&experiment)).to_owned(),
-                    walks: histogram.map_or(0, |histogram| histogram.walks()),
+                    kernel: kernel.unwrap_or_else(|| engine.kernel_for(&experiment)).to_owned(),
+                    walks: counts.map_or(0, |counts| counts.units()),
                     seconds,
                     faults: faults.len() as u64,
                     dropped: dropped.clone(),
@@ -274,26 +290,23 @@ impl Record {
 }
 
 /// Names the first field in which two experiments differ.
-fn refuse_another(ours: &Experiment, theirs: &Experiment) -> Result<()> {
-    let fields = |experiment: &Experiment| {
-        [
-            ("generator (rng, bits, xor, decimate)", experiment.generator().to_string()),
-            ("algorithm", experiment.algorithm().to_string()),
-            ("mu", experiment.draws.mu_text()),
-            ("seed", experiment.seed().to_string()),
-            ("stream-walks", experiment.stream_walks().to_string()),
-            ("max-length", experiment.max_length().to_string()),
-            ("walks", experiment.walks().to_string()),
-        ]
+fn refuse_another<J: Job>(ours: &J, theirs: &J) -> Result<()> {
+    let (units, stream_units) = (J::UNITS, format!("stream-{}", J::UNITS));
+    let fields = |job: &J| {
+        let (draws, quota) = (job.draws(), job.quota());
+        let first = [
+            ("generator (rng, bits, xor, decimate)", draws.generator.to_string()),
+            ("algorithm", draws.algorithm.to_string()),
+        ];
+        let last = [(&stream_units[..], quota.per_stream.to_string()), (units, quota.total.to_string())];
+        [&first[..], &job.settings(), &[("seed", draws.seed.to_string())], &last].concat()
     };
     match fields(ours).into_iter().zip(fields(theirs)).find(|(a, b)| a != b) {
         Some(((field, ours), (_, theirs))) => {
-            let hint = if field == "seed" {
-                "; for more walks, keep one seed and raise --walks with --resume, or use --shard"
-            } else {
-                ""
-            };
-            refuse!("the experiments differ in {field}: {ours} against {theirs}{hint}")
+            let hint = (field == "seed").then(|| {
+                format!("; for more {units}, keep one seed and raise --{units} with --resume, or use --shard")
+            });
+            refuse!("the experiments differ in {field}: {ours} against {theirs}{}", hint.unwrap_or_default())
         }
         None => Ok(()),
     }
