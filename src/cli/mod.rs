@@ -8,6 +8,8 @@ pub mod experiment;
 mod generators;
 mod interrupt;
 mod kernel;
+pub mod kind;
+mod long_run;
 mod merge;
 mod output;
 mod paper;

@@ -142,7 +142,7 @@ fn summary(table: &str, out: &Path) -> String {
 /// The histogram, and each count's standard error from its scatter over the bins.
 fn walk_in_bins(experiment: &Experiment, engines: &[Engine]) -> Result<(Histogram, Vec<f64>)> {
     let (mut whole, mut bins) = (Record::new(experiment.clone()), Vec::new());
-    let mut progress = Progress::new(0, experiment.walks());
+    let mut progress = Progress::new("walks", 0, experiment.walks());
     for index in 0..BINS {
         let mut bin = Record::new(experiment.clone());
         bin.set_shard(Shard::new(index, BINS)?)?;

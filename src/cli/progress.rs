@@ -12,33 +12,38 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(600);
 
 pub struct Progress {
     bar: ProgressBar,
+    /// What is counted.
+    units: &'static str,
     at_start: u64,
     next_line: Duration,
     has_warned: bool,
 }
 
 impl Progress {
-    pub fn new(done: u64, total: u64) -> Self {
+    pub fn new(units: &'static str, done: u64, total: u64) -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {msg}").expect("the template is valid");
         Self {
             bar: ProgressBar::new(total).with_style(style).with_position(done),
+            units,
             at_start: done,
             next_line: FIRST_LINE,
             has_warned: false,
         }
     }
 
-    /// Of the walks that are `done`, only those of `finished` streams can be saved.
+    /// Of the units that are `done`, only those of `finished` streams can be saved.
     pub fn update(&mut self, done: u64, finished: u64) {
         let (total, elapsed) = (self.bar.length().unwrap_or(done), self.bar.elapsed());
+        let units = self.units;
         let speed = (done - self.at_start) as f64 / elapsed.as_secs_f64();
-        let mut message = format!("{:.1}% of {:.2e} walks", 100.0 * done as f64 / total as f64, total as f64);
+        let mut message =
+            format!("{:.1}% of {:.2e} {units}", 100.0 * done as f64 / total as f64, total as f64);
         if let Ok(left) = Duration::try_from_secs_f64((total - done) as f64 / speed) {
-            message += &format!(", {speed:.2e} walks/s, {} left", HumanDuration(left));
+            message += &format!(", {speed:.2e} {units}/s, {} left", HumanDuration(left));
         }
         if finished == self.at_start && elapsed >= LONG_WAIT && !std::mem::replace(&mut self.has_warned, true)
         {
-            self.notice("No stream is finished yet, so none can be saved.\nA smaller --stream-walks would finish them sooner.");
+            self.notice(&format!("No stream is finished yet, so none can be saved.\nA smaller --stream-{units} would finish them sooner."));
         }
         if self.bar.is_hidden() && elapsed >= self.next_line {
             notice(&message);

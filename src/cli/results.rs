@@ -6,10 +6,11 @@ use std::{
 };
 
 use clap::Args;
-use lagwalk::{Alpha, Analysis, Error, Plot, Record, Result, ResultFile, Shard, Theory};
+use lagwalk::{Alpha, Error, Record, Result, ResultFile, Shard};
 
 use super::{
     interrupt::Interrupt,
+    kind::Kind,
     output::{self, Output},
     plot::PlotFlags,
     progress::Activity,
@@ -85,7 +86,7 @@ impl Results<'_> {
         matches!(self.json, Some(Json::File(_)))
     }
 
-    pub fn checkpoint(&self, record: &Record) -> Result<()> {
+    pub fn checkpoint<S: Kind>(&self, record: &Record<S>) -> Result<()> {
         match &self.json {
             Some(Json::File(file)) => file.save(record, None),
             _ => Ok(()),
@@ -93,51 +94,45 @@ impl Results<'_> {
     }
 
     /// Writes the files, and then the summary. An interrupt cuts the full theory short.
-    pub fn finish(&self, record: &Record, interrupt: Option<&Interrupt>) -> Result<()> {
-        let experiment = record.experiment().clone();
+    pub fn finish<S: Kind>(&self, record: &Record<S>, interrupt: Option<&Interrupt>) -> Result<()> {
+        let alpha = self.flags.alpha.or(record.alpha()).unwrap_or_default();
         let activity = self.flags.full_theory.then(|| Activity::start("Working out the law"));
         let full = self.flags.full_theory.then(|| match interrupt {
             Some(interrupt) => {
-                // The walks are safe first. If that fails, so will the save below, which reports it.
+                // The counts are safe first. If that fails, so will the save below, which reports it.
                 _ = self.checkpoint(record);
-                interrupt.unless_interrupted(move || Theory::new(&experiment))
+                let record = record.clone();
+                interrupt.unless_interrupted(move || S::analyse_fully(&record, alpha))
             }
-            None => Some(Theory::new(&experiment)),
+            None => Some(S::analyse_fully(record, alpha)),
         });
         drop(activity);
-        let theory = full.flatten().unwrap_or_else(|| Theory::quick(record.experiment()));
-        let analysis = Analysis::with_theory(
-            record.experiment(),
-            record.histogram(),
-            self.flags.alpha.or(record.alpha()).unwrap_or_default(),
-            theory,
-        );
+        let analysis = full.flatten().unwrap_or_else(|| S::analyse(record, alpha));
         output::first_failure([
             match &self.json {
                 Some(Json::File(file)) => file.save(record, Some(&analysis)),
                 Some(Json::Stream(stream)) => stream.write_text(&record.to_json(Some(&analysis))),
                 None => Ok(()),
             },
-            self.csv.iter().try_for_each(|csv| csv.write(|out| analysis.write_csv(out))),
+            self.csv.iter().try_for_each(|csv| csv.write(|out| S::write_csv(&analysis, out))),
             self.plot
                 .iter()
-                .try_for_each(|plot| plot.write_plot(&self.flags.plot.framed(Plot::of_run(&analysis)))),
+                .try_for_each(|plot| plot.write_plot(&self.flags.plot.framed(S::plot(&analysis)))),
             output::print_beside(&self.paths, summary(record, &analysis)),
         ])
     }
 }
 
 /// The analysis, what is missing, and who did the rest.
-pub fn summary(record: &Record, analysis: &Analysis) -> String {
-    let experiment = record.experiment();
-    let mut fields = Vec::new();
-    if record.histogram().walks() < experiment.walks() {
+pub fn summary<S: Kind>(record: &Record<S>, analysis: &S::Analysis) -> String {
+    let (mut fields, units) = (Vec::new(), S::MADE);
+    if record.finished() < record.total() {
         let shard = Some(record.shard())
             .filter(|&shard| shard != Shard::WHOLE)
             .map(|shard| format!(" (shard {shard})"));
         fields.push((
             "State",
-            format!("partial{}; the whole has {} walks", shard.unwrap_or_default(), experiment.walks()),
+            format!("partial{}; the whole has {} {units}", shard.unwrap_or_default(), record.total()),
         ));
         fields.push(("Missing", format!("streams {}", record.missing_in_words())));
     }
@@ -147,8 +142,8 @@ pub fn summary(record: &Record, analysis: &Analysis) -> String {
         fields.push((
             "Speed",
             format!(
-                "{speed:.2e} walks/s, {:.2e} numbers/s, for {:.2} s",
-                speed / experiment.nu(),
+                "{speed:.2e} {units}/s, {:.2e} numbers/s, for {:.2} s",
+                speed * S::numbers_taken(record),
                 work.seconds
             ),
         ));

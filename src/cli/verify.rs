@@ -103,7 +103,7 @@ impl Verify {
 /// The counts, and the first GPU fault, at which the run ends.
 fn walk(engine: &Engine, experiment: &Experiment) -> (Result<Histogram>, Option<String>) {
     let (mut record, mut first_fault) = (Record::new(experiment.clone()), None);
-    let mut progress = Progress::new(0, experiment.walks());
+    let mut progress = Progress::new("walks", 0, experiment.walks());
     let walked = record.advance(std::slice::from_ref(engine), |record, faults| {
         progress.update(record.progress(), u64::MAX);
         first_fault = first_fault.take().or(faults.first().cloned());
