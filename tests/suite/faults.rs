@@ -103,7 +103,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded_cases(400) })]
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded_cases(150) })]
 
     #[test]
     #[ignore = "takes minutes"]

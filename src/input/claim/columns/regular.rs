@@ -1,7 +1,7 @@
 //! Columns that follow a pattern instead of chance. An index or a time is left out. Any other pattern may be a
 //! label's, or that of a generator that has failed altogether, and is left out only if it cannot be the latter.
 
-use super::table::{Column, is_short};
+use super::table::{Column, is_nearly_short, is_short};
 use crate::input::{
     NoSample, Pattern,
     series::{SURELY_MONOTONE, ends, is_counter, rises_and_falls, sorted, steps},
@@ -58,7 +58,7 @@ fn usual_step(steps: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// Whether someone would choose this as the step of an index, or as its end.
 fn is_round(value: f64) -> bool {
-    is_short(value, STEP_DIGITS) || value.abs().log2().fract() == 0.0
+    is_nearly_short(value, STEP_DIGITS) || value.abs().log2().fract() == 0.0
 }
 
 fn repeats_after(values: &[f64], period: usize) -> bool {
@@ -225,6 +225,8 @@ mod tests {
         assert_eq!(role("", |_| 2.269), Role::LeftOut(NoSample::Label(Pattern::Constant)));
         assert_eq!(role("", |_| u[0]), Role::Unjudged(Pattern::Constant));
         assert_eq!(role("", |_| 0.0), Role::Unjudged(Pattern::Constant));
+        assert_eq!(role("", |_| 0.300_000_012), Role::LeftOut(NoSample::Label(Pattern::Constant)));
+        assert_eq!(role("", |_| 1.0 - 0.5_f64.powi(32)), Role::Unjudged(Pattern::Constant));
         assert_eq!(role("", |_| 6.0), Role::Unjudged(Pattern::Constant));
         assert_eq!(role("", |row| if row < 700 { 5.0 } else { 2.0 }), Role::Unjudged(Pattern::Runs));
         assert_eq!(role("", |row| (row / 700) as f64), Role::LeftOut(NoSample::Label(Pattern::Runs)));

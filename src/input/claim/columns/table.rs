@@ -91,10 +91,22 @@ impl Column {
     }
 }
 
-/// Whether so many significant digits spell the value.
+fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(f64::NAN)
+}
+
+/// Whether so many significant digits spell a difference of two values, whose last bits are off as in 32-bit floats.
+pub(super) fn is_nearly_short(value: f64, digits: usize) -> bool {
+    (rounded(value, digits) - value).abs() <= 2.0 * f64::from(f32::EPSILON) * value.abs()
+}
+
+/// Whether they spell the value itself, as it comes from a sum, or from a 32-bit float that is printed in full. The
+/// greatest fraction that a generator gives is nearly 1, but neither.
 pub(super) fn is_short(value: f64, digits: usize) -> bool {
-    // Sums and differences of short decimals are off in their last bits, also those of 32-bit floats.
-    const ROUNDING: f64 = 2e-7;
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(f64::NAN);
-    (rounded - value).abs() <= ROUNDING * value.abs()
+    const SUMMING_ERROR: f64 = 1e-14;
+    const PRINTING_ERROR: f64 = 5e-8;
+    let short = rounded(value, digits);
+    let (single, is_near) =
+        (f64::from(short as f32), |to: f64, error: f64| (to - value).abs() <= error * value.abs());
+    is_near(short, SUMMING_ERROR) || single != short && is_near(single, PRINTING_ERROR)
 }
