@@ -2,6 +2,7 @@
 
 mod builder;
 mod draws;
+mod ising;
 mod job;
 mod streams;
 
@@ -10,6 +11,8 @@ use std::fmt;
 pub use builder::ExperimentBuilder;
 pub use draws::Algorithm;
 pub(crate) use draws::{Decision, Draws, spell_mu};
+pub(crate) use ising::{COUPLINGS, Cluster, GOLDEN_STEP, GROUPS, Lattice, Model, Moments};
+pub use ising::{Ising, IsingBuilder, IsingCounts};
 pub(crate) use job::{Counts, Job};
 pub use streams::Shard;
 pub(crate) use streams::{Quota, StreamSet};
