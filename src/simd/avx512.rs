@@ -127,6 +127,12 @@ impl Simd for Avx512 {
     fn compress_bits(self, bits: u64, chosen: u64) -> u64 {
         unsafe { _pext_u64(bits, chosen) }
     }
+
+    #[inline(always)]
+    fn pick_quarters(self, from: &[u16; 4], places: &u64) -> [u16; 4] {
+        let picked = unsafe { _mm_shuffle_epi8(cast([cast(*from), 0_u64]), cast([*places, 0])) };
+        cast::<__m128i, [[u16; 4]; 2]>(picked)[0]
+    }
 }
 
 impl ByteSimd for Avx512 {

@@ -75,6 +75,12 @@ pub(crate) trait Simd: Copy + Send + Sync + 'static {
     /// The chosen bits, packed at the low end.
     fn compress_bits(self, bits: u64, chosen: u64) -> u64;
 
+    /// Each quarter of `places` holds the places of two neighbouring bytes of `from`, and gives that number.
+    #[inline(always)]
+    fn pick_quarters(self, from: &[u16; 4], places: &u64) -> [u16; 4] {
+        std::array::from_fn(|quarter| from[(places >> (16 * quarter + 1)) as usize % 4])
+    }
+
     /// Does the task if this instruction set has the operations on bytes, and says whether it is done.
     #[inline(always)]
     fn try_on_bytes(self, _task: impl ByteTask) -> bool {
