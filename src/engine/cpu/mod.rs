@@ -1,5 +1,6 @@
 //! The CPU engine. A kernel makes masks of stop bits, which each kind of job reads in its own way.
 
+mod clusters;
 mod kernels;
 mod masks;
 mod steps;

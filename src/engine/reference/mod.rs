@@ -1,5 +1,7 @@
 //! The paper's algorithm, as written. Every other engine is held to this one.
 
+mod clusters;
+
 use std::ops::Range;
 
 use super::queue::Queue;
