@@ -11,6 +11,7 @@ struct Batch {
     rounds: u32,
     serial: u32,
     audited_group: u32,
+    unrecorded: u32,
 }
 
 // Must match `rule_constant` in src/engine/gpu/write/program.rs.
