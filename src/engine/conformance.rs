@@ -5,13 +5,13 @@ use std::{io::Write, num::NonZeroUsize};
 use proptest::prelude::*;
 
 use super::{
-    Adapter, Backend, Engine,
+    Adapter, Backend, Engine, Runnable,
     cpu::Kernel,
     gpu::{self, Kind},
 };
 use crate::{
     error::Error,
-    experiment::{Algorithm, Experiment},
+    experiment::{Algorithm, Counts, Experiment, Ising},
     generator::{Generator, PRESETS},
     simd::SimdLevel,
 };
@@ -33,14 +33,14 @@ pub(super) fn adapters() -> Vec<Adapter> {
     adapters
 }
 
-fn cpu_engines(experiment: &Experiment, threads: usize) -> Vec<Engine> {
+fn cpu_engines(experiment: &impl Runnable, threads: usize) -> Vec<Engine> {
     let mut engines = Vec::new();
     for level in SimdLevel::available() {
         for kernel in Kernel::ALL {
             let mut engine = Engine::cpu_at(level).with_threads(NonZeroUsize::new(threads).unwrap());
             let Backend::Cpu(cpu) = &mut engine.backend else { unreachable!() };
             cpu.preferred = Some(kernel);
-            engines.extend(Some(engine).filter(|engine| engine.kernel(experiment) == kernel.name()));
+            engines.extend(Some(engine).filter(|engine| engine.kernel_for(experiment) == kernel.name()));
         }
     }
     engines
@@ -53,13 +53,14 @@ fn gpu_engine(adapter: &Adapter, kind: Kind, batch: Option<u64>, rounds: Option<
     engine
 }
 
-fn assert_conform(experiment: &Experiment, engines: impl IntoIterator<Item = Engine>) {
-    let expected = Engine::reference().run(experiment).unwrap();
-    assert_eq!(expected.walks(), experiment.walks());
+fn assert_conform(job: &impl Runnable, engines: impl IntoIterator<Item = Engine>) {
+    let run = |engine: &Engine| engine.counts_of(job, 0..job.quota().streams());
+    let expected = run(&Engine::reference()).unwrap();
+    assert_eq!(expected.units(), job.quota().total);
     for engine in engines {
-        let which = format!("{} with {} on {experiment:?}", engine.device(), engine.kernel(experiment));
-        let found = engine.run(experiment).unwrap_or_else(|error| panic!("{which}: {error}"));
-        assert_eq!(found.first_difference(&expected), None, "{which}");
+        let which = format!("{} with {} on {job:?}", engine.device(), engine.kernel_for(job));
+        let found = run(&engine).unwrap_or_else(|error| panic!("{which}: {error}"));
+        assert_eq!(found.difference(&expected), None, "{which}");
     }
 }
 
@@ -100,6 +101,76 @@ const GPU_CASES: &[(Kind, &str, Algorithm, f64)] = &[
     (Kind::General, "lfg:7,3:mod=4294967291:keep=3/5 / 2", Algorithm::N, 0.5),
     (Kind::General, "ranlux1 ^ chacha8:bits=24:keep=5/7", Algorithm::P, 0.7),
 ];
+
+/// Each GPU kernel, with lattices on either side of what a workgroup holds and of its bins: generator, L and K.
+const CHAIN_CASES: &[(Kind, &str, usize, f64)] = &[
+    (Kind::Planes, "gfsr:89,38:bits=4 / 3", 3, 0.02),
+    (Kind::StoredPlanes, "gfsr:521,168:bits=8", 22, 0.44),
+    (Kind::Words, "ranlux24", 23, 0.3),
+    (Kind::StoredWords, "r250", 33, 3.0),
+    (Kind::General, "ranlux1 ^ chacha8:bits=24:keep=5/7", 6, 0.5),
+];
+
+/// Its streams are more than the groups, and the last is short.
+fn ising(text: &str, size: usize, coupling: f64) -> Ising {
+    let builder = Ising::builder(generator(text)).size(size).coupling(coupling);
+    builder
+        .algorithm(Algorithm::N)
+        .seed(7)
+        .warm_up(5)
+        .stream_clusters(20)
+        .clusters(20 * 270 + 7)
+        .build()
+        .unwrap()
+}
+
+fn any_ising() -> impl Strategy<Value = Ising> {
+    let lattices = (prop_oneof![3..20usize, 3..=128usize], prop_oneof![0.02..0.7, 0.02..3.0], 0..30u64);
+    (any_experiment(), lattices).prop_filter_map(
+        "the word cannot hold μ",
+        |(walks, (size, coupling, warm_up))| {
+            let (generator, streams) = (walks.generator().clone(), walks.streams().min(17));
+            let affordable = 3_000_000 / (streams * generator.steps_per_number() * (size * size) as u64);
+            let (builder, each) = (
+                Ising::builder(generator).algorithm(walks.algorithm()),
+                walks.stream_walks().min(affordable).max(1),
+            );
+            let builder =
+                builder.seed(walks.seed()).size(size).coupling(coupling).warm_up(warm_up.min(affordable));
+            builder.stream_clusters(each).clusters(streams * each - walks.seed() % each).build().ok()
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_cases(100))]
+
+    #[test]
+    fn cpu_chains_conform_on_any_experiment(ising in any_ising(), threads in 1..4usize) {
+        assert_conform(&ising, cpu_engines(&ising, threads));
+    }
+}
+
+#[test]
+fn gpu_chains_conform_with_every_kernel() {
+    for (index, &(kind, text, size, coupling)) in CHAIN_CASES.iter().enumerate() {
+        let (ising, rounds) = (ising(text, size, coupling), Some(3).filter(|_| index % 2 == 0));
+        let engines =
+            Vec::from_iter(adapters().iter().map(|adapter| gpu_engine(adapter, kind, Some(200), rounds)));
+        assert!(engines.iter().all(|engine| engine.ising_kernel(&ising) == kind.name()), "{text}");
+        assert_conform(&ising, engines.into_iter().chain([Engine::cpu()]));
+    }
+}
+
+/// Long stacks unwind with no number, levels leave the workgroup's bins, and their squares pass a word.
+#[test]
+fn gpu_chains_conform_on_the_largest_lattice() {
+    for (coupling, clusters) in [(0.1, 30_000), (1.0, 10)] {
+        let builder = ising("glibc", 128, coupling).to_builder().stream_clusters(clusters);
+        let ising = builder.clusters(9 * clusters).build().unwrap();
+        assert_conform(&ising, adapters().into_iter().rev().take(1).map(Engine::gpu).chain([Engine::cpu()]));
+    }
+}
 
 fn any_rule(bits: u32) -> impl Strategy<Value = String> {
     let lag = prop_oneof![
@@ -291,8 +362,13 @@ fn a_walk_that_does_not_stop_is_an_error() {
 #[test]
 fn every_gpu_kernel_translates_to_msl_and_hlsl() {
     use naga::{back, valid};
-    for &(kind, text, algorithm, mu) in GPU_CASES {
-        let source = gpu::source(&experiment(text, algorithm, mu), Some(kind));
+    let of_walks = GPU_CASES
+        .iter()
+        .map(|&(kind, text, algorithm, mu)| gpu::source(&experiment(text, algorithm, mu), Some(kind)));
+    let of_chains = CHAIN_CASES
+        .iter()
+        .map(|&(kind, text, size, coupling)| gpu::source(&ising(text, size, coupling), Some(kind)));
+    for source in of_walks.chain(of_chains) {
         let module = naga::front::wgsl::parse_str(&source)
             .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
         let info = valid::Validator::new(valid::ValidationFlags::all(), valid::Capabilities::empty())

@@ -14,7 +14,7 @@ use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
 use crate::{
     error::{Result, refuse},
-    experiment::{Experiment, StreamSet},
+    experiment::{Experiment, Ising, IsingCounts, StreamSet},
     generator::Keep,
     histogram::Histogram,
     simd::SimdLevel,
@@ -141,6 +141,21 @@ impl Engine {
     /// Walks some of the experiment's streams.
     pub fn run_streams(&self, experiment: &Experiment, streams: Range<u64>) -> Result<Histogram> {
         self.counts_of(experiment, streams)
+    }
+
+    /// Runs all the Wolff chains of an experiment.
+    pub fn run_ising(&self, ising: &Ising) -> Result<IsingCounts> {
+        self.counts_of(ising, 0..ising.streams())
+    }
+
+    /// [`kernel`](Self::kernel) for the masks of Wolff chains.
+    pub fn ising_kernel(&self, ising: &Ising) -> &'static str {
+        self.kernel_for(ising)
+    }
+
+    /// [`wgsl`](Self::wgsl) for Wolff chains.
+    pub fn ising_wgsl(ising: &Ising, tuned: bool) -> String {
+        gpu::source(ising, (!tuned).then_some(gpu::Kind::General))
     }
 
     pub(crate) fn counts_of<J: Runnable>(&self, job: &J, streams: Range<u64>) -> Result<J::Counts> {

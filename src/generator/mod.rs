@@ -147,6 +147,12 @@ impl Generator {
         self.rules.iter().map(steps).sum()
     }
 
+    /// The same on average.
+    pub(crate) fn mean_steps_per_number(&self) -> f64 {
+        let thinning = self.rules().iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
+        thinning.fold(1.0, f64::max) * f64::from(self.decimation())
+    }
+
     /// Whether every rule is a shift register with all its numbers kept.
     pub(crate) fn is_shift_register(&self) -> bool {
         let plain = |rule: &Rule| rule.operation.is_bitwise() && rule.keep == Keep::ALL;

@@ -22,6 +22,8 @@ pub(in crate::engine) enum Fault {
     Miscount,
     /// The same, in one batch alone.
     MiscountFrom(u64),
+    /// Wolff chains report one number too many, which no sum shows.
+    ExtraNumber,
     /// The streams stay busy, and no walk ever ends.
     Endless,
     /// Each submission takes so much longer.
@@ -92,6 +94,9 @@ impl Hooks for TestHooks {
                 totals[2..].fill(0);
                 totals[3] = 1;
             }
+            Some(Fault::ExtraNumber) if totals[audit] > 0 => {
+                [audit, histogram].into_iter().for_each(|start| totals[start + 1] += 1);
+            }
             Some(Fault::Slow(delay)) => thread::sleep(delay),
             _ => {}
         }
@@ -120,7 +125,10 @@ mod tests {
 
     use super::*;
     use crate::{
-        engine::conformance::adapters, error::Error, experiment::Experiment, histogram::Histogram,
+        engine::conformance::adapters,
+        error::Error,
+        experiment::{Experiment, Ising},
+        histogram::Histogram,
         record::Record,
     };
 
@@ -206,6 +214,36 @@ mod tests {
             for (from, cause) in [(0, "start-up check"), (30, "do not advance")] {
                 let (outcome, faults, _) = run(&adapter, Fault::Endless, from..u32::MAX);
                 assert!(outcome.is_err() && faults[0].contains(cause), "{faults:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn wolff_chains_have_the_same_checks() {
+        let ising = Ising::builder("lfg:17,5".parse().unwrap())
+            .size(4)
+            .warm_up(3)
+            .stream_clusters(20)
+            .clusters(80_000);
+        let ising = ising.build().unwrap();
+        for adapter in adapters().iter().rev().take(1) {
+            for (fault, when, cause) in [
+                (Fault::ExtraNumber, 0..u32::MAX, "start-up check"),
+                (Fault::ExtraNumber, 30..33, "in streams"),
+                (Fault::FlippedBit, 30..31, "do not add up"),
+                (Fault::Endless, 30..u32::MAX, "do not advance"),
+            ] {
+                let (mut record, mut faults) = (Record::new(ising.clone()), Vec::new());
+                let outcome = record.advance(&[faulty(adapter, fault, when.clone())], |_, more| {
+                    faults.extend_from_slice(more);
+                    true
+                });
+                assert!(
+                    faults[0].contains(cause) && outcome.is_ok() == (when.end < u32::MAX),
+                    "{fault:?}: {faults:?}"
+                );
+                record.advance(&[Engine::cpu()], |_, _| true).unwrap();
+                assert_eq!(record.counts(), &Engine::cpu().run_ising(&ising).unwrap());
             }
         }
     }

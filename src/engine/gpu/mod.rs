@@ -1,6 +1,7 @@
 //! The GPU engine. A batch that fails a check is thrown away and done again on a fresh device.
 
 mod check;
+mod clusters;
 #[cfg(test)]
 pub(super) mod faults;
 mod hooks;

@@ -10,6 +10,7 @@ use crate::{
         write::layout::GROUP,
     },
     error::Result,
+    experiment::Counts,
 };
 
 /// Must match the start of `totals` in `shaders/state.wgsl`.
@@ -88,6 +89,8 @@ impl<J: OnGpu> BatchTotals<J> {
         let longest_wait = job.most_numbers_of_a_unit() * job.draws().generator.steps_per_number();
         require([(self.idle_steps <= longest_wait, "the streams do not advance")])?;
         self.units_left -= summary.units;
+        let is_whole = self.units_left > 0 || self.counts.units() == job.quota().of(self.streams.clone());
+        require([(is_whole, "the counts do not add up to the streams' quota")])?;
         let audited = self.audited.iter_mut().zip(&totals[consumer.audit.clone()]);
         audited.for_each(|(sum, &count)| *sum = sum.wrapping_add(count));
         Ok(())

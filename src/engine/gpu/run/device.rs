@@ -49,6 +49,9 @@ pub(in crate::engine::gpu) struct Batch {
     pub rounds: u32,
     pub serial: u32,
     pub audited_group: u32,
+    pub unrecorded: u32,
+    /// Some back ends want a uniform buffer of whole vectors.
+    pub padding: [u32; 3],
 }
 
 pub(in crate::engine::gpu) struct Device {

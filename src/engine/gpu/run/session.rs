@@ -198,6 +198,8 @@ impl<'a> Session<'a> {
             rounds,
             serial: self.serial,
             audited_group: batch_totals.audited_group,
+            unrecorded: job.unrecorded() as u32,
+            padding: [0; 3],
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
         let steps = u64::from(rounds * dispatches) * layout.round_steps as u64;

@@ -67,9 +67,7 @@ impl Program {
         for (name, value) in constants.iter().chain(&consumer.constants) {
             source += &format!("const {name} = {value}u;\n");
         }
-        let thinning = rules.iter().map(|rule| f64::from(rule.keep.block) / f64::from(rule.keep.kept));
-        let steps_per_unit =
-            thinning.fold(1.0, f64::max) * f64::from(generator.decimation()) * job.numbers_per_unit();
+        let steps_per_unit = generator.mean_steps_per_number() * job.numbers_per_unit();
         source += &format!(
             "const STOPS_BELOW = {};\nconst COMBINED = {};\n",
             decision.stops_below,
