@@ -4,6 +4,7 @@ mod closed;
 mod elimination;
 mod equivalent;
 mod exact;
+pub(crate) mod kaufman;
 pub(crate) mod polynomial;
 mod relation;
 mod resonance;
