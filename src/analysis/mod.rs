@@ -1,6 +1,7 @@
 //! From a histogram to deviations and a verdict.
 
 pub(crate) mod advice;
+pub(crate) mod ising;
 mod lengths;
 mod prediction;
 pub(crate) mod significance;
@@ -8,6 +9,7 @@ pub(crate) mod tails;
 
 use std::{f64::consts::LN_10, fmt, str::FromStr};
 
+pub use ising::{Estimate, IsingAnalysis};
 pub use lengths::Deviation;
 pub(crate) use lengths::Lengths;
 pub use prediction::{MuScan, Prediction};
