@@ -1,5 +1,6 @@
 //! A result and a checkpoint in one: an experiment, the streams that are done, and their counts.
 
+mod clusters;
 mod file;
 mod format;
 mod reading;
@@ -9,6 +10,7 @@ use std::{ops::Range, time::Instant};
 
 pub use file::ResultFile;
 use format::Stored;
+pub use reading::AnyRecord;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -18,7 +20,8 @@ use crate::{
     experiment::{Counts, Experiment, Job, Quota, Shard, StreamSet},
 };
 
-/// What the streams of a [`Record`] compute. Only this crate can add to its kinds.
+/// What the streams of a [`Record`] compute: the walks of an [`Experiment`], or the clusters of an
+/// [`Ising`](crate::Ising).
 #[allow(private_bounds, reason = "they seal the trait")]
 pub trait Simulation: Runnable + Stored<Judged = <Self as Simulation>::Analysis> {
     /// Its counts, judged.

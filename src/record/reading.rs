@@ -7,11 +7,12 @@ use serde::Deserialize;
 
 use super::{
     Record, Simulation,
-    format::{FORMAT_VERSION, parse},
+    format::{FORMAT_VERSION, Stored, parse},
 };
 use crate::{
     analysis::Alpha,
     error::{Error, Result, refuse},
+    experiment::{Experiment, Ising},
 };
 
 /// Ten times what the most bins take, however they are indented.
@@ -68,6 +69,10 @@ impl<'a> Labelled<'a> {
     fn record<S: Simulation>(&self) -> Result<Record<S>> {
         let name = self.name;
         match self.label.format_version {
+            _ if !self.is::<S>() && (self.is::<Experiment>() || self.is::<Ising>()) => {
+                let theirs = if self.is::<Ising>() { Ising::COMMAND } else { Experiment::COMMAND };
+                refuse!("{name} is a result of `lagwalk {theirs}`, not of `lagwalk {}`", S::COMMAND)
+            }
             _ if !self.is::<S>() => {
                 refuse!("{name} is not a lagwalk result, which is what `{} --json` writes", S::COMMAND)
             }
@@ -104,5 +109,27 @@ impl Record {
     /// [`load_from`](Self::load_from) for walks.
     pub fn from_reader(source: impl Read, name: &str) -> Result<Self> {
         Self::load_from(source, name)
+    }
+}
+
+/// A result file of any simulation.
+#[derive(Clone, Debug, PartialEq)]
+pub enum AnyRecord {
+    /// From `lagwalk run`.
+    Walks(Record),
+    /// From `lagwalk ising`.
+    Ising(Record<Ising>),
+}
+
+impl AnyRecord {
+    /// As [`Record::load`].
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        open(path.as_ref()).and_then(|(file, name)| Self::load_from(file, &name))
+    }
+
+    /// As [`Record::load_from`].
+    pub fn load_from(source: impl Read, name: &str) -> Result<Self> {
+        let file = Labelled::read(source, name)?;
+        if file.is::<Ising>() { file.record().map(Self::Ising) } else { file.record().map(Self::Walks) }
     }
 }
