@@ -11,6 +11,7 @@ mod schedule;
 mod statistics;
 mod telling;
 mod walks;
+mod wolff;
 
 use std::{
     io::{self, Read},
