@@ -6,6 +6,7 @@
 //!
 //! - To study a rule, build an [`Experiment`], run it on an [`Engine`], and judge the [`Histogram`]
 //!   with an [`Analysis`]. A [`Theory`] gives the exact law, and a [`Plot`] draws both.
+//! - To see the harm in a real simulation, run an [`Ising`] experiment and judge it with an [`IsingAnalysis`].
 //! - To spread a run over time or machines, keep it in a [`Record`].
 //! - To test a generator of your own, give its numbers to a [`Check`].
 //!
@@ -28,6 +29,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
 
 mod analysis;
+mod chain;
 mod check;
 mod engine;
 mod error;
@@ -41,15 +43,15 @@ mod simd;
 mod tally;
 mod theory;
 
-pub use analysis::{Alpha, Analysis, Deviation, MuScan, Prediction, Verdict};
+pub use analysis::{Alpha, Analysis, Deviation, Estimate, IsingAnalysis, MuScan, Prediction, Verdict};
 pub use check::{Cause, Check, Finding, NamedRule, Reason};
 pub use engine::{Adapter, Engine};
 pub use error::{Error, Result};
-pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Shard};
+pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Ising, IsingBuilder, IsingCounts, Shard};
 pub use generator::{Generator, PRESETS, Preset};
 pub use histogram::Histogram;
 pub use input::{Caller, Format};
-pub use record::{Record, ResultFile, Simulation, Work};
+pub use record::{AnyRecord, Record, ResultFile, Simulation, Work};
 pub use report::Plot;
 pub use simd::SimdLevel;
 pub use theory::{Accuracy, Resonance, Theory};

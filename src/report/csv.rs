@@ -7,11 +7,11 @@ use crate::{
     theory::Theory,
 };
 
-fn finite(value: f64) -> Option<f64> {
+pub(super) fn finite(value: f64) -> Option<f64> {
     Some(value).filter(|value| value.is_finite())
 }
 
-fn write_rows(
+pub(super) fn write_rows(
     out: impl Write,
     header: &[&str],
     mut rows: impl Iterator<Item = impl serde::Serialize>,

@@ -5,6 +5,7 @@ mod command;
 mod csv;
 mod doubt;
 mod finding;
+mod ising;
 mod law;
 mod notice;
 mod plot;

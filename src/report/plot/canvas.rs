@@ -9,9 +9,9 @@ use plotters::{
 };
 
 use super::{
-    Plot,
+    Axes, Plot,
     frame::{self, Point},
-    labels,
+    labels, series,
 };
 use crate::experiment::spell_mu;
 
@@ -60,9 +60,12 @@ pub(super) fn draw(plot: &Plot, svg: &mut String) -> Drawn {
         .x_label_area_size(130)
         .y_label_area_size(220)
         .build_cartesian_2d(across.clone(), up.clone())?;
-    let across_label =
-        |x: &f64| if plot.scanned_length.is_some() { spell_mu(1.0 - (-x).exp2()) } else { format!("{x:.0}") };
-    let most_labels = if plot.scanned_length.is_some() && across.end > 10.0 { 5 } else { 10 };
+    let across_label = |x: &f64| match plot.axes {
+        Axes::Scan(_) => spell_mu(1.0 - (-x).exp2()),
+        Axes::Sizes => number(x.exp2(), 1.0),
+        Axes::Lengths | Axes::Energies => number(*x, 1.0),
+    };
+    let most_labels = if matches!(plot.axes, Axes::Scan(_)) && across.end > 10.0 { 5 } else { 10 };
     chart
         .configure_mesh()
         .disable_mesh()
@@ -76,9 +79,11 @@ pub(super) fn draw(plot: &Plot, svg: &mut String) -> Drawn {
             if *delta < -1.001 { String::new() } else { number(*delta, (up.end - up.start) / 10.0) }
         })
         .draw()?;
-    let (across_name, up_name) = match plot.scanned_length {
-        Some(length) => ("step probability μ", format!("δP({length})")),
-        None => ("walk length n", "δP(n)".to_owned()),
+    let (across_name, up_name) = match plot.axes {
+        Axes::Lengths => ("walk length n", "δP(n)".to_owned()),
+        Axes::Scan(length) => ("step probability μ", format!("δP({length})")),
+        Axes::Energies => ("energy E of the lattice", "δP(E): relative error of the count".to_owned()),
+        Axes::Sizes => ("side L of the lattice", "relative error of the specific heat".to_owned()),
     };
     canvas.draw_text(across_name, &text(44, HPos::Center), (width / 2 + 85, height - 36))?;
     canvas.draw_text(
@@ -115,7 +120,7 @@ pub(super) fn draw(plot: &Plot, svg: &mut String) -> Drawn {
     if let Some(remark) = &plot.remark {
         canvas.draw_text(remark, &text(44, HPos::Center), (width / 2 + 85, height / 3))?;
     }
-    let end = exact.last().filter(|end| plot.scanned_length.is_none() && end.x < 0.9 * across.end);
+    let end = exact.last().filter(|end| plot.axes == Axes::Lengths && end.x < 0.9 * across.end);
     let key = [
         (!measured.is_empty()).then(|| {
             if run > 1 { format!("measured, the furthest of each {run}") } else { "measured".to_owned() }
@@ -123,6 +128,7 @@ pub(super) fn draw(plot: &Plot, svg: &mut String) -> Drawn {
         (!exact.is_empty()).then(|| end.map_or("exact".to_owned(), |end| format!("exact, to n = {}", end.x))),
         (!leading.is_empty()).then(|| "leading term".to_owned()),
     ];
+    series::draw(&mut chart, &plot.series)?;
     let taken = draw_key(&mut chart, key)?;
     let points = if measured.is_empty() { [exact, leading].concat() } else { measured };
     labels::draw(&mut chart, &points, &plot.labels, taken)?;

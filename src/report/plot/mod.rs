@@ -2,13 +2,16 @@
 
 mod canvas;
 mod frame;
+mod ising;
 mod labels;
+mod series;
 
 use std::ops::{Range, RangeInclusive};
 
 use canvas::SIZE;
 use frame::Point;
 use resvg::{tiny_skia, usvg};
+use series::Series;
 
 use super::text::quantity;
 use crate::{
@@ -21,17 +24,29 @@ use crate::{
 /// By default, lengths are drawn for as long as they expect so many walks.
 const LEAST_EXPECTED: f64 = 10.0;
 
-/// A picture of δP against length, or against μ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Axes {
+    /// δP against the length of a walk.
+    Lengths,
+    /// δP at this length against log₂(1/ν).
+    Scan(usize),
+    /// δP against the energy.
+    Energies,
+    /// The relative error of the specific heat against log₂ L.
+    Sizes,
+}
+
+/// A picture of deviations from an ideal or exact law.
 #[derive(Clone, Debug)]
 pub struct Plot {
     title: String,
-    /// In a scan of μ, the one length that it is about.
-    scanned_length: Option<usize>,
+    axes: Axes,
     across: Range<f64>,
     up: Option<Range<f64>>,
     measured: Vec<Point>,
     exact: Vec<Point>,
     leading_terms: Vec<Point>,
+    series: Vec<Series>,
     /// The resonances by length.
     labels: Vec<(usize, String)>,
     /// Why there is no curve to see, if there is none.
@@ -39,6 +54,22 @@ pub struct Plot {
 }
 
 impl Plot {
+    fn empty(title: String, axes: Axes) -> Self {
+        let [measured, exact, leading_terms] = Default::default();
+        Self {
+            title,
+            axes,
+            across: 0.0..1.0,
+            up: None,
+            measured,
+            exact,
+            leading_terms,
+            series: Vec::new(),
+            labels: Vec::new(),
+            remark: None,
+        }
+    }
+
     /// The measured deviations beside the exact ones, as far as the counts allow error bars.
     pub fn of_run(analysis: &Analysis) -> Self {
         let title =
@@ -101,17 +132,7 @@ impl Plot {
         };
         let labels =
             theory.resonances().iter().map(|resonance| (resonance.length, resonance.label.clone())).collect();
-        let plot = Self {
-            title,
-            scanned_length: None,
-            across: 0.0..1.0,
-            up: None,
-            measured: Vec::new(),
-            exact,
-            leading_terms,
-            labels,
-            remark,
-        };
+        let plot = Self { exact, leading_terms, labels, remark, ..Self::empty(title, Axes::Lengths) };
         plot.with_lengths(0..=(last + last / 20).max(2))
     }
 
@@ -126,26 +147,23 @@ impl Plot {
         let (exact, leading_terms) = (points(Accuracy::Exact), points(Accuracy::LeadingTerm));
         let bound = rows.iter().map(|row| row.delta_p).fold(0.0, f64::max);
         let title = scan.experiment.title();
+        let title = title.rsplit_once(", μ").map_or(title.clone(), |(start, _)| start.to_owned());
         Self {
-            title: title.rsplit_once(", μ").map_or(title.clone(), |(start, _)| start.to_owned()),
-            scanned_length: Some(rows[0].length),
             across: -(1.0 - rows[0].mu).log2() - 0.2..-(1.0 - rows[rows.len() - 1].mu).log2() + 0.2,
-            up: None,
-            measured: Vec::new(),
             remark: (exact.is_empty() && leading_terms.is_empty())
                 .then(|| format!("|δP| is below {bound:.0e} at every μ tried")),
             exact,
             leading_terms,
-            labels: Vec::new(),
+            ..Self::empty(title, Axes::Scan(rows[0].length))
         }
     }
 
-    /// Shows these lengths. It changes nothing in a scan of μ, or if there are none.
+    /// Shows these lengths. It changes nothing in a picture that has no lengths, or if there are none.
     #[must_use]
     pub fn with_lengths(self, lengths: RangeInclusive<usize>) -> Self {
         let (first, last) = (*lengths.start() as f64, *lengths.end() as f64);
         let across = (first - 0.5).max(0.0)..last + 0.5 + (last - first) / 100.0;
-        if self.scanned_length.is_some() || lengths.is_empty() { self } else { Self { across, ..self } }
+        if self.axes != Axes::Lengths || lengths.is_empty() { self } else { Self { across, ..self } }
     }
 
     /// Shows this range of δP, if it is finite and not empty. Significant points beyond it are marked at its edge.
