@@ -16,7 +16,7 @@ pub struct GeneratorFlags {
     pub rng: Option<String>,
     /// Word length, from 1 to 32 [default: 32]
     #[arg(long, value_name = "L")]
-    bits: Option<u32>,
+    pub bits: Option<u32>,
     /// Use only every D-th number
     #[arg(long, value_name = "D")]
     pub decimate: Option<u32>,
@@ -32,9 +32,13 @@ impl GeneratorFlags {
     }
 
     pub fn generator(&self) -> Result<Generator> {
+        self.generator_or(PAPERS_RULE)
+    }
+
+    pub fn generator_or(&self, default: &str) -> Result<Generator> {
         let parse =
             |spec: &str| self.bits.map_or_else(|| spec.parse(), |bits| Generator::with_bits(spec, bits));
-        let mut generator = parse(self.rng.as_deref().unwrap_or(PAPERS_RULE))?;
+        let mut generator = parse(self.rng.as_deref().unwrap_or(default))?;
         if let Some(second) = &self.xor {
             generator = generator.xor(parse(second)?)?;
         }
@@ -52,7 +56,7 @@ pub struct LawFlags {
     pub algorithm: Option<Algorithm>,
     /// Step probability, as a fraction or decimal, up to 1 − 2^−20 [default: 31/32]
     #[arg(long, value_name = "M", value_parser = values::fraction, allow_hyphen_values = true, help_heading = "Walk")]
-    mu: Option<f64>,
+    pub mu: Option<f64>,
     /// Coupling of an Ising chain, in place of --mu: μ = tanh K
     #[arg(
         long,
@@ -61,7 +65,7 @@ pub struct LawFlags {
         allow_negative_numbers = true,
         help_heading = "Walk"
     )]
-    coupling: Option<f64>,
+    pub coupling: Option<f64>,
 }
 
 impl LawFlags {
@@ -102,7 +106,7 @@ pub struct ExperimentFlags {
     pub walks: Option<u64>,
     /// Seed, from 0 to 2^64 − 1 [default: 1]
     #[arg(long, value_name = "S", allow_negative_numbers = true, help_heading = "Walk")]
-    seed: Option<u64>,
+    pub seed: Option<u64>,
     /// Walks on each independently seeded register; as many as --walks gives one long sequence [default: 1e4]
     #[arg(long, value_name = "W", value_parser = values::positive, help_heading = "Walk")]
     stream_walks: Option<u64>,

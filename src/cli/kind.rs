@@ -2,7 +2,9 @@
 
 use std::{fmt::Display, io};
 
-use lagwalk::{Alpha, Analysis, Experiment, Plot, Record, Simulation, Theory};
+use lagwalk::{
+    Alpha, Analysis, Engine, Experiment, Ising, IsingAnalysis, Plot, Record, Result, Simulation, Theory,
+};
 
 /// The words and settings that differ, and the way from a record to its outputs.
 pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 'static {
@@ -13,6 +15,22 @@ pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 
     const DOING: &'static str;
 
     fn streams(&self) -> u64;
+
+    /// How many each stream makes.
+    fn per_stream(&self) -> u64;
+
+    /// The same experiment with so many in each stream, and in all.
+    fn resized(&self, per_stream: u64, total: u64) -> Result<Self>;
+
+    fn title(&self) -> String;
+
+    fn kernel(&self, engine: &Engine) -> &'static str;
+
+    /// Does all of it on one engine, and keeps nothing.
+    fn run_on(&self, engine: &Engine) -> Result<()>;
+
+    /// In words, where the first record's counts differ from the reference's.
+    fn difference(found: &Record<Self>, expected: &Record<Self>) -> Option<String>;
 
     /// On average, in this record.
     fn numbers_taken(record: &Record<Self>) -> f64;
@@ -38,6 +56,40 @@ impl Kind for Experiment {
         self.streams()
     }
 
+    fn per_stream(&self) -> u64 {
+        self.stream_walks()
+    }
+
+    fn resized(&self, per_stream: u64, total: u64) -> Result<Self> {
+        self.to_builder().stream_walks(per_stream).walks(total).build()
+    }
+
+    fn title(&self) -> String {
+        self.title()
+    }
+
+    fn kernel(&self, engine: &Engine) -> &'static str {
+        engine.kernel(self)
+    }
+
+    fn run_on(&self, engine: &Engine) -> Result<()> {
+        engine.run(self).map(drop)
+    }
+
+    fn difference(found: &Record, expected: &Record) -> Option<String> {
+        let (found, expected) = (found.histogram(), expected.histogram());
+        Some(match found.first_difference(expected)? {
+            length if length > expected.counts().len() => {
+                format!("the walks beyond length {} differ", length - 1)
+            }
+            length => format!(
+                "first at length {length}, with {} walks against the reference's {}",
+                found.count(length),
+                expected.count(length)
+            ),
+        })
+    }
+
     fn numbers_taken(record: &Record) -> f64 {
         1.0 / record.experiment().nu()
     }
@@ -61,5 +113,57 @@ impl Kind for Experiment {
 
     fn plot(analysis: &Analysis) -> Plot {
         Plot::of_run(analysis)
+    }
+}
+
+impl Kind for Ising {
+    const NAME: &'static str = "ising";
+    const MADE: &'static str = "clusters";
+    const DOING: &'static str = "Simulating";
+
+    fn streams(&self) -> u64 {
+        self.streams()
+    }
+
+    fn per_stream(&self) -> u64 {
+        self.stream_clusters()
+    }
+
+    fn resized(&self, per_stream: u64, total: u64) -> Result<Self> {
+        // The same share of warm-up, so that short streams have the speed of usual ones.
+        let warm_up = (self.warm_up() as f64 * per_stream as f64 / self.stream_clusters() as f64) as u64;
+        self.to_builder().stream_clusters(per_stream).clusters(total).warm_up(warm_up).build()
+    }
+
+    fn title(&self) -> String {
+        self.title()
+    }
+
+    fn kernel(&self, engine: &Engine) -> &'static str {
+        engine.ising_kernel(self)
+    }
+
+    fn run_on(&self, engine: &Engine) -> Result<()> {
+        engine.run_ising(self).map(drop)
+    }
+
+    fn difference(found: &Record<Self>, expected: &Record<Self>) -> Option<String> {
+        found.counts().first_difference(expected.counts()).map(|what| format!("first in {what}"))
+    }
+
+    fn numbers_taken(record: &Record<Self>) -> f64 {
+        record.counts().numbers() as f64 / record.finished().max(1) as f64
+    }
+
+    fn analyse(record: &Record<Self>, alpha: Alpha) -> IsingAnalysis {
+        IsingAnalysis::new(record.experiment(), record.counts(), alpha)
+    }
+
+    fn write_csv(analysis: &IsingAnalysis, out: &mut dyn io::Write) -> io::Result<()> {
+        analysis.write_csv(out)
+    }
+
+    fn plot(analysis: &IsingAnalysis) -> Plot {
+        Plot::of_ising(analysis)
     }
 }

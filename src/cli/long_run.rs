@@ -30,10 +30,10 @@ pub struct LongRun {
     #[command(flatten)]
     engines: EngineFlags,
     #[command(flatten)]
-    results: ResultFlags,
+    pub results: ResultFlags,
     /// Keep the result, and a checkpoint every few seconds, in this file
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
-    json: Option<PathBuf>,
+    pub json: Option<PathBuf>,
     /// Continue the --json file, or start it if it is missing; a larger --walks or --clusters extends it. Flags that
     /// are left out come from the file
     #[arg(long, requires = "json", help_heading = "Long runs")]

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use lagwalk::{Error, Record, Result};
+use lagwalk::{AnyRecord, Error, Record, Result};
 
-use super::results::{self, ResultFlags};
+use super::{
+    kind::Kind,
+    results::{self, ResultFlags},
+};
 
 /// Puts shards of one experiment together, in any order
 #[derive(Args)]
 #[command(after_help = "Example:\n  lagwalk merge shard-*.json --json whole.json --csv whole.csv")]
 pub struct Merge {
-    /// Files from `run --json`
+    /// Files from `run --json` or `ising --json`
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// Fail, and write nothing, if any streams are missing
@@ -19,7 +22,7 @@ pub struct Merge {
     require_complete: bool,
     #[command(flatten)]
     results: ResultFlags,
-    /// Write the merged result; `run --resume` does what it lacks
+    /// Write the merged result; --resume does what it lacks
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     json: Option<PathBuf>,
     /// Replace the --json file if it exists
@@ -34,21 +37,26 @@ impl Merge {
             self.json.as_deref(),
             (!self.force).then_some("replace it with --force"),
         )?;
-        let mut whole: Option<Record> = None;
-        for path in &self.files {
-            let part = results::read(path)?;
-            let merged = whole.get_or_insert_with(|| Record::new(part.experiment().clone())).merge(&part);
-            merged.map_err(|error| {
+        match results::read_any(&self.files[0])? {
+            AnyRecord::Walks(first) => outputs.finish(&self.merged(&first)?, None),
+            AnyRecord::Ising(first) => outputs.finish(&self.merged(&first)?, None),
+        }
+    }
+
+    fn merged<S: Kind>(&self, first: &Record<S>) -> Result<Record<S>> {
+        let mut whole = Record::new(first.experiment().clone());
+        whole.merge(first)?;
+        for path in &self.files[1..] {
+            whole.merge(&results::read(path)?).map_err(|error| {
                 Error::Invalid(format!("cannot merge {} with the files before it: {error}", path.display()))
             })?;
         }
-        let whole = whole.expect("a file is required");
         if self.require_complete && !whole.missing().is_empty() {
             return Err(Error::Invalid(format!(
                 "streams {} are missing; resume their shards first",
                 whole.missing_in_words()
             )));
         }
-        outputs.finish(&whole, None)
+        Ok(whole)
     }
 }

@@ -1,12 +1,16 @@
 //! The commands: the only code that prints or sets an exit status.
 
 mod bench;
+pub mod chain;
+mod claims;
 mod devices;
 mod emit;
 pub mod engines;
 pub mod experiment;
 mod generators;
+mod input;
 mod interrupt;
+mod ising;
 mod kernel;
 pub mod kind;
 mod long_run;
@@ -48,6 +52,7 @@ mod status {
     after_help = "Examples:
   lagwalk run                              Figure 2 of Shchur, Heringa and Blöte
   ./my-generator | lagwalk test -          is my generator safe?
+  lagwalk ising                            a real simulation that goes wrong
 
 Exit status: 0 done; 1 a mismatch (verify) or bias (test); 2 bad or too little input;
 3 another failure; 4 a GPU failure; 130 or 143 interrupted."
@@ -61,6 +66,7 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Test(test::Test),
+    Ising(ising::Ising),
     Theory(theory::Theory),
     Paper(paper::Paper),
     Verify(verify::Verify),
@@ -83,6 +89,7 @@ fn execute(command: Command) -> Result<u8> {
     match command {
         Command::Run(command) => command.execute(),
         Command::Test(command) => command.execute(),
+        Command::Ising(command) => command.execute(),
         Command::Verify(command) => command.execute(),
         Command::Theory(command) => command.execute().map(done),
         Command::Paper(command) => command.execute().map(done),

@@ -99,7 +99,8 @@ impl Output {
             if !existed {
                 _ = fs::remove_file(path);
             }
-            if String::from_utf8_lossy(&start).replace('\0', "").contains("\"lagwalk-result\"") {
+            let start = String::from_utf8_lossy(&start).replace('\0', "");
+            if ["\"lagwalk-result\"", "\"lagwalk-ising-result\""].iter().any(|label| start.contains(label)) {
                 return Err(refuse(&"it holds a result, which would be lost; choose another file"));
             }
         }

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, slice};
 
 use clap::Args;
-use lagwalk::Result;
+use lagwalk::{AnyRecord, Result};
 
 use super::results::{self, ResultFlags};
 
@@ -11,7 +11,7 @@ use super::results::{self, ResultFlags};
 #[derive(Args)]
 #[command(after_help = "Example:\n  lagwalk report big.json --csv big.csv --plot big.svg")]
 pub struct Report {
-    /// A file from `run --json` or `merge --json`; - is standard input
+    /// A file from the --json of `run`, `ising` or `merge`; - is standard input
     file: PathBuf,
     #[command(flatten)]
     results: ResultFlags,
@@ -19,6 +19,10 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self) -> Result<()> {
-        self.results.open(slice::from_ref(&self.file), None, None)?.finish(&results::read(&self.file)?, None)
+        let outputs = self.results.open(slice::from_ref(&self.file), None, None)?;
+        match results::read_any(&self.file)? {
+            AnyRecord::Walks(record) => outputs.finish(&record, None),
+            AnyRecord::Ising(record) => outputs.finish(&record, None),
+        }
     }
 }

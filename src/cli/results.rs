@@ -1,4 +1,4 @@
-//! What `run`, `merge` and `report` write about a record.
+//! What `run`, `ising`, `merge` and `report` write about a record.
 
 use std::{
     io,
@@ -6,7 +6,7 @@ use std::{
 };
 
 use clap::Args;
-use lagwalk::{Alpha, Error, Record, Result, ResultFile, Shard};
+use lagwalk::{Alpha, AnyRecord, Error, Record, Result, ResultFile, Shard};
 
 use super::{
     interrupt::Interrupt,
@@ -16,17 +16,19 @@ use super::{
     progress::Activity,
 };
 
+const STANDARD_INPUT: &str = "standard input";
+
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct ResultFlags {
-    /// Write one row for each length; - is standard output
+    /// Write one row for each length, or energy; - is standard output
     #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    pub csv: Option<PathBuf>,
     #[command(flatten)]
-    plot: PlotFlags,
+    pub plot: PlotFlags,
     /// Say `biased` below this p-value [default: the one in the result file, or else 1e-6]
     #[arg(long, value_name = "A", allow_hyphen_values = true)]
-    alpha: Option<Alpha>,
+    pub alpha: Option<Alpha>,
     /// Spend seconds, not hundredths, on the exact law, as `lagwalk theory` does
     #[arg(long)]
     full_theory: bool,
@@ -45,11 +47,19 @@ pub struct Results<'a> {
     plot: Option<Output>,
 }
 
-pub fn read(path: &Path) -> Result<Record> {
+pub fn read_any(path: &Path) -> Result<AnyRecord> {
     if output::is_standard(path) {
-        Record::from_reader(io::stdin(), "standard input")
+        AnyRecord::load_from(io::stdin(), STANDARD_INPUT)
     } else {
-        Record::read(path)
+        AnyRecord::load(path)
+    }
+}
+
+pub fn read<S: Kind>(path: &Path) -> Result<Record<S>> {
+    if output::is_standard(path) {
+        Record::load_from(io::stdin(), STANDARD_INPUT)
+    } else {
+        Record::load(path)
     }
 }
 

@@ -1,0 +1,100 @@
+//! `lagwalk ising`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use lagwalk::{Error, IsingAnalysis, Plot, Result};
+
+use super::{
+    chain::ChainFlags,
+    input::{self, InputFlags},
+    long_run::LongRun,
+    output::{self, Output, notice},
+    progress::Progress,
+    status,
+};
+
+/// The flags that have no meaning for one chain on given numbers.
+const OF_GENERATORS: [&str; 15] = [
+    "rng",
+    "decimate",
+    "xor",
+    "seed",
+    "stream_clusters",
+    "resume",
+    "shard",
+    "checkpoint_every",
+    "backend",
+    "adapter",
+    "require_gpu",
+    "threads",
+    "simd",
+    "untuned",
+    "full_theory",
+];
+
+/// Simulates the 2-D Ising model with Wolff clusters, and holds it to the exact solution. With no flags, R250 fails
+#[derive(Args)]
+#[command(
+    mut_arg("rng", |flag| flag.help("A rule such as lfg:55,24, or a preset from `lagwalk generators` [default: r250]")),
+    mut_arg("bits", |flag| flag.help("Word length, from 1 to 32; for a FILE, to 64")),
+    mut_arg("csv", |flag| flag.help("Write the histogram of the energy; - is standard output")),
+    mut_arg("plot", |flag| flag.help("Draw that histogram's deviation from the exact law, as FILE.svg or FILE.png")),
+    mut_arg("plot_lengths", |flag| flag.hide(true)),
+    mut_arg("full_theory", |flag| flag.hide(true)),
+    after_help = "Examples:
+  lagwalk ising
+  lagwalk ising --rng glibc --size 32 --clusters 1e7 --plot glibc.svg
+  ./my-generator | lagwalk ising -"
+)]
+pub struct Ising {
+    /// Your own numbers in place of --rng, read as `lagwalk test` reads them; - is standard input
+    #[arg(conflicts_with_all = OF_GENERATORS)]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    chain: ChainFlags,
+    #[command(flatten)]
+    run: LongRun,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+impl Ising {
+    pub fn execute(mut self) -> Result<u8> {
+        if let Some(file) = self.file.take() {
+            return self.on_numbers(&file).map(|()| status::DONE);
+        } else if self.input != InputFlags::default() {
+            return Err(Error::Invalid("the flags that say how to read numbers need a FILE of them".into()));
+        }
+        self.run.execute(|base| self.chain.builder(base)?.build(), |ising| self.remark(ising.coupling()))
+    }
+
+    fn remark(&self, used: f64) {
+        if let Some(asked) = self.chain.coupling.filter(|asked| (asked - used).abs() > 1e-5) {
+            notice(format_args!("The numbers cannot hold the coupling {asked}, so {used:.6} is used."));
+        }
+    }
+
+    fn on_numbers(mut self, file: &Path) -> Result<()> {
+        let (results, bits) = (&self.run.results, self.chain.generator.bits.take());
+        let paths = [self.run.json.as_deref(), results.csv.as_deref(), results.plot.path()];
+        output::refuse_clashes(&[file.to_owned()], &paths)?;
+        let (json, csv) =
+            (paths[0].map(Output::probe).transpose()?, paths[1].map(Output::probe).transpose()?);
+        let plot = paths[2].map(Output::probe_plot).transpose()?;
+        let check = self.input.check(bits)?.alpha(results.alpha.unwrap_or_default());
+        let mut progress = None;
+        let analysis: IsingAnalysis =
+            check.ising(&self.chain.builder(None)?, input::open(file)?, |done, wanted| {
+                progress.get_or_insert_with(|| Progress::new("clusters", 0, wanted)).update(done, u64::MAX);
+            })?;
+        drop(progress);
+        analysis.notices().iter().for_each(|text| output::note(text));
+        output::first_failure([
+            json.iter().try_for_each(|json| json.write_text(&analysis.to_json())),
+            csv.iter().try_for_each(|csv| csv.write(|out| analysis.write_csv(out))),
+            plot.iter().try_for_each(|plot| plot.write_plot(&results.plot.framed(Plot::of_ising(&analysis)))),
+            output::print_beside(&paths, &analysis),
+        ])
+    }
+}
