@@ -6,11 +6,13 @@ use std::{
 };
 
 use clap::Args;
-use lagwalk::{Engine, Experiment, Result};
+use lagwalk::{Engine, Experiment, Ising, Record, Result};
 
 use super::{
+    chain::OrIsing,
     engines::{Backend, EngineFlags},
     experiment::{GeneratorFlags, LawFlags},
+    kind::Kind,
     output::{self, Output},
     progress::Activity,
     values,
@@ -35,6 +37,8 @@ const GENERATORS: [(&str, Option<&str>, u32); 15] = [
     ("chacha8", None, 1),
 ];
 const MUS: [f64; 4] = [0.5, 31.0 / 32.0, 255.0 / 256.0, 0.97];
+/// The generators of the Wolff chains that end the table.
+const ISING_GENERATORS: [&str; 2] = ["r250", "glibc"];
 /// The fewest streams that keep a processor, or a desktop GPU, busy.
 const PROCESSOR_STREAMS: u64 = 128;
 const GPU_STREAMS: u64 = 1 << 16;
@@ -42,22 +46,35 @@ const GPU_STREAMS: u64 = 1 << 16;
 /// Measures each engine on this machine, beside the reference: for a table of generators, or for yours
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  lagwalk bench --csv speed.csv\n  lagwalk bench --rng r250 --mu 31/32 --threads 1 --seconds 2"
+    after_help = "Examples:\n  lagwalk bench --csv speed.csv\n  lagwalk bench --rng r250 --mu 31/32 --threads 1 --seconds 2\n  lagwalk bench --ising --size 32"
 )]
 pub struct Bench {
     /// The least time for each measurement
     #[arg(long, value_name = "SECONDS", default_value = "0.15", value_parser = values::seconds)]
     seconds: Duration,
-    /// Also write the table as CSV; - is standard output
+    /// Also write the table of walks as CSV, or with --ising that of clusters; - is standard output
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     #[command(flatten)]
     law: LawFlags,
     #[command(flatten)]
+    ising: OrIsing,
+    #[command(flatten)]
     engines: EngineFlags,
 }
 
 impl Bench {
+    fn simulations(&self) -> Result<(Vec<Experiment>, Vec<Ising>)> {
+        if let Some(chain) = self.ising.flags(&self.law)? {
+            return Ok((Vec::new(), vec![chain.builder(None)?.build()?]));
+        }
+        let rules = ISING_GENERATORS.iter().filter(|_| self.law.generator == GeneratorFlags::default());
+        Ok((
+            self.experiments()?,
+            rules.map(|rule| Ising::builder(rule.parse()?).build()).collect::<Result<_>>()?,
+        ))
+    }
+
     fn experiments(&self) -> Result<Vec<Experiment>> {
         let table = GENERATORS.map(|(rng, xor, decimate)| GeneratorFlags::of(rng, xor, decimate));
         let is_table = self.law.generator == GeneratorFlags::default();
@@ -71,9 +88,8 @@ impl Bench {
     }
 
     pub fn execute(self) -> Result<()> {
-        let (experiments, adapters) = (self.experiments()?, self.engines.adapters()?);
+        let ((experiments, isings), adapters) = (self.simulations()?, self.engines.adapters()?);
         let csv = self.csv.as_deref().map(Output::probe).transpose()?;
-        let say = |text: String| output::print_beside(&[self.csv.as_deref()], text);
         let mut engines = vec![(self.engines.configured(Engine::reference()), "reference".to_owned(), false)];
         if matches!(self.engines.backend, Backend::Auto | Backend::All | Backend::Cpu) {
             engines.push((self.engines.cpu(), "cpu".to_owned(), false));
@@ -92,92 +108,111 @@ impl Bench {
         }
         let system =
             format!("{} on {} {}", env!("CARGO_PKG_VERSION"), std::env::consts::OS, std::env::consts::ARCH);
-        say(output::field("lagwalk", &system))?;
+        self.say(output::field("lagwalk", &system))?;
         let drivers = adapters.iter().map(|adapter| format!("; driver {}", adapter.driver()));
         let drivers = std::iter::repeat_n(String::new(), engines.len() - adapters.len()).chain(drivers);
         for ((engine, name, _), driver) in engines.iter().zip(drivers) {
-            say(output::field(name.trim_start_matches("software "), &(engine.device() + &driver)))?;
+            self.say(output::field(name.trim_start_matches("software "), &(engine.device() + &driver)))?;
         }
-        say(format!(
-            "\n  {:16} {:14} {:>10} {:>10} {:>12}\n",
-            "engine", "kernel", "walks/s", "numbers/s", "× reference"
-        ))?;
-        let mut table = csv::Writer::from_writer(Vec::new());
-        let header = [
-            "generator",
-            "algorithm",
-            "mu",
-            "engine",
-            "device",
-            "kernel",
-            "walks_per_second",
-            "numbers_per_second",
-            "times_reference",
-        ];
-        table.write_record(header).expect("memory takes any row");
-        for experiment in &experiments {
-            let (generator, mu) = (experiment.generator().to_string(), experiment.mu());
-            let mut baseline = None;
-            say(format!("{}\n", experiment.title()))?;
-            for (engine, name, is_hardware_gpu) in &engines {
-                let (streams, stream_walks) = match (engine.name(), baseline) {
-                    _ if *is_hardware_gpu => (GPU_STREAMS, experiment.stream_walks()),
-                    // On a software adapter, a workgroup of slow streams would take minutes.
-                    ("gpu", Some(baseline)) => {
-                        (PROCESSOR_STREAMS, experiment.stream_walks().min(1 + (baseline / 1000.0) as u64))
-                    }
-                    ("cpu", _) => (PROCESSOR_STREAMS / 4, experiment.stream_walks()),
-                    _ => (2, experiment.stream_walks()),
-                };
-                let activity = Activity::start(format!("Timing {name}"));
-                let speed = measure(engine, experiment, streams, stream_walks, self.seconds)?;
-                drop(activity);
-                let (kernel, numbers, ratio) = (
-                    engine.kernel(experiment),
-                    speed / experiment.nu(),
-                    speed / *baseline.get_or_insert(speed),
-                );
-                say(format!("  {name:16} {kernel:14} {speed:10.2e} {numbers:10.2e} {ratio:12.1}\n"))?;
-                let row = (
-                    &generator,
-                    experiment.algorithm(),
-                    mu,
-                    engine.name(),
-                    engine.device(),
-                    kernel,
-                    speed,
-                    numbers,
-                    ratio,
-                );
-                table.serialize(row).expect("memory takes any row");
-            }
+        let (mut of_walks, mut of_clusters) = (Vec::new(), Vec::new());
+        for (index, experiment) in experiments.iter().enumerate() {
+            let rows = self.time(experiment, index == 0, &engines)?;
+            let which = (experiment.generator().to_string(), experiment.algorithm(), experiment.mu());
+            of_walks.extend(rows.into_iter().map(|row| (which.clone(), row)));
         }
-        let bytes = table.into_inner().expect("memory takes any row");
+        for (index, ising) in isings.iter().enumerate() {
+            let rows = self.time(ising, index == 0, &engines)?;
+            let which = (ising.generator().to_string(), ising.algorithm(), ising.size(), ising.coupling());
+            of_clusters.extend(rows.into_iter().map(|row| (which.clone(), row)));
+        }
+        // A table has one kind of rows.
+        let bytes = match experiments.is_empty() {
+            true => table::<Ising>(&["generator", "algorithm", "size", "coupling"], &of_clusters),
+            false => table::<Experiment>(&["generator", "algorithm", "mu"], &of_walks),
+        };
         csv.iter().try_for_each(|csv| csv.write(|out| out.write_all(&bytes)))
+    }
+
+    fn say(&self, text: String) -> Result<()> {
+        output::print_beside(&[self.csv.as_deref()], text)
+    }
+
+    /// Each engine comes with its name, and whether it is a hardware GPU. The first is the reference.
+    fn time<S: Kind>(
+        &self,
+        experiment: &S,
+        has_heading: bool,
+        engines: &[(Engine, String, bool)],
+    ) -> Result<Vec<Row>> {
+        if has_heading {
+            let speed = format!("{}/s", S::MADE);
+            self.say(format!(
+                "\n  {:16} {:14} {speed:>10} {:>10} {:>12}\n",
+                "engine", "kernel", "numbers/s", "× reference"
+            ))?;
+        }
+        self.say(textwrap::fill(&experiment.title(), 80) + "\n")?;
+        let (usual, mut baseline, mut rows) = (experiment.per_stream(), None, Vec::new());
+        let mut sample = Record::new(experiment.resized(usual, usual)?);
+        sample.advance(&[Engine::cpu()], |_, _| true)?;
+        for (engine, name, is_hardware_gpu) in engines {
+            let (streams, per_stream) = match (engine.name(), baseline) {
+                _ if *is_hardware_gpu => (GPU_STREAMS, usual),
+                // On a software adapter, a workgroup of slow streams would take minutes.
+                ("gpu", Some(baseline)) => (PROCESSOR_STREAMS, usual.min(1 + (baseline / 1000.0) as u64)),
+                ("cpu", _) => (PROCESSOR_STREAMS / 4, usual),
+                _ => (2, usual),
+            };
+            let activity = Activity::start(format!("Timing {name}"));
+            let speed = measure(engine, experiment, streams, per_stream, self.seconds)?;
+            drop(activity);
+            let (kernel, numbers, ratio) = (
+                experiment.kernel(engine),
+                speed * S::numbers_taken(&sample),
+                speed / *baseline.get_or_insert(speed),
+            );
+            self.say(format!("  {name:16} {kernel:14} {speed:10.2e} {numbers:10.2e} {ratio:12.1}\n"))?;
+            rows.push((engine.name(), engine.device(), kernel, speed, numbers, ratio));
+        }
+        Ok(rows)
     }
 }
 
-/// Walks per second, seeding included, over a run that takes at least `least` after its start-up.
+/// The engine, its device and kernel; walks or clusters, and numbers, per second; and the ratio to the reference.
+type Row = (&'static str, String, &'static str, f64, f64, f64);
+
+/// As CSV, with the columns that say which experiment first.
+fn table<S: Kind>(which: &[&str], rows: &[(impl serde::Serialize, Row)]) -> Vec<u8> {
+    let (mut table, speed) = (csv::Writer::from_writer(Vec::new()), format!("{}_per_second", S::MADE));
+    let header =
+        [which, &["engine", "device", "kernel", &speed, "numbers_per_second", "times_reference"]].concat();
+    table
+        .write_record(header)
+        .and_then(|()| rows.iter().try_for_each(|row| table.serialize(row)))
+        .expect("memory takes any row");
+    table.into_inner().expect("memory takes any row")
+}
+
+/// Walks or clusters per second, seeding included, over a run that takes at least `least` after its start-up.
 fn measure(
     engine: &Engine,
-    experiment: &Experiment,
+    experiment: &impl Kind,
     mut streams: u64,
-    stream_walks: u64,
+    per_stream: u64,
     least: Duration,
 ) -> Result<f64> {
-    let time = |walks: u64| -> Result<Duration> {
-        let (experiment, began) =
-            (experiment.to_builder().stream_walks(stream_walks).walks(walks).build()?, Instant::now());
-        engine.run(&experiment).map(|_| began.elapsed())
+    let time = |per_stream: u64, total: u64| -> Result<Duration> {
+        let (experiment, began) = (experiment.resized(per_stream, total)?, Instant::now());
+        experiment.run_on(engine).map(|()| began.elapsed())
     };
     // The first run on a GPU also compiles its kernel.
-    let start_up = time(1)?.min(time(1)?);
+    let start_up = time(1, 1)?.min(time(1, 1)?);
     loop {
-        let took = time(streams * stream_walks)?.saturating_sub(start_up);
+        let took = time(per_stream, streams * per_stream)?.saturating_sub(start_up);
         // Start-up varies, so it must be small beside what is measured.
         let wanted = least.max(2 * start_up).max(Duration::from_millis(1));
         if took >= wanted {
-            return Ok((streams * stream_walks) as f64 / took.as_secs_f64());
+            return Ok((streams * per_stream) as f64 / took.as_secs_f64());
         }
         streams *= (1.2 * wanted.div_duration_f64(took)).ceil().min(16.0) as u64;
     }

@@ -3,7 +3,7 @@
 use clap::Args;
 use lagwalk::{Engine, Result};
 
-use super::{experiment::LawFlags, output};
+use super::{chain::OrIsing, experiment::LawFlags, output};
 
 /// Prints the WGSL that the GPU runs for an experiment; the entry point of the hot loop is `walk`
 #[derive(Args)]
@@ -14,10 +14,15 @@ pub struct Kernel {
     untuned: bool,
     #[command(flatten)]
     law: LawFlags,
+    #[command(flatten)]
+    ising: OrIsing,
 }
 
 impl Kernel {
     pub fn execute(self) -> Result<()> {
-        output::print(Engine::wgsl(&self.law.builder(None)?.build()?, !self.untuned))
+        output::print(match self.ising.flags(&self.law)? {
+            Some(chain) => Engine::ising_wgsl(&chain.builder(None)?.build()?, !self.untuned),
+            None => Engine::wgsl(&self.law.builder(None)?.build()?, !self.untuned),
+        })
     }
 }

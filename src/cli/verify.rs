@@ -1,11 +1,13 @@
 //! `lagwalk verify`
 
 use clap::Args;
-use lagwalk::{Algorithm, Engine, Error, Experiment, Histogram, Record, Result, SimdLevel};
+use lagwalk::{Algorithm, Engine, Error, Experiment, Ising, Record, Result, SimdLevel};
 
 use super::{
+    chain::OrIsing,
     engines::{Backend, EngineFlags},
-    experiment::{ExperimentFlags, GeneratorFlags},
+    experiment::{ExperimentFlags, GeneratorFlags, LawFlags},
+    kind::Kind,
     output::{field, first_failure, print},
     progress::Progress,
     status,
@@ -26,22 +28,46 @@ const SUITE: [(&str, Option<&str>, u32, Algorithm, f64); 12] = [
     ("chacha8", None, 1, Algorithm::P, 31.0 / 32.0),
     ("ranlux1", Some("gfsr:89,38:bits=24"), 2, Algorithm::P, 0.9),
 ];
+/// Wolff chains with a lattice in each kind of GPU memory, and on thinned numbers: rule, algorithm, L, K, and the
+/// clusters of a stream.
+const ISING_SUITE: [(&str, Algorithm, usize, f64, u64); 3] = [
+    ("r250", Algorithm::P, 16, 0.44, 100),
+    ("glibc", Algorithm::N, 37, 0.3, 500),
+    ("ranlux1", Algorithm::P, 3, 0.6, 500),
+];
 
 /// Holds the GPU and the CPU to the reference, count for count: on a built-in suite, or on your experiment
 #[derive(Args)]
 #[command(after_help = "Examples:
   lagwalk verify
   lagwalk verify --rng lfg:55,24 --mu 0.97 --walks 1e8 --adapter 0
+  lagwalk verify --ising --rng glibc --size 32
 
 Exit status: 0 all counts agree; 1 some do not.")]
 pub struct Verify {
     #[command(flatten)]
     experiment: ExperimentFlags,
     #[command(flatten)]
+    ising: OrIsing,
+    #[command(flatten)]
     engines: EngineFlags,
 }
 
 impl Verify {
+    fn simulations(&mut self) -> Result<(Vec<Experiment>, Vec<Ising>)> {
+        let Some(mut chain) = self.ising.flags(&self.experiment.law)? else {
+            let is_suite = self.experiment == ExperimentFlags::default();
+            return Ok((self.experiments()?, if is_suite { ising_suite()? } else { Vec::new() }));
+        };
+        chain.seed = self.experiment.seed.take();
+        self.experiment.law = LawFlags::default();
+        if self.experiment != ExperimentFlags::default() {
+            return Err(Error::Invalid("the flags that count walks do not go with the Ising model".into()));
+        }
+        chain.lattice.clusters.get_or_insert(100_000);
+        Ok((Vec::new(), vec![chain.builder(None)?.build()?]))
+    }
+
     fn experiments(&mut self) -> Result<Vec<Experiment>> {
         if self.experiment != ExperimentFlags::default() {
             self.experiment.walks.get_or_insert(1_000_000);
@@ -60,33 +86,14 @@ impl Verify {
                 "verify compares with the reference; choose --backend auto, gpu or cpu".into(),
             ));
         }
-        let (experiments, adapters) = (self.experiments()?, self.engines.adapters()?);
+        let ((experiments, isings), adapters) = (self.simulations()?, self.engines.adapters()?);
         let levels = self.engines.simd.map_or_else(SimdLevel::available, |level| vec![level]);
         let engines = adapters.iter().cloned().map(Engine::gpu).chain(levels.into_iter().map(Engine::cpu_at));
         let engines: Vec<Engine> = engines.map(|engine| self.engines.configured(engine)).collect();
-        // The exit status is the answer, so the comparison goes on even if nobody reads the output.
-        let say = |text: String| first_failure([print(text)]);
-        let mut mismatches = 0;
-        for experiment in &experiments {
-            say(textwrap::fill(&format!("{experiment}, {} walks", experiment.walks()), 80) + "\n")?;
-            let expected = walk(&self.engines.configured(Engine::reference()), experiment).0?;
-            for engine in &engines {
-                let mismatch = compare(engine, experiment, &expected)?;
-                mismatches += usize::from(mismatch.is_some());
-                let (word, detail) =
-                    mismatch.map_or(("ok", String::new()), |detail| ("MISMATCH", format!(": {detail}")));
-                say(field(
-                    &format!("  {word}"),
-                    &format!(
-                        "{}, {} kernel ({}){detail}",
-                        engine.name(),
-                        engine.kernel(experiment),
-                        engine.device()
-                    ),
-                ))?;
-            }
-        }
-        let runs = experiments.len() * engines.len();
+        let reference = self.engines.configured(Engine::reference());
+        let mismatches =
+            mismatches(&experiments, &reference, &engines)? + mismatches(&isings, &reference, &engines)?;
+        let runs = (experiments.len() + isings.len()) * engines.len();
         if adapters.is_empty() && matches!(self.engines.backend, Backend::Auto | Backend::All) {
             say("The GPU was skipped: no adapter was found. `lagwalk devices` says more.\n".into())?;
         }
@@ -100,37 +107,57 @@ impl Verify {
     }
 }
 
+fn ising_suite() -> Result<Vec<Ising>> {
+    let build = |(rng, algorithm, size, coupling, clusters): (&str, Algorithm, usize, f64, u64)| {
+        let builder = Ising::builder(rng.parse()?).algorithm(algorithm).size(size).coupling(coupling);
+        builder.warm_up(10).stream_clusters(clusters).clusters(130 * clusters + 7).build()
+    };
+    ISING_SUITE.into_iter().map(build).collect()
+}
+
+/// The exit status is the answer, so the comparison goes on even if nobody reads the output.
+fn say(text: String) -> Result<()> {
+    first_failure([print(text)])
+}
+
+/// Says how each engine does on each experiment, and counts those that differ.
+fn mismatches<S: Kind>(experiments: &[S], reference: &Engine, engines: &[Engine]) -> Result<usize> {
+    let mut mismatches = 0;
+    for experiment in experiments {
+        let total = Record::new(experiment.clone()).total();
+        say(textwrap::fill(&format!("{experiment}, {total} {}", S::MADE), 80) + "\n")?;
+        let expected = run(reference, experiment).0?;
+        for engine in engines {
+            let mismatch = compare(engine, experiment, &expected)?;
+            mismatches += usize::from(mismatch.is_some());
+            let (word, detail) =
+                mismatch.map_or(("ok", String::new()), |detail| ("MISMATCH", format!(": {detail}")));
+            let who =
+                format!("{}, {} kernel ({})", engine.name(), experiment.kernel(engine), engine.device());
+            say(field(&format!("  {word}"), &(who + &detail)))?;
+        }
+    }
+    Ok(mismatches)
+}
+
 /// The counts, and the first GPU fault, at which the run ends.
-fn walk(engine: &Engine, experiment: &Experiment) -> (Result<Histogram>, Option<String>) {
+fn run<S: Kind>(engine: &Engine, experiment: &S) -> (Result<Record<S>>, Option<String>) {
     let (mut record, mut first_fault) = (Record::new(experiment.clone()), None);
-    let mut progress = Progress::new("walks", 0, experiment.walks());
-    let walked = record.advance(std::slice::from_ref(engine), |record, faults| {
+    let mut progress = Progress::new(S::MADE, 0, record.total());
+    let done = record.advance(std::slice::from_ref(engine), |record, faults| {
         progress.update(record.progress(), u64::MAX);
         first_fault = first_fault.take().or(faults.first().cloned());
         first_fault.is_none()
     });
-    (walked.map(|()| record.histogram().clone()), first_fault)
+    (done.map(|()| record), first_fault)
 }
 
 /// What went wrong, if anything did. A GPU fault counts even if doing the batch again mended it.
-fn compare(engine: &Engine, experiment: &Experiment, expected: &Histogram) -> Result<Option<String>> {
-    match walk(engine, experiment) {
+fn compare<S: Kind>(engine: &Engine, experiment: &S, expected: &Record<S>) -> Result<Option<String>> {
+    match run(engine, experiment) {
         (_, Some(fault)) => Ok(Some(fault)),
-        (found, None) => Ok(difference(&found?, expected)),
+        (found, None) => Ok(S::difference(&found?, expected)),
     }
-}
-
-fn difference(found: &Histogram, expected: &Histogram) -> Option<String> {
-    Some(match found.first_difference(expected)? {
-        length if length > expected.counts().len() => {
-            format!("the walks beyond length {} differ", length - 1)
-        }
-        length => format!(
-            "first at length {length}, with {} walks against the reference's {}",
-            found.count(length),
-            expected.count(length)
-        ),
-    })
 }
 
 #[cfg(test)]
@@ -141,8 +168,8 @@ mod tests {
     fn a_mismatch_names_the_first_length_that_differs() {
         let experiment =
             |seed| Experiment::builder("gfsr:89,38".parse().unwrap()).seed(seed).walks(1).build().unwrap();
-        let [first, second] = [1, 2].map(|seed| Engine::reference().run(&experiment(seed)).unwrap());
-        let shorter = first.numbers().min(second.numbers());
+        let [first, second] = [1, 2].map(|seed| run(&Engine::reference(), &experiment(seed)).0.unwrap());
+        let shorter = first.histogram().numbers().min(second.histogram().numbers());
         let mismatch = compare(&Engine::cpu(), &experiment(1), &second).unwrap().unwrap();
         assert!(mismatch.starts_with(&format!("first at length {shorter},")), "{mismatch}");
         assert_eq!(compare(&Engine::cpu(), &experiment(1), &first).unwrap(), None);
