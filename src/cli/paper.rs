@@ -14,6 +14,7 @@ use lagwalk::{
 };
 
 use super::{
+    claims::Claims,
     engines::{Backend, EngineFlags},
     output::{self, Output, notice},
     progress::Progress,
@@ -41,14 +42,14 @@ const FIGURES: [Figure; 6] = [
     Figure { name: "5n", spec: "lfg:89,38:bits=30", decimation: 1, algorithm: N, rows: &[(89, Some((-0.4841, 0.0004))), (90, None)] },
 ];
 
-/// Runs Figures 2 to 5 of Shchur, Heringa and Blöte, and compares with the paper's values and the exact ones
+/// Runs Figures 2 to 5 of Shchur, Heringa and Blöte beside their values and the exact ones, and tests their claims about Wolff clusters
 #[derive(Args)]
 #[command(after_help = "Example:\n  lagwalk paper --out paper")]
 pub struct Paper {
-    /// Directory for the plots, the CSVs and table.md
+    /// Directory for the plots, the CSVs and the tables
     #[arg(long, value_name = "DIR", default_value = "paper")]
     out: PathBuf,
-    /// Walks for each figure, at least 100
+    /// Walks for each figure, at least 100; the runs of clusters grow with it
     #[arg(long, value_name = "W", default_value = "1e9", value_parser = values::positive, allow_hyphen_values = true)]
     walks: u64,
     /// Seed of the first figure; the others count on from it
@@ -88,6 +89,7 @@ impl Paper {
         let (files, table_file) =
             (files.collect::<Result<Vec<[Output; 3]>>>()?, Output::probe(&self.out.join("table.md"))?);
 
+        let claims = Claims::probe(&self.out)?;
         let mut table = String::from(
             "| Figure | n | Paper's δP | Our δP | Binomial error | Error from bins | Exact δP | σ from paper | σ from exact |\n",
         );
@@ -114,13 +116,21 @@ impl Paper {
         }
         table += &agreement(&histograms[4], &histograms[5]);
         table_file.write_text(&table)?;
+        let conclusions = claims.test(self.walks, self.seed.wrapping_add(FIGURES.len() as u64), &engines)?;
+        let conclusions =
+            format!("\nThe specific heat under Wolff's algorithm, from ising.md:\n\n{conclusions}");
+        table_file.write_text(&(table.clone() + &conclusions))?;
         // Scripts read the whole table from standard output.
-        output::print(if std::io::stdout().is_terminal() { summary(&table, &self.out) } else { table })
+        output::print(if std::io::stdout().is_terminal() {
+            summary(&table, &conclusions, &self.out)
+        } else {
+            table + &conclusions
+        })
     }
 }
 
 /// The table's main columns, in 80 of a terminal's.
-fn summary(table: &str, out: &Path) -> String {
+fn summary(table: &str, conclusions: &str, out: &Path) -> String {
     let rows: Vec<Vec<&str>> = table
         .lines()
         .filter(|line| line.starts_with("| "))
@@ -135,8 +145,9 @@ fn summary(table: &str, out: &Path) -> String {
             cells[1], cells[2], cells[3], cells[4], cells[5], cells[7], cells[9]
         );
     }
-    text + "\n"
-        + &output::field("Files", &format!("the plots, the CSVs and table.md are in {}", out.display()))
+    text + &textwrap::fill(conclusions, 80)
+        + "\n"
+        + &output::field("Files", &format!("the plots, the CSVs and the tables are in {}", out.display()))
 }
 
 /// The histogram, and each count's standard error from its scatter over the bins.

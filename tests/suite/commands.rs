@@ -161,7 +161,12 @@ fn paper_writes_every_figure_and_its_table() {
     assert_eq!(sandbox.read("out/table.md"), table);
     assert!(sandbox.read("out/figure3.svg").contains("δP(p) = −1"));
     assert!(table.contains("| 5n | 89 | -0.4841 ± 0.0004 |") && table.contains("P against N"));
-    assert_eq!(std::fs::read_dir(sandbox.path("out")).unwrap().count(), 19);
+    assert_eq!(std::fs::read_dir(sandbox.path("out")).unwrap().count(), 22);
+    assert!(
+        table.contains("too short to tell")
+            && sandbox.read("out/ising.md").contains("| gfsr:250,103 | 3 | P | 48 |")
+    );
+    assert!(sandbox.read("out/ising.svg").contains("gfsr:250,103, N"));
     // An error from 100 bins scatters by 7%, so the mean of 50 such ratios scatters by 1%.
     let csv = sandbox.read("out/figure2.csv");
     let pairs = column(&csv, "delta_p_error_bins").into_iter().zip(column(&csv, "delta_p_error")).take(50);
