@@ -16,9 +16,22 @@ from fractions import Fraction
 from typing import Any, Self
 
 from . import _native, _sources
-from ._results import Finding, Law, Run, Scan
+from ._results import Estimate, Finding, Ising, Law, Run, Scan
 
-__all__ = ["Finding", "Law", "Run", "Scan", "load", "run", "scan_mu", "test", "theory"]
+__all__ = [
+    "Estimate",
+    "Finding",
+    "Ising",
+    "Law",
+    "Run",
+    "Scan",
+    "ising",
+    "load",
+    "run",
+    "scan_mu",
+    "test",
+    "theory",
+]
 __version__ = _native.VERSION
 
 Count = int | float | str
@@ -27,6 +40,8 @@ Probability = float | Fraction | str
 """Such as 0.97, 31/32 or "31/32"."""
 Progress = bool | Callable[[int, int | None], object]
 """True for a line on standard error, or a function of the work done and the work in all, if that is known."""
+_ENDLESS = 10**15
+"""More numbers than one chain ever takes from a generator."""
 
 
 def _flags(**values: object) -> list[str]:
@@ -60,6 +75,40 @@ def _interval(uniform: object) -> tuple[float, float] | None:
         case [_numbers.Real() as low, _numbers.Real() as high]:
             return float(low), float(high)
     raise TypeError(f"uniform must be True, False or two ends such as (-1, 1), not {uniform!r}")
+
+
+def _reading(
+    numbers: Any,
+    column: str | int | None = None,
+    bits: int | None = None,
+    range: Count | None = None,
+    ranks: bool = False,
+    uniform: bool | tuple[float, float] = False,
+    format: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: int | None = None,
+) -> dict[str, object]:
+    """How the native part is to read these numbers."""
+    width = _whole("bits", bits, 64)
+    if sum((width is not None, range is not None, bool(ranks))) > 1:
+        raise ValueError("give only one of bits, range and ranks")
+    size = 2**width if width else _whole("range", range, 2**64)
+    interval = _interval(uniform)
+    claim = _sources.Claim(bool(uniform), size, interval)
+    if not (size or ranks or interval):
+        claim = _sources.claim(numbers) or claim
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    return {
+        **claim._asdict(),
+        "format": format,
+        "separator": separator,
+        "decimal": decimal,
+        "skip_lines": _whole("skip_lines", skip_lines, least=0),
+        "column": None if column is None else str(column),
+        "ranks": bool(ranks),
+    }
 
 
 class _Meter:
@@ -111,28 +160,9 @@ def test(
     `ranks` says that they are not meant to be uniform, and `uniform` that they are: True, or the ends of
     their interval. `format`, `separator`, `decimal` and `skip_lines` are for files and bytes.
     """
-    limit, width = _whole("count", count), _whole("bits", bits, 64)
-    if sum((width is not None, range is not None, bool(ranks))) > 1:
-        raise ValueError("give only one of bits, range and ranks")
-    size = 2**width if width else _whole("range", range, 2**64)
-    interval = _interval(uniform)
-    claim = _sources.Claim(bool(uniform), size, interval)
-    if not (size or ranks or interval):
-        claim = _sources.claim(numbers) or claim
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    options: dict[str, object] = {
-        **claim._asdict(),
-        "format": format,
-        "separator": separator,
-        "decimal": decimal,
-        "skip_lines": _whole("skip_lines", skip_lines, least=0),
-        "column": None if column is None else str(column),
-        "ranks": bool(ranks),
-        "limit": limit,
-        "alpha": alpha,
-        "threads": _whole("threads", threads, 4096),
-    }
+    limit = _whole("count", count)
+    options = _reading(numbers, column, bits, range, ranks, uniform, format, separator, decimal, skip_lines)
+    options |= {"limit": limit, "alpha": alpha, "threads": _whole("threads", threads, 4096)}
     chunks = _sources.chunks(numbers, limit)
     with _Meter(progress, "numbers") as meter:
         return Finding(_native.test(chunks, options, lambda done: meter.update(done, limit)))
@@ -177,9 +207,58 @@ def run(
         return Run(_native.run(flags, alpha, meter.update))
 
 
-def load(path: str | os.PathLike[str], *, alpha: float | None = None) -> Run:
-    """Reads a result file, finished or not. It is judged at its own α unless another is given."""
-    return Run(_native.load(path, alpha))
+def ising(
+    rng: Any = "r250",
+    *,
+    size: int | None = None,
+    coupling: float | None = None,
+    clusters: Count | None = None,
+    seed: int | None = None,
+    algorithm: str | None = None,
+    bits: int | None = None,
+    xor: str | None = None,
+    decimate: int | None = None,
+    stream_clusters: Count | None = None,
+    warm_up: Count | None = None,
+    alpha: float = 1e-6,
+    backend: str | None = None,
+    adapter: str | int | Sequence[str | int] | None = None,
+    threads: int | None = None,
+    simd: str | None = None,
+    progress: Progress = False,
+    **reading: Any,
+) -> Ising:
+    """Simulates the 2-D Ising model with Wolff clusters, as `lagwalk ising` does, with the same counts.
+
+    By default it makes 2e7 `clusters` on a lattice of `size` 16, at the critical `coupling`. A string `rng` is a
+    preset or a rule, as for `run`. Anything else is your own numbers or generator, as for `test`, on which one
+    chain runs; give a file as a `pathlib.Path`. `test`'s keywords for reading them, such as `column`, apply too.
+    """
+    flags = _flags(size=size, coupling=coupling, clusters=clusters, algorithm=algorithm, warm_up=warm_up)
+    of_rules = _flags(seed=seed, xor=xor, decimate=decimate, stream_clusters=stream_clusters)
+    of_rules += _flags(backend=backend, adapter=adapter, threads=threads, simd=simd)
+    if isinstance(rng, str):
+        if reading:
+            raise TypeError(f"ising() with a preset or a rule takes no keyword {next(iter(reading))!r}")
+        with _Meter(progress, "clusters") as meter:
+            return Ising(_native.ising(flags + of_rules + _flags(rng=rng, bits=bits), alpha, meter.update))
+    if of_rules:
+        name = of_rules[0][2:].split("=")[0].replace("-", "_")
+        raise ValueError(f"{name} does not apply to your own numbers")
+    limit = _whole("count", reading.pop("count", None))
+    options = _reading(rng, bits=bits, **reading) | {"limit": limit, "alpha": alpha, "threads": None}
+    chunks = _sources.chunks(rng, limit or _ENDLESS)
+    with _Meter(progress, "clusters") as meter:
+        return Ising(_native.ising_on(chunks, options, flags, lambda done: meter.update(done, None)))
+
+
+def load(path: str | os.PathLike[str], *, alpha: float | None = None) -> Any:
+    """Reads a result file, finished or not, as a `Run` or an `Ising`.
+
+    It is judged at its own α unless another is given.
+    """
+    outcome = _native.load(path, alpha)
+    return Ising(outcome) if outcome.is_ising else Run(outcome)
 
 
 def theory(

@@ -7,7 +7,7 @@ import json
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,7 @@ class Table:
             cells = [row[index] for row in rows]
             if names[index] == "accuracy":
                 return np.array(cells)
-            if names[index] in ("length", "count"):
+            if names[index] in ("length", "energy", "count"):
                 return np.array([int(cell) for cell in cells], dtype=np.int64)
             return np.array([float(cell or "nan") for cell in cells])
 
@@ -59,7 +59,7 @@ class Table:
         return pandas.DataFrame(self.columns)
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
-        """Draws δP into a file whose name ends in .svg or .png."""
+        """Draws the deviations into a file whose name ends in .svg or .png."""
         suffix = Path(path).suffix.lower()
         if suffix not in (".svg", ".png"):
             raise ValueError(f"cannot write {path}: a plot's name must end in .svg or .png")
@@ -88,7 +88,17 @@ class Histogram(Table):
     delta_p_exact: Floats
 
 
-class Run(Histogram):
+class Stored(Table):
+    """A result that has a result file."""
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes the command's result file, which its `--resume` can extend."""
+        if not overwrite and os.path.isfile(path) and os.path.getsize(path) > 0:
+            raise ValueError(f"{path} exists already; replace it with overwrite=True")
+        self._outcome.save(path)
+
+
+class Run(Histogram, Stored):
     """The result of `run` or `load`."""
 
     def __init__(self, outcome: _native.Outcome) -> None:
@@ -109,11 +119,45 @@ class Run(Histogram):
         self.complete: bool = stored["complete"]
         self.work: list[dict[str, Any]] = stored["work"]
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Writes the command's result file, which `lagwalk run --resume` can extend."""
-        if not overwrite and os.path.isfile(path) and os.path.getsize(path) > 0:
-            raise ValueError(f"{path} exists already; replace it with overwrite=True")
-        self._outcome.save(path)
+
+class Estimate(NamedTuple):
+    """A measured value, its standard error, and the exact value for the same lattice. What is not known is NaN."""
+
+    value: float
+    error: float
+    exact: float
+
+
+def _number(value: float | None) -> float:
+    return float("nan") if value is None else value
+
+
+class Ising(Stored):
+    """The result of `ising`, or of `load`. The histogram's energies are `columns["energy"]`."""
+
+    count: Integers
+    expected: Floats
+    deviation: Floats
+    deviation_error: Floats
+
+    def __init__(self, outcome: _native.Outcome) -> None:
+        super().__init__(outcome)
+        stored = self.to_dict()
+        self.verdict: str = stored["verdict"]
+        """One of biased, no-bias-found and inconclusive."""
+        self.energy = Estimate(*(_number(stored["energy"][name]) for name in Estimate._fields))
+        """Per site."""
+        self.specific_heat = Estimate(*(_number(stored["specific_heat"][name]) for name in Estimate._fields))
+        self.mean_cluster_size: float = _number(stored["mean_cluster_size"])
+        self.clusters: int = stored["clusters"]
+        self.coupling: float = stored["coupling"]
+        """The one that was used: the nearest that the numbers can hold."""
+        self.log10_p: float = stored["analysis"]["log10_p"]
+        self.alpha: float = stored["analysis"]["alpha"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `lagwalk ising --json` writes."""
+        return dict(json.loads(self._outcome.json()))
 
 
 class Law(Table):

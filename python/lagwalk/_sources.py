@@ -49,7 +49,9 @@ def claim(source: Any) -> Claim | None:
         return Claim(True, range=256)
     raw = owner if getattr(source, "__name__", None) == "random_raw" else source
     if isinstance(raw, np.random.BitGenerator):
-        return Claim(True, range=next((2**bits for kind, bits in RAW_BITS.items() if type(raw) is kind), None))
+        return Claim(
+            True, range=next((2**bits for kind, bits in RAW_BITS.items() if type(raw) is kind), None)
+        )
     return None
 
 

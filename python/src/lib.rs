@@ -8,23 +8,23 @@ mod waiting;
 use std::{ffi::OsString, path::PathBuf, sync::mpsc};
 
 use clap::{Args, Command, FromArgMatches};
-use cli::{engines::EngineFlags, experiment::ExperimentFlags};
-use lagwalk::{Alpha, Caller, Check, MuScan, Record, Theory};
+use cli::{chain::ChainFlags, engines::EngineFlags, experiment::ExperimentFlags};
+use lagwalk::{Alpha, AnyRecord, Caller, Check, IsingBuilder, MuScan, Record, Simulation, Theory};
 use outcome::{Outcome, raise};
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyIterator};
 use waiting::{Chunks, Task};
 
 /// The command's own flags, so that values mean the same and are refused in the same words.
 #[derive(Args)]
-struct Flags {
+struct Flags<E: Args> {
     #[command(flatten)]
-    experiment: ExperimentFlags,
+    experiment: E,
     #[command(flatten)]
     engines: EngineFlags,
 }
 
-fn parse(flags: Vec<String>) -> PyResult<Flags> {
-    let command = Flags::augment_args(Command::new("lagwalk").no_binary_name(true));
+fn parse<E: Args>(flags: Vec<String>) -> PyResult<Flags<E>> {
+    let command = Flags::<E>::augment_args(Command::new("lagwalk").no_binary_name(true));
     command.try_get_matches_from(flags).and_then(|matches| Flags::from_arg_matches(&matches)).map_err(
         |error| {
             let text = error.to_string();
@@ -35,42 +35,65 @@ fn parse(flags: Vec<String>) -> PyResult<Flags> {
     )
 }
 
-/// `watch` gets the walks made, the walks in all, and any GPU faults, ten times a second.
+/// `watch` gets the walks or clusters made, those in all, and any GPU faults, ten times a second.
+fn complete<S: Simulation>(
+    experiment: lagwalk::Result<S>,
+    engines: &EngineFlags,
+    watch: Py<PyAny>,
+) -> PyResult<Record<S>> {
+    let mut record = Record::new(experiment.map_err(raise)?);
+    let ((engines, _), mut watched) = (engines.sharing().map_err(raise)?, Ok(()));
+    let done = record.advance(&engines, |record, faults| {
+        let arguments = (record.progress(), record.shard_walks(), faults.to_vec());
+        watched = Python::attach(|py| py.check_signals().and_then(|()| watch.call1(py, arguments)).map(drop));
+        watched.is_ok()
+    });
+    watched.and(done.map_err(raise)).map(|()| record)
+}
+
 #[pyfunction]
 fn run(py: Python<'_>, flags: Vec<String>, alpha: f64, watch: Py<PyAny>) -> PyResult<Outcome> {
-    let (flags, alpha) = (parse(flags)?, Alpha::new(alpha).map_err(raise)?);
+    let (flags, alpha) = (parse::<ExperimentFlags>(flags)?, Alpha::new(alpha).map_err(raise)?);
     py.detach(|| {
-        let mut record = Record::new(flags.experiment.experiment(None).map_err(raise)?);
-        let ((engines, _), mut watched) = (flags.engines.sharing().map_err(raise)?, Ok(()));
-        let walked = record.advance(&engines, |record, faults| {
-            let arguments = (record.progress(), record.shard_walks(), faults.to_vec());
-            watched =
-                Python::attach(|py| py.check_signals().and_then(|()| watch.call1(py, arguments)).map(drop));
-            watched.is_ok()
-        });
-        watched.and(walked.map_err(raise)).map(|()| Outcome::of_record(record, alpha))
+        Ok(Outcome::of_record(complete(flags.experiment.experiment(None), &flags.engines, watch)?, alpha))
     })
+}
+
+#[pyfunction]
+fn ising(py: Python<'_>, flags: Vec<String>, alpha: f64, watch: Py<PyAny>) -> PyResult<Outcome> {
+    let (flags, alpha) = (parse::<ChainFlags>(flags)?, Alpha::new(alpha).map_err(raise)?);
+    let ising = flags.experiment.builder(None).and_then(IsingBuilder::build);
+    py.detach(|| Ok(Outcome::of_chains(complete(ising, &flags.engines, watch)?, alpha)))
 }
 
 #[pyfunction]
 fn load(py: Python<'_>, path: PathBuf, alpha: Option<f64>) -> PyResult<Outcome> {
     py.detach(|| {
-        let record = Record::read(path)?;
-        let alpha = alpha.map(Alpha::new).transpose()?.or(record.alpha()).unwrap_or_default();
-        Ok(Outcome::of_record(record, alpha))
+        let asked = alpha.map(Alpha::new).transpose()?;
+        let alpha = |stored: Option<Alpha>| asked.or(stored).unwrap_or_default();
+        Ok(match AnyRecord::load(path)? {
+            AnyRecord::Walks(record) => {
+                let alpha = alpha(record.alpha());
+                Outcome::of_record(record, alpha)
+            }
+            AnyRecord::Ising(record) => {
+                let alpha = alpha(record.alpha());
+                Outcome::of_chains(record, alpha)
+            }
+        })
     })
     .map_err(raise)
 }
 
 #[pyfunction]
 fn theory(py: Python<'_>, flags: Vec<String>, max_length: Option<usize>) -> PyResult<Outcome> {
-    let experiment = parse(flags)?.experiment.law.for_theory(max_length).map_err(raise)?;
+    let experiment = parse::<ExperimentFlags>(flags)?.experiment.law.for_theory(max_length).map_err(raise)?;
     Task::start(move || Ok(Outcome::of_theory(&experiment, &Theory::new(&experiment))))?.wait(py, || Ok(()))
 }
 
 #[pyfunction]
 fn scan_mu(py: Python<'_>, flags: Vec<String>, length: Option<usize>) -> PyResult<Outcome> {
-    let experiment = parse(flags)?.experiment.law.for_theory(None).map_err(raise)?;
+    let experiment = parse::<ExperimentFlags>(flags)?.experiment.law.for_theory(None).map_err(raise)?;
     Task::start(move || Ok(Outcome::of_scan(&MuScan::new(&experiment, length, Alpha::default())?)))?
         .wait(py, || Ok(()))
 }
@@ -92,14 +115,7 @@ struct CheckOptions {
     threads: Option<std::num::NonZeroUsize>,
 }
 
-/// Judges the bytes that `chunks` gives. They are fetched on the caller's thread, and judged on others.
-#[pyfunction]
-fn test(
-    py: Python<'_>,
-    mut chunks: Bound<'_, PyIterator>,
-    options: CheckOptions,
-    watch: Bound<'_, PyAny>,
-) -> PyResult<Outcome> {
+fn check(options: CheckOptions) -> PyResult<Check> {
     let check = Check::new().worded_for(Caller::Python).alpha(Alpha::new(options.alpha).map_err(raise)?);
     let format = options.format.map(|name| name.parse()).transpose().map_err(raise)?;
     let check = format.into_iter().fold(if options.ranks { check.ranks() } else { check }, Check::format);
@@ -111,12 +127,19 @@ fn test(
     let check = options.skip_lines.into_iter().fold(check, Check::skip_lines);
     let check = options.column.into_iter().fold(check, Check::column);
     let check = options.limit.into_iter().fold(check, Check::limit);
-    let check = options.threads.into_iter().fold(check, Check::threads);
-    let ((mut sender, input), (progress, judged)) = (Chunks::channel(), mpsc::channel());
-    let task = Task::start(move || {
-        check.reader(input, |finding| _ = progress.send(finding.numbers())).map(Outcome::of_finding)
-    })?;
-    let tell = || judged.try_iter().try_for_each(|numbers| watch.call1((numbers,)).map(drop));
+    Ok(options.threads.into_iter().fold(check, Check::threads))
+}
+
+/// Lets `work` read the bytes that `chunks` gives, and tell `watch` how far it is. They are fetched on the caller's
+/// thread, and used on others.
+fn on_chunks(
+    mut chunks: Bound<'_, PyIterator>,
+    watch: Bound<'_, PyAny>,
+    work: impl FnOnce(Chunks, mpsc::Sender<u64>) -> lagwalk::Result<Outcome> + Send + 'static,
+) -> PyResult<Outcome> {
+    let (py, (mut sender, input), (progress, done)) = (chunks.py(), Chunks::channel(), mpsc::channel());
+    let task = Task::start(move || work(input, progress))?;
+    let tell = || done.try_iter().try_for_each(|count| watch.call1((count,)).map(drop));
     while sender.wait_for_room(py)? {
         let Some(chunk) = chunks.next() else { break };
         sender.send(chunk?.extract::<&[u8]>()?.to_vec());
@@ -124,6 +147,28 @@ fn test(
     }
     drop(sender);
     task.wait(py, tell)
+}
+
+#[pyfunction]
+fn test(chunks: Bound<'_, PyIterator>, options: CheckOptions, watch: Bound<'_, PyAny>) -> PyResult<Outcome> {
+    let check = check(options)?;
+    on_chunks(chunks, watch, move |input, progress| {
+        check.reader(input, |finding| _ = progress.send(finding.numbers())).map(Outcome::of_finding)
+    })
+}
+
+#[pyfunction]
+fn ising_on(
+    chunks: Bound<'_, PyIterator>,
+    options: CheckOptions,
+    flags: Vec<String>,
+    watch: Bound<'_, PyAny>,
+) -> PyResult<Outcome> {
+    let (check, settings) =
+        (check(options)?, parse::<ChainFlags>(flags)?.experiment.builder(None).map_err(raise)?);
+    on_chunks(chunks, watch, move |input, progress| {
+        check.ising(&settings, input, |clusters, _| _ = progress.send(clusters)).map(Outcome::of_own_chain)
+    })
 }
 
 /// Runs the `lagwalk` command, and ends the process.
@@ -135,7 +180,7 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Outcome, command, load, run, scan_mu, test, theory};
+    use super::{Outcome, command, ising, ising_on, load, run, scan_mu, test, theory};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use lagwalk::{Alpha, Analysis, Error, Experiment, Finding, MuScan, Plot, Record, ResultFile, Theory};
+use lagwalk::{
+    Alpha, Analysis, Error, Experiment, Finding, Ising, IsingAnalysis, MuScan, Plot, Record, ResultFile,
+    Theory,
+};
 use pyo3::{
     exceptions::{PyOSError, PyRuntimeError, PyValueError},
     prelude::*,
@@ -20,6 +23,8 @@ pub fn raise(error: Error) -> PyErr {
 
 enum Kind {
     Run(Box<Record>, Box<Analysis>),
+    /// A chain on given numbers has no record.
+    Ising(Option<Box<Record<Ising>>>, Box<IsingAnalysis>),
     Law(Box<Theory>, Experiment),
     Scan(MuScan),
     Finding(Box<Finding>),
@@ -43,6 +48,20 @@ impl Outcome {
             cli::experiment::wide_word_notes(record.experiment()),
         );
         Self { kind: Kind::Run(Box::new(record), Box::new(analysis)), summary, notices }
+    }
+
+    pub fn of_chains(record: Record<Ising>, alpha: Alpha) -> Self {
+        let analysis = IsingAnalysis::new(record.experiment(), record.counts(), alpha);
+        let summary = cli::results::summary(&record, &analysis);
+        Self { kind: Kind::Ising(Some(Box::new(record)), Box::new(analysis)), summary, notices: Vec::new() }
+    }
+
+    pub fn of_own_chain(analysis: IsingAnalysis) -> Self {
+        Self {
+            summary: analysis.to_string(),
+            notices: analysis.notices(),
+            kind: Kind::Ising(None, Box::new(analysis)),
+        }
     }
 
     pub fn of_theory(experiment: &Experiment, theory: &Theory) -> Self {
@@ -69,6 +88,7 @@ impl Outcome {
     fn plot(&self) -> Plot {
         match &self.kind {
             Kind::Run(_, analysis) => Plot::of_run(analysis),
+            Kind::Ising(_, analysis) => Plot::of_ising(analysis),
             Kind::Law(theory, experiment) => Plot::of_theory(experiment, theory),
             Kind::Scan(scan) => Plot::of_scan(scan),
             Kind::Finding(finding) => Plot::of_finding(finding),
@@ -78,10 +98,16 @@ impl Outcome {
 
 #[pymethods]
 impl Outcome {
+    #[getter]
+    fn is_ising(&self) -> bool {
+        matches!(self.kind, Kind::Ising(..))
+    }
+
     fn csv(&self, py: Python<'_>) -> PyResult<String> {
         let mut bytes = Vec::new();
         py.detach(|| match &self.kind {
             Kind::Run(_, analysis) => analysis.write_csv(&mut bytes),
+            Kind::Ising(_, analysis) => analysis.write_csv(&mut bytes),
             Kind::Law(theory, _) => theory.write_csv(&mut bytes),
             Kind::Scan(scan) => scan.write_csv(&mut bytes),
             Kind::Finding(finding) => finding.write_csv(&mut bytes),
@@ -89,10 +115,12 @@ impl Outcome {
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
-    /// Of a run or a finding; the others have an empty object.
+    /// A law and a scan have an empty object.
     fn json(&self) -> String {
         match &self.kind {
             Kind::Run(record, analysis) => record.to_json(Some(analysis)),
+            Kind::Ising(Some(record), analysis) => record.to_json(Some(analysis)),
+            Kind::Ising(None, analysis) => analysis.to_json(),
             Kind::Finding(finding) => finding.to_json(),
             Kind::Law(..) | Kind::Scan(_) => "{}".to_owned(),
         }
@@ -107,9 +135,11 @@ impl Outcome {
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        let Kind::Run(record, analysis) = &self.kind else {
-            return Err(PyValueError::new_err("only a run has a result file"));
-        };
-        py.detach(|| ResultFile::claim(path)?.save(record, Some(analysis))).map_err(raise)
+        py.detach(|| match &self.kind {
+            Kind::Run(record, analysis) => ResultFile::claim(path)?.save(record, Some(analysis)),
+            Kind::Ising(Some(record), analysis) => ResultFile::claim(path)?.save(record, Some(analysis)),
+            _ => Err(Error::Invalid("only a run on one of lagwalk's generators has a result file".into())),
+        })
+        .map_err(raise)
     }
 }

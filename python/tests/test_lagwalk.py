@@ -136,7 +136,10 @@ def test_keywords_settle_what_is_guessed():
     assert lagwalk.test(radii, uniform=True).verdict == "biased"
     assert lagwalk.test(radii, ranks=True).verdict == "no-bias-found"
     text = "1 2 3\n" + "".join(f"{at}~{number / 2**31:.8f}\n" for at, number in enumerate(GLIBC))
-    assert lagwalk.test(text.replace(".", ",").encode(), separator="~", decimal=",", skip_lines=1).lags == [31, 3]
+    assert lagwalk.test(text.replace(".", ",").encode(), separator="~", decimal=",", skip_lines=1).lags == [
+        31,
+        3,
+    ]
 
 
 def test_a_large_array_is_not_copied():
@@ -194,3 +197,23 @@ def test_the_command_is_installed():
     script = os.path.join(os.path.dirname(sys.executable), "lagwalk")
     done = subprocess.run([script, "test", "-"], input=GLIBC.tobytes(), capture_output=True, check=False)
     assert done.returncode == 1 and "(31, 3)" in done.stdout.decode()
+
+
+def test_ising_gives_the_commands_result(tmp_path):
+    result = lagwalk.ising("gfsr:89,38", clusters=3e5, algorithm="N", backend="cpu")
+    csv = command("ising --rng gfsr:89,38 --clusters 3e5 --algorithm N --csv -").stdout
+    pd.testing.assert_frame_equal(result.to_dataframe(), pd.read_csv(io.BytesIO(csv)))
+    assert result.verdict == "biased" and result.specific_heat.value > result.specific_heat.exact
+    result.save(path := tmp_path / "r.json")
+    assert lagwalk.load(path).energy == result.energy and "<svg" in result._repr_html_()
+    assert command("report", path).stdout.decode() == f"{result}\n"
+
+
+def test_ising_on_own_numbers():
+    result = lagwalk.ising(np.random.default_rng(1), size=4, clusters=50_000)
+    assert (result.verdict, result.clusters) == ("no-bias-found", 50_000)
+    assert lagwalk.ising(GLIBC, size=4).verdict == "inconclusive"
+    with pytest.raises(ValueError, match="seed does not apply"):
+        lagwalk.ising(GLIBC, seed=2)
+    with pytest.raises(ValueError, match="from 3 to 128"):
+        lagwalk.ising(size=2)
