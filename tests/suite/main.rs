@@ -6,6 +6,8 @@ mod containers;
 mod faults;
 mod files;
 mod interruptions;
+mod ising;
+mod ising_runs;
 mod libraries;
 mod long_runs;
 mod manual;
