@@ -86,6 +86,9 @@ fn summaries_fit_80_columns() {
         "test numbers",
         "generators",
         "run --help",
+        "ising --rng gfsr:89,38 --clusters 3e5",
+        "ising numbers --size 3",
+        "ising --help",
     ] {
         let output = sandbox.command(line).output().unwrap();
         let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();

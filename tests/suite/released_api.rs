@@ -203,3 +203,59 @@ fn checks_keep_their_settings_and_findings_their_causes() -> Result<()> {
     let _ = [Reason::TooFewValues, Reason::Unjudged, Reason::CopiedColumns, Reason::UnclearDistribution];
     Ok(())
 }
+
+#[test]
+fn wolff_chains_keep_their_functions() -> Result<()> {
+    comparable::<(Ising, IsingCounts, Estimate, AnyRecord, Record<Ising>)>();
+    value::<(IsingBuilder, IsingAnalysis)>();
+    let builder = IsingBuilder::default().generator("glibc".parse()?).algorithm(Algorithm::N).seed(2_u64);
+    let builder = builder.size(4_usize).coupling(0.5).clusters(90_u64).stream_clusters(30_u64).warm_up(7_u64);
+    let ising = builder.clone().build()?.to_builder().build()?;
+    let _: (&Generator, Algorithm, usize, [f64; 2], String) =
+        (ising.generator(), ising.algorithm(), ising.size(), [ising.coupling(), ising.mu()], ising.title());
+    assert_eq!(
+        [ising.clusters(), ising.stream_clusters(), ising.warm_up(), ising.streams()],
+        [90_u64, 30, 7, 3]
+    );
+    let _: (&'static str, String) = (Engine::cpu().ising_kernel(&ising), Engine::ising_wgsl(&ising, true));
+
+    let (counts, mut record) = (Engine::cpu().run_ising(&ising)?, Record::new(ising.clone()));
+    record.advance(&[Engine::cpu()], |_, _| true)?;
+    assert_eq!(
+        (record.counts().first_difference(&counts), record.finished()),
+        (None::<String>, record.total())
+    );
+    let _: (Vec<(i64, u64)>, [u64; 2]) =
+        (counts.histogram().collect(), [counts.clusters(), counts.numbers()]);
+    let analysis: <Ising as Simulation>::Analysis = IsingAnalysis::new(&ising, &counts, Alpha::default());
+    let json = record.to_json(Some(&analysis));
+    assert_eq!(
+        AnyRecord::load_from(json.as_bytes(), "")?,
+        AnyRecord::Ising(Record::load_from(json.as_bytes(), "")?)
+    );
+    assert!(AnyRecord::load("").is_err() && Record::<Ising>::load("").is_err());
+
+    let Estimate { value, error, exact, .. } = analysis.energy();
+    let _: ([f64; 5], [Option<f64>; 2], &IsingCounts) = (
+        [
+            value,
+            exact,
+            analysis.specific_heat().relative_deviation(),
+            analysis.mean_cluster_size(),
+            analysis.log10_p(),
+        ],
+        [error, analysis.energy().z()],
+        analysis.counts(),
+    );
+    let _: (String, Vec<String>, [Plot; 2]) = (
+        analysis.to_json(),
+        analysis.notices(),
+        [Plot::of_ising(&analysis), Plot::of_sizes(std::slice::from_ref(&analysis))],
+    );
+    analysis.write_csv(io::sink()).unwrap();
+    assert_eq!(
+        Check::new().ising(&builder, &b"0.5"[..], |_: u64, _: u64| {})?.verdict(),
+        Verdict::Inconclusive
+    );
+    Ok(())
+}
