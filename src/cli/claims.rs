@@ -12,7 +12,7 @@ use super::{
     progress::Progress,
 };
 
-/// Each run gets one cluster for so many walks of a figure, which makes them all take about 40 s by default.
+/// Each run gets one cluster for so many walks of a figure, which makes them all take under a minute on two cores by default.
 const WALKS_PER_CLUSTER: u64 = 1250;
 /// An error or a difference counts from so many standard errors on.
 const RESOLVED: f64 = 3.0;

@@ -51,6 +51,8 @@ impl Ising {
 }
 
 impl OnGpu for Ising {
+    const PRIVATE_WORDS: usize = 64;
+
     fn own_slots(&self) -> (usize, usize) {
         (CHAIN_SLOTS + RING_WORDS + self.lattice_words(), self.lattice.sites())
     }

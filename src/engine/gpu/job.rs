@@ -24,6 +24,9 @@ pub(crate) struct Consumer {
 }
 
 pub(crate) trait OnGpu: Job {
+    /// The most words of a register that fit into private variables beside its own, with no spills in AMD's code.
+    const PRIVATE_WORDS: usize;
+
     /// Words of storage for each stream: before its registers, where they start as zeros, and after them.
     fn own_slots(&self) -> (usize, usize);
 

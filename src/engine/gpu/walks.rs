@@ -26,6 +26,8 @@ struct Sums {
 const AUDIT: usize = SUMMARY_COUNTERS + size_of::<Sums>() / 8;
 
 impl OnGpu for Experiment {
+    const PRIVATE_WORDS: usize = 100;
+
     fn own_slots(&self) -> (usize, usize) {
         (0, 0)
     }

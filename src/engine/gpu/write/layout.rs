@@ -11,8 +11,6 @@ pub(in crate::engine::gpu) const GROUP: u32 = 64;
 const SHARED_SLOTS: usize = 16;
 /// Words of workgroup memory for the histogram.
 pub(in crate::engine::gpu) const LOCAL_WORDS: u32 = 1024;
-/// The most words that a kernel holds in private variables, well below the 256 registers of a GPU lane.
-const PRIVATE_WORDS: usize = 100;
 /// The most terms in an unrolled round, which bounds the time that compiling takes.
 const UNROLLED_TERMS: usize = 1600;
 /// llvmpipe silently leaves loops after 65,535 iterations, counted over all loops of an invocation.
@@ -87,7 +85,7 @@ fn gains_by_turning(rule: &Rule, planes: usize) -> bool {
 
 impl Layout {
     /// `None` if this kind of kernel cannot run the job.
-    pub fn new(job: &impl OnGpu, kind: Kind) -> Option<Self> {
+    pub fn new<J: OnGpu>(job: &J, kind: Kind) -> Option<Self> {
         let generator = &job.draws().generator;
         let rules = generator.rules();
         let pattern = if kind == Kind::General { Keep::ALL } else { generator.lockstep_pattern()? };
@@ -120,7 +118,7 @@ impl Layout {
         let terms = round_rows * row_words * lags;
         let private_words = row_words * rules.iter().map(history).sum::<usize>();
         if kind != Kind::General && (terms > UNROLLED_TERMS || round_steps > 640)
-            || kind.is_private() && private_words > PRIVATE_WORDS
+            || kind.is_private() && private_words > J::PRIVATE_WORDS
         {
             return None;
         }
