@@ -2,6 +2,7 @@
 # Runs one experiment as a Slurm job array, and merges the shards when all are done.
 #
 #   cluster/slurm.sh DIRECTORY SHARDS [flags of `lagwalk run`]
+#   cluster/slurm.sh DIRECTORY SHARDS ising [flags of `lagwalk ising`]
 #
 # DIRECTORY must be visible from every node. It gets shard-I.json and a log for each shard, and at the
 # end result.json, result.csv and result.svg. A shard that is requeued, preempted or out of time goes
@@ -26,7 +27,7 @@ shard() {
     local file=shard-$SLURM_ARRAY_TASK_ID.json before
     before=$(grep -s '"checksum"' "$file" || true)
     if expects_a_gpu "$@"; then set -- "$@" --require-gpu; fi
-    "$lagwalk" run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "$file" --resume &
+    "$lagwalk" "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "$file" --resume &
     local walker=$!
     # Slurm requeues a preempted job by itself, but not one that reaches its time limit.
     trap 'out_of_time=true; kill -TERM $walker' USR1
@@ -35,7 +36,7 @@ shard() {
     while status=0; wait $walker || status=$?; kill -0 $walker 2>/dev/null; do :; done
     if $out_of_time && ((status != 0)); then
         [[ $(grep -s '"checksum"' "$file") != "$before" ]] ||
-            fail "no stream was finished in time; allow more time, or use a smaller --stream-walks"
+            fail "no stream was finished in time; allow more time, or use a smaller --stream-walks or --stream-clusters"
         scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
     fi
     return $status
@@ -55,7 +56,7 @@ fail() {
 # A shard with no streams tries the flags here, not after hours in the queue. The nodes have other
 # hardware than this one, so flags that name hardware are left out.
 try_flags() {
-    local lagwalk=$1 flags=(run) complaint status=0
+    local lagwalk=$1 flags=() complaint status=0
     shift
     while (($#)); do
         case $1 in
@@ -75,7 +76,7 @@ try_flags() {
 }
 
 submit() {
-    [[ $# -ge 2 && $2 =~ ^[1-9][0-9]{0,5}$ ]] || fail "usage: $0 DIRECTORY SHARDS [flags of lagwalk run]"
+    [[ $# -ge 2 && $2 =~ ^[1-9][0-9]{0,5}$ ]] || fail "usage: $0 DIRECTORY SHARDS [ising] [flags of lagwalk run or ising]"
     local directory shards=$2 lagwalk largest options array merging
     lagwalk=$(command -v "${LAGWALK:-lagwalk}") || fail "lagwalk is not on the PATH; install it, or set LAGWALK"
     lagwalk=$(realpath -- "$lagwalk")
@@ -83,6 +84,7 @@ submit() {
     directory=$(realpath -m -- "$1")
     [[ ! -e $directory/result.json ]] || fail "$directory/result.json exists already; choose another directory"
     shift 2
+    [[ ${1:-} == run || ${1:-} == ising ]] || set -- run "$@"
     try_flags "$lagwalk" "$@"
     largest=$(scontrol show config 2>/dev/null | sed -n 's/^MaxArraySize *= *\([0-9]*\).*/\1/p') || true
     ((shards <= ${largest:-$shards})) ||
