@@ -34,7 +34,7 @@ fn factors(side: usize, parity: usize, v: Complex64) -> impl Iterator<Item = [Co
 /// The probability of each level, in a transform with this radius.
 fn transformed(lattice: Lattice, radius: f64) -> Vec<f64> {
     let (side, points) = (lattice.side, lattice.sites() + 1);
-    // Each factor is divided by its largest value, since the products would overflow.
+    // Each factor is divided by its value at the real point, where the sum is largest.
     let scales = [0, 1]
         .map(|parity| Vec::from_iter(factors(side, parity, radius.into()).map(|[cosine, _]| cosine.re)));
     let ln_scales = [0, 1].map(|parity| scales[parity].iter().map(|scale| scale.ln()).sum::<f64>());
@@ -44,8 +44,10 @@ fn transformed(lattice: Lattice, radius: f64) -> Vec<f64> {
         let products = |parity: usize| {
             let scaled =
                 factors(side, parity, v).zip(&scales[parity]).map(|(pair, scale)| pair.map(|z| z / scale));
-            let [cosines, sines] = scaled.fold([Complex64::ONE; 2], |[a, b], [x, y]| [a * x, b * y]);
-            weights[parity] * (cosines + sines)
+            // Single factors can be far larger than at the real point, so a plain product would overflow on the way.
+            let [cosines, sines] =
+                scaled.fold([Complex64::ZERO; 2], |[a, b], [x, y]| [a + x.ln(), b + y.ln()]);
+            weights[parity] * (cosines.exp() + sines.exp())
         };
         products(0) + products(1)
     };
@@ -117,6 +119,35 @@ mod tests {
                 );
                 assert!((law.mean_and_variance()[1] / summed.mean_and_variance()[1] - 1.0).abs() < 1e-10);
             }
+        }
+    }
+
+    /// Ferdinand and Fisher's expansion in 1/L, whose next terms at L = 64 are 8·10⁻⁷ and 4·10⁻⁶.
+    #[test]
+    fn large_critical_lattices_follow_the_expansion() {
+        for side in [65, 80, 84, 101, 127, 128] {
+            let (model, size) = (Model { lattice: Lattice { side }, nu: SQRT_2 - 1.0 }, side as f64);
+            let [mean, variance] =
+                LevelLaw::new(model).mean_and_variance().map(|whole| whole / (size * size));
+            let heat = (4.0 * model.coupling()).powi(2) * variance;
+            assert!((4.0 * mean - 2.0 + SQRT_2 + 0.622_440 / size).abs() < 1e-6, "{side}");
+            assert!((heat - (0.494_539 * size.ln() + 0.138_150 - 0.170_951 / size)).abs() < 1e-5, "{side}");
+        }
+    }
+
+    /// Onsager's energy of the infinite plane, with the elliptic integral from the arithmetic-geometric mean.
+    #[test]
+    fn off_the_critical_point_a_large_lattice_has_onsagers_energy() {
+        for (side, coupling) in
+            [(128, 0.1), (127, 0.3), (128, 0.37), (120, 0.5), (128, 0.7), (110, 1.0), (128, 1.5_f64)]
+        {
+            let complement = 2.0 * (2.0 * coupling).tanh().powi(2) - 1.0;
+            let (mean, _) = (0..20)
+                .fold((1.0, complement.abs()), |(a, b): (f64, f64), _| ((a + b) / 2.0, (a * b).sqrt()));
+            let energy = -(1.0 + complement / mean) / (2.0 * coupling).tanh();
+            let law = LevelLaw::new(Model { lattice: Lattice { side }, nu: (-2.0 * coupling).exp() });
+            let ours = 4.0 * law.mean_and_variance()[0] / (side * side) as f64 - 2.0;
+            assert!((ours - energy).abs() < 1e-9, "{side}, {coupling}: {ours} against {energy}");
         }
     }
 
