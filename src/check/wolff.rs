@@ -194,7 +194,12 @@ impl Check {
                 input = next;
             }
             let setting = Setting {
-                origin: Origin::Input { read_as: input.read_as, notices: input.notices, caller: self.caller },
+                origin: Origin::Input {
+                    read_as: input.read_as,
+                    notices: input.notices,
+                    caller: self.caller,
+                    numbers: chain.numbers,
+                },
                 algorithm: chain.algorithm,
                 model: chain.model,
                 possible_model: Some(chain.possible_model()),

@@ -1,9 +1,12 @@
 //! `lagwalk ising`
 
-use std::path::{Path, PathBuf};
+use std::{
+    f64::consts::SQRT_2,
+    path::{Path, PathBuf},
+};
 
 use clap::Args;
-use lagwalk::{Error, IsingAnalysis, Plot, Result};
+use lagwalk::{Error, Generator, IsingAnalysis, Plot, Result};
 
 use super::{
     chain::ChainFlags,
@@ -14,6 +17,8 @@ use super::{
     status,
 };
 
+/// Words of 16 bits move the critical coupling by less than this.
+const NOTED_ROUNDING: f64 = 1e-5;
 /// The flags that have no meaning for one chain on given numbers.
 const OF_GENERATORS: [&str; 15] = [
     "rng",
@@ -70,17 +75,33 @@ impl Ising {
     }
 
     fn remark(&self, used: f64) {
-        if let Some(asked) = self.chain.coupling.filter(|asked| (asked - used).abs() > 1e-5) {
-            notice(format_args!("The numbers cannot hold the coupling {asked}, so {used:.6} is used."));
+        let critical = 0.5 * SQRT_2.ln_1p();
+        let asked = self.chain.coupling.or((!self.run.resume).then_some(critical));
+        if let Some(asked) = asked.filter(|asked| (asked - used).abs() > NOTED_ROUNDING) {
+            notice(format_args!("The numbers cannot hold the coupling {asked:.6}, so {used:.6} is used."));
         }
     }
 
     fn on_numbers(mut self, file: &Path) -> Result<()> {
+        if let Some(spec) = file.to_str().filter(|spec| !file.exists() && spec.parse::<Generator>().is_ok()) {
+            return Err(Error::Invalid(format!(
+                "there is no file {spec}; for that generator, write --rng {spec}"
+            )));
+        }
         let (results, bits) = (&self.run.results, self.chain.generator.bits.take());
         let paths = [self.run.json.as_deref(), results.csv.as_deref(), results.plot.path()];
         output::refuse_clashes(&[file.to_owned()], &paths)?;
         let (json, csv) =
             (paths[0].map(Output::probe).transpose()?, paths[1].map(Output::probe).transpose()?);
+        let is_taken = |path: &&Path| {
+            !output::is_stream(path) && path.metadata().is_ok_and(|metadata| metadata.len() > 0)
+        };
+        if let Some(path) = paths[0].filter(is_taken).filter(|_| !self.run.force) {
+            return Err(Error::Invalid(format!(
+                "{} exists already; replace it with --force",
+                path.display()
+            )));
+        }
         let plot = paths[2].map(Output::probe_plot).transpose()?;
         let check = self.input.check(bits)?.alpha(results.alpha.unwrap_or_default());
         let mut progress = None;
@@ -89,6 +110,7 @@ impl Ising {
                 progress.get_or_insert_with(|| Progress::new("clusters", 0, wanted)).update(done, u64::MAX);
             })?;
         drop(progress);
+        self.remark(analysis.coupling());
         analysis.notices().iter().for_each(|text| output::note(text));
         output::first_failure([
             json.iter().try_for_each(|json| json.write_text(&analysis.to_json())),

@@ -37,7 +37,7 @@ pub struct LongRun {
     /// Continue the --json file, or start it if it is missing; a larger --walks or --clusters extends it. Flags that
     /// are left out come from the file
     #[arg(long, requires = "json", help_heading = "Long runs")]
-    resume: bool,
+    pub resume: bool,
     /// Replace the --json file if it exists
     #[arg(
         long,
@@ -46,7 +46,7 @@ pub struct LongRun {
         visible_alias = "overwrite",
         help_heading = "Long runs"
     )]
-    force: bool,
+    pub force: bool,
     /// Do only share I of N, with I from 0; `lagwalk merge` puts the shares together
     #[arg(long, value_name = "I/N", help_heading = "Long runs")]
     shard: Option<Shard>,

@@ -73,6 +73,11 @@ impl<'a> Labelled<'a> {
                 let theirs = if self.is::<Ising>() { Ising::COMMAND } else { Experiment::COMMAND };
                 refuse!("{name} is a result of `lagwalk {theirs}`, not of `lagwalk {}`", S::COMMAND)
             }
+            _ if self.label.format.as_deref() == Some("lagwalk-ising-test") => {
+                refuse!(
+                    "{name} is a verdict on given numbers; only a run with --rng keeps counts to report or resume"
+                )
+            }
             _ if !self.is::<S>() => {
                 refuse!("{name} is not a lagwalk result, which is what `{} --json` writes", S::COMMAND)
             }

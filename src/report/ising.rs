@@ -11,14 +11,14 @@ use super::{
 use crate::{
     analysis::{
         Estimate, IsingAnalysis, Verdict,
-        ising::{Origin, Shortfall, Tested},
+        ising::{FEWEST_GROUPS, Origin, Shortfall, Tested},
     },
     input::{Notice, ToCaller},
 };
 
 const NAMES: [&str; 2] = ["energy", "specific heat"];
-/// R250's error in the specific heat, by docs/ising.md. A clean verdict that could not have seen it says so.
-const ERROR_OF_R250: f64 = 0.035;
+/// The least error in the specific heat that a preset shows in docs/ising.md. A clean verdict says if it rules out less.
+const LEAST_KNOWN_ERROR: f64 = 0.006;
 
 /// Two digits of a share's size, in per cent.
 fn percent(share: f64, round: fn(f64) -> f64) -> String {
@@ -64,7 +64,6 @@ impl IsingAnalysis {
     }
 
     fn conclusion(&self) -> String {
-        let clusters = self.counts.clusters();
         let mut faults =
             self.faults().map(|(name, tested)| format!("{name} is {}", too_high_or_low(tested.estimate)));
         match (faults.next(), self.shortfall()) {
@@ -75,9 +74,22 @@ impl IsingAnalysis {
                 let other = faults.next().map_or(String::new(), |other| format!(" The {other}."));
                 format!("The {leading}.{}{other}", self.clusters_for_one_error().map_or(String::new(), when))
             }
-            (None, Some(Shortfall::Clusters(needed))) => format!(
-                "The run is inconclusive: {clusters} clusters are too few for sound errors, which take at least {}.",
-                roughly(needed.max(clusters as f64 + 1.0))
+            (None, Some(Shortfall::Clusters(needed))) => {
+                let needed = needed.max(self.counts.clusters() as f64 + 1.0);
+                let (model, is_frozen) = (self.setting.model, self.law.mean_and_variance()[0] < 1.0);
+                let numbers =
+                    (needed + self.setting.warm_up as f64) * model.cluster_size() * model.numbers_per_site();
+                let is_input = matches!(self.setting.origin, Origin::Input { .. });
+                format!(
+                    "The run is inconclusive: it is too short for sound errors{}. They take at least {} clusters{}.",
+                    if is_frozen { ", since hardly a spin is out of line at this coupling" } else { "" },
+                    roughly(needed),
+                    if is_input { format!(", or about {} numbers", roughly(numbers)) } else { String::new() }
+                )
+            }
+            (None, Some(Shortfall::Streams(needed))) => format!(
+                "The run is inconclusive: sound errors take {FEWEST_GROUPS} streams. Make {} clusters, or fewer in each stream.",
+                roughly(needed)
             ),
             (None, Some(Shortfall::WarmUp)) => format!(
                 "The run is inconclusive: after a warm-up of {} clusters, the ordered start may still show. The default is {}.",
@@ -90,11 +102,11 @@ impl IsingAnalysis {
             ),
             (None, None) => {
                 let [energy, heat] = self.tested.map(|tested| percent(tested.bound, f64::ceil));
-                let is_coarse = self.tested[1].bound > ERROR_OF_R250;
+                let is_coarse = self.tested[1].bound > LEAST_KNOWN_ERROR;
                 format!(
                     "No bias was found. The run rules out an error of more than {heat} in the specific heat, or {energy} in the energy.{}",
                     if is_coarse {
-                        " Well-known faults are smaller than that, and take more clusters."
+                        " Known faults can be smaller than that, and take more clusters."
                     } else {
                         ""
                     }
@@ -119,7 +131,7 @@ impl IsingAnalysis {
             "analysis": {
                 "alpha": self.alpha.get(),
                 "log10_p": self.log10_p(),
-                "reason": reason.map(|reason| match reason { Shortfall::Clusters(_) => "too-few-clusters", Shortfall::WarmUp => "short-warm-up", Shortfall::Probability => "coarse-numbers" }),
+                "reason": reason.map(|reason| match reason { Shortfall::Clusters(_) | Shortfall::Streams(_) => "too-few-clusters", Shortfall::WarmUp => "short-warm-up", Shortfall::Probability => "coarse-numbers" }),
                 "clusters_for_one_error": self.clusters_for_one_error(),
                 "rules_out": is_clean.then(|| json!({"energy": self.tested[0].bound, "specific_heat": self.tested[1].bound})),
             },
@@ -166,9 +178,10 @@ impl fmt::Display for IsingAnalysis {
             Origin::Generator(ising) => {
                 format!("in streams of {} after a warm-up of {warm_up} each", ising.quota.of(0..1))
             }
-            Origin::Input { read_as, .. } => {
+            Origin::Input { read_as, numbers, .. } => {
                 field(f, "Read as", &read_as.to_string())?;
-                format!("in one chain after a warm-up of {warm_up}, from {} numbers", self.counts.numbers())
+                field(f, "Numbers", &numbers.to_string())?;
+                format!("in one chain after a warm-up of {warm_up}")
             }
         };
         field(f, "Clusters", &format!("{clusters}, {chains}"))?;
@@ -177,10 +190,12 @@ impl fmt::Display for IsingAnalysis {
             field(f, "Energy", &measured_and_exact(self.energy()))?;
             field(f, "Spec. heat", &measured_and_exact(self.specific_heat()))?;
         }
+        let significance = format!(" ({}, α = {:e})", p_value(self.ln_p()), self.alpha.get());
+        let verdict = self.verdict();
         field(
             f,
             "Verdict",
-            &format!("{} ({}, α = {:e})", self.verdict(), p_value(self.ln_p()), self.alpha.get()),
+            &format!("{verdict}{}", if verdict == Verdict::Inconclusive { "" } else { &significance }),
         )
     }
 }

@@ -49,6 +49,22 @@ fn the_summary_leads_with_the_plain_result() {
 }
 
 #[test]
+fn a_run_that_cannot_tell_says_why() {
+    let sandbox = Sandbox::new();
+    sandbox.write("dice", column(&numbers("chacha8", 1000), |number| 1 + number % 6));
+    for (flags, says) in [
+        ("--size 4 --clusters 1e5 --stream-clusters 1e5", "sound errors take 16 streams"),
+        ("--size 3 --coupling 3 --clusters 1e5", "hardly a spin is out of line"),
+        ("dice", "numbers. Simulation"),
+        ("dice", "cannot hold the coupling 0.440687, so 0.549306 is used"),
+    ] {
+        let outcome = sandbox.expect(0, &format!("ising {flags}"));
+        let text = one_line(&(outcome.stderr + &outcome.stdout));
+        assert!(text.contains(says) && text.contains("inconclusive") && !text.contains("p-value"), "{text}");
+    }
+}
+
+#[test]
 fn shards_extensions_and_engines_give_one_straight_run() {
     let (sandbox, flags) =
         (Sandbox::new(), "ising --rng glibc --size 5 --coupling 0.3 --stream-clusters 100");
@@ -94,6 +110,7 @@ fn bad_flags_are_refused() {
         ("--coupling nan", "from 0.02 to 3"),
         ("--clusters 1e18", "too many clusters"),
         ("--bits 1 --rng chacha8 --coupling 2", "rounds to 1"),
+        ("r250", "write --rng r250"),
         ("--column x", "need a FILE"),
         ("bits --rng r250", "cannot be used with"),
         ("bits --coupling 2", "too coarse"),
@@ -141,9 +158,11 @@ fn a_chain_blames_faulty_numbers_and_not_their_rounding() {
         (column(&numbers("gfsr:17,5", 2_000_000), unit), "biased"),
     ] {
         sandbox.write("numbers", text);
-        let summary = sandbox.ok("ising numbers --size 4 --json r.json");
+        let summary = sandbox.ok("ising numbers --size 4 --json r.json --force");
         assert_eq!(sandbox.json("r.json")["verdict"], verdict, "{summary}");
     }
+    sandbox.refused("ising numbers --json r.json", "exists already");
+    sandbox.refused("report r.json", "a verdict on given numbers");
 }
 
 #[test]

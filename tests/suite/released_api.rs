@@ -235,6 +235,7 @@ fn wolff_chains_keep_their_functions() -> Result<()> {
     );
     assert!(AnyRecord::load("").is_err() && Record::<Ising>::load("").is_err());
 
+    assert_eq!(analysis.coupling(), ising.coupling());
     let Estimate { value, error, exact, .. } = analysis.energy();
     let _: ([f64; 5], [Option<f64>; 2], &IsingCounts) = (
         [

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Fewer independent groups fix an error to no better than a fifth.
-const FEWEST_GROUPS: f64 = 16.0;
+pub(crate) const FEWEST_GROUPS: f64 = 16.0;
 /// Hall's correction is of the first order in an estimate's skewness, and is trusted up to this.
 const MOST_SKEWNESS: f64 = 0.15;
 /// The mean of a series whose memory decays exponentially is so many times as skewed as that of its effective number of
@@ -61,6 +61,7 @@ pub(crate) enum Origin {
         read_as: Arc<ReadAs>,
         notices: Notices,
         caller: Caller,
+        numbers: u64,
     },
 }
 
@@ -83,6 +84,8 @@ pub(crate) struct Setting {
 pub(crate) enum Shortfall {
     /// Sound errors take about so many.
     Clusters(f64),
+    /// They take so many with streams of this length, but shorter streams would do.
+    Streams(f64),
     WarmUp,
     /// The numbers do not give the probability that was asked of them, and need not.
     Probability,
@@ -153,7 +156,12 @@ impl Setting {
             };
             let is_sound = scatter.groups.round() >= FEWEST_GROUPS && skewness.abs() <= MOST_SKEWNESS;
             let Some(error) = error.filter(|_| is_sound) else {
-                let shortfall = Some(Shortfall::Clusters(for_groups.max(for_skewness)));
+                let shortfall = Some(match self.origin {
+                    Origin::Generator(_) if for_skewness <= clusters && clusters > 0.0 => {
+                        Shortfall::Streams(for_groups)
+                    }
+                    _ => Shortfall::Clusters(for_groups.max(for_skewness)),
+                });
                 return Tested { estimate, ln_p: 0.0, bound: f64::INFINITY, inefficiency, shortfall };
             };
             let (of_start, deviation) = (self.left_of_the_start(exact)[index], value - exact[index]);
@@ -216,6 +224,11 @@ impl IsingAnalysis {
         self.tested[1].estimate
     }
 
+    /// The coupling that was used: the nearest to the one asked for that the numbers can hold.
+    pub fn coupling(&self) -> f64 {
+        self.setting.model.coupling()
+    }
+
     /// In sites.
     pub fn mean_cluster_size(&self) -> f64 {
         self.counts.sites as f64 / self.counts.clusters() as f64
@@ -240,6 +253,7 @@ impl IsingAnalysis {
             [Some(Shortfall::Clusters(a)), Some(Shortfall::Clusters(b))] => {
                 Some(Shortfall::Clusters(a.max(b)))
             }
+            [Some(lacking @ Shortfall::Clusters(_)), _] => Some(lacking),
             [of_energy, of_heat] => of_heat.or(of_energy),
         }
     }

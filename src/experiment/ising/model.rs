@@ -13,7 +13,7 @@ const RELAXATIONS: f64 = 30.0;
 /// At the critical coupling a cluster has this times L^(7/4) sites, to 1% from L = 4 to 128.
 const CRITICAL_SIZE: f64 = 1.09;
 /// The relaxation time in sweeps is at most the first over μ, plus the second, plus the third for each doubling of the
-/// clusters. Measured from L = 3 to 128, the energy's autocorrelation decays 1.3 to 4 times as fast.
+/// clusters. Measured from L = 3 to 128, the energy's autocorrelation decays faster than that.
 const SWEEPS: [f64; 3] = [0.15, 0.5, 0.3];
 /// A site takes one number where all spins agree, and two where they are independent. Between, it takes about
 /// this many more for each unit of ν, as measured at the critical coupling. Only speed depends on it.

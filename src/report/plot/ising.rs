@@ -6,6 +6,8 @@ use crate::{
     report::text::quantity,
 };
 
+/// Energies are drawn down to this share of the commonest. The noise of rarer ones would flatten the rest.
+const LEAST_SHARE: f64 = 1e-3;
 /// The margin beside the outermost points, as a share of their distance.
 const MARGIN: f64 = 0.03;
 
@@ -19,7 +21,8 @@ fn span(points: &[Point]) -> std::ops::Range<f64> {
 impl Plot {
     /// How far the count of each energy is from the exact law, where enough are expected for error bars.
     pub fn of_ising(analysis: &IsingAnalysis) -> Self {
-        let rows = analysis.rows().filter(|row| row.expected >= LEAST_EXPECTED);
+        let least = analysis.rows().map(|row| row.expected * LEAST_SHARE).fold(LEAST_EXPECTED, f64::max);
+        let rows = analysis.rows().filter(|row| row.expected >= least);
         let measured: Vec<Point> = rows
             .map(|row| Point { x: row.energy as f64, delta_p: row.deviation, error: row.error })
             .collect();
