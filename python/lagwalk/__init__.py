@@ -40,8 +40,6 @@ Probability = float | Fraction | str
 """Such as 0.97, 31/32 or "31/32"."""
 Progress = bool | Callable[[int, int | None], object]
 """True for a line on standard error, or a function of the work done and the work in all, if that is known."""
-_ENDLESS = 10**15
-"""More numbers than one chain ever takes from a generator."""
 
 
 def _flags(**values: object) -> list[str]:
@@ -247,7 +245,7 @@ def ising(
         raise ValueError(f"{name} does not apply to your own numbers")
     limit = _whole("count", reading.pop("count", None))
     options = _reading(rng, bits=bits, **reading) | {"limit": limit, "alpha": alpha, "threads": None}
-    chunks = _sources.chunks(rng, limit or _ENDLESS)
+    chunks = _sources.chunks(rng, limit or _sources.ENDLESS)
     with _Meter(progress, "clusters") as meter:
         return Ising(_native.ising_on(chunks, options, flags, lambda done: meter.update(done, None)))
 

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 CHUNK_BYTES = 1 << 20
 CHUNK_NUMBERS = 1 << 16
+ENDLESS = 10**14
+"""A count for a reader that stops by itself."""
 RAW_BITS = {
     np.random.MT19937: 32,
     np.random.PCG64: 64,
@@ -178,7 +180,8 @@ def _drawn(draw: Callable[[int], Any], count: int) -> Iterator[bytes]:
         given = draw(min(left, CHUNK_NUMBERS))
         chunk = np.frombuffer(given, np.uint8) if isinstance(given, (bytes, bytearray)) else _numbers(given)
         if chunk.size == 0:
-            raise ValueError(f"the generator ended after {count - left} of {count} numbers")
+            wanted = "numbers; give that as count" if count == ENDLESS else f"of {count} numbers"
+            raise ValueError(f"the generator ended after {count - left} {wanted}")
         if dtype is None:
             dtype = chunk.dtype
             yield _header(dtype, (count,), False)

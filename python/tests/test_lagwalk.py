@@ -66,6 +66,7 @@ def test_theory_and_scan():
 def test_a_file_gives_the_commands_finding(tmp_path):
     np.savetxt(path := tmp_path / "dice.txt", GLIBC % 6 + 1, fmt="%d")
     expected = json.loads(command("test --json -", path).stdout)
+    expected["notices"] = [notice.replace("--format text", 'format="text"') for notice in expected["notices"]]
     for source in (path, str(path), path.read_bytes(), io.StringIO(path.read_text())):
         assert lagwalk.test(source).to_dict() == expected
     assert f"{lagwalk.test(path)}\n" == command("test", path).stdout.decode()
@@ -213,6 +214,10 @@ def test_ising_on_own_numbers():
     result = lagwalk.ising(np.random.default_rng(1), size=4, clusters=50_000)
     assert (result.verdict, result.clusters) == ("no-bias-found", 50_000)
     assert lagwalk.ising(GLIBC, size=4).verdict == "inconclusive"
+    drawn = lagwalk.ising(iter(GLIBC.tolist()), size=4, count=6000)
+    assert drawn.clusters == lagwalk.ising(GLIBC, size=4).clusters > 0
+    with pytest.raises(ValueError, match="after 6000 numbers; give that as count"):
+        lagwalk.ising(iter(GLIBC.tolist()), size=4)
     with pytest.raises(ValueError, match="seed does not apply"):
         lagwalk.ising(GLIBC, seed=2)
     with pytest.raises(ValueError, match="from 3 to 128"):
