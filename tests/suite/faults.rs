@@ -113,6 +113,19 @@ proptest! {
 }
 
 #[test]
+fn words_that_are_always_above_a_die_beside_them_are_still_judged() {
+    let words = with_defect(Defect::SkewedDown, 0.3, 1);
+    let text = lines(&seeded("chacha8", 3, ROWS), |row, die| {
+        format!(
+            "{},{}\n",
+            if row == 9 { 5 } else { words[row].max(6) },
+            if row == 9 { 1 } else { 1 + die % 6 }
+        )
+    });
+    assert_eq!(judge(Check::new(), text).cause(), Some(Cause::NonUniform));
+}
+
+#[test]
 fn a_fault_is_given_in_the_users_own_values() {
     let good = numbers("chacha8", 100_000);
     let with_bit = |bit: u32, value: fn(usize) -> u32| -> Vec<u32> {

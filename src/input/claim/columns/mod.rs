@@ -12,7 +12,7 @@ use table::Column;
 use crate::input::{
     ColumnName, Layout, NoSample, Notice, Notices, Options, Pattern, Refusal, quoted,
     refusal::{Remedy, Result, refuse},
-    series::{are_alike, ends, is_counter, sorted},
+    series::{are_alike, is_counter, sorted},
     value::{ENOUGH, Value},
 };
 
@@ -20,8 +20,8 @@ use crate::input::{
 pub(crate) const MOST_SEPARATE: usize = 32;
 /// Messages name so many columns.
 const MOST_NAMED: usize = 12;
-/// Rows are drawn without replacement if none has a value twice where so many should: once in 3·10⁶ times.
-const EXPECTED_REPEATS: f64 = 15.0;
+/// No row has a value twice, or is out of order, where so many should: by chance once in 3·10⁶ times.
+const EXPECTED_ROWS: f64 = 15.0;
 
 /// A column that may be a sample, and was not judged.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,14 +80,17 @@ fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
     // The share of all pairs of cells that lie in one row.
     let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
         / (cells.len() as f64).powi(2);
-    rows.iter().all(|row| equal_pairs(row.clone()) == 0.0) && equal_pairs(cells) * share > EXPECTED_REPEATS
+    rows.iter().all(|row| equal_pairs(row.clone()) == 0.0) && equal_pairs(cells) * share > EXPECTED_ROWS
 }
 
-/// Columns whose ranges lie apart are in order in every row too, and say nothing by that.
+/// Columns whose values lie apart are in order in every row too, and say nothing by that. So the cells of
+/// different rows must often be in either order.
 fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
     let overlap = |pair: &[&Column]| {
-        let (a, b) = (ends(&pair[0].values), ends(&pair[1].values));
-        a.0.max(b.0) < a.1.min(b.1)
+        let across = pair[0].beside(pair[1], 1);
+        let (below, above) =
+            (across.clone().filter(|(a, b)| a < b).count(), across.filter(|(a, b)| a > b).count());
+        below.min(above) as f64 > EXPECTED_ROWS
     };
     let are_in_order =
         rows.iter().all(|row| row.is_sorted()) || rows.iter().all(|row| row.iter().rev().is_sorted());
