@@ -3,22 +3,13 @@
 
 use std::{
     fs,
-    io::{BufRead, BufReader, Write},
-    process::{Child, Command, Stdio},
+    io::Write,
+    process::{Child, Command},
     thread,
     time::Duration,
 };
 
-use crate::sandbox::{Outcome, Sandbox, skip};
-
-fn spawn(command: &mut Command) -> Child {
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-fn await_line(child: &mut Child, text: &str) {
-    let mut log = BufReader::with_capacity(1, child.stderr.as_mut().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().contains(text)).unwrap().unwrap();
-}
+use crate::sandbox::{Outcome, Sandbox, await_line, skip, spawn};
 
 fn interrupt(child: Child, times: usize) -> Outcome {
     let kill = format!("kill -INT {}; sleep 0.01; ", child.id()).repeat(times);

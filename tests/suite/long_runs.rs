@@ -219,17 +219,20 @@ fn a_slurm_job_takes_only_what_it_was_given() {
     );
 }
 
-/// The pool's threads are there from before the first number is read.
+/// A progress line shows that the pool has done work, so all of its threads exist. The open pipe keeps them alive.
 #[cfg(target_os = "linux")]
 #[test]
 fn test_takes_only_the_cores_of_its_slurm_job() {
     use std::io::Write;
+
+    use crate::sandbox::{await_line, spawn};
+    let sandbox = Sandbox::new();
+    let numbers = sandbox.command("emit --rng chacha8 --count 3e6").output().unwrap().stdout;
     let threads = |flags: &str, cores: &str| {
-        let mut command = Sandbox::new().command(&format!("test - {flags}"));
-        command.current_dir("/").envs([("SLURM_JOB_ID", "7"), ("SLURM_CPUS_PER_TASK", cores)]);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
-        // More than a pipe holds, and less than is read before any judging.
-        child.stdin.as_mut().unwrap().write_all(&[b'\n'; 100_000]).unwrap();
+        let mut command = sandbox.command(&format!("test - {flags}"));
+        let mut child = spawn(command.envs([("SLURM_JOB_ID", "7"), ("SLURM_CPUS_PER_TASK", cores)]));
+        child.stdin.as_mut().unwrap().write_all(&numbers).unwrap();
+        await_line(&mut child, "no bias so far");
         let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count();
         child.kill().and_then(|()| child.wait()).unwrap();
         threads

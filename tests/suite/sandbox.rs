@@ -2,9 +2,9 @@
 
 use std::{
     fs,
-    io::Write,
+    io::{BufRead, BufReader, Write},
     path::PathBuf,
-    process::{Command, Output},
+    process::{Child, Command, Output, Stdio},
 };
 
 use lagwalk::Adapter;
@@ -73,6 +73,16 @@ impl Sandbox {
         let stderr = self.expect(2, line).stderr;
         assert!(stderr.contains(cause), "{line} does not say {cause:?}:\n{stderr}");
     }
+}
+
+pub fn spawn(command: &mut Command) -> Child {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Reads the child's standard error up to and including the first line that contains `text`.
+pub fn await_line(child: &mut Child, text: &str) {
+    let mut log = BufReader::with_capacity(1, child.stderr.as_mut().unwrap()).lines();
+    log.find(|line| line.as_ref().unwrap().contains(text)).unwrap().unwrap();
 }
 
 /// Says past the test harness that something was skipped, or fails if this variable forbids it.
