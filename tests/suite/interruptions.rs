@@ -5,11 +5,9 @@ use std::{
     fs,
     io::Write,
     process::{Child, Command},
-    thread,
-    time::Duration,
 };
 
-use crate::sandbox::{Outcome, Sandbox, await_line, skip, spawn};
+use crate::sandbox::{Outcome, Sandbox, await_condition, await_line, skip, spawn};
 
 fn interrupt(child: Child, times: usize) -> Outcome {
     let kill = format!("kill -INT {}; sleep 0.01; ", child.id()).repeat(times);
@@ -19,12 +17,14 @@ fn interrupt(child: Child, times: usize) -> Outcome {
 
 #[test]
 fn a_doubled_signal_saves_and_the_hint_can_be_pasted() {
-    for name in ["it's a $run; *.json", "-dash.json", "escape\x1b[2J\n.json"] {
+    let runs = ["it's a $run; *.json", "-dash.json", "escape\x1b[2J\n.json"].map(|name| {
         let sandbox = Sandbox::new();
         let mut run = sandbox.command("run --walks 1e14 --backend cpu --threads 1 --checkpoint-every 1e6");
-        let mut child = spawn(run.arg(format!("--json={name}")));
-        await_line(&mut child, "Walking on");
-        thread::sleep(Duration::from_millis(300));
+        (spawn(run.arg(format!("--json={name}"))), sandbox, name)
+    });
+    for (mut child, sandbox, name) in runs {
+        // A speed is printed only once some streams are finished.
+        await_line(&mut child, "walks/s");
         let outcome = interrupt(child, 2);
         assert!(outcome.status == 130 && sandbox.json(name)["work"][0]["walks"] != 0, "{}", outcome.stderr);
         let (_, hint) = outcome.stderr.split_once("To go on: ").unwrap();
@@ -45,9 +45,11 @@ fn a_doubled_signal_saves_and_the_hint_can_be_pasted() {
 fn ctrl_c_cuts_the_full_theory_short() {
     let line = "run --rng gfsr:19937,9842,7083,881 --mu 32767/32768 --walks 1 --backend cpu --full-theory";
     let sandbox = Sandbox::new();
-    let mut child = spawn(&mut sandbox.command(line));
-    await_line(&mut child, "Walking on");
-    thread::sleep(Duration::from_millis(100));
+    let mut child = spawn(sandbox.command(line).args(["--json", "r.json"]));
+    // The finished counts are saved just before the work on the law begins.
+    await_condition(&mut child, || {
+        sandbox.path("r.json").exists() && sandbox.json("r.json")["complete"] == true
+    });
     assert!(interrupt(child, 1).stdout.contains("inconclusive"));
 }
 
@@ -78,8 +80,9 @@ fn a_held_file_and_a_volume_that_cannot_flush_do_not_end_a_run() {
     await_line(&mut child, "Walking on");
     sandbox.write("held", "");
     await_line(&mut child, "the run goes on");
-    let before = sandbox.json("r.json")["work"][0]["walks"].as_u64();
+    let saved_walks = || sandbox.json("r.json")["work"][0]["walks"].as_u64();
+    let before = saved_walks();
     fs::remove_file(sandbox.path("held")).unwrap();
+    await_condition(&mut child, || saved_walks() > before);
     assert_eq!(interrupt(child, 1).status, 130);
-    assert!(sandbox.json("r.json")["work"][0]["walks"].as_u64() > before);
 }

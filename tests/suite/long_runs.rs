@@ -5,7 +5,7 @@ use std::{process::Stdio, thread, time::Duration};
 use lagwalk::{Adapter, Engine, Record};
 use rand_core::{Rng, SeedableRng};
 
-use crate::sandbox::{Outcome, Sandbox, has_adapter};
+use crate::sandbox::{Outcome, Sandbox, await_condition, await_line, has_adapter, spawn};
 
 /// Written by the first release, and never to be made anew: two of three shards, merged.
 const FORMAT_1: &str = include_str!("../fixtures/format-1.json");
@@ -22,6 +22,25 @@ fn walks_done(sandbox: &Sandbox, name: &str) -> u64 {
     } else {
         0
     }
+}
+
+/// Starts or resumes an endless run in `r.json`, and kills it once a checkpoint satisfies `is_enough`. The counts must
+/// be those of a straight run over the finished streams.
+#[track_caller]
+fn run_until(sandbox: &Sandbox, flags: &str, is_enough: impl Fn(&Record) -> bool) -> Record {
+    let line = format!("run --walks 1e14 --json r.json --resume --checkpoint-every 0 {flags}");
+    let (mut child, read) = (spawn(&mut sandbox.command(&line)), || Record::read(sandbox.path("r.json")));
+    await_condition(&mut child, || read().is_ok_and(|record| is_enough(&record)));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let record = read().unwrap();
+    let (mut straight, mut start) = (vec![0; record.experiment().max_length()], 0);
+    for gap in record.missing() {
+        let part = Engine::cpu().run_streams(record.experiment(), start..gap.start).unwrap();
+        straight.iter_mut().zip(part.counts()).for_each(|(sum, count)| *sum += count);
+        start = gap.end;
+    }
+    assert_eq!(record.histogram().counts(), straight);
+    record
 }
 
 #[test]
@@ -54,35 +73,31 @@ fn experiments_keep_their_counts() {
 #[test]
 fn a_run_that_is_killed_twenty_times_ends_with_the_straight_counts() {
     let sandbox = Sandbox::new();
-    let line = "run --walks 4e8 --backend reference --threads 1 --json r.json --resume --checkpoint-every 0";
+    // No machine finishes this many walks before it is killed.
+    let line = "run --walks 1e14 --backend reference --threads 1 --json r.json --resume --checkpoint-every 0";
     let (mut moments, mut done) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), 0);
     for kill in 0..20 {
         let mut child = sandbox.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         // Every other kill waits for new work to be saved, however slow the machine is.
-        while kill % 2 == 1 && walks_done(&sandbox, "r.json") == done {
-            thread::sleep(Duration::from_millis(5));
-        }
+        await_condition(&mut child, || kill % 2 == 0 || walks_done(&sandbox, "r.json") > done);
         thread::sleep(Duration::from_micros((moments.next_u32() % 150_000).into()));
         child.kill().unwrap();
         child.wait().unwrap();
         let now = walks_done(&sandbox, "r.json");
-        assert!((done..400_000_000).contains(&now));
+        assert!(now >= done);
         done = now;
     }
-    sandbox.ok("run --json r.json --resume --backend cpu");
-    assert_straight(&sandbox, "r.json");
+    run_until(&sandbox, "--backend cpu", |record| record.finished() >= done + 400_000_000);
 }
 
 #[cfg(unix)]
 #[test]
 fn a_signal_saves_and_a_second_process_is_kept_out() {
-    use std::io::{BufRead, BufReader};
     for (signal, status) in [("-INT", 130), ("-TERM", 143)] {
         let sandbox = Sandbox::new();
         let line = "run --walks 1e14 --backend cpu --threads 1 --json r.json --resume --checkpoint-every 1e6";
-        let mut child = sandbox.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-        log.find(|line| line.as_ref().unwrap().contains("walks/s")).unwrap().unwrap();
+        let mut child = spawn(&mut sandbox.command(line));
+        await_line(&mut child, "walks/s");
         sandbox.refused(line, "in use by another");
         assert_eq!(walks_done(&sandbox, "r.json"), 0);
         let kill = format!("kill {signal} {}", child.id());
@@ -189,10 +204,10 @@ fn the_cpu_and_a_gpu_share_a_run() {
     if !has_adapter() {
         return;
     }
-    let sandbox = Sandbox::new();
-    sandbox.ok("run --rng lfg:55,24 --mu 15/16 --walks 2e9 --backend all --threads 1 --json r.json");
-    assert_straight(&sandbox, "r.json");
-    let record = Record::read(sandbox.path("r.json")).unwrap();
+    let record =
+        run_until(&Sandbox::new(), "--rng lfg:55,24 --mu 15/16 --backend all --threads 1", |record| {
+            record.finished() >= 2_000_000_000 && record.work().iter().all(|work| work.walks > 0)
+        });
     let [gpu, .., cpu] = record.work() else { panic!("{:?}", record.work()) };
     assert_eq!([&gpu.engine, &gpu.kernel, &cpu.engine], ["gpu", "words", "cpu"]);
     assert!(gpu.walks > 0 && cpu.walks > 0);
@@ -224,8 +239,6 @@ fn a_slurm_job_takes_only_what_it_was_given() {
 #[test]
 fn test_takes_only_the_cores_of_its_slurm_job() {
     use std::io::Write;
-
-    use crate::sandbox::{await_line, spawn};
     let sandbox = Sandbox::new();
     let numbers = sandbox.command("emit --rng chacha8 --count 3e6").output().unwrap().stdout;
     let threads = |flags: &str, cores: &str| {

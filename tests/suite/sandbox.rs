@@ -5,6 +5,8 @@ use std::{
     io::{BufRead, BufReader, Write},
     path::PathBuf,
     process::{Child, Command, Output, Stdio},
+    thread,
+    time::Duration,
 };
 
 use lagwalk::Adapter;
@@ -83,6 +85,19 @@ pub fn spawn(command: &mut Command) -> Child {
 pub fn await_line(child: &mut Child, text: &str) {
     let mut log = BufReader::with_capacity(1, child.stderr.as_mut().unwrap()).lines();
     log.find(|line| line.as_ref().unwrap().contains(text)).unwrap().unwrap();
+}
+
+/// Polls until `condition` holds, however long that takes. Fails if the child ends first.
+#[track_caller]
+pub fn await_condition(child: &mut Child, mut condition: impl FnMut() -> bool) {
+    loop {
+        let status = child.try_wait().unwrap();
+        if condition() {
+            return;
+        }
+        assert_eq!(status, None, "the command has ended");
+        thread::sleep(Duration::from_millis(5));
+    }
 }
 
 /// Says past the test harness that something was skipped, or fails if this variable forbids it.
