@@ -225,20 +225,35 @@ fn a_long_run_takes_the_kernel_that_was_timed_fastest() {
     }
 }
 
-/// The slow device is in its first submission after the start-up check when the other ends the run.
+/// The slow device takes a batch and never finishes it; the GPU that helps is held back until then. The CPU cannot be held
+/// back, so beside it the slow device already stalls in its start-up check.
 #[test]
 fn a_slow_devices_batch_is_taken_over() {
     for adapter in adapters().iter().rev().take(1) {
-        let fault = Some((Fault::Slow(Duration::from_secs(2)), 2..u32::MAX));
-        let slow = TestHooks { batch: Some(1 << 20), rounds: Some(2), fault, ..TestHooks::default() };
-        let experiment =
-            Experiment::builder("lfg:55,24".parse().unwrap()).walks(500_000_000).build().unwrap();
-        let mut record = Record::new(experiment.clone());
-        record
-            .advance(&[slow.on(adapter), Engine::cpu().with_threads(NonZeroUsize::MIN)], |_, _| true)
-            .unwrap();
-        assert_eq!(record.work().iter().map(|work| work.walks).collect::<Vec<_>>(), [0, 500_000_000]);
-        assert_eq!(record.histogram(), &Engine::cpu().run(&experiment).unwrap());
+        let helper_is_held = Arc::new(AtomicBool::new(true));
+        let gpu = TestHooks { is_held: helper_is_held.clone(), ..TestHooks::default() }.on(adapter);
+        for (helper, walks, held_from_streams) in
+            [(gpu, 5_000_000, 100), (Engine::cpu().with_threads(NonZeroUsize::MIN), 500_000_000, 0)]
+        {
+            let is_held = Arc::new(AtomicBool::new(true));
+            let slow = TestHooks {
+                batch: Some(1 << 20),
+                is_held: is_held.clone(),
+                held_from_streams,
+                ..TestHooks::default()
+            };
+            let is_waiting = slow.is_waiting.clone();
+            let experiment = Experiment::builder("lfg:55,24".parse().unwrap()).walks(walks).build().unwrap();
+            let (mut record, engines) = (Record::new(experiment.clone()), [slow.on(adapter), helper]);
+            let outcome = record.advance(&engines, |_, _| {
+                helper_is_held.fetch_and(!is_waiting.load(Ordering::Relaxed), Ordering::Relaxed);
+                true
+            });
+            is_held.store(false, Ordering::Relaxed);
+            outcome.unwrap();
+            assert_eq!(record.work().iter().map(|work| work.walks).collect::<Vec<_>>(), [0, walks]);
+            assert_eq!(record.histogram(), &Engine::cpu().run(&experiment).unwrap());
+        }
     }
 }
 

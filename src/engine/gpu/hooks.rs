@@ -15,11 +15,16 @@ pub(in crate::engine) trait Hooks: Debug + Send + Sync {
         Some(Box::new(()))
     }
 
+    /// The time from which the sizes of later submissions are chosen.
+    fn submission_time(&self, measured: Duration) -> Duration {
+        measured
+    }
+
     fn rounds_per_dispatch(&self, rounds: u32) -> u32 {
         rounds
     }
 
-    fn dispatches(&self, dispatches: u32, _device: &wgpu::Device) -> u32 {
+    fn dispatches(&self, dispatches: u32, _streams: u32, _device: &wgpu::Device) -> u32 {
         dispatches
     }
 

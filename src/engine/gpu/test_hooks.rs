@@ -39,10 +39,12 @@ pub(in crate::engine) struct TestHooks {
     /// What goes wrong, and in which submissions.
     pub fault: Option<(Fault, Range<u32>)>,
     pub submissions: AtomicU32,
-    /// Kernels are timed, and this one is made to seem a thousand times as fast.
+    /// Kernels are timed, and this one is reported as the fastest.
     pub favoured: Option<super::Kind>,
-    /// Nothing is submitted while this is set.
+    /// While this is set, no batch of `held_from_streams` or more is submitted, and `is_waiting` says when one waits.
     pub is_held: Arc<AtomicBool>,
+    pub held_from_streams: u32,
+    pub is_waiting: Arc<AtomicBool>,
     /// From which submission on there is memory for how many streams, the earliest first.
     pub memory: Vec<(u32, u32)>,
     pub reserved: Arc<AtomicU32>,
@@ -87,12 +89,18 @@ impl Hooks for TestHooks {
         now.is_none_or(|&(_, room)| reserved <= room).then_some(reservation)
     }
 
+    /// Faults and shortages are tied to the number of a submission, so that must not depend on the machine's speed.
+    fn submission_time(&self, measured: Duration) -> Duration {
+        if self.fault.is_some() || !self.memory.is_empty() { Duration::from_millis(1) } else { measured }
+    }
+
     fn rounds_per_dispatch(&self, rounds: u32) -> u32 {
         self.rounds.unwrap_or(rounds).min(rounds)
     }
 
-    fn dispatches(&self, dispatches: u32, device: &wgpu::Device) -> u32 {
-        while self.is_held.load(Ordering::Relaxed) {
+    fn dispatches(&self, dispatches: u32, streams: u32, device: &wgpu::Device) -> u32 {
+        while self.is_held.load(Ordering::Relaxed) && streams >= self.held_from_streams {
+            self.is_waiting.store(true, Ordering::Relaxed);
             thread::sleep(Duration::from_millis(10));
         }
         self.submissions.fetch_add(1, Ordering::Relaxed);
@@ -137,7 +145,8 @@ impl Hooks for TestHooks {
     }
 
     fn speed(&self, of: super::tuning::Choice, units_per_second: f64) -> f64 {
-        units_per_second * if self.favoured == Some(of.kind) { 1000.0 } else { 1.0 }
+        assert!(units_per_second > 0.0);
+        if self.favoured == Some(of.kind) { 2.0 } else { 1.0 }
     }
 
     fn pause(&self, _after_failure: Duration) -> Duration {

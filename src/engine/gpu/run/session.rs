@@ -110,7 +110,8 @@ impl<'a> Session<'a> {
             };
             mistakes::take(&mut totals, job.draws(), batch_totals.streams.start)?;
             let totals = self.hooks.totals(totals, &batch_totals.streams, &self.program.consumer.audit);
-            self.pace.measured(batch_totals.width(), rounds, sent_at.max(idle_since).elapsed());
+            let took = self.hooks.submission_time(sent_at.max(idle_since).elapsed());
+            self.pace.measured(batch_totals.width(), rounds, took);
             idle_since = Instant::now();
             let units_left = batch_totals.units_left;
             batch_totals.add(job, &self.program.consumer, &totals, sent)?;
@@ -201,7 +202,8 @@ impl<'a> Session<'a> {
         let sent = Sent { serial: self.serial, workgroups, steps };
         // Only the rounds that an average stream will take say anything about the speed.
         let rounds = f64::from(rounds * dispatches).min(units_left * self.program.rounds_per_unit + 1.0);
-        let (dispatches, sent_at) = (self.hooks.dispatches(dispatches, &self.device.device), Instant::now());
+        let (dispatches, sent_at) =
+            (self.hooks.dispatches(dispatches, width, &self.device.device), Instant::now());
         let submission = self.device.submit(&room.buffers, batch, seed, dispatches)?;
         Ok(RunningBatch { batch_totals, room, submission, sent, sent_at, rounds })
     }
