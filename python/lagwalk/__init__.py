@@ -49,14 +49,25 @@ def _is_wgsl(source: object) -> bool:
     return isinstance(source, (str, os.PathLike)) and os.fspath(source).lower().endswith(".wgsl")
 
 
+def _set_variables(values: dict[str, str | None]) -> None:
+    for name, value in values.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
 def _find_adapters(choice: object) -> None:
-    """Without this variable, the search makes libwayland print an error that means nothing here."""
-    if choice not in ("cpu", "reference") and os.name == "posix" and "XDG_RUNTIME_DIR" not in os.environ:
-        os.environ["XDG_RUNTIME_DIR"] = "/nonexistent"
-        try:
-            _native.find_adapters()
-        finally:
-            os.environ.pop("XDG_RUNTIME_DIR", None)
+    """Searches for adapters in the environment that their drivers need, and then restores the caller's."""
+    if choice in ("cpu", "reference"):
+        return
+    changes = dict(_native.driver_environment())
+    before = {name: os.environ.get(name) for name in changes}
+    _set_variables(changes)
+    try:
+        _native.find_adapters()
+    finally:
+        _set_variables(before)
 
 
 def _shard(shard: str | tuple[int, int] | None) -> str | None:

@@ -1,6 +1,5 @@
 """The `lagwalk` command."""
 
-import os
 import signal
 import sys
 
@@ -12,8 +11,6 @@ def main() -> None:
     # Python would hold back a Ctrl-C that the command does not listen for.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # Without this variable, looking for adapters makes libwayland print an error that means nothing here.
-    os.environ.setdefault("XDG_RUNTIME_DIR", "/nonexistent")
     _native.command(sys.argv)
 
 

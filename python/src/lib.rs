@@ -96,6 +96,11 @@ fn merge(py: Python<'_>, first: &Outcome, others: Vec<Py<Outcome>>, alpha: Optio
     py.detach(merged).map_err(raise)
 }
 
+#[pyfunction]
+fn driver_environment() -> Vec<(&'static str, Option<&'static str>)> {
+    cli::driver_environment::changes()
+}
+
 /// The search is made once, and its outcome kept.
 #[pyfunction]
 fn find_adapters(py: Python<'_>) {
@@ -228,8 +233,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) {
 mod _native {
     #[pymodule_export]
     use super::{
-        Outcome, command, find_adapters, ising, ising_on, load, merge, run, scan_mu, test, test_streams,
-        test_wgsl, theory,
+        Outcome, command, driver_environment, find_adapters, ising, ising_on, load, merge, run, scan_mu,
+        test, test_streams, test_wgsl, theory,
     };
 
     #[pymodule_export]

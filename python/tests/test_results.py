@@ -88,10 +88,11 @@ def test_a_run_has_its_averages_and_its_prediction():
     assert run.prediction["walks_for_one_error"] < run.prediction["walks_needed"] / 50
 
 
-def test_success_prints_nothing_and_leaves_the_environment():
-    script = "import lagwalk, os; lagwalk.run('glibc', walks=1e4); assert 'XDG_RUNTIME_DIR' not in os.environ"
-    bare = {name: value for name, value in os.environ.items() if name != "XDG_RUNTIME_DIR"}
-    assert (
-        subprocess.run([sys.executable, "-c", script], env=bare, capture_output=True, check=True).stderr
-        == b""
-    )
+@pytest.mark.parametrize("directory", [{}, {"XDG_RUNTIME_DIR": "/nonexistent"}])
+def test_success_prints_nothing_and_leaves_the_environment(directory):
+    script = "import lagwalk, os; old = dict(os.environ); lagwalk.run('glibc', walks=1e4)"
+    script += "; assert os.environ == old"
+    bare = {name: value for name, value in os.environ.items() if name != "XDG_RUNTIME_DIR"} | directory
+    for arguments in (["-c", script], ["-m", "lagwalk", "devices"]):
+        done = subprocess.run([sys.executable, *arguments], env=bare, capture_output=True, check=True)
+        assert done.stderr == b""

@@ -4,6 +4,7 @@ mod bench;
 pub mod chain;
 mod claims;
 mod devices;
+pub mod driver_environment;
 mod emit;
 pub mod engines;
 pub mod experiment;
@@ -115,7 +116,10 @@ fn is_closed_pipe(error: &Error) -> bool {
     matches!(error, Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe)
 }
 
+/// Runs the command. It must be the first and only job of its process.
 pub fn main(arguments: impl Iterator<Item = std::ffi::OsString>) -> ! {
+    // SAFETY: the command has started no thread yet, and nothing else runs in its process.
+    unsafe { driver_environment::apply() };
     let status = match execute(Cli::parse_from(arguments).command) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => status::DONE,

@@ -89,6 +89,35 @@ fn without_an_adapter_auto_takes_the_cpu_and_gpu_says_why_not() {
     assert!(devices.status == 0 && devices.stdout.contains("no GPU adapter"));
 }
 
+/// Some builds of lavapipe crash if the variable names no directory, so the test also reads what a driver would see.
+#[cfg(target_os = "linux")]
+#[test]
+fn drivers_are_quiet_and_get_no_false_runtime_directory() {
+    let sandbox = Sandbox::new();
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/libraries/runtime_directory.c");
+    let mut compile = std::process::Command::new("cc");
+    let built = compile.args(["-shared", "-fPIC", source, "-o"]).arg(sandbox.path("spy.so")).status();
+    if !built.is_ok_and(|status| status.success()) {
+        return crate::sandbox::skip("a C compiler", "LAGWALK_REQUIRE_LIBRARIES");
+    }
+    let existing = sandbox.path("").display().to_string();
+    for (given, seen) in [
+        (None, "unset"),
+        (Some(""), "unset"),
+        (Some("/nonexistent"), "unset"),
+        (Some(&existing[..]), &existing),
+    ] {
+        let mut devices = sandbox.command("devices");
+        devices.env_remove("XDG_RUNTIME_DIR").envs(given.map(|path| ("XDG_RUNTIME_DIR", path)));
+        let outcome = Outcome::from(devices.env("LD_PRELOAD", sandbox.path("spy.so")).output().unwrap());
+        assert_eq!(
+            (outcome.status, &outcome.stderr[..], &sandbox.read("seen")[..]),
+            (0, "", seen),
+            "{given:?}"
+        );
+    }
+}
+
 #[test]
 fn emit_gives_the_numbers_that_a_stream_walks_on() {
     let bytes = Sandbox::new()
