@@ -10,7 +10,7 @@ var<workgroup> lane_stops: array<u32, LANES>;
 var<workgroup> occupied: array<atomic<u32>, 2u * WORDS_OF_BITS>;
 // The stops of this dispatch, and the place of the one that used up the quota.
 var<workgroup> stops_found: atomic<u32>;
-var<workgroup> final_place: u32;
+var<workgroup> final_place: atomic<u32>;
 
 var<private> own_lane: u32;
 // The same in all lanes, before a round: the numbers drawn, the place of the last stop, and the pattern's phase.
@@ -81,7 +81,7 @@ fn within_quota(all_stops: u32, wanted: u32) -> u32 {
         stops ^= 1u << firstLeadingBit(stops);
     }
     if earlier + countOneBits(stops) == wanted {
-        final_place = place_of(own_lane, firstLeadingBit(stops));
+        atomicStore(&final_place, place_of(own_lane, firstLeadingBit(stops)));
     }
     return stops;
 }

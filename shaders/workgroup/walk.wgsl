@@ -2,9 +2,12 @@
 // `step_stretch(stretch)`, and `stops_of_lane()`, for the lane's 32 steps of the round that has just been made.
 //
 // src/engine/gpu/races.rs tests that these files need every barrier, and no more.
+//
+// A value that one lane writes and the others read must be an atomic. Apple's compiler can move a plain load from workgroup
+// memory ahead of its barrier (wgpu issues 3181 and 4500), and lanes that then disagree on a loop's end hang the GPU.
 
 // The walks that this dispatch may record.
-var<workgroup> allowed: u32;
+var<workgroup> allowed: atomic<u32>;
 // For each rule, where in its ring the next stretch goes.
 var<private> positions: vec2<u32>;
 
@@ -52,7 +55,7 @@ fn walk_stream(quota: u32, is_audited: bool) {
     // All lanes have read what the first now writes.
     storageBarrier();
     if own_lane == 0u {
-        hand_in_stream(min(found, quota), select(last_place, final_place, is_done), is_done);
+        hand_in_stream(min(found, quota), select(last_place, atomicLoad(&final_place), is_done), is_done);
     }
 }
 
@@ -61,7 +64,7 @@ fn walk(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     own_lane = lane;
     enter(group.x);
     if lane == 0u {
-        allowed = select(load(QUOTA_LOW), 0xffffffffu, load(QUOTA_HIGH) > 0u);
+        atomicStore(&allowed, select(load(QUOTA_LOW), 0xffffffffu, load(QUOTA_HIGH) > 0u));
         atomicStore(&totals[2u * SERIAL], batch.serial);
     }
     let quota = workgroupUniformLoad(&allowed);

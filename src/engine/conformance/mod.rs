@@ -1,6 +1,7 @@
 //! Holds every engine, kernel and SIMD level to the reference, count for count.
 
 mod programs;
+mod translations;
 mod wgsl;
 
 use std::{io::Write, num::NonZeroUsize};
@@ -367,32 +368,5 @@ fn a_walk_that_does_not_stop_is_an_error() {
     let gpus = adapters().into_iter().map(Engine::gpu);
     for engine in cpu_engines(&experiment, 2).into_iter().chain(gpus).chain([Engine::reference()]) {
         assert!(matches!(engine.run(&experiment), Err(Error::Stalled { .. })), "{}", engine.device());
-    }
-}
-
-#[test]
-fn every_gpu_kernel_translates_to_msl_and_hlsl() {
-    use naga::{back, valid};
-    let of_walks = GPU_CASES
-        .iter()
-        .map(|&(kind, text, algorithm, mu)| gpu::source(&experiment(text, algorithm, mu), Some(kind)));
-    let of_chains = CHAIN_CASES
-        .iter()
-        .map(|&(kind, text, size, coupling)| gpu::source(&ising(text, size, coupling), Some(kind)));
-    for source in of_walks.chain(of_chains) {
-        let module = naga::front::wgsl::parse_str(&source)
-            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-        let info = valid::Validator::new(valid::ValidationFlags::all(), valid::Capabilities::empty())
-            .validate(&module)
-            .unwrap();
-        let options = back::msl::Options { lang_version: (2, 0), ..Default::default() };
-        let (msl, translated) =
-            back::msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-        assert!(translated.entry_point_names.iter().all(Result::is_ok) && msl.contains("kernel void walk"));
-        let mut hlsl = String::new();
-        let (options, pipeline) = (Default::default(), Default::default());
-        let translated =
-            back::hlsl::Writer::new(&mut hlsl, &options, &pipeline).write(&module, &info, None).unwrap();
-        assert!(translated.entry_point_names.iter().all(Result::is_ok) && hlsl.contains("void walk"));
     }
 }

@@ -61,7 +61,7 @@ impl Kind {
     }
 
     /// Whether a whole workgroup steps each stream.
-    pub(in crate::engine::gpu) fn by_workgroups(self) -> bool {
+    pub(in crate::engine) fn by_workgroups(self) -> bool {
         self.is_shared() || self.is_cached()
     }
 

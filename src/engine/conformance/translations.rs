@@ -1,0 +1,84 @@
+//! Checks of each kernel's translation, for faults that no software adapter can show.
+
+use naga::{
+    AddressSpace, Module, TypeInner,
+    back::{hlsl, msl},
+    valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
+};
+
+use super::{CHAIN_CASES, GPU_CASES, experiment, ising};
+use crate::engine::gpu::{self, Kind};
+
+struct Kernel {
+    module: Module,
+    info: ModuleInfo,
+}
+
+impl Kernel {
+    fn new(source: &str) -> Self {
+        let module = naga::front::wgsl::parse_str(source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+        let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+        Self { module, info }
+    }
+
+    fn msl(&self) -> String {
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let (text, translated) =
+            msl::write_string(&self.module, &self.info, &options, &Default::default()).unwrap();
+        assert!(translated.entry_point_names.iter().all(Result::is_ok));
+        text
+    }
+
+    fn hlsl(&self) -> String {
+        let (mut text, options, pipeline) = (String::new(), Default::default(), Default::default());
+        let translated =
+            hlsl::Writer::new(&mut text, &options, &pipeline).write(&self.module, &self.info, None).unwrap();
+        assert!(translated.entry_point_names.iter().all(Result::is_ok));
+        text
+    }
+}
+
+fn every_kernel() -> impl Iterator<Item = (Kind, Kernel)> {
+    let of_walks = GPU_CASES.iter().map(|&(kind, text, algorithm, mu)| {
+        (kind, gpu::source(&experiment(text, algorithm, mu), Some(kind)))
+    });
+    let of_chains = CHAIN_CASES
+        .iter()
+        .map(|&(kind, text, size, coupling)| (kind, gpu::source(&ising(text, size, coupling), Some(kind))));
+    of_walks.chain(of_chains).map(|(kind, source)| (kind, Kernel::new(&source)))
+}
+
+#[test]
+fn every_gpu_kernel_translates_to_msl_and_hlsl() {
+    for (kind, kernel) in every_kernel() {
+        assert!(kernel.msl().contains("kernel void walk") && kernel.hlsl().contains("void walk"), "{kind:?}");
+    }
+}
+
+/// Apple's compiler can move the load of a plain workgroup variable ahead of its barrier, if one lane writes the variable and
+/// all lanes then read it (wgpu issues 3181 and 4500). It does not move an atomic load.
+#[test]
+fn no_kernel_broadcasts_through_a_plain_workgroup_variable() {
+    for (kind, kernel) in every_kernel() {
+        let variables = kernel.module.global_variables.iter().map(|(_, variable)| variable);
+        for variable in variables.filter(|variable| variable.space == AddressSpace::WorkGroup) {
+            let inner = &kernel.module.types[variable.ty].inner;
+            assert!(
+                matches!(inner, TypeInner::Atomic(_) | TypeInner::Array { .. }),
+                "{kind:?}: {:?}",
+                variable.name
+            );
+        }
+        // `workgroupUniformLoad` becomes a single load between two barriers.
+        let msl = kernel.msl();
+        let lines: Vec<&str> = msl.lines().collect();
+        let is_barrier = |line: &str| line.contains("threadgroup_barrier");
+        let loads = lines
+            .windows(3)
+            .filter(|lines| is_barrier(lines[0]) && lines[1].contains(" = ") && is_barrier(lines[2]));
+        let loads: Vec<&str> = loads.map(|lines| lines[1]).collect();
+        assert_eq!(loads.len(), if kind.by_workgroups() { 2 } else { 0 }, "{kind:?}");
+        assert!(loads.iter().all(|load| load.contains("atomic_load_explicit")), "{kind:?}: {loads:?}");
+    }
+}
