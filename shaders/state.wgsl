@@ -62,7 +62,7 @@ const UNITS = 2u;
 const BUSY = 3u;
 
 @group(0) @binding(0) var<uniform> batch: Batch;
-@group(0) @binding(1) var<storage, read_write> state: array<u32>;
+// Binding 1 is `state`, an array of words. `state_declaration` in src/engine/gpu/write/program.rs declares it.
 @group(0) @binding(2) var<storage, read_write> totals: array<atomic<u32>>;
 @group(0) @binding(3) var<storage, read> table: array<u32>;
 

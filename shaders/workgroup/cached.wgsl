@@ -1,4 +1,4 @@
-// A stream's rings, stepped where they lie in storage.
+// A stream's rings, stepped where they lie in storage. Lanes read each other's words there, so `state` is declared coherent.
 
 fn ring_word(at: u32) -> u32 {
     return load(FIRST.base + at);

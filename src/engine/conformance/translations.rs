@@ -2,7 +2,7 @@
 
 use naga::{
     AddressSpace, Module, TypeInner,
-    back::{hlsl, msl},
+    back::{glsl, hlsl, msl, spv},
     valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
 };
 
@@ -18,12 +18,18 @@ impl Kernel {
     fn new(source: &str) -> Self {
         let module = naga::front::wgsl::parse_str(source)
             .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
-        let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+        let info = Validator::new(ValidationFlags::all(), Capabilities::MEMORY_DECORATION_COHERENT)
+            .validate(&module)
+            .unwrap();
         Self { module, info }
     }
 
     fn msl(&self) -> String {
-        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        // Metal's language has `coherent` from version 3.2 on.
+        let is_coherent =
+            self.module.global_variables.iter().any(|(_, variable)| !variable.memory_decorations.is_empty());
+        let options =
+            msl::Options { lang_version: if is_coherent { (3, 2) } else { (2, 0) }, ..Default::default() };
         let (text, translated) =
             msl::write_string(&self.module, &self.info, &options, &Default::default()).unwrap();
         assert!(translated.entry_point_names.iter().all(Result::is_ok));
@@ -36,6 +42,28 @@ impl Kernel {
             hlsl::Writer::new(&mut text, &options, &pipeline).write(&self.module, &self.info, None).unwrap();
         assert!(translated.entry_point_names.iter().all(Result::is_ok));
         text
+    }
+
+    fn glsl(&self) -> String {
+        let pipeline = glsl::PipelineOptions {
+            shader_stage: naga::ShaderStage::Compute,
+            entry_point: "walk".into(),
+            multiview: None,
+        };
+        let (mut text, options) = (String::new(), glsl::Options::default());
+        glsl::Writer::new(&mut text, &self.module, &self.info, &options, &pipeline, Default::default())
+            .unwrap()
+            .write()
+            .unwrap();
+        text
+    }
+
+    fn is_coherent_in_spirv(&self) -> bool {
+        // From the SPIR-V specification: OpDecorate with three words, and the decoration Coherent.
+        const DECORATE: u32 = 3 << 16 | 71;
+        const COHERENT: u32 = 23;
+        let words = spv::write_vec(&self.module, &self.info, &Default::default(), None).unwrap();
+        words.windows(3).any(|words| matches!(words, [DECORATE, _, COHERENT]))
     }
 }
 
@@ -80,5 +108,14 @@ fn no_kernel_broadcasts_through_a_plain_workgroup_variable() {
         let loads: Vec<&str> = loads.map(|lines| lines[1]).collect();
         assert_eq!(loads.len(), if kind.by_workgroups() { 2 } else { 0 }, "{kind:?}");
         assert!(loads.iter().all(|load| load.contains("atomic_load_explicit")), "{kind:?}: {loads:?}");
+    }
+}
+
+#[test]
+fn storage_is_coherent_in_just_the_kernels_whose_lanes_share_it() {
+    for (kind, kernel) in every_kernel() {
+        let [msl, hlsl, glsl] =
+            [kernel.msl(), kernel.hlsl(), kernel.glsl()].map(|text| text.contains("coherent "));
+        assert_eq!([kernel.is_coherent_in_spirv(), msl, hlsl, glsl], [kind.is_cached(); 4], "{kind:?}");
     }
 }

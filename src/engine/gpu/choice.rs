@@ -10,16 +10,22 @@ use super::{
 pub(super) struct Target {
     pub is_software: bool,
     pub is_gl: bool,
+    /// Whether a storage buffer can be declared coherent. Metal has that from macOS 15 on.
+    pub has_coherent_storage: bool,
     pub workgroup_bytes: usize,
 }
 
 impl Target {
     /// DirectX 12 and Metal give a workgroup so much memory. More would leave a core too few workgroups anyway.
-    pub const DESKTOP: Self = Self { is_software: false, is_gl: false, workgroup_bytes: 32 << 10 };
+    pub const DESKTOP: Self =
+        Self { is_software: false, is_gl: false, has_coherent_storage: true, workgroup_bytes: 32 << 10 };
 
     /// The cheapest layout of this kind for rules, if it can run the job at all.
     fn layout_of(self, job: &impl OnGpu, kind: Kind) -> Option<Layout> {
-        if job.draws().generator.wgsl().is_some() || kind == Kind::User {
+        if job.draws().generator.wgsl().is_some()
+            || kind == Kind::User
+            || kind.is_cached() && !self.has_coherent_storage
+        {
             return None;
         }
         // The general kernel is a check on the others, so it steps the rules as they were given.
@@ -55,5 +61,20 @@ impl Target {
     pub fn layout(self, job: &impl OnGpu, preferred: Option<Kind>) -> Layout {
         let fitting = preferred.and_then(|kind| self.layout_of(job, kind));
         fitting.unwrap_or_else(|| self.ranking(job).swap_remove(0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::Experiment;
+
+    #[test]
+    fn cached_kernels_need_coherent_storage() {
+        let job = Experiment::builder("boost44497".parse().unwrap()).build().unwrap();
+        let without = Target { has_coherent_storage: false, ..Target::DESKTOP };
+        assert_eq!(Target::DESKTOP.layout(&job, None).kind, Kind::CachedWords);
+        assert_eq!(without.layout(&job, Some(Kind::CachedWords)).kind, Kind::StoredWords);
+        assert!(without.ranking(&job).iter().all(|layout| !layout.kind.is_cached()));
     }
 }

@@ -78,7 +78,15 @@ impl Gpu {
 
     fn target(&self) -> Target {
         let workgroup_bytes = self.adapter.workgroup_bytes().min(Target::DESKTOP.workgroup_bytes);
-        Target { is_software: self.adapter.is_software(), is_gl: self.adapter.is_gl(), workgroup_bytes }
+        Target {
+            is_software: self.adapter.is_software(),
+            is_gl: self.adapter.is_gl(),
+            has_coherent_storage: self
+                .adapter
+                .features()
+                .contains(wgpu::Features::MEMORY_DECORATION_COHERENT),
+            workgroup_bytes,
+        }
     }
 
     pub fn work<J: Runnable>(&self, queue: &Queue<'_, J>) -> Result<()> {

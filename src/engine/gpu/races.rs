@@ -161,8 +161,11 @@ impl Instrumented {
 
     /// Each lane's events in one dispatch of one stream, for each of these contents of its storage.
     fn run(&self, adapter: &Adapter, program: &Program, states: &[Vec<u32>]) -> Vec<Vec<Vec<Event>>> {
-        let descriptor =
-            wgpu::DeviceDescriptor { required_limits: adapter.inner.limits(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features(),
+            required_limits: adapter.inner.limits(),
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.inner.request_device(&descriptor)).unwrap();
         let source = wgpu::ShaderSource::Wgsl(self.source.as_str().into());
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {

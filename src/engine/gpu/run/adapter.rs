@@ -81,6 +81,11 @@ impl Adapter {
         wanted.min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size) as usize
     }
 
+    /// The optional features that kernels can use, as far as this adapter has them.
+    pub(in crate::engine::gpu) fn features(&self) -> wgpu::Features {
+        self.inner.features() & wgpu::Features::MEMORY_DECORATION_COHERENT
+    }
+
     pub(in crate::engine::gpu) fn workgroup_bytes(&self) -> usize {
         self.inner.limits().max_compute_workgroup_storage_size as usize
     }

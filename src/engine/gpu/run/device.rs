@@ -87,6 +87,7 @@ fn failed(error: impl ToString) -> Error {
 impl Device {
     pub fn open(adapter: &Adapter, program: &Program, failure: Failure) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features(),
             required_limits: wgpu::Limits {
                 max_storage_buffer_binding_size: adapter.inner.limits().max_storage_buffer_binding_size,
                 max_buffer_size: adapter.inner.limits().max_buffer_size,

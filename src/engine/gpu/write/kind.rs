@@ -56,7 +56,7 @@ impl Kind {
         matches!(self, Self::SharedPlanes | Self::SharedWords)
     }
 
-    pub(in crate::engine::gpu) fn is_cached(self) -> bool {
+    pub(in crate::engine) fn is_cached(self) -> bool {
         matches!(self, Self::CachedPlanes | Self::CachedWords)
     }
 

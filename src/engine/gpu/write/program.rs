@@ -111,7 +111,9 @@ impl Program {
             None if layout.kind == Kind::General => [MASKS, GENERAL].join("\n"),
             None => [MASKS, &unroll::kernel(&layout)].join("\n"),
         };
-        source = [source, COMMON.join("\n"), consumer.shaders.join("\n"), kernel].join("\n");
+        source =
+            [source, state_declaration(layout.kind), COMMON.join("\n"), consumer.shaders.join("\n"), kernel]
+                .join("\n");
 
         let shift_registers =
             rules.iter().filter(|rule| rule.operation.is_bitwise() && !layout.kind.by_planes());
@@ -131,6 +133,13 @@ impl Program {
             consumer,
         }
     }
+}
+
+/// The buffer that holds the streams. Unless it is declared coherent, Vulkan and GL do not promise that a lane sees what another
+/// has written there, even after a barrier. The attribute is an extension of wgpu, so only the kernels that need it have it.
+pub(super) fn state_declaration(kind: Kind) -> String {
+    let coherent = if kind.is_cached() { "@coherent " } else { "" };
+    format!("@group(0) @binding(1) {coherent}var<storage, read_write> state: array<u32>;\n")
 }
 
 pub(super) fn as_constants<'a>(constants: impl IntoIterator<Item = &'a (&'static str, u32)>) -> String {

@@ -3,7 +3,7 @@
 use super::{
     kind::Kind,
     layout::{GROUP, LOOP_ITERATIONS, Layout, SHARED_SLOTS},
-    program::{Program, STATE, as_constants},
+    program::{Program, STATE, as_constants, state_declaration},
 };
 use crate::{
     engine::gpu::{
@@ -150,6 +150,7 @@ impl Program {
         let source = [
             &text.source,
             &constants,
+            &state_declaration(layout.kind),
             STATE,
             AROUND,
             &calls(generator, text),
