@@ -10,7 +10,7 @@ mod rewritten;
 mod shape;
 mod tokens;
 
-use std::{fmt, fs::File, io::Read, path::Path, thread};
+use std::{fmt, fs::File, io::Read, path::Path, sync::Arc, thread};
 
 use code::Code;
 use contract::Contract;
@@ -84,8 +84,10 @@ pub(crate) struct Wgsl {
     /// The path as it was given, or a preset's name.
     pub name: String,
     pub source: String,
-    text: Text,
-    text_for_gl: Option<Text>,
+    /// The user's own text, unless only the rewritten one will do on every adapter.
+    own_text: Option<Arc<Text>>,
+    rewritten_text: Arc<Text>,
+    is_undefined_in_gl: bool,
     pub output: Output,
     /// Whether the stream's number and the seed have two words.
     pub are_wide: [bool; 2],
@@ -170,16 +172,13 @@ impl Wgsl {
         let tokens = Tokens::of(&plain);
         let contract = Contract::of(&plain, &tokens)?;
         let code = lower::code(&contract)?;
-        let rewritten = || rewritten::text(&code, contract.are_wide);
+        let is_own_text_usable = contract.is_translatable && !rewritten::has_large_array(&code);
         Ok(Self {
             name: name.to_owned(),
             source: source.to_owned(),
-            text: if rewritten::has_large_array(&code) || !contract.is_translatable {
-                rewritten()
-            } else {
-                guarded::text(&tokens, &contract)
-            },
-            text_for_gl: rewritten::is_undefined_in_gl(&code).then(rewritten),
+            own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract).into()),
+            rewritten_text: rewritten::text(&code, contract.are_wide).into(),
+            is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
             is_portable: portability::is_portable(&code),
             most_turns: MOST_TURNS.min(MOST_LOOP_OPS / code.longest_loop.max(1)) as u32,
             mean_turns: 0.0,
@@ -210,8 +209,10 @@ impl Wgsl {
             .try_for_each(|_| machine.round(|_, _| {}))
     }
 
-    pub fn text(&self, is_for_gl: bool) -> &Text {
-        self.text_for_gl.as_ref().filter(|_| is_for_gl).unwrap_or(&self.text)
+    /// The texts that a GPU can run, in the order in which to try them. The last is the rewritten one.
+    pub fn texts(&self, is_for_gl: bool) -> impl Iterator<Item = &Arc<Text>> {
+        let own = self.own_text.as_ref().filter(|_| !(is_for_gl && self.is_undefined_in_gl));
+        own.into_iter().chain([&self.rewritten_text])
     }
 
     /// Numbers are below 2 to this power.
@@ -219,9 +220,14 @@ impl Wgsl {
         if self.output == Output::Float { FLOAT_BITS } else { u32::BITS }
     }
 
-    /// The operations of `next` and its loops, with every call written out.
-    pub fn size(&self) -> (usize, usize) {
-        (self.code.next.ops.len(), self.code.next.loops.len() + self.text.copies)
+    /// The operations of `next`, with every call written out.
+    pub fn operations(&self) -> usize {
+        self.code.next.ops.len()
+    }
+
+    /// The loops of `next` in one of its texts, with every call written out.
+    pub fn loops(&self, text: &Text) -> usize {
+        self.code.next.loops.len() + text.copies
     }
 
     /// `init` must tell these streams apart, and this seed from all others.

@@ -20,12 +20,11 @@ impl Target {
     pub const DESKTOP: Self =
         Self { is_software: false, is_gl: false, has_coherent_storage: true, workgroup_bytes: 32 << 10 };
 
-    /// The cheapest layout of this kind for rules, if it can run the job at all.
+    /// The cheapest layout of this kind, if it can run the job at all.
     fn layout_of(self, job: &impl OnGpu, kind: Kind) -> Option<Layout> {
-        if job.draws().generator.wgsl().is_some()
-            || kind == Kind::User
-            || kind.is_cached() && !self.has_coherent_storage
-        {
+        if job.draws().generator.wgsl().is_some() {
+            return self.ranking(job).into_iter().find(|layout| layout.kind == kind);
+        } else if !Kind::ALL.contains(&kind) || kind.is_cached() && !self.has_coherent_storage {
             return None;
         }
         // The general kernel is a check on the others, so it steps the rules as they were given.
@@ -41,7 +40,8 @@ impl Target {
     /// A layout of each kind that can run the job, the likeliest to be fast first.
     pub fn ranking(self, job: &impl OnGpu) -> Vec<Layout> {
         if let Some(generator) = job.draws().generator.wgsl() {
-            return vec![Layout::for_user(job, generator.text(self.is_gl))];
+            let texts = [Kind::User, Kind::UserRewritten].into_iter().zip(generator.texts(self.is_gl));
+            return texts.map(|(kind, text)| Layout::for_user(job, kind, text)).collect();
         }
         let mut layouts: Vec<Layout> =
             Kind::ALL.into_iter().filter_map(|kind| self.layout_of(job, kind)).collect();

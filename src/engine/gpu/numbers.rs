@@ -6,7 +6,7 @@ use super::{
     job::{Consumer, require},
     run::device::{Batch, Device, Failure},
     write::{
-        layout::{GROUP, Layout, SHARED_SLOTS},
+        layout::{GROUP, SHARED_SLOTS},
         program::Program,
     },
 };
@@ -39,9 +39,9 @@ impl Gpu {
             audit: 0..0,
             counters: SUMMARY_COUNTERS + streams as usize * each / 2,
         };
-        let text = generator.text(self.adapter.is_gl());
-        let program =
-            Program::around(generator, text, Layout::for_user(experiment, text), consumer, SHARED_SLOTS, "");
+        let layout = self.target().layout(experiment, self.preferred);
+        let text = layout.text.clone().expect("the layout of a generator in WGSL has a text");
+        let program = Program::around(generator, &text, layout, consumer, SHARED_SLOTS, "");
         let device = Device::open(&self.adapter, &program, Failure::default())?;
         let buffers = device.allocate(streams, program.layout.slots, program.counters());
         let buffers = buffers.ok_or_else(|| Error::Gpu("the device is out of memory".into()))?;

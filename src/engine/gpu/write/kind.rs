@@ -15,8 +15,10 @@ pub(crate) enum Kind {
     /// The same in storage, where the few registers that are in flight stay in the cache.
     CachedPlanes,
     CachedWords,
-    /// Around a generator in WGSL, which no other runs.
+    /// Around a generator in WGSL, with the first of its texts.
     User,
+    /// The same with the rewritten text, where that is not the first.
+    UserRewritten,
 }
 
 impl Kind {
@@ -45,6 +47,7 @@ impl Kind {
             Self::CachedPlanes => "cached-planes",
             Self::CachedWords => "cached-words",
             Self::User => "user",
+            Self::UserRewritten => "user-rewritten",
         }
     }
 

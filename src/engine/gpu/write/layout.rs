@@ -1,10 +1,13 @@
 //! Which kernel runs a job, and where its registers lie.
 
+use std::sync::Arc;
+
 use super::{kind::Kind, schedule::Schedule};
 use crate::{
     engine::gpu::job::{Consumer, OnGpu},
     experiment::Draws,
     generator::{Keep, Rule},
+    wgsl::Text,
 };
 
 /// The streams that are seeded or audited together; and those of a workgroup, where each invocation has its own.
@@ -54,6 +57,8 @@ pub(crate) struct Layout {
     pub blocks: Option<Keep>,
     /// If a whole workgroup steps each stream.
     pub schedule: Option<Schedule>,
+    /// For a generator in WGSL, the text that runs.
+    pub text: Option<Arc<Text>>,
 }
 
 /// A round of exactly p steps finds the long lag's bits in whole words, and so saves two shifts for each word. But its
@@ -161,6 +166,7 @@ impl Layout {
             pattern,
             blocks,
             schedule: None,
+            text: None,
         }
         .placed(job)
     }
@@ -177,7 +183,7 @@ impl Layout {
 
     /// Whether a stream may sit out all but the first round of a dispatch.
     pub fn may_skip_rounds(&self) -> bool {
-        self.draws.generator.wgsl().is_some_and(|wgsl| wgsl.size().1 > 0)
+        self.draws.generator.wgsl().zip(self.text.as_ref()).is_some_and(|(wgsl, text)| wgsl.loops(text) > 0)
     }
 
     /// The bits that a round hands to the reader of its masks.

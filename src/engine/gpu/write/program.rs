@@ -48,8 +48,8 @@ pub(in crate::engine::gpu) struct Program {
 
 impl Program {
     pub fn new(job: &impl OnGpu, layout: Layout, target: Target) -> Self {
-        match job.draws().generator.wgsl() {
-            Some(generator) => Self::of_user(job, generator, layout, target),
+        match job.draws().generator.wgsl().zip(layout.text.clone()) {
+            Some((generator, text)) => Self::of_user(job, generator, &text, layout, target),
             None => Self::of_rules(job, layout),
         }
     }

@@ -95,6 +95,7 @@ impl Layout {
             round_steps: 32 * lanes,
             pattern: draws.generator.lockstep_pattern()?,
             blocks: None,
+            text: None,
             schedule: Some(Schedule {
                 lanes,
                 lane_words,

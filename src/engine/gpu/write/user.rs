@@ -1,5 +1,7 @@
 //! The kernel of a generator that the user wrote: where its state lies, and the WGSL around its own.
 
+use std::sync::Arc;
+
 use super::{
     kind::Kind,
     layout::{GROUP, LOOP_ITERATIONS, Layout, SHARED_SLOTS},
@@ -27,10 +29,10 @@ const OWN_SHARE: usize = 4;
 const STATE_ITERATIONS: usize = 4;
 
 impl Layout {
-    pub(in crate::engine::gpu) fn for_user(job: &impl OnGpu, text: &Text) -> Self {
+    pub(in crate::engine::gpu) fn for_user(job: &impl OnGpu, kind: Kind, text: &Arc<Text>) -> Self {
         let (earlier_slots, later_slots) = job.own_slots();
         Self {
-            kind: Kind::User,
+            kind,
             draws: job.draws().clone(),
             rings: Vec::new(),
             origins: Vec::new(),
@@ -40,6 +42,7 @@ impl Layout {
             pattern: Keep::ALL,
             blocks: None,
             schedule: None,
+            text: Some(text.clone()),
         }
     }
 }
@@ -111,9 +114,8 @@ fn calls(generator: &Wgsl, text: &Text) -> String {
 }
 
 /// A call that has run out of turns ends the round.
-fn round_of_stops(generator: &Wgsl) -> String {
-    let (ops, loops) = generator.size();
-    let calls = (UNROLLED_OPS / ops.max(1) / (1 + loops)).clamp(1, ROUND);
+fn round_of_stops(generator: &Wgsl, loops: usize) -> String {
+    let calls = (UNROLLED_OPS / generator.operations().max(1) / (1 + loops)).clamp(1, ROUND);
     let calls = 1 << calls.ilog2();
     let call =
         |at: usize| format!("        stops |= select(0u, bit << {at}u, is_stop(take_result(held)));\n");
@@ -169,9 +171,15 @@ impl Program {
         }
     }
 
-    pub(super) fn of_user(job: &impl OnGpu, generator: &Wgsl, layout: Layout, target: Target) -> Self {
-        let (consumer, decision, (_, loops)) =
-            (job.consumer(&layout), layout.draws.decision(), generator.size());
+    pub(super) fn of_user(
+        job: &impl OnGpu,
+        generator: &Wgsl,
+        text: &Text,
+        layout: Layout,
+        target: Target,
+    ) -> Self {
+        let (consumer, decision, loops) =
+            (job.consumer(&layout), layout.draws.decision(), generator.loops(text));
         let turns =
             if target.is_software { SOFTWARE_TURNS.min(generator.most_turns) } else { generator.most_turns };
         let iterations = LOOP_ITERATIONS / if loops > 0 { OWN_SHARE } else { 1 }
@@ -185,17 +193,11 @@ impl Program {
             as_constants(&[("BOUND", decision.bound), ("TURNS_OF_A_DISPATCH", turns)]),
             decision.stops_below,
             loops > 0,
-            round_of_stops(generator)
+            round_of_stops(generator, loops)
         );
-        let program = Self::around(
-            generator,
-            generator.text(target.is_gl),
-            layout,
-            consumer,
-            SHARED_SLOTS + job.own_slots().0,
-            &masks,
-        );
-        let source = format!("// {job}: the {} kernel.\n{}", Kind::User.name(), program.source);
+        let program =
+            Self::around(generator, text, layout, consumer, SHARED_SLOTS + job.own_slots().0, &masks);
+        let source = format!("// {job}: the {} kernel.\n{}", program.layout.kind.name(), program.source);
         Self { source, most_rounds, rounds_per_unit: job.numbers_per_unit() / ROUND as f64, ..program }
     }
 }
