@@ -49,7 +49,7 @@ pub use analysis::{
     Alpha, Analysis, Average, Deviation, Estimate, IsingAnalysis, MuScan, Observable, Prediction, Verdict,
 };
 pub use check::{Cause, Check, Congruence, Finding, NamedRule, Reason, SharedStretch};
-pub use engine::{Adapter, Engine};
+pub use engine::{Adapter, Engine, FailedKernel};
 pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Ising, IsingBuilder, IsingCounts, Shard};
 pub use generator::{Generator, PRESETS, Preset, WGSL_PRESETS, WgslPreset};

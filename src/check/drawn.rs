@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     analysis::tails::ln_binomial,
-    engine::Engine,
+    engine::{Engine, FailedKernel, FirstNumbers},
     error::{Result, refuse},
     experiment::Experiment,
     generator::Generator,
@@ -75,7 +75,8 @@ impl Check {
             .stream_walks(1)
             .walks(threads as u64)
             .build()?;
-        let drawn = engine.first_numbers(&experiment, count as usize)?;
+        let FirstNumbers { streams: drawn, failed_kernels } =
+            engine.first_numbers(&experiment, count as usize)?;
         let check = match wgsl.output {
             Output::Word => self.clone().range(1 << u32::BITS).uniform(),
             Output::Float => self.clone().interval(0.0..1.0),
@@ -101,8 +102,13 @@ impl Check {
         {
             (finding.ln_p, finding.flaw) = (ln_p - SPARE_SHARE.ln(), Some(flaw));
         }
-        let drawn_by =
-            Drawn { generator: generator.clone(), seed, engine: engine.name(), device: engine.device() };
+        let drawn_by = Drawn {
+            generator: generator.clone(),
+            seed,
+            engine: engine.name(),
+            device: engine.device(),
+            failed_kernels,
+        };
         finding.streams.iter_mut().for_each(|streams| streams.drawn = Some(drawn_by.clone()));
         Ok(finding)
     }
@@ -115,4 +121,5 @@ pub(crate) struct Drawn {
     pub seed: u64,
     pub engine: &'static str,
     pub device: String,
+    pub failed_kernels: Vec<FailedKernel>,
 }

@@ -147,6 +147,7 @@ pub fn summary<S: Kind>(record: &Record<S>, analysis: &S::Analysis) -> String {
     for work in record.work() {
         let speed = work.walks as f64 / work.seconds.max(1e-9);
         fields.push(("Engine", format!("{}, {} kernel ({})", work.engine, work.kernel, work.device)));
+        fields.extend(work.driver.clone().map(|driver| ("Driver", driver)));
         fields.push((
             "Speed",
             format!(
@@ -159,6 +160,7 @@ pub fn summary<S: Kind>(record: &Record<S>, analysis: &S::Analysis) -> String {
             (work.faults > 0)
                 .then(|| ("Faults", format!("{} failed checks; that work was not counted", work.faults))),
         );
+        fields.extend(work.failed_kernels.iter().map(|failed| ("Replaced", failed.to_string())));
         fields.extend(work.dropped.clone().map(|reason| ("Dropped", reason)));
     }
     fields.iter().fold(analysis.to_string(), |summary, (label, text)| summary + &output::field(label, text))

@@ -20,6 +20,8 @@ use crate::{
     simd::SimdLevel,
 };
 pub use gpu::Adapter;
+pub(crate) use gpu::FirstNumbers;
+pub use queue::FailedKernel;
 pub(crate) use queue::FinishedWork;
 use queue::{Processor, Queue, Schedule};
 use sharing::Workers;
@@ -141,7 +143,7 @@ impl Engine {
     }
 
     /// The name of the kernel that this engine takes for an experiment. On a very long run, a GPU may
-    /// time others and take one of those; the [`Record`](crate::Record) then names it.
+    /// time others and take one of those, and it replaces a kernel that fails its start-up check; the [`Record`](crate::Record) then names it.
     pub fn kernel(&self, experiment: &Experiment) -> &'static str {
         self.kernel_for(experiment)
     }
@@ -189,27 +191,19 @@ impl Engine {
         gpu::source(ising, (!tuned).then_some(gpu::Kind::General))
     }
 
-    /// So many numbers of each of the experiment's streams. A GPU makes those of WGSL, and is held to the CPU if it can be.
-    pub(crate) fn first_numbers(&self, experiment: &Experiment, count: usize) -> Result<Vec<Vec<u32>>> {
+    /// The first `count` numbers of each of the experiment's streams. A GPU makes those of a generator in WGSL, and they are
+    /// compared with the CPU's if the generator is portable.
+    pub(crate) fn first_numbers(&self, experiment: &Experiment, count: usize) -> Result<FirstNumbers> {
         let on_cpu = || {
             (0..experiment.streams())
                 .map(|stream| experiment.try_numbers(stream).take(count).collect())
                 .collect()
         };
         let (Backend::Gpu(gpu), Some(wgsl)) = (&self.backend, experiment.generator().wgsl()) else {
-            return on_cpu();
+            return Ok(FirstNumbers { streams: on_cpu()?, failed_kernels: Vec::new() });
         };
         let expected: Option<Vec<Vec<u32>>> = wgsl.is_portable.then(on_cpu).transpose()?;
-        let found = gpu.first_numbers(experiment, wgsl, count)?;
-        match expected
-            .and_then(|expected| expected.iter().zip(&found).position(|(ours, theirs)| ours != theirs))
-        {
-            Some(stream) => Err(Error::Gpu(format!(
-                "on {}, the numbers of stream {stream} differ from the CPU's",
-                gpu.adapter
-            ))),
-            None => Ok(found),
-        }
+        gpu.first_numbers(experiment, wgsl, count, expected.as_deref())
     }
 
     pub(crate) fn counts_of<J: Runnable>(&self, job: &J, streams: Range<u64>) -> Result<J::Counts> {

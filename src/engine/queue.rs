@@ -4,6 +4,7 @@
 //! whichever engine has walked all of it first, so a slow device cannot hold up the end of a run.
 
 use std::{
+    fmt,
     ops::Range,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
@@ -13,7 +14,25 @@ use std::{
     time::{Duration, Instant},
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::experiment::{Counts, Job, StreamSet};
+
+/// A GPU kernel that did not compile or failed its start-up check, so that another one took its place.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FailedKernel {
+    /// Its name, as [`Engine::kernel`](crate::Engine::kernel) gives it.
+    pub kernel: String,
+    /// What went wrong.
+    pub reason: String,
+}
+
+impl fmt::Display for FailedKernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the {} kernel failed: {}", self.kernel, self.reason)
+    }
+}
 
 /// What one engine has finished since it was last asked.
 pub(crate) struct FinishedWork<C> {
@@ -21,6 +40,7 @@ pub(crate) struct FinishedWork<C> {
     pub counts: Option<C>,
     /// Batches that failed a check and were thrown away.
     pub faults: Vec<String>,
+    pub failed_kernels: Vec<FailedKernel>,
     /// Why the engine has left the run to the others.
     pub dropped: Option<String>,
     /// The kernel that a GPU settled on, once it has.
@@ -29,7 +49,14 @@ pub(crate) struct FinishedWork<C> {
 
 impl<C> FinishedWork<C> {
     fn none(kernel: Option<&'static str>) -> Self {
-        Self { streams: Vec::new(), counts: None, faults: Vec::new(), dropped: None, kernel }
+        Self {
+            streams: Vec::new(),
+            counts: None,
+            faults: Vec::new(),
+            failed_kernels: Vec::new(),
+            dropped: None,
+            kernel,
+        }
     }
 }
 
@@ -239,6 +266,10 @@ impl<J: Job> Queue<'_, J> {
 
     pub fn report_fault(&self, fault: String) {
         self.schedule.state().engines[self.engine].finished.faults.push(fault);
+    }
+
+    pub fn report_failed_kernel(&self, failed: FailedKernel) {
+        self.schedule.state().engines[self.engine].finished.failed_kernels.push(failed);
     }
 
     /// Leaves the run to the other engines, and says whether there are any.

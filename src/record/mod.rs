@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     analysis::Alpha,
-    engine::{self, Engine, FinishedWork, Runnable},
+    engine::{self, Adapter, Engine, FailedKernel, FinishedWork, Runnable},
     error::{Error, Result, refuse},
     experiment::{Counts, Experiment, Job, Quota, Shard, StreamSet},
     generator::Generator,
@@ -40,6 +40,9 @@ pub struct Work {
     pub engine: String,
     /// As [`Engine::device`] gives it.
     pub device: String,
+    /// For a GPU, as [`Adapter::driver`](crate::Adapter::driver) gives it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub driver: Option<String>,
     /// As [`Engine::kernel`] gives it.
     pub kernel: String,
     /// The walks, or clusters, that it delivered.
@@ -48,9 +51,30 @@ pub struct Work {
     pub seconds: f64,
     /// How often it failed a check. Such work is never counted.
     pub faults: u64,
+    /// The kernels that failed at start-up, before `kernel` took their place.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failed_kernels: Vec<FailedKernel>,
     /// Why it was dropped from a run, if it kept failing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dropped: Option<String>,
+}
+
+impl Work {
+    /// Whether both were done by the same program on the same device and driver.
+    fn has_same_source(&self, other: &Self) -> bool {
+        (&self.version, &self.engine, &self.device, &self.driver)
+            == (&other.version, &other.engine, &other.device, &other.driver)
+    }
+
+    fn add(&mut self, more: Self) {
+        self.walks = self.walks.saturating_add(more.walks);
+        self.seconds += more.seconds;
+        self.faults = self.faults.saturating_add(more.faults);
+        self.failed_kernels
+            .retain(|earlier| more.failed_kernels.iter().all(|later| later.kernel != earlier.kernel));
+        self.failed_kernels.extend(more.failed_kernels);
+        self.dropped = more.dropped.or(self.dropped.take());
+    }
 }
 
 /// An experiment with as much of it as is done. However it is cut up, the counts come out the same.
@@ -227,21 +251,19 @@ impl<S: Simulation> Record<S> {
     }
 
     fn credit(&mut self, more: Work) {
-        let who = |work: &Work| {
-            [work.version.clone(), work.engine.clone(), work.device.clone(), work.kernel.clone()]
-        };
         // A GPU that has delivered nothing may still have been choosing its kernel.
-        for idle in self.work.iter_mut().filter(|work| work.walks == 0 && who(work)[..3] == who(&more)[..3]) {
+        for idle in self.work.iter_mut().filter(|work| work.walks == 0 && work.has_same_source(&more)) {
             idle.kernel.clone_from(&more.kernel);
         }
-        match self.work.iter_mut().find(|work| who(work) == who(&more)) {
-            Some(work) => {
-                work.walks = work.walks.saturating_add(more.walks);
-                work.seconds += more.seconds;
-                work.faults = work.faults.saturating_add(more.faults);
-                work.dropped = more.dropped.or(work.dropped.take());
+        for work in std::mem::take(&mut self.work).into_iter().chain([more]) {
+            match self
+                .work
+                .iter_mut()
+                .find(|earlier| earlier.has_same_source(&work) && earlier.kernel == work.kernel)
+            {
+                Some(earlier) => earlier.add(work),
+                None => self.work.push(work),
             }
-            None => self.work.push(more),
         }
     }
 
@@ -266,7 +288,7 @@ impl<S: Simulation> Record<S> {
             self.aside.units_made = units_before + units_made;
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();
-            for (engine, FinishedWork { streams, counts, faults, dropped, kernel }) in
+            for (engine, FinishedWork { streams, counts, faults, failed_kernels, dropped, kernel }) in
                 engines.iter().zip(finished)
             {
                 streams
@@ -277,12 +299,16 @@ impl<S: Simulation> Record<S> {
                     version: env!("CARGO_PKG_VERSION").to_owned(),
                     engine: engine.name().to_owned(),
                     device: engine.device(),
+                    driver: engine.adapter().map(Adapter::driver),
                     kernel: kernel.unwrap_or_else(|| engine.kernel_for(&experiment)).to_owned(),
                     walks: counts.map_or(0, |counts| counts.units()),
                     seconds,
-                    faults: faults.len() as u64,
+                    faults: (faults.len() + failed_kernels.len()) as u64,
+                    failed_kernels: failed_kernels.clone(),
                     dropped: dropped.clone(),
                 });
+                all_faults
+                    .extend(failed_kernels.iter().map(|failed| format!("{}: {failed}", engine.device())));
                 all_faults.extend(
                     faults
                         .iter()

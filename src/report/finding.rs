@@ -243,6 +243,7 @@ impl Finding {
             "streams": self.streams.as_ref().map(|streams| streams.count),
             "drawn": self.drawn().map(|drawn| serde_json::json!({
                 "rng": drawn.generator.to_string(), "seed": drawn.seed, "engine": drawn.engine, "device": drawn.device,
+                "failed_kernels": drawn.failed_kernels,
                 "portable": drawn.generator.is_portable(),
             })),
             "shared": self.shared_stretch().map(SharedStretch::to_json),

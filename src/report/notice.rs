@@ -134,7 +134,10 @@ impl Finding {
         let doubts = self.doubts.iter().skip(usize::from(self.flaw.is_none()));
         let unjudged =
             doubts.filter(|(_, doubt)| matches!(doubt.reason(), Reason::Unjudged | Reason::CopiedColumns));
+        let drawn = self.streams.iter().flat_map(|streams| &streams.drawn);
+        let fallbacks = drawn.flat_map(|drawn| &drawn.failed_kernels).map(ToString::to_string);
         of_input
+            .chain(fallbacks)
             .chain(unjudged.map(|doubt| self.doubt_in_words(doubt)))
             .chain(holes)
             .chain(harmless)

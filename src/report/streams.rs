@@ -43,7 +43,7 @@ impl fmt::Display for Subject {
 
 impl fmt::Display for Drawn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { generator, seed, engine, device } = self;
+        let Self { generator, seed, engine, device, .. } = self;
         write!(f, "by {generator} with the seed {seed}, on {engine} ({device})")?;
         if generator.is_portable() { Ok(()) } else { write!(f, ". Its floats {OWN_FLOATS}") }
     }

@@ -48,11 +48,15 @@ fn gpu_engine(adapter: &Adapter, kind: Kind, batch: Option<u64>, rounds: Option<
     engine
 }
 
+/// Each engine is held to the kernel that it chooses, since a fallback would hide that kernel's fault.
 fn assert_conform(job: &impl Runnable, engines: impl IntoIterator<Item = Engine>) {
     let run = |engine: &Engine| engine.counts_of(job, 0..job.quota().streams());
     let expected = run(&Engine::reference()).unwrap();
     assert_eq!(expected.units(), job.quota().total);
-    for engine in engines {
+    for mut engine in engines {
+        if let Backend::Gpu(gpu) = &mut engine.backend {
+            gpu.preferred = Some(gpu.kind(job));
+        }
         let which = format!("{} with {} on {job:?}", engine.device(), engine.kernel_for(job));
         let found = run(&engine).unwrap_or_else(|error| panic!("{which}: {error}"));
         assert_eq!(found.difference(&expected), None, "{which}");

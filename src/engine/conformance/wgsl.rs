@@ -13,6 +13,14 @@ fn of_source(source: &str) -> Generator {
     Generator::from_wgsl("test", source).unwrap_or_else(|error| panic!("{error}\n{source}"))
 }
 
+/// From the engine's first choice of kernel.
+fn first_numbers(engine: &Engine, experiment: &Experiment, count: usize) -> Vec<Vec<u32>> {
+    let source = experiment.generator().source().unwrap();
+    let drawn = engine.first_numbers(experiment, count).unwrap_or_else(|error| panic!("{error}\n{source}"));
+    assert_eq!(drawn.failed_kernels, [], "on {}:\n{source}", engine.device());
+    drawn.streams
+}
+
 #[test]
 fn presets_and_examples_conform() {
     let examples = ["examples/congruential24.wgsl", "examples/thread_plus_step.wgsl"];
@@ -55,9 +63,9 @@ fn assert_programs_conform(seeds: Range<u64>) {
         assert!(generator.is_portable(), "{source}");
         let builder = Experiment::builder(generator).seed(seed << 30).mu(0.5);
         let experiment = builder.stream_walks(40).walks(40 * 19).build().unwrap();
-        let expected = Engine::reference().first_numbers(&experiment, 100).unwrap();
+        let expected = first_numbers(&Engine::reference(), &experiment, 100);
         for adapter in &adapters {
-            let found = Engine::gpu(adapter.clone()).first_numbers(&experiment, 100).unwrap();
+            let found = first_numbers(&Engine::gpu(adapter.clone()), &experiment, 100);
             assert!(found == expected, "program {seed} on {adapter}:\n{source}");
         }
         assert_conform(&experiment, cpu_engines(&experiment, 1));
@@ -120,7 +128,7 @@ fn corner_cases_follow_the_specification() {
     let experiment = Experiment::builder(generator).seed(0).walks(1).build().unwrap();
     for engine in adapters().into_iter().map(Engine::gpu).chain([Engine::reference()]) {
         for ((text, expected), found) in
-            cases.iter().zip(&engine.first_numbers(&experiment, cases.len()).unwrap()[0])
+            cases.iter().zip(&first_numbers(&engine, &experiment, cases.len())[0])
         {
             assert_eq!(found, expected, "{text} on {}", engine.device());
         }
@@ -201,10 +209,7 @@ fn large_arrays_conform() {
         source.replace("return s.ring[s.at];", "return u32(round(1000.0 * sin(f32(s.ring[s.at] % 2u))));");
     let experiment = of(&rounded).build().unwrap();
     for engine in adapters().into_iter().map(Engine::gpu) {
-        assert!(
-            engine.first_numbers(&experiment, 99).unwrap()
-                == Engine::cpu().first_numbers(&experiment, 99).unwrap()
-        );
+        assert!(first_numbers(&engine, &experiment, 99) == first_numbers(&Engine::cpu(), &experiment, 99));
     }
 }
 

@@ -10,8 +10,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::test_hooks::{Fault, TestHooks};
+use super::{
+    Kind,
+    test_hooks::{CompilerFault, Fault, TestHooks},
+};
 use crate::{
+    check::Check,
     engine::{Adapter, Engine, conformance::adapters},
     error::Error,
     experiment::{Experiment, Ising},
@@ -87,8 +91,74 @@ fn a_batch_that_always_miscounts_is_never_accepted() {
 fn a_kernel_that_miscounts_never_passes_the_start_up_check() {
     for adapter in adapters() {
         let (outcome, _, walks) = run(&adapter, Fault::Miscount, 0..u32::MAX);
-        assert!(outcome.unwrap_err().to_string().contains("start-up check"));
+        let message = outcome.unwrap_err().to_string();
+        assert!(message.contains("start-up check") && message.contains("the general kernel"), "{message}");
         assert_eq!(walks, 0);
+    }
+}
+
+/// The kernels that a record's only device gave up, and the one that did the work.
+fn kernels_of(record: &Record) -> (Vec<&str>, &str) {
+    let [work] = record.work() else { panic!("{:?}", record.work()) };
+    (work.failed_kernels.iter().map(|failed| &failed.kernel[..]).collect(), &work.kernel)
+}
+
+#[test]
+fn a_kernel_that_fails_at_start_up_gives_way_to_the_next() {
+    for adapter in adapters().iter().rev().take(1) {
+        for fault in [CompilerFault::Rejects, CompilerFault::Miscompiles] {
+            let broken = |kinds: &[Kind]| {
+                TestHooks {
+                    broken_kernels: kinds.iter().map(|&kind| (kind, fault)).collect(),
+                    ..TestHooks::default()
+                }
+                .on(adapter)
+            };
+            let (outcome, faults, record) = share(&[broken(&[Kind::Planes])], &AtomicBool::default());
+            assert!(outcome.is_ok() && record.missing().is_empty(), "{outcome:?}");
+            assert!(
+                matches!(&faults[..], [fault] if fault.contains("the planes kernel failed")),
+                "{faults:?}"
+            );
+            assert!(
+                matches!(kernels_of(&record), (failed, used) if failed == ["planes"] && used != "general")
+            );
+
+            let stored = Record::from_reader(record.to_json(None).as_bytes(), "stored").unwrap();
+            assert_eq!(kernels_of(&stored), kernels_of(&record));
+            assert_eq!(stored.work()[0].driver, Some(adapter.driver()));
+
+            let tuned: Vec<Kind> = Kind::ALL.into_iter().filter(|&kind| kind != Kind::General).collect();
+            let (outcome, _, record) = share(&[broken(&tuned)], &AtomicBool::default());
+            let (failed, used) = kernels_of(&record);
+            let kernels = Engine::gpu(adapter.clone()).with_each_kernel(record.experiment()).len();
+            assert_eq!((outcome.is_ok(), failed.len(), used), (true, kernels - 1, "general"));
+
+            // An engine that was told which kernel to take has no other.
+            let (outcome, faults, _) = share(&[broken(&[Kind::General]).untuned()], &AtomicBool::default());
+            assert!(matches!(outcome, Err(Error::Gpu(_))) && faults.len() == 4, "{faults:?}");
+        }
+    }
+}
+
+#[test]
+fn a_shader_that_fails_at_start_up_gives_way_to_its_rewritten_text() {
+    let experiment =
+        Experiment::builder("xorwow".parse().unwrap()).stream_walks(100).walks(10_000).build().unwrap();
+    for adapter in adapters() {
+        for fault in [CompilerFault::Rejects, CompilerFault::Miscompiles] {
+            let engine =
+                TestHooks { broken_kernels: vec![(Kind::User, fault)], ..TestHooks::default() }.on(&adapter);
+            let mut record = Record::new(experiment.clone());
+            record.advance(std::slice::from_ref(&engine), |_, _| true).unwrap();
+            assert_eq!(kernels_of(&record), (vec!["user"], "user-rewritten"));
+            assert_eq!(record.histogram(), &Engine::cpu().run(&experiment).unwrap());
+
+            let finding = Check::new().limit(500).generator(experiment.generator(), 1, 2, &engine).unwrap();
+            let json: serde_json::Value = serde_json::from_str(&finding.to_json()).unwrap();
+            assert_eq!(json["drawn"]["failed_kernels"][0]["kernel"], "user");
+            assert!(finding.remarks().concat().contains("the user kernel failed"));
+        }
     }
 }
 
@@ -182,9 +252,9 @@ fn a_batch_is_done_again_in_the_memory_that_there_is() {
 fn a_card_with_no_room_for_a_workgroup_says_so() {
     for adapter in adapters().iter().take(1) {
         let engine = TestHooks { memory: vec![(0, 63)], ..TestHooks::default() }.on(adapter);
-        assert!(
-            share(&[engine], &AtomicBool::default()).0.unwrap_err().to_string().contains("out of memory")
-        );
+        let (outcome, _, record) = share(&[engine], &AtomicBool::default());
+        assert!(outcome.unwrap_err().to_string().contains("out of memory"));
+        assert_eq!(kernels_of(&record), (vec![], "planes"));
     }
 }
 
@@ -213,8 +283,7 @@ fn an_adapter_that_keeps_failing_is_dropped_until_none_is_left() {
 #[test]
 fn a_long_run_takes_the_kernel_that_was_timed_fastest() {
     for adapter in adapters().iter().rev().take(1) {
-        let tuned =
-            TestHooks { batch: Some(64), favoured: Some(super::Kind::StoredPlanes), ..TestHooks::default() };
+        let tuned = TestHooks { batch: Some(64), favoured: Some(Kind::StoredPlanes), ..TestHooks::default() };
         let (outcome, _, record) = share(&[tuned.on(adapter)], &AtomicBool::default());
         assert!(
             outcome.is_ok()

@@ -2,10 +2,14 @@
 
 use std::{any::Any, fmt::Debug, ops::Range, time::Duration};
 
-use super::run::tuning::Choice;
+use super::{run::tuning::Choice, write::program::Program};
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {
+    fn program(&self, program: Program) -> Program {
+        program
+    }
+
     fn batch_streams(&self, streams: u64) -> u64 {
         streams
     }

@@ -1,4 +1,5 @@
-//! The GPU engine. A batch that fails a check is thrown away and done again on a fresh device.
+//! The GPU engine. A kernel that fails its start-up check gives way to the next one that can run the job. A batch that fails
+//! a later check is thrown away and done again on a fresh device.
 
 mod check;
 mod choice;
@@ -28,6 +29,7 @@ use check::{audit::Auditor, totals::BatchTotals};
 use choice::Target;
 pub(super) use hooks::Hooks;
 pub(super) use job::OnGpu;
+pub(crate) use numbers::FirstNumbers;
 pub use run::adapter::Adapter;
 use run::{
     device::{Device, Failure},
@@ -35,8 +37,12 @@ use run::{
     tuning,
 };
 pub(super) use write::kind::Kind;
+use write::{layout::Layout, program::Program};
 
-use super::{Runnable, queue::Queue};
+use super::{
+    Runnable,
+    queue::{FailedKernel, Queue},
+};
 use crate::error::{Error, Result};
 
 /// Failures of the same work, after which the adapter is given up.
@@ -47,7 +53,7 @@ const PAUSE: Duration = Duration::from_millis(500);
 #[derive(Clone, Debug)]
 pub(super) struct Gpu {
     pub adapter: Adapter,
-    /// Taken wherever it fits, in place of the fastest.
+    /// Taken wherever it fits, in place of the fastest, and with no fallback.
     pub preferred: Option<Kind>,
     pub hooks: Arc<dyn Hooks>,
 }
@@ -76,6 +82,18 @@ impl Gpu {
         self.target().ranking(job).into_iter().map(|layout| layout.kind).collect()
     }
 
+    /// The layouts that are tried in turn until one passes its start-up check. `fastest` comes first, if kernels were timed.
+    fn layouts_to_try(&self, job: &impl OnGpu, fastest: Option<Kind>) -> Vec<Layout> {
+        let first = fastest.unwrap_or_else(|| self.kind(job));
+        let mut layouts = self.target().ranking(job);
+        // The general kernel is the slowest and the plainest, so it is the last resort.
+        layouts.sort_by_key(|layout| (layout.kind != first, layout.kind == Kind::General));
+        if self.preferred == Some(first) {
+            layouts.truncate(1);
+        }
+        layouts
+    }
+
     fn target(&self) -> Target {
         let workgroup_bytes = self.adapter.workgroup_bytes().min(Target::DESKTOP.workgroup_bytes);
         Target {
@@ -96,50 +114,96 @@ impl Gpu {
         let is_tuned =
             self.hooks.is_worth_tuning(is_long && self.preferred.is_none() && !self.adapter.is_software());
         let choice = is_tuned.then(|| tuning::fastest(self, queue)).flatten();
-        let program = self.target().program(job, choice.map(|choice| choice.kind).or(self.preferred));
-        let widening = choice.map_or(1, |choice| choice.widening);
-        queue.report_kernel(program.layout.kind.name());
-        let (mut owed, mut failures) = (Vec::new(), 0);
-        while !queue.is_stopped() {
-            let failure = Failure::default();
-            // wgpu may panic when a device is lost. The device is dropped either way.
-            let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
-                let device = Device::open(&self.adapter, &program, failure.clone())?;
-                let session = Session::new(self, &program, &device, widening, queue.competes_with_cpu());
-                self.attempt(queue, session, &mut owed, &mut failures).inspect_err(|_| device.ask_if_lost())
-            }));
-            let cause = match attempt {
-                Ok(Err(Error::Gpu(cause))) => cause,
-                Ok(outcome) => return outcome,
-                Err(panic) => panic_message(&*panic).to_owned(),
+        let layouts = self.layouts_to_try(job, choice.map(|choice| choice.kind));
+        let last = layouts.len() - 1;
+        for (place, layout) in layouts.into_iter().enumerate() {
+            let kind = layout.kind;
+            queue.report_kernel(kind.name());
+            let run = KernelRun {
+                gpu: self,
+                queue,
+                program: self.hooks.program(Program::new(job, layout, self.target())),
+                widening: choice.filter(|choice| choice.kind == kind).map_or(1, |choice| choice.widening),
+                may_fall_back: place < last,
+                owed: Vec::new(),
+                failures: 0,
             };
-            let cause = failure.reason_for_loss().unwrap_or(cause);
-            failures += 1;
-            queue.report_fault(cause.clone());
-            if failures == ATTEMPTS {
-                return Err(Error::Gpu(format!(
-                    "{} failed {ATTEMPTS} times in a row, and none of that work was counted: {cause}",
-                    self.adapter
-                )));
+            match run.work()? {
+                KernelOutcome::Done => break,
+                KernelOutcome::FailedAtStartUp(reason) => {
+                    queue.report_failed_kernel(FailedKernel { kernel: kind.name().to_owned(), reason });
+                }
             }
-            queue.pause(self.hooks.pause(PAUSE * failures));
         }
         Ok(())
     }
+}
 
-    fn attempt<J: Runnable>(
-        &self,
-        queue: &Queue<'_, J>,
-        mut session: Session<'_>,
-        owed: &mut Vec<Range<u64>>,
-        failures: &mut u32,
-    ) -> Result<()> {
+enum KernelOutcome {
+    /// The run has ended, or has no more work for this engine.
+    Done,
+    FailedAtStartUp(String),
+}
+
+/// One kernel's work on a run, on as many fresh devices as its failures call for.
+struct KernelRun<'a, J: OnGpu> {
+    gpu: &'a Gpu,
+    queue: &'a Queue<'a, J>,
+    program: Program,
+    widening: u32,
+    /// Whether a failure passes the run to another kernel. That ends once this one has passed its start-up check.
+    may_fall_back: bool,
+    /// Streams that were taken from the queue and not delivered.
+    owed: Vec<Range<u64>>,
+    /// Failures since the batches of the last failure passed.
+    failures: u32,
+}
+
+impl<J: Runnable> KernelRun<'_, J> {
+    fn work(mut self) -> Result<KernelOutcome> {
+        while !self.queue.is_stopped() {
+            let failure = Failure::default();
+            // wgpu may panic when a device is lost. The device is dropped either way.
+            let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
+                let device = Device::open(&self.gpu.adapter, &self.program, failure.clone())?;
+                self.attempt(&device).inspect_err(|_| device.ask_if_lost())
+            }));
+            let cause = match attempt {
+                Ok(Err(Error::Gpu(cause))) => cause,
+                Ok(outcome) => return outcome.map(|()| KernelOutcome::Done),
+                Err(panic) => panic_message(&*panic).to_owned(),
+            };
+            let cause = failure.reason_for_loss().unwrap_or(cause);
+            if self.may_fall_back && !failure.is_refusal() {
+                if failure.reason_for_loss().is_some() {
+                    self.queue.pause(self.gpu.hooks.pause(PAUSE));
+                }
+                return Ok(KernelOutcome::FailedAtStartUp(cause));
+            }
+            self.failures += 1;
+            self.queue.report_fault(cause.clone());
+            if self.failures == ATTEMPTS {
+                return Err(Error::Gpu(format!(
+                    "{} failed {ATTEMPTS} times in a row with the {} kernel, and none of that work was counted: {cause}",
+                    self.gpu.adapter,
+                    self.program.layout.kind.name()
+                )));
+            }
+            self.queue.pause(self.gpu.hooks.pause(PAUSE * self.failures));
+        }
+        Ok(KernelOutcome::Done)
+    }
+
+    fn attempt(&mut self, device: &Device) -> Result<()> {
+        let Self { gpu, queue, program, widening, may_fall_back, owed, failures } = self;
+        let mut session = Session::new(gpu, program, device, *widening, queue.competes_with_cpu());
         let Some(auditor) = Auditor::after_start_up_check(queue, &mut session)? else { return Ok(()) };
+        *may_fall_back = false;
         owed.retain(|streams| queue.is_wanted(streams));
         let (again, suspects) = (owed.clone(), owed.clone());
         session.serve(
             queue,
-            &mut QueueClient { queue, again, suspects, owed, failures, auditor, hooks: &*self.hooks },
+            &mut QueueClient { queue, again, suspects, owed, failures, auditor, hooks: &*gpu.hooks },
         )
     }
 }

@@ -6,11 +6,12 @@ use super::{
     job::{Consumer, require},
     run::device::{Batch, Device, Failure},
     write::{
-        layout::{GROUP, SHARED_SLOTS},
+        layout::{GROUP, Layout, SHARED_SLOTS},
         program::Program,
     },
 };
 use crate::{
+    engine::queue::FailedKernel,
     error::{Error, Result},
     experiment::Experiment,
     wgsl::{ROUND, Wgsl},
@@ -21,12 +22,46 @@ const ROUNDS: u32 = 32;
 /// Must match `GROUPS_DONE` in `shaders/state.wgsl`.
 const GROUPS_DONE: usize = 1;
 
+/// The start of each stream of an experiment.
+pub(crate) struct FirstNumbers {
+    pub streams: Vec<Vec<u32>>,
+    /// The kernels that failed before one drew these numbers.
+    pub failed_kernels: Vec<FailedKernel>,
+}
+
 impl Gpu {
-    /// So many of each of the experiment's streams.
+    /// The first `count` numbers of each stream, from the first kernel that runs and gives the `expected` ones.
     pub(in crate::engine) fn first_numbers(
         &self,
         experiment: &Experiment,
         generator: &Wgsl,
+        count: usize,
+        expected: Option<&[Vec<u32>]>,
+    ) -> Result<FirstNumbers> {
+        let mut failed_kernels = Vec::new();
+        for layout in self.layouts_to_try(experiment, None) {
+            let kernel = layout.kind.name().to_owned();
+            let reason = match self.draw(experiment, generator, layout, count) {
+                Ok(streams) => match expected
+                    .and_then(|expected| expected.iter().zip(&streams).position(|(a, b)| a != b))
+                {
+                    Some(stream) => format!("the numbers of stream {stream} differ from the CPU's"),
+                    None => return Ok(FirstNumbers { streams, failed_kernels }),
+                },
+                Err(Error::Gpu(reason)) => reason,
+                Err(mistake) => return Err(mistake),
+            };
+            failed_kernels.push(FailedKernel { kernel, reason });
+        }
+        let failures: Vec<String> = failed_kernels.iter().map(FailedKernel::to_string).collect();
+        Err(Error::Gpu(format!("on {}, {}", self.adapter, failures.join("; and "))))
+    }
+
+    fn draw(
+        &self,
+        experiment: &Experiment,
+        generator: &Wgsl,
+        layout: Layout,
         count: usize,
     ) -> Result<Vec<Vec<u32>>> {
         let (streams, each) = (experiment.streams() as u32, ROUNDS as usize * ROUND);
@@ -39,12 +74,12 @@ impl Gpu {
             audit: 0..0,
             counters: SUMMARY_COUNTERS + streams as usize * each / 2,
         };
-        let layout = self.target().layout(experiment, self.preferred);
         let text = layout.text.clone().expect("the layout of a generator in WGSL has a text");
-        let program = Program::around(generator, &text, layout, consumer, SHARED_SLOTS, "");
+        let program =
+            self.hooks.program(Program::around(generator, &text, layout, consumer, SHARED_SLOTS, ""));
         let device = Device::open(&self.adapter, &program, Failure::default())?;
         let buffers = device.allocate(streams, program.layout.slots, program.counters());
-        let buffers = buffers.ok_or_else(|| Error::Gpu("the device is out of memory".into()))?;
+        let buffers = buffers.ok_or_else(|| device.out_of_memory())?;
         let batch =
             Batch { seed: experiment.seed(), streams, rounds: ROUNDS, ..bytemuck::Zeroable::zeroed() };
         let mut numbers = vec![Vec::new(); streams as usize];

@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use super::Hooks;
+use super::{Hooks, Kind, write::program::Program};
 use crate::engine::{Adapter, Backend, Engine};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +31,14 @@ pub(in crate::engine) enum Fault {
     Slow(Duration),
 }
 
+/// What a driver's compiler does to a kernel.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::engine) enum CompilerFault {
+    Rejects,
+    /// The streams are seeded wrongly, so the counts add up but differ from the CPU's.
+    Miscompiles,
+}
+
 #[derive(Debug, Default)]
 pub(in crate::engine) struct TestHooks {
     pub batch: Option<u64>,
@@ -39,8 +47,9 @@ pub(in crate::engine) struct TestHooks {
     /// What goes wrong, and in which submissions.
     pub fault: Option<(Fault, Range<u32>)>,
     pub submissions: AtomicU32,
+    pub broken_kernels: Vec<(Kind, CompilerFault)>,
     /// Kernels are timed, and this one is reported as the fastest.
-    pub favoured: Option<super::Kind>,
+    pub favoured: Option<Kind>,
     /// While this is set, no batch of `held_from_streams` or more is submitted, and `is_waiting` says when one waits.
     pub is_held: Arc<AtomicBool>,
     pub held_from_streams: u32,
@@ -78,6 +87,17 @@ impl TestHooks {
 }
 
 impl Hooks for TestHooks {
+    fn program(&self, mut program: Program) -> Program {
+        match self.broken_kernels.iter().find(|(kind, _)| *kind == program.layout.kind) {
+            Some((_, CompilerFault::Rejects)) => program.source += "no WGSL",
+            Some((_, CompilerFault::Miscompiles)) => {
+                program.source = program.source.replace("batch.seed", "(~batch.seed)")
+            }
+            None => {}
+        }
+        program
+    }
+
     fn batch_streams(&self, streams: u64) -> u64 {
         self.batch.unwrap_or(streams)
     }

@@ -27,12 +27,23 @@ const WAIT_PIECE: Duration = Duration::from_millis(50);
 pub(in crate::engine::gpu) struct Failure {
     first_error: Arc<OnceLock<String>>,
     loss: Arc<OnceLock<String>>,
+    /// Set if the adapter refused a device or the least memory, for which no kernel is to blame.
+    refusal: Arc<OnceLock<()>>,
 }
 
 impl Failure {
     /// After a loss, every other error is only a consequence.
     pub fn reason_for_loss(&self) -> Option<String> {
         self.loss.get().cloned()
+    }
+
+    pub fn is_refusal(&self) -> bool {
+        self.refusal.get().is_some()
+    }
+
+    fn refused(&self, cause: impl ToString) -> Error {
+        _ = self.refusal.set(());
+        failed(cause)
     }
 }
 
@@ -96,9 +107,9 @@ impl Device {
             },
             ..Default::default()
         };
-        let (device, queue) =
-            pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(failed)?;
-        let Failure { first_error, loss } = failure.clone();
+        let (device, queue) = pollster::block_on(adapter.inner.request_device(&descriptor))
+            .map_err(|error| failure.refused(error))?;
+        let Failure { first_error, loss, .. } = failure.clone();
         device.on_uncaptured_error(Arc::new(move |error| _ = first_error.set(error.to_string())));
         device.set_device_lost_callback(move |reason, text| {
             _ = loss.set(format!("the device was lost ({reason:?}) {text}").trim_end().to_owned())
@@ -167,6 +178,11 @@ impl Device {
 
     fn check(&self) -> Result<()> {
         self.failure.loss.get().or(self.failure.first_error.get()).map_or(Ok(()), |cause| Err(failed(cause)))
+    }
+
+    /// The error for a device that has no room even for the smallest batch.
+    pub fn out_of_memory(&self) -> Error {
+        self.failure.refused("the device is out of memory")
     }
 
     /// wgpu reports some losses only when it is polled.

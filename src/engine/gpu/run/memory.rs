@@ -8,7 +8,7 @@ use crate::{
         Hooks,
         write::{layout::GROUP, program::Program},
     },
-    error::{Error, Result},
+    error::Result,
 };
 
 /// Other programs may free memory, so a shortage is forgotten after so many batches.
@@ -52,7 +52,7 @@ impl<'a> Memory<'a> {
                 return Ok(room);
             }
             if streams <= GROUP {
-                return Err(Error::Gpu("the device is out of memory".into()));
+                return Err(self.device.out_of_memory());
             }
             streams = ((streams - streams / 8) / GROUP).max(1) * GROUP;
             self.shortage = Some(Shortage { most_streams: streams, batches_left: SHORTAGE_BATCHES });

@@ -33,7 +33,7 @@ const SHARED_RINGS: &str = include_str!("../../../../shaders/workgroup/shared.wg
 const CACHED_RINGS: &str = include_str!("../../../../shaders/workgroup/cached.wgsl");
 const GENERAL: &str = include_str!("../../../../shaders/general.wgsl");
 
-pub(in crate::engine::gpu) struct Program {
+pub(in crate::engine) struct Program {
     pub layout: Layout,
     pub consumer: Consumer,
     pub source: String,
@@ -47,7 +47,7 @@ pub(in crate::engine::gpu) struct Program {
 }
 
 impl Program {
-    pub fn new(job: &impl OnGpu, layout: Layout, target: Target) -> Self {
+    pub(in crate::engine::gpu) fn new(job: &impl OnGpu, layout: Layout, target: Target) -> Self {
         match job.draws().generator.wgsl().zip(layout.text.clone()) {
             Some((generator, text)) => Self::of_user(job, generator, &text, layout, target),
             None => Self::of_rules(job, layout),
