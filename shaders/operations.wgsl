@@ -1,5 +1,5 @@
 // The operations of src/wgsl/code.rs, under the same names, for the text that src/wgsl/rewritten.rs makes of them.
-// Division and conversion spell out WGSL's rules, since they are lost in the translation for GL.
+// Division, conversion and shifts spell out WGSL's rules, since those are lost in the translation for GL or SPIR-V.
 
 fn truth(holds: bool) -> u32 { return select(0u, 0xffffffffu, holds); }
 fn to_float(word: u32) -> f32 { return bitcast<f32>(word); }
@@ -19,9 +19,9 @@ fn Divide(a: u32, b: u32, c: u32) -> u32 { return a / max(b, 1u); }
 fn Remainder(a: u32, b: u32, c: u32) -> u32 { return a % max(b, 1u); }
 fn DivideSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) / signed_divisor(a, b)); }
 fn RemainderSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) % signed_divisor(a, b)); }
-fn ShiftLeft(a: u32, b: u32, c: u32) -> u32 { return a << b; }
-fn ShiftRight(a: u32, b: u32, c: u32) -> u32 { return a >> b; }
-fn ShiftRightSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) >> b); }
+fn ShiftLeft(a: u32, b: u32, c: u32) -> u32 { return a << (b & 31u); }
+fn ShiftRight(a: u32, b: u32, c: u32) -> u32 { return a >> (b & 31u); }
+fn ShiftRightSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) >> (b & 31u)); }
 fn Equal(a: u32, b: u32, c: u32) -> u32 { return truth(a == b); }
 fn Less(a: u32, b: u32, c: u32) -> u32 { return truth(a < b); }
 fn LessSigned(a: u32, b: u32, c: u32) -> u32 { return truth(i32(a) < i32(b)); }

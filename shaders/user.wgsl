@@ -23,6 +23,12 @@ fn lagwalk_within(index: u32, length: u32) -> u32 {
     return min(index, length - 1u);
 }
 
+// For a scalar count, and for vectors of 2, 3 and 4.
+fn lagwalk_shift_count_1(count: u32) -> u32 { return count & 31u; }
+fn lagwalk_shift_count_2(count: vec2<u32>) -> vec2<u32> { return count & vec2(31u); }
+fn lagwalk_shift_count_3(count: vec3<u32>) -> vec3<u32> { return count & vec3(31u); }
+fn lagwalk_shift_count_4(count: vec4<u32>) -> vec4<u32> { return count & vec4(31u); }
+
 fn lagwalk_is_last_turn() -> bool {
     lagwalk_turns++;
     return lagwalk_turns > TURNS_OF_A_ROUND;

@@ -1,11 +1,11 @@
 //! The user's own text, made fit to stand in a kernel. `shaders/user.wgsl` supplies what the insertions call.
 //!
-//! Its names get a prefix, each loop counts its turns and ends at the limit, and each index is held within its array,
-//! which not every back end does.
+//! Its names get a prefix, each loop counts its turns and ends at the limit, each index is held within its array, and each
+//! shift count is taken modulo 32. WGSL asks for the last two, but not every back end of naga provides them.
 
 use std::collections::HashSet;
 
-use naga::Expression;
+use naga::{BinaryOperator, Expression, Literal};
 
 use super::{Text, contract::Contract, shape::Shape, tokens::Tokens};
 
@@ -58,6 +58,32 @@ impl Rewriting<'_> {
         }
     }
 
+    /// SPIR-V and GLSL leave a shift by 32 or more undefined. `None` if some count was not found in the text.
+    fn mask_shift_counts(&mut self, Contract { module, info, .. }: &Contract) -> Option<()> {
+        for (handle, function) in module.functions.iter() {
+            for (place, expression) in function.expressions.iter() {
+                let Expression::Binary {
+                    op: BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight,
+                    right,
+                    ..
+                } = *expression
+                else {
+                    continue;
+                };
+                if !matches!(function.expressions[right], Expression::Literal(Literal::U32(0..u32::BITS))) {
+                    let count =
+                        self.tokens.shift_count_in(function.expressions.get_span(place).to_range()?)?;
+                    let components =
+                        Shape::of(module, info[handle][right].ty.inner_with(&module.types)).ok()?.length();
+                    // The count follows the last character of the operator.
+                    self.texts[count.start - 1] += &format!(" {INSERTED}shift_count_{components}(");
+                    self.insertions[count.end].insert(0, ')');
+                }
+            }
+        }
+        Some(())
+    }
+
     /// Of the function that begins at this token, if it has one.
     fn result_type(&self, function: usize) -> Option<String> {
         let body = self.tokens.next(function, "{");
@@ -66,7 +92,8 @@ impl Rewriting<'_> {
         Some((arrow + 2..body).map(|index| self.tokens.gap_before(index) + &self.texts[index]).collect())
     }
 
-    /// A loop that could only be left by `return` now has an end, so its function needs a result there.
+    /// A loop that could only be left by `return` now has an end, so its function needs a result there. That result's
+    /// type gets an alias, because a local variable may hide its name.
     fn guard_loops(&mut self) {
         let tokens = self.tokens;
         for function in tokens.outermost().filter(|&index| tokens.text(index) == "fn") {
@@ -81,14 +108,16 @@ impl Rewriting<'_> {
                 self.texts[tokens.next(keyword, "{")] += " if lagwalk_is_last_turn() { break; }";
             }
             if let Some(ty) = self.result_type(function).filter(|_| !loops.is_empty()) {
-                self.insertions[end] +=
-                    &format!("    return{}();\n", if ty.starts_with(' ') { ty } else { format!(" {ty}") });
+                let alias = format!("{INSERTED}result_of_{}", tokens.text(function + 1));
+                self.insertions[end] += &format!("    return {alias}();\n");
+                self.texts[end] += &format!("\nalias {alias} = {} ;", ty.trim());
             }
         }
     }
 }
 
-pub(super) fn text(tokens: &Tokens<'_>, contract: &Contract) -> Text {
+/// `None` if the text cannot be guarded.
+pub(super) fn text(tokens: &Tokens<'_>, contract: &Contract) -> Option<Text> {
     let texts = (0..tokens.len()).map(|index| tokens.text(index).to_owned()).collect();
     let mut rewriting = Rewriting { tokens, texts, insertions: vec![String::new(); tokens.len()] };
     rewriting.rename();
@@ -96,16 +125,17 @@ pub(super) fn text(tokens: &Tokens<'_>, contract: &Contract) -> Text {
     let state = init.and_then(|init| rewriting.result_type(init)).unwrap_or_default();
     rewriting.guard_loops();
     rewriting.guard_indices(contract);
+    rewriting.mask_shift_counts(contract)?;
     let Rewriting { texts, insertions, .. } = rewriting;
     let all: String = (0..tokens.len())
         .map(|index| tokens.gap_before(index) + &insertions[index] + &texts[index])
         .collect();
-    Text {
+    Some(Text {
         source: format!("{}\nalias Held = {} ;\n", all.trim_start(), state.trim()),
         held: contract.state.clone(),
         variables: contract.variables.clone(),
         slots: contract.state_words,
         table: vec![0],
         copies: 0,
-    }
+    })
 }

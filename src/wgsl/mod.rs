@@ -176,7 +176,7 @@ impl Wgsl {
         Ok(Self {
             name: name.to_owned(),
             source: source.to_owned(),
-            own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract).into()),
+            own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract)).flatten().map(Arc::new),
             rewritten_text: rewritten::text(&code, contract.are_wide).into(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
             is_portable: portability::is_portable(&code),

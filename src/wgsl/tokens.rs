@@ -106,6 +106,49 @@ impl<'a> Tokens<'a> {
         Some((opening, closing))
     }
 
+    /// Whether this token and the next one are the operator `<<` or `>>`, if no template list is open.
+    fn is_shift(&self, index: usize) -> bool {
+        ["<<", ">>"].iter().any(|operator| self.source[self.start(index)..].starts_with(operator))
+    }
+
+    /// The tokens of the count in the shift that these bytes hold, which is `a << count` or `a <<= count`.
+    ///
+    /// Outside brackets, what precedes the count can hold no comparison. So a single `<` there opens a template list.
+    pub fn shift_count_in(&self, bytes: Range<usize>) -> Option<Range<usize>> {
+        let [mut index, end] =
+            [bytes.start, bytes.end].map(|at| self.places.partition_point(|(place, _)| place.start < at));
+        let (mut brackets, mut templates, mut count) = (0, 0, None);
+        while index < end {
+            match self.text(index) {
+                "(" | "[" => brackets += 1,
+                ")" | "]" => brackets -= 1,
+                _ if brackets > 0 => {}
+                ">" if templates > 0 => templates -= 1,
+                _ if self.is_shift(index) && self.text(index + 2) == "=" => {
+                    return Some(index + 3..self.end_of_statement(index));
+                }
+                _ if self.is_shift(index) => {
+                    index += 1;
+                    count = (templates == 0).then_some(index + 1..end).or(count);
+                }
+                "<" => templates += 1,
+                _ => {}
+            }
+            index += 1;
+        }
+        count.filter(|_| (brackets, templates) == (0, 0))
+    }
+
+    /// The `;` that ends the statement which holds this token, or the `)` that ends a `for` loop's header.
+    pub fn end_of_statement(&self, from: usize) -> usize {
+        let mut depth = 0;
+        let is_end = |&index: &usize| {
+            depth += i32::from(self.text(index) == "(") - i32::from(self.text(index) == ")");
+            depth < 0 || self.text(index) == ";"
+        };
+        (from..self.len()).find(is_end).unwrap_or(self.len())
+    }
+
     /// The names of all that the file declares outside functions.
     pub fn declared(&self) -> impl Iterator<Item = usize> {
         let keywords = self.outermost().filter(|&index| DECLARING.contains(&self.text(index)));

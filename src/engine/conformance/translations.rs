@@ -1,13 +1,17 @@
 //! Checks of each kernel's translation, for faults that no software adapter can show.
 
 use naga::{
-    AddressSpace, Module, TypeInner,
+    AddressSpace, BinaryOperator, Expression, Literal, Module, TypeInner,
     back::{glsl, hlsl, msl, spv},
     valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
 };
 
-use super::{CHAIN_CASES, GPU_CASES, experiment, ising};
-use crate::engine::gpu::{self, Kind};
+use super::{CHAIN_CASES, GPU_CASES, experiment, ising, programs::program};
+use crate::{
+    engine::gpu::{self, Kind},
+    experiment::Experiment,
+    generator::Generator,
+};
 
 struct Kernel {
     module: Module,
@@ -22,6 +26,38 @@ impl Kernel {
             .validate(&module)
             .unwrap();
         Self { module, info }
+    }
+
+    /// For each shift in the functions with such names, whether its count is sure to be below 32.
+    fn shifts_are_masked(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<bool> {
+        let functions = self.module.functions.iter().map(|(_, function)| function);
+        let shifts =
+            functions.filter(|function| is_wanted(function.name.as_ref().unwrap())).flat_map(|function| {
+                let expressions = &function.expressions;
+                expressions.iter().filter_map(move |(_, expression)| {
+                    let Expression::Binary {
+                        op: BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight,
+                        right,
+                        ..
+                    } = *expression
+                    else {
+                        return None;
+                    };
+                    Some(match expressions[right] {
+                        Expression::Literal(Literal::U32(count)) => count < 32,
+                        Expression::CallResult(callee) => self.module.functions[callee]
+                            .name
+                            .as_ref()
+                            .unwrap()
+                            .starts_with("lagwalk_shift_count"),
+                        Expression::Binary { op: BinaryOperator::And, right, .. } => {
+                            expressions[right] == Expression::Literal(Literal::U32(31))
+                        }
+                        _ => false,
+                    })
+                })
+            });
+        shifts.collect()
     }
 
     fn msl(&self) -> String {
@@ -117,5 +153,27 @@ fn storage_is_coherent_in_just_the_kernels_whose_lanes_share_it() {
         let [msl, hlsl, glsl] =
             [kernel.msl(), kernel.hlsl(), kernel.glsl()].map(|text| text.contains("coherent "));
         assert_eq!([kernel.is_coherent_in_spirv(), msl, hlsl, glsl], [kind.is_cached(); 4], "{kind:?}");
+    }
+}
+
+/// The software adapters mask a count themselves, as x86 does, so no run here can show a missing mask.
+#[test]
+fn every_shift_count_of_a_users_shader_is_masked() {
+    let awkward = "fn init(stream: u32, seed: u32) -> vec2u { return vec2(stream, seed) << vec2(seed); }
+        fn next(s: ptr<function, vec2u>) -> u32 {
+            var x = s.x; var far = 40u; let vec3 = 3u;
+            *s >>= bitcast<vec2<u32>>(vec2<i32>(*s)) >> bitcast<vec2<u32>>(vec2(1.0, f32(x)));
+            for (x<<=x; x < (4u >> s.y); x <<= u32(x < s.y)) { x++; }
+            s[x >> s.y] <<= x + (x>>~x) + array<u32, 1 << 1>(x, x)[1u << x];
+            return ((x) << (far)) ^ (x >> vec3) ^ ((1u << x) >> s[0]);
+        }";
+    // Every third random program has only the rewritten text.
+    for source in (0..30).filter(|seed| seed % 3 != 2).map(program).chain([awkward.to_owned()]) {
+        let job = Experiment::builder(Generator::from_wgsl("test", &source).unwrap()).build().unwrap();
+        let own = Kernel::new(&gpu::source(&job, Some(Kind::User)))
+            .shifts_are_masked(|name| name.starts_with("user_"));
+        assert!(!own.is_empty() && !own.contains(&false), "{source}");
+        let rewritten = Kernel::new(&gpu::source(&job, Some(Kind::UserRewritten)));
+        assert_eq!(rewritten.shifts_are_masked(|name| name.starts_with("Shift")), [true; 3]);
     }
 }

@@ -156,6 +156,20 @@ fn no_name_collides() {
     assert_conform(&experiment, adapters().into_iter().map(Engine::gpu).chain([Engine::cpu()]));
 }
 
+#[test]
+fn a_local_may_hide_the_type_that_its_function_returns() {
+    let generator = of_source(
+        "struct rng { x: u32 }
+        fn mixed(u32: u32) -> u32 { var x = u32; for (var i = 0; i < 2; i++) { x = (x ^ (x >> 15u)) * 0x735a2d97u; } return x; }
+        fn init(stream: u32, seed: u32) -> rng { var rng: rng; while rng.x == 0u { rng.x = mixed(stream) | seed; } return rng; }
+        fn same(x: u32) -> vec2<u32> { let vec2 = x; while vec2 == 0u { break; } return vec2u(vec2); }
+        fn next(s: ptr<function, rng>) -> u32 { s.x += 0x9e3779b9u; return mixed(same(s.x).y); }",
+    );
+    let experiment = Experiment::builder(generator).stream_walks(50).walks(5000).build().unwrap();
+    assert!(Engine::wgsl(&experiment, true).contains("var user_rng"));
+    assert_conform(&experiment, adapters().into_iter().map(Engine::gpu));
+}
+
 /// Most tries are rejected, so that streams take very different numbers of turns; and the state is the largest allowed.
 #[test]
 fn long_loops_and_the_largest_state_conform() {
