@@ -47,6 +47,8 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "local[$u]",
             "array($u, $u, $u)[$u % 3u]",
             "pack4xU8(vec4($v, $u))",
+            "pack4xU8Clamp(vec4($v, $u & 511u))",
+            "pack4xI8Clamp(vec4($i, $i % 200, $i, $i >> 23u))",
             "unpack4xU8($u).z",
             "dot4U8Packed($u, $u)",
             "first_set($u, $u)",

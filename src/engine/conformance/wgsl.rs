@@ -107,6 +107,8 @@ fn corner_cases_follow_the_specification() {
         ("extractBits(0xf0000000u, zero + 30u, zero + 9u)", 3),
         ("insertBits(1u, 7u, zero + 32u, zero + 3u)", 1),
         ("clamp(5u, zero + 9u, zero + 2u)", 2),
+        ("pack4xU8Clamp(vec4(zero + 1u, 255u, 256u, 0xffffffffu))", 0xffff_ff01),
+        ("pack4xI8Clamp(vec4(least, -2, 127, 128))", 0x7f7f_fe80),
         // An index out of range may give any element, and here gives the last.
         ("array(4u, 5u, 6u)[zero + 3u]", 6),
         ("vec2(4u, 5u)[i32(zero) - 1]", 5),

@@ -69,6 +69,13 @@ impl Rows {
                 let parts = [arguments[0].clone(), whole.clone()];
                 [self.each(&parts, |rows, from| rows.compute(SubtractFloat, from)), whole].concat()
             }
+            Math::Pack4xU8Clamp | Math::Pack4xI8Clamp => {
+                let ends: [i32; 2] =
+                    if kind == Kind::Signed { [i8::MIN.into(), i8::MAX.into()] } else { [0, u8::MAX.into()] };
+                let ends = ends.map(|end| vec![self.constant(end as u32)]);
+                let clamped = self.builtin(Math::Clamp, kind, &[arguments, &ends].concat())?;
+                self.builtin(Math::Pack4xU8, kind, &[clamped])?
+            }
             Math::Pack4xU8 | Math::Pack4xI8 => {
                 let placed = |(&word, shift): (&Row, u32)| {
                     let byte = self.with_constant(And, word, 0xff);
