@@ -10,7 +10,14 @@ mod rewritten;
 mod shape;
 mod tokens;
 
-use std::{fmt, fs::File, io::Read, path::Path, sync::Arc, thread};
+use std::{
+    fmt,
+    fs::File,
+    io::Read,
+    path::Path,
+    sync::{Arc, OnceLock},
+    thread,
+};
 
 use code::Code;
 use contract::Contract;
@@ -80,13 +87,21 @@ pub(crate) struct Text {
     pub copies: usize,
 }
 
+/// The turns that a generator's loops took in its trial, in the stream that took the most.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Turns {
+    pub of_init: u32,
+    /// The mean over the rounds.
+    pub of_round: f64,
+}
+
 pub(crate) struct Wgsl {
     /// The path as it was given, or a preset's name.
     pub name: String,
     pub source: String,
     /// The user's own text, unless only the rewritten one will do on every adapter.
     own_text: Option<Arc<Text>>,
-    rewritten_text: Arc<Text>,
+    rewritten_text: OnceLock<Arc<Text>>,
     is_undefined_in_gl: bool,
     pub output: Output,
     /// Whether the stream's number and the seed have two words.
@@ -95,8 +110,7 @@ pub(crate) struct Wgsl {
     /// Whether it gives the same numbers on every device.
     pub is_portable: bool,
     pub most_turns: u32,
-    /// Those of a round, on average over the trial.
-    pub mean_turns: f64,
+    pub turns: Turns,
     code: Code,
     init_at: usize,
     result_at: usize,
@@ -164,7 +178,7 @@ impl Wgsl {
         let generator = compiled
             .map_err(Error::io("cannot start a thread"))?
             .map_err(|mistake| mistake.in_source(&name, &source))?;
-        Ok(Self { mean_turns: generator.trial()?, ..generator })
+        Ok(Self { turns: generator.trial()?, ..generator })
     }
 
     fn compiled(name: &str, source: &str) -> Result<Self, Mistake> {
@@ -177,11 +191,11 @@ impl Wgsl {
             name: name.to_owned(),
             source: source.to_owned(),
             own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract)).flatten().map(Arc::new),
-            rewritten_text: rewritten::text(&code, contract.are_wide).into(),
+            rewritten_text: OnceLock::new(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
             is_portable: portability::is_portable(&code),
             most_turns: MOST_TURNS.min(MOST_LOOP_OPS / code.longest_loop.max(1)) as u32,
-            mean_turns: 0.0,
+            turns: Turns::default(),
             code,
             init_at: contract.init_at(),
             result_at: contract.result_at(),
@@ -191,19 +205,20 @@ impl Wgsl {
         })
     }
 
-    /// Finds the commonest faults before any device is opened. Gives the mean turns of a round.
-    fn trial(&self) -> Result<f64> {
+    /// Finds the commonest faults before any device is opened.
+    fn trial(&self) -> Result<Turns> {
         let mut machine = Machine::<TRIAL_STREAMS>::new(self);
         machine.start(1, std::array::from_fn(|stream| Some(stream as u64)))?;
+        let of_init = machine.most_turns();
         let turns =
             (0..TRIAL_ROUNDS).map(|_| machine.round(|_, _| {}).map(|()| f64::from(machine.most_turns())));
-        Ok(turns.sum::<Result<f64>>()? / TRIAL_ROUNDS as f64)
+        Ok(Turns { of_init, of_round: turns.sum::<Result<f64>>()? / TRIAL_ROUNDS as f64 })
     }
 
     /// Looks for a mistake that a GPU has met in this stream, so as to give its details.
     pub fn replay(&self, seed: u64, stream: u64) -> Result<()> {
         let (mut machine, loop_ops) =
-            (Machine::<1>::new(self), self.mean_turns as usize * self.code.longest_loop);
+            (Machine::<1>::new(self), self.turns.of_round as usize * self.code.longest_loop);
         machine.start(seed, [Some(stream)])?;
         (0..REPLAYED_OPS / (ROUND * (1 + self.code.next.ops.len()) + loop_ops))
             .try_for_each(|_| machine.round(|_, _| {}))
@@ -212,7 +227,9 @@ impl Wgsl {
     /// The texts that a GPU can run, in the order in which to try them. The last is the rewritten one.
     pub fn texts(&self, is_for_gl: bool) -> impl Iterator<Item = &Arc<Text>> {
         let own = self.own_text.as_ref().filter(|_| !(is_for_gl && self.is_undefined_in_gl));
-        own.into_iter().chain([&self.rewritten_text])
+        let rewritten =
+            self.rewritten_text.get_or_init(|| rewritten::text(&self.code, self.are_wide, self.turns).into());
+        own.into_iter().chain([rewritten])
     }
 
     /// Numbers are below 2 to this power.

@@ -7,7 +7,7 @@
 use std::{collections::BTreeSet, ops::Range};
 
 use super::{
-    Text,
+    ROUND, Text, Turns,
     code::{ACTIVE, Code, Function::*, Op, Place, Row},
     guarded::PREFIX,
     shape::{Kind, Shape},
@@ -16,8 +16,12 @@ use super::{
 const OPERATIONS: &str = include_str!("../../shaders/operations.wgsl");
 /// More words than this are large. GPUs keep only about so many in registers that an index can reach.
 const SMALL_WORDS: usize = 32;
-/// So many words are copied in a turn of a loop, since llvmpipe allows few turns.
-const WORDS_IN_A_TURN: usize = 4;
+/// The least and the most words that one turn of a copying loop handles. More words take longer to compile.
+const LEAST_WORDS_IN_A_TURN: usize = 4;
+const MOST_WORDS_IN_A_TURN: usize = 256;
+/// The turns that copying loops should stay within, in `init` or in a round. llvmpipe silently leaves loops after 65,535 turns,
+/// of which the user's own loops may take half.
+const COPYING_TURNS: usize = 16_384;
 /// WGSL promises 127 levels of braces. Deeper branches than this go without, and idle streams through them.
 const DEEPEST_BRANCH: usize = 48;
 
@@ -25,6 +29,8 @@ const DEEPEST_BRANCH: usize = 48;
 struct Run<'a> {
     op: &'a Op,
     length: usize,
+    /// The rows that one turn of its loop handles. They divide the length.
+    words_in_a_turn: usize,
     /// For the result and each operand, whether it moves on.
     moves: [bool; 4],
     /// The branches that end before it.
@@ -36,7 +42,7 @@ fn rows_of(op: &Op) -> Option<[Row; 4]> {
 }
 
 impl<'a> Run<'a> {
-    fn all(ops: &'a [Op], code: &Code) -> Vec<Self> {
+    fn all(ops: &'a [Op], code: &Code, words_in_a_turn: usize) -> Vec<Self> {
         let mut ends = vec![0; ops.len() + 1];
         ops.iter().for_each(|op| {
             if let Op::SkipIfIdle(end) = *op {
@@ -45,15 +51,15 @@ impl<'a> Run<'a> {
         });
         let (mut runs, mut at) = (Vec::new(), 0);
         while at < ops.len() {
-            let run = Self::longest(&ops[at..], &ends[at..], code);
+            let run = Self::longest(&ops[at..], &ends[at..], code, words_in_a_turn);
             at += run.length;
             runs.push(run);
         }
         runs
     }
 
-    fn longest(ops: &'a [Op], ends: &[usize], code: &Code) -> Self {
-        let single = Self { op: &ops[0], length: 1, moves: [false; 4], ends: ends[0] };
+    fn longest(ops: &'a [Op], ends: &[usize], code: &Code, words_in_a_turn: usize) -> Self {
+        let single = Self { op: &ops[0], length: 1, words_in_a_turn: 1, moves: [false; 4], ends: ends[0] };
         let (&Op::Compute { function, .. }, Some((first, second))) =
             (single.op, rows_of(single.op).zip(ops.get(1).and_then(rows_of)))
         else {
@@ -69,7 +75,8 @@ impl<'a> Run<'a> {
         };
         match 1 + (1..ops.len()).take_while(goes_on).count() {
             length if length > SMALL_WORDS => {
-                Self { length: length - length % WORDS_IN_A_TURN, moves, ..single }
+                let words_in_a_turn = words_in_a_turn.min(length);
+                Self { length: length - length % words_in_a_turn, words_in_a_turn, moves, ..single }
             }
             _ => single,
         }
@@ -127,10 +134,12 @@ impl Writing<'_> {
                     return at("");
                 }
                 let body: Vec<String> =
-                    (0..WORDS_IN_A_TURN).map(|step| at(&format!("i + {step}u"))).collect();
+                    (0..run.words_in_a_turn).map(|step| at(&format!("i + {step}u"))).collect();
                 format!(
-                    "for (var i = 0u; i < {}u; i += {WORDS_IN_A_TURN}u) {{ spent_turns++; {} }}",
+                    "for (var i = 0u; i < {}u; i += {}u) {{ spent_turns += {}u; {} }}",
                     run.length,
+                    run.words_in_a_turn,
+                    run.words_in_a_turn / LEAST_WORDS_IN_A_TURN,
                     body.join(" ")
                 )
             }
@@ -172,7 +181,9 @@ impl Writing<'_> {
 }
 
 pub(super) fn has_large_array(code: &Code) -> bool {
-    let mut runs = [&code.init, &code.next].into_iter().flat_map(|routine| Run::all(&routine.ops, code));
+    let mut runs = [&code.init, &code.next]
+        .into_iter()
+        .flat_map(|routine| Run::all(&routine.ops, code, LEAST_WORDS_IN_A_TURN));
     runs.any(|run| run.length > 1 || run.indexed().iter().any(|rows| rows.len() > SMALL_WORDS))
 }
 
@@ -191,8 +202,28 @@ pub(super) fn is_undefined_in_gl(code: &Code) -> bool {
     })
 }
 
-pub(super) fn text(code: &Code, are_wide: [bool; 2]) -> Text {
-    let [init, next] = [&code.init, &code.next].map(|routine| Run::all(&routine.ops, code));
+/// The runs of a routine that is called `calls` times while its loops take `turns` turns. Their loops are unrolled
+/// far enough to stay within [`COPYING_TURNS`].
+fn runs_of<'a>(ops: &'a [Op], code: &Code, calls: usize, turns: usize) -> Vec<Run<'a>> {
+    let (mut open_loops, mut words) = (0, 0);
+    for run in Run::all(ops, code, LEAST_WORDS_IN_A_TURN) {
+        match run.op {
+            Op::Turn(_) => open_loops += 1,
+            Op::Repeat(_) => open_loops -= 1,
+            _ if run.length > 1 => words += run.length * if open_loops > 0 { turns } else { calls },
+            _ => {}
+        }
+    }
+    Run::all(
+        ops,
+        code,
+        words.div_ceil(COPYING_TURNS).next_power_of_two().clamp(LEAST_WORDS_IN_A_TURN, MOST_WORDS_IN_A_TURN),
+    )
+}
+
+pub(super) fn text(code: &Code, are_wide: [bool; 2], turns: Turns) -> Text {
+    let init = runs_of(&code.init.ops, code, 1, turns.of_init as usize);
+    let next = runs_of(&code.next.ops, code, ROUND, turns.of_round as usize);
     let indexed: BTreeSet<(Row, Row)> =
         init.iter().chain(&next).flat_map(Run::indexed).map(|rows| (rows.start, rows.end)).collect();
     let (tabled, stored): (BTreeSet<Row>, BTreeSet<Row>) = indexed

@@ -229,6 +229,30 @@ fn large_arrays_conform() {
     }
 }
 
+/// A local array is set to zero in every call, which must not take more turns of a loop than llvmpipe allows.
+#[test]
+fn the_largest_local_arrays_conform() {
+    let pick = |words: u32| {
+        format!(
+            "fn pick(x: u32) -> u32 {{ var a: array<u32, {words}>; a[x % {words}u] = x; return a[x % {words}u] + a[7]; }}"
+        )
+    };
+    for (words, calls) in [
+        (8192, "x = pick(x);"),
+        (16_384, "x = pick(x);"),
+        (2001, "for (var i = 0; i < 9; i++) { x = pick(x); }"),
+    ] {
+        let generator = of_source(&format!(
+            "{} fn init(stream: u32, seed: u32) -> u32 {{ var x = stream * 0x9e3779b9u; {calls} return x; }}
+            fn next(s: ptr<function, u32>) -> u32 {{ *s = *s * 747796405u + 2891336453u; var x = *s; {calls} return x; }}",
+            pick(words)
+        ));
+        let experiment =
+            Experiment::builder(generator).mu(0.5).stream_walks(40).walks(40 * 3).build().unwrap();
+        assert_conform(&experiment, adapters().into_iter().map(Engine::gpu));
+    }
+}
+
 #[test]
 fn valid_wgsl_that_naga_cannot_translate_conforms() {
     for (directive, body) in [

@@ -186,7 +186,7 @@ impl Program {
             - consumer.dispatch_iterations
             - STATE_ITERATIONS * generator.state_words;
         let fitting = (iterations / (consumer.mask_iterations + ROUND * (1 + loops) + 5)) as f64;
-        let rounds = fitting.min(f64::from(turns) / generator.mean_turns) as u32;
+        let rounds = fitting.min(f64::from(turns) / generator.turns.of_round) as u32;
         let most_rounds = (rounds / consumer.stretch).max(1) * consumer.stretch;
         let masks = format!(
             "{}const STOPS_BELOW = {};\nconst HAS_LOOPS = {};\n\n{MASKS}\n{}",
