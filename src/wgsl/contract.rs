@@ -12,6 +12,7 @@ use naga::{
 
 use super::{
     MOST_STATE_WORDS, Mistake, Output,
+    limits::{self, MOST_WORDS},
     shape::{Kind, Shape},
     tokens::Tokens,
 };
@@ -180,6 +181,7 @@ fn refuse_declarations(tokens: &Tokens<'_>) -> Result<(), Mistake> {
 impl Contract {
     pub fn of(source: &str, tokens: &Tokens<'_>) -> Result<Self, Mistake> {
         refuse_declarations(tokens)?;
+        limits::check(tokens)?;
         let (module, info, is_completed) = validated(source).map_err(|mistake| {
             let is_wide = |&index: &usize| OTHER_WIDTHS.contains(&tokens.text(index));
             let wide = (0..tokens.len())
@@ -187,6 +189,16 @@ impl Contract {
                 .filter(|&index| tokens.declaration_of(tokens.text(index)).is_none());
             wide.map_or(mistake, |index| Mistake::new(tokens.start(index), NO_OTHER_WIDTH))
         })?;
+        // A driver writes out even a constant that nothing uses.
+        for (handle, constant) in module.constants.iter() {
+            if let Some(words) = Shape::of_type(&module, constant.ty)
+                .ok()
+                .map(|shape| shape.words())
+                .filter(|&words| words > MOST_WORDS)
+            {
+                return Err(limits::too_many_words(start_of(module.constants.get_span(handle)), words));
+            }
+        }
         let find = |name: &str, signature: &str| {
             let found = module.functions.iter().find(|(_, function)| function.name.as_deref() == Some(name));
             let missing = || {

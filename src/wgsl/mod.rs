@@ -3,6 +3,7 @@
 mod code;
 mod contract;
 mod guarded;
+mod limits;
 mod lower;
 mod machine;
 mod portability;
@@ -45,7 +46,7 @@ const TRIAL_STREAMS: usize = 16;
 const TRIAL_ROUNDS: usize = 64;
 /// About a second.
 const REPLAYED_OPS: usize = 400_000_000;
-/// naga follows a long sum by recursion.
+/// naga follows a long sum by recursion. This is enough for the longest statement that `limits` allows.
 const PARSER_STACK_BYTES: usize = 256 << 20;
 /// So many letters of a line are quoted before a mistake, and after it.
 const QUOTED_LETTERS: usize = 50;
@@ -151,6 +152,17 @@ fn harmless(name: &str) -> String {
     )
 }
 
+/// Runs `work` on a thread whose stack is large enough for naga to parse any generator.
+pub(crate) fn on_parser_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T> {
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(PARSER_STACK_BYTES).spawn_scoped(scope, work);
+        Ok(thread
+            .map_err(Error::io("cannot start a thread"))?
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
 impl Wgsl {
     pub fn read(path: &Path) -> Result<Self> {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
@@ -169,14 +181,7 @@ impl Wgsl {
         if source.len() > MOST_BYTES {
             refuse!("{name} is too long: a generator may have {} KiB of WGSL", MOST_BYTES >> 10);
         }
-        let compiled = thread::scope(|scope| {
-            let compiling = thread::Builder::new()
-                .stack_size(PARSER_STACK_BYTES)
-                .spawn_scoped(scope, || Self::compiled(&name, &source));
-            compiling.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        });
-        let generator = compiled
-            .map_err(Error::io("cannot start a thread"))?
+        let generator = on_parser_stack(|| Self::compiled(&name, &source))?
             .map_err(|mistake| mistake.in_source(&name, &source))?;
         Ok(Self { turns: generator.trial()?, ..generator })
     }

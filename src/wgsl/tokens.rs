@@ -139,6 +139,31 @@ impl<'a> Tokens<'a> {
         count.filter(|_| (brackets, templates) == (0, 0))
     }
 
+    /// The tokens of `N`, if `array<T, N>` begins at this token.
+    pub fn array_length(&self, keyword: usize) -> Option<Range<usize>> {
+        if [self.text(keyword), self.text(keyword + 1)] != ["array", "<"] {
+            return None;
+        }
+        let (mut brackets, mut templates, mut length_from, mut index) = (0, 1, None, keyword + 2);
+        while !["", ";", "{"].contains(&self.text(index)) {
+            match self.text(index) {
+                "(" | "[" => brackets += 1,
+                ")" | "]" => brackets -= 1,
+                _ if brackets > 0 => {}
+                "<" if self.is_shift(index) => index += 1,
+                "<" => templates += 1,
+                ">" if templates > 1 => templates -= 1,
+                "," if templates == 1 && length_from.is_none() => length_from = Some(index + 1),
+                "," | ">" if templates == 1 => {
+                    return length_from.map(|from| from..index).filter(|length| !length.is_empty());
+                }
+                _ => {}
+            }
+            index += 1;
+        }
+        None
+    }
+
     /// The `;` that ends the statement which holds this token, or the `)` that ends a `for` loop's header.
     pub fn end_of_statement(&self, from: usize) -> usize {
         let mut depth = 0;

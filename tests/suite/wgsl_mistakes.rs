@@ -63,6 +63,49 @@ fn a_mistake_is_refused_with_its_place() {
     sandbox.refused("run --rng absent.wgsl", "cannot read absent.wgsl");
 }
 
+/// Without these limits, each of the files would take the compiler minutes or gigabytes, or overflow its stack.
+#[test]
+fn what_would_overwhelm_the_compiler_is_refused_with_the_limit() {
+    let word = |last: &str, more: &str| source("u32", last) + more;
+    let hundred = |name: &str, of: &str| format!("const {name} = array({});", format!("{of},").repeat(100));
+    let nested = [hundred("A", "1u"), hundred("B", "A"), hundred("C", "B"), hundred("D", "C")].concat();
+    let (long_array, long_statement, long_function) =
+        ("the limit is 16384 words", "the limit is 16384 tokens", "32768 tokens");
+    let sandbox = Sandbox::new();
+    for (text, says) in [
+        (word("return x + Z[5];", "const Z = array<u32, 200000000>();"), "6:22: this array is too long"),
+        (word("return x;", "const N = 1 << 14; const Z = -array<vec2<i32>, N * N,>();"), long_array),
+        (word("const N = 20000u; return x + array<u32, N * N>()[0];", ""), long_array),
+        (
+            word("return x;", "const Z = array<array<u32, 16000>, 16000>();"),
+            "256000000 words, and the limit is 16384",
+        ),
+        (word("return x + D[0][1][2][3];", &nested), "1000000 words, and the limit is 16384"),
+        (word(&format!("return x{};", "+w".repeat(120_000)), ""), long_statement),
+        (word(&format!("return {}x;", "~".repeat(240_000)), ""), long_statement),
+        (word(&format!("var y = x; {} return y;", "y+=w;".repeat(50_000)), ""), long_function),
+        (
+            word(
+                &format!("var y = x; {} return y;", "y+=B[1][2];".repeat(500)),
+                &nested[..nested.find("const C").unwrap()],
+            ),
+            long_function,
+        ),
+    ] {
+        sandbox.write("mine.wgsl", &text);
+        sandbox.refused("run --walks 100 --rng mine.wgsl", says);
+    }
+}
+
+/// A GPU's compiler follows it by recursion, as the first parse does.
+#[test]
+fn the_deepest_expression_runs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.wgsl", source("u32", &format!("return {}x;", "~".repeat(16_382))));
+    let backend = if has_adapter() { "gpu" } else { "cpu" };
+    assert!(!sandbox.ok(&format!("run --rng g.wgsl --walks 100 --backend {backend}")).contains("Replaced"));
+}
+
 #[test]
 fn what_init_cannot_tell_apart_is_refused() {
     let sandbox = Sandbox::new();

@@ -15,13 +15,12 @@ use super::{
     FLOAT_BITS, Mistake, Output,
     code::{ACTIVE, Code, Function, Routine, Row},
     contract::{Contract, returns_only_at_its_end, start_of},
+    limits::{MOST_WORDS, too_many_words},
     shape::{Shape, Unsupported},
 };
 
 /// In each of the two functions, with all that it calls written out. A GPU's compiler writes them out too.
 const MOST_OPS: usize = 40_000;
-/// For one variable or value. FXC has registers for so many words.
-const MOST_WORDS: usize = 16_384;
 /// Calls and copies that leave no operation still take time, and their number can double with each function.
 const MOST_EFFORT: usize = 2_000_000;
 const DEEPEST_CALL: usize = 64;
@@ -92,10 +91,7 @@ impl<'a> Lowering<'a> {
     fn words(&mut self, ty: Handle<naga::Type>) -> Result<usize, Mistake> {
         let words = Shape::of_type(self.module, ty).map_err(|what| self.unsupported(what))?.words();
         if words > MOST_WORDS {
-            return Err(Mistake::new(
-                self.at,
-                format!("this has {words} words, and the limit is {MOST_WORDS}"),
-            ));
+            return Err(too_many_words(self.at, words));
         }
         self.spend(words).map(|()| words)
     }

@@ -15,6 +15,7 @@ use crate::{
         write::{layout::GROUP, program::Program},
     },
     error::{Error, Result},
+    wgsl::on_parser_stack,
 };
 
 /// Far beyond any watchdog, and beyond what a software adapter takes to compile a kernel.
@@ -97,6 +98,10 @@ fn failed(error: impl ToString) -> Error {
 
 impl Device {
     pub fn open(adapter: &Adapter, program: &Program, failure: Failure) -> Result<Self> {
+        on_parser_stack(|| Self::compile(adapter, program, failure))?
+    }
+
+    fn compile(adapter: &Adapter, program: &Program, failure: Failure) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features(),
             required_limits: wgpu::Limits {
