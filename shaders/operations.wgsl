@@ -37,6 +37,9 @@ fn AddFloat(a: u32, b: u32, c: u32) -> u32 { return bits_of(to_float(a) + to_flo
 fn SubtractFloat(a: u32, b: u32, c: u32) -> u32 { return bits_of(to_float(a) - to_float(b)); }
 fn MultiplyFloat(a: u32, b: u32, c: u32) -> u32 { return bits_of(to_float(a) * to_float(b)); }
 fn DivideFloat(a: u32, b: u32, c: u32) -> u32 { return bits_of(to_float(a) / to_float(b)); }
+fn AbsFloat(a: u32, b: u32, c: u32) -> u32 { return a & 0x7fffffffu; }
+fn ClampFloat(a: u32, b: u32, c: u32) -> u32 { let raised = Select(a, b, LessFloat(a, b, c)); return Select(raised, c, LessFloat(c, raised, c)); }
+fn Fract(a: u32, b: u32, c: u32) -> u32 { return bits_of(to_float(a) - floor(to_float(a))); }
 fn Floor(a: u32, b: u32, c: u32) -> u32 { return bits_of(floor(to_float(a))); }
 fn Ceil(a: u32, b: u32, c: u32) -> u32 { return bits_of(ceil(to_float(a))); }
 fn Round(a: u32, b: u32, c: u32) -> u32 { return bits_of(round(to_float(a))); }

@@ -54,8 +54,28 @@ pub(super) struct Approximation {
 pub(super) struct Place {
     pub first: Row,
     pub offset: Row,
-    /// The rows that it can be.
+    /// The rows of the variable that it lies in.
     pub within: Range<Row>,
+    /// The indices that make up the offset, outermost first.
+    pub indices: Vec<Index>,
+}
+
+/// An index into `length` elements of `stride` rows each.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Index {
+    pub length: usize,
+    pub stride: usize,
+}
+
+impl Place {
+    /// Every row that it can be.
+    pub fn rows(&self) -> Vec<Row> {
+        self.indices.iter().fold(vec![self.first], |rows, index| {
+            rows.into_iter()
+                .flat_map(|row| (0..index.length).map(move |element| row + element * index.stride))
+                .collect()
+        })
+    }
 }
 
 fn truth(holds: bool) -> u32 {
@@ -64,6 +84,15 @@ fn truth(holds: bool) -> u32 {
 
 fn float(word: u32) -> f32 {
     f32::from_bits(word)
+}
+
+/// Of two floats. It is `a` if they are equal or one is NaN.
+fn lesser(a: u32, b: u32) -> u32 {
+    if float(b) < float(a) { b } else { a }
+}
+
+fn greater(a: u32, b: u32) -> u32 {
+    if float(a) < float(b) { b } else { a }
 }
 
 /// The bits of a field, which ends with the word.
@@ -112,6 +141,7 @@ macro_rules! functions {
 
 functions! { |a, b, c|
     Copy => a,
+    // `c` is a truth value.
     Select => b & c | a & !c,
     And => a & b,
     AndNot => a & !b,
@@ -142,6 +172,9 @@ functions! { |a, b, c|
     SubtractFloat => (float(a) - float(b)).to_bits(),
     MultiplyFloat => (float(a) * float(b)).to_bits(),
     DivideFloat => (float(a) / float(b)).to_bits(),
+    AbsFloat => float(a).abs().to_bits(),
+    ClampFloat => lesser(greater(a, b), c),
+    Fract => (float(a) - float(a).floor()).to_bits(),
     Floor => float(a).floor().to_bits(),
     Ceil => float(a).ceil().to_bits(),
     Round => float(a).round_ties_even().to_bits(),

@@ -107,12 +107,13 @@ impl Rows {
         Some(match function {
             Math::Min => self.least(kind, a, from[1]),
             Math::Max => self.most(kind, a, from[1]),
+            Math::Clamp if kind == Kind::Float => self.compute(ClampFloat, from),
             Math::Clamp => {
                 let raised = self.most(kind, a, from[1]);
                 self.least(kind, raised, from[2])
             }
             Math::Abs if kind == Kind::Unsigned => a,
-            Math::Abs if kind == Kind::Float => self.with_constant(And, a, u32::MAX >> 1),
+            Math::Abs if kind == Kind::Float => self.compute(AbsFloat, from),
             Math::Abs => {
                 let negated = self.unary(UnaryOperator::Negate, kind, a);
                 self.most(kind, a, negated)
@@ -136,10 +137,7 @@ impl Rows {
             Math::Trunc => self.compute(Truncate, from),
             Math::Ldexp => self.compute(Ldexp, from),
             Math::Saturate => self.of_component(Math::Clamp, Kind::Float, &[a, zero, one])?,
-            Math::Fract => {
-                let whole = self.compute(Floor, from);
-                self.compute(SubtractFloat, &[a, whole])
-            }
+            Math::Fract => self.compute(Fract, from),
             Math::Step => {
                 let is_below = self.less(Kind::Float, from[1], a);
                 self.compute(Select, &[one, zero, is_below])
@@ -191,8 +189,10 @@ impl Rows {
                 self.compute(ShiftRight, &[kept, from[1]])
             }
             Math::InsertBits => {
-                let parts = [a, self.compute(ShiftLeft, &from[1..3]), self.compute(Field, &from[2..])];
-                self.compute(Select, &parts)
+                let (inserted, field) =
+                    (self.compute(ShiftLeft, &from[1..3]), self.compute(Field, &from[2..]));
+                let parts = [self.compute(AndNot, &[a, field]), self.compute(And, &[inserted, field])];
+                self.compute(Or, &parts)
             }
             _ => return None,
         })

@@ -5,7 +5,7 @@ use naga::{Expression, Handle, Literal};
 use super::{Frame, Lowering, Pointer, Value};
 use crate::wgsl::{
     Mistake,
-    code::{Function, Op, Place, Row},
+    code::{Function, Index, Op, Place, Row},
     contract::start_of,
     shape::{Kind, Shape},
 };
@@ -13,7 +13,12 @@ use crate::wgsl::{
 impl Pointer {
     /// Of its word with this index, if streams differ in that.
     fn place(&self, word: usize) -> Option<Place> {
-        Some(Place { first: self.first + word, offset: self.offset?, within: self.variable.clone() })
+        Some(Place {
+            first: self.first + word,
+            offset: self.offset?,
+            within: self.variable.clone(),
+            indices: self.indices.clone(),
+        })
     }
 }
 
@@ -190,7 +195,7 @@ impl Lowering<'_> {
     }
 
     /// An index beyond the end, or below zero, gives the last element.
-    fn element(&mut self, whole: Pointer, shape: &Shape, index: Row) -> Pointer {
+    fn element(&mut self, mut whole: Pointer, shape: &Shape, index: Row) -> Pointer {
         let last = self.rows.constant(shape.length() as u32 - 1);
         let mut offset = self.rows.least(Kind::Unsigned, index, last);
         if let stride @ 2.. = shape.part(0).1 {
@@ -198,6 +203,7 @@ impl Lowering<'_> {
         }
         let offset =
             whole.offset.map_or(offset, |earlier| self.rows.compute(Function::Add, &[earlier, offset]));
+        whole.indices.push(Index { length: shape.length(), stride: shape.part(0).1 });
         Pointer { offset: Some(offset), ..whole }
     }
 

@@ -13,7 +13,7 @@ use rows::Rows;
 
 use super::{
     FLOAT_BITS, Mistake, Output,
-    code::{ACTIVE, Code, Function, Routine, Row},
+    code::{ACTIVE, Code, Function, Index, Routine, Row},
     contract::{Contract, returns_only_at_its_end, start_of},
     limits::{MOST_WORDS, too_many_words},
     shape::{Shape, Unsupported},
@@ -37,11 +37,12 @@ struct Pointer {
     first: Row,
     /// The row of the words to add, if an index is known only when it runs.
     offset: Option<Row>,
+    indices: Vec<Index>,
 }
 
 impl Pointer {
     fn to(variable: Range<Row>) -> Self {
-        Self { first: variable.start, variable, offset: None }
+        Self { first: variable.start, variable, offset: None, indices: Vec::new() }
     }
 }
 

@@ -104,7 +104,10 @@ impl Rows {
                 let zero = self.constant(0);
                 self.opposite(BinaryOperator::Equal, from, a, zero)
             }
-            (Kind::Bool, Kind::Float) => self.with_constant(Function::And, a, 1.0_f32.to_bits()),
+            (Kind::Bool, Kind::Float) => {
+                let [zero, one] = [0.0, 1.0].map(|value| self.float(value));
+                self.compute(Function::Select, &[zero, one, a])
+            }
             (Kind::Bool, _) => self.with_constant(Function::And, a, 1),
             (Kind::Unsigned, Kind::Float) => self.compute(Function::FromUnsigned, &[a]),
             (Kind::Signed, Kind::Float) => self.compute(Function::FromSigned, &[a]),
