@@ -234,7 +234,8 @@ impl Generator {
         self.wgsl().map(|wgsl| &wgsl.source[..])
     }
 
-    /// Whether every device gives the same numbers. Only WGSL with floats such as `fract(sin(x))` does not.
+    /// Whether every device gives the same numbers. Only WGSL with floats such as `fract(sin(x))` does not, or WGSL that
+    /// declares `const LAGWALK_DEVICE_FLOATS = true;`.
     pub fn is_portable(&self) -> bool {
         self.wgsl().is_none_or(|wgsl| wgsl.is_portable)
     }

@@ -186,6 +186,15 @@ functions! { |a, b, c|
     ToSigned => float(a).clamp(f32::MIN, MOST_SIGNED) as i32 as u32,
 }
 
+impl Function {
+    /// Its value for one stream.
+    pub fn of(self, operands: [u32; 3]) -> u32 {
+        let mut rows = operands.map(|word| [word]);
+        self.apply(&mut rows, 0, [0, 1, 2]);
+        rows[0][0]
+    }
+}
+
 /// One of the two functions of the contract, with all that it calls.
 #[derive(Debug)]
 pub(super) struct Routine {

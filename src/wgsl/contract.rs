@@ -281,6 +281,15 @@ impl Contract {
         })
     }
 
+    /// Whether the file has a constant of this name that is `true`.
+    pub fn declares(&self, name: &str) -> bool {
+        let mut constants = self.module.constants.iter().map(|(_, constant)| constant);
+        let is_true = |constant: &naga::Constant| {
+            self.module.global_expressions[constant.init] == Expression::Literal(naga::Literal::Bool(true))
+        };
+        constants.any(|constant| constant.name.as_deref() == Some(name) && is_true(constant))
+    }
+
     /// Where `init` stands.
     pub fn init_at(&self) -> usize {
         start_of(self.module.functions.get_span(self.init))

@@ -198,7 +198,7 @@ impl Wgsl {
             own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract)).flatten().map(Arc::new),
             rewritten_text: OnceLock::new(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
-            is_portable: portability::is_portable(&code),
+            is_portable: !contract.declares(portability::DEVICE_FLOATS) && portability::is_portable(&code),
             most_turns: MOST_TURNS.min(MOST_LOOP_OPS / code.longest_loop.max(1)) as u32,
             turns: Turns::default(),
             code,
@@ -266,6 +266,18 @@ impl Wgsl {
             _ => return Ok(()),
         };
         Err(Mistake::new(self.init_at, complaint).in_source(&self.name, &self.source))
+    }
+
+    /// What to add to the message that a GPU's numbers differ from the CPU's, if the device's floats may be the cause.
+    pub fn advice_on_a_difference(&self) -> Option<String> {
+        portability::uses_floats(&self.code).then(|| {
+            format!(
+                "WGSL lets a device round floats in its own way; to run on this device's floats, with no check against the \
+                 CPU, add `const {} = true;` to {}",
+                portability::DEVICE_FLOATS,
+                self.name
+            )
+        })
     }
 
     /// For a walk of more than so many steps.

@@ -152,6 +152,64 @@ fn only_floats_that_all_devices_agree_on_are_portable() {
     }
 }
 
+/// Each body gets a sound word `x`, and leaves a word in `y`.
+#[test]
+fn what_wgsl_leaves_to_the_device_is_not_portable() {
+    let (unit, whole) = ("(f32(x >> 8u) / 16777216.0)", "f32(i32(x) >> 8u)");
+    for (body, is_portable) in [
+        // Fusion.
+        (format!("y = u32(abs({whole} * 1.1));"), true),
+        (format!("y = u32(abs({whole} * 1.1) + 0.3);"), false),
+        (format!("y = u32(max({whole} * 1.1, 2.0) + 0.3);"), false),
+        (format!("y = u32(saturate({unit} * 1.1) * 1000.0);"), false),
+        ("y = u32(bitcast<f32>(bitcast<u32>(f32(x | 1u) * -1.1) & 0x7fffffffu) + 0.3);".into(), false),
+        // The sign of a zero.
+        ("y = bitcast<u32>(f32(x | 1u) * 0.7);".into(), true),
+        (format!("y = bitcast<u32>(-{whole});"), false),
+        (format!("y = bitcast<u32>(ceil(-{unit})) >> 31u;"), false),
+        (format!("y = bitcast<u32>(modf({whole} / 16.0).fract);"), false),
+        (format!("y = u32(modf({whole} / 16.0).fract < 0.25) + u32(modf({unit} * 8.0).whole);"), true),
+        // Subnormals, infinity and NaN.
+        ("y = u32(bitcast<f32>((x & 0x7fffffu) + (127u << 23u)) * 64.0);".into(), true),
+        ("y = u32(ldexp(f32(x), -i32(x & 15u)));".into(), true),
+        ("y = u32(f32(x > 9u) * 2.0);".into(), true),
+        ("y = u32(bitcast<f32>(x >> 9u) > 0.0);".into(), false),
+        ("y = u32(bitcast<f32>(x) < 1.0);".into(), false),
+        ("y = u32(bitcast<f32>(x | 0x7f000000u));".into(), false),
+        (format!("y = u32({unit} * 0x1p-110f > 0.0);"), false),
+        ("y = u32(f32(x) * 0x1p100f > 1.0);".into(), false),
+        ("y = u32(ldexp(f32(x), i32(x >> 24u)));".into(), false),
+        // Variables, loops and arrays.
+        ("var f = f32(x); f /= 65536.0; f *= 0.5; y = u32(f);".into(), true),
+        ("for (var i = 0; i < 3; i++) { var f = f32(x); f /= 256.0; y += u32(f); }".into(), true),
+        ("var f = f32(x); for (var i = 0u; i < x % 200u; i++) { f *= 0.5; } y = u32(f > 0.0);".into(), false),
+        (format!("kept = select(kept * 0.5, {unit}, x < 9u); y = u32(kept > 0.0);"), false),
+        (format!("y = u32(kept * 64.0); kept = {unit};"), true),
+        (
+            format!(
+                "both.words[x & 3u] = x; both.floats[x & 1u] = {unit}; y = both.words[x >> 30u] ^ u32(both.floats[x >> 31u] * 8.0);"
+            ),
+            true,
+        ),
+        ("both.floats[x & 1u] = bitcast<f32>(x); y = u32(both.floats[1]);".into(), false),
+        ("var m = x; while m < 9u { m *= 3u; } m &= 0x7fffffu; m |= 0x3f800000u; y = u32(bitcast<f32>(m) * 8.0);".into(), true),
+        ("var m = x >> 9u; if x > 9u { m |= 0x3f800000u; } y = u32(bitcast<f32>(m) * 8.0);".into(), false),
+        ("var m = x >> 9u; loop { if x < 9u { break; } m |= 0x3f800000u; break; } y = u32(bitcast<f32>(m));".into(), false),
+        // Functions with more than one allowed form.
+        (format!("y = u32(clamp({whole}, -4.0, 4.0));"), true),
+        (format!("y = u32(clamp({whole}, {unit}, 0.5));"), false),
+        ("y = u32(fract(f32(x) * 0x1p-40f) < 0.001);".into(), true),
+        ("y = u32(fract(f32(i32(x)) * 0x1p-40f) < 1.0);".into(), false),
+    ] {
+        let source = format!(
+            "struct Both {{ words: array<u32, 4>, floats: array<f32, 2> }} var<private> both: Both; var<private> kept: f32;
+            fn init(stream: u32, seed: u32) -> u32 {{ return stream; }}
+            fn next(s: ptr<function, u32>) -> u32 {{ *s = *s * 69069u + 1u; let x = *s; var y = 0u; {body} return y; }}"
+        );
+        assert_eq!(Generator::from_wgsl("g", &source).unwrap().is_portable(), is_portable, "{body}");
+    }
+}
+
 #[test]
 fn counts_from_a_devices_own_floats_stay_with_it() {
     if !has_adapter() {

@@ -19,6 +19,7 @@ use crate::{
     engine::{Adapter, Engine, conformance::adapters},
     error::Error,
     experiment::{Experiment, Ising},
+    generator::Generator,
     histogram::Histogram,
     record::Record,
 };
@@ -160,6 +161,24 @@ fn a_shader_that_fails_at_start_up_gives_way_to_its_rewritten_text() {
             assert!(finding.remarks().concat().contains("the user kernel failed"));
         }
     }
+}
+
+/// The miscompiled seed stands for a device that rounds in its own way.
+#[test]
+fn floats_that_differ_from_the_cpus_leave_a_way_on() {
+    let source = include_str!("../../../examples/congruential24.wgsl");
+    let broken_kernels =
+        [Kind::User, Kind::UserRewritten].map(|kind| (kind, CompilerFault::Miscompiles)).into();
+    let Some(adapter) = adapters().pop() else { return };
+    let engine = TestHooks { broken_kernels, ..TestHooks::default() }.on(&adapter);
+    let run = |source: &str| {
+        engine.run(
+            &Experiment::builder(Generator::from_wgsl("g", source).unwrap()).walks(1000).build().unwrap(),
+        )
+    };
+    let message = run(source).unwrap_err().to_string();
+    let declaration = message.split('`').nth(1).expect(&message);
+    assert_eq!(run(&format!("{declaration}{source}")).unwrap().walks(), 1000);
 }
 
 #[test]

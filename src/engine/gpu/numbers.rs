@@ -2,7 +2,7 @@
 
 use super::{
     Gpu,
-    check::{mistakes, totals::SUMMARY_COUNTERS},
+    check::{audit::with_advice, mistakes, totals::SUMMARY_COUNTERS},
     job::{Consumer, require},
     run::device::{Batch, Device, Failure},
     write::{
@@ -45,7 +45,10 @@ impl Gpu {
                 Ok(streams) => match expected
                     .and_then(|expected| expected.iter().zip(&streams).position(|(a, b)| a != b))
                 {
-                    Some(stream) => format!("the numbers of stream {stream} differ from the CPU's"),
+                    Some(stream) => with_advice(
+                        &experiment.draws,
+                        format!("the numbers of stream {stream} differ from the CPU's"),
+                    ),
                     None => return Ok(FirstNumbers { streams, failed_kernels }),
                 },
                 Err(Error::Gpu(reason)) => reason,

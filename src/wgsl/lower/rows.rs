@@ -49,9 +49,7 @@ impl Rows {
     pub fn compute(&mut self, function: Function, from: &[Row]) -> Row {
         match [0, 1, 2].map(|at| self.constants[from[at.min(from.len() - 1)]]) {
             [Some(a), Some(b), Some(c)] if function != Function::DivideFloat || is_power_of_two(b) => {
-                let mut words = [[a], [b], [c]];
-                function.apply(&mut words, 0, [0, 1, 2]);
-                self.constant(words[0][0])
+                self.constant(function.of([a, b, c]))
             }
             _ => {
                 let to = self.fresh(1).start;

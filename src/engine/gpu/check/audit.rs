@@ -15,7 +15,7 @@ use crate::{
         queue::Queue,
     },
     error::{Error, Result},
-    experiment::{Counts, Job, Quota},
+    experiment::{Counts, Draws, Job, Quota},
     simd::SimdLevel,
 };
 
@@ -38,6 +38,14 @@ fn on_cpu<J: OnCpu>(queue: &Queue<'_, J>, job: &J, streams: Range<u64>) -> Resul
     let schedule = queue.side_run(job, streams);
     Cpu::new(SimdLevel::best()).work(&schedule.queue(0), 1)?;
     Ok(schedule.collect().remove(0).counts.filter(|_| schedule.is_done()))
+}
+
+/// Adds the way on, if there is one, to the message that a GPU's result differs from the CPU's.
+pub(in crate::engine::gpu) fn with_advice(draws: &Draws, difference: String) -> String {
+    match draws.generator.wgsl().and_then(|wgsl| wgsl.advice_on_a_difference()) {
+        Some(advice) => format!("{difference}. {advice}"),
+        None => difference,
+    }
 }
 
 struct StartUpCheck<'a, J: Job> {
@@ -98,7 +106,7 @@ impl Auditor {
             return Ok(None);
         };
         match expected.difference(&found) {
-            Some(what) => Err(failed(&format!("{what} differs from the CPU's"))),
+            Some(what) => Err(failed(&with_advice(job.draws(), format!("{what} differs from the CPU's")))),
             None => Ok(Some(Self { began: Instant::now(), seconds_spent: 0.0, seconds_per_unit })),
         }
     }
@@ -122,11 +130,14 @@ impl Auditor {
         self.seconds_per_unit = seconds / queue.job.units_made(streams.clone()) as f64;
         match queue.job.audit(&batch_totals.audited, &expected) {
             None => Ok(true),
-            Some(what) => Err(Error::Gpu(format!(
-                "in streams {}–{}, {what} differs from the CPU's; this adapter's \
+            Some(what) => Err(Error::Gpu(with_advice(
+                queue.job.draws(),
+                format!(
+                    "in streams {}–{}, {what} differs from the CPU's; this adapter's \
                  earlier counts may be wrong too, so repeat the run on another engine",
-                streams.start,
-                streams.end - 1,
+                    streams.start,
+                    streams.end - 1,
+                ),
             ))),
         }
     }
