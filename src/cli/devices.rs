@@ -3,27 +3,39 @@
 use clap::Args;
 use lagwalk::{Adapter, Engine, Result, SimdLevel};
 
-use super::output::print;
+use super::{
+    machine::{Machine, ReportFlags, driver_of},
+    output::{first_failure, print_beside},
+};
 
-/// Lists the GPU adapters and the processor's instruction sets
+/// Lists the GPU adapters with their drivers, and the processor with its instruction sets
 #[derive(Args)]
 #[command(after_help = "Example:\n  lagwalk devices && lagwalk run --adapter 0")]
-pub struct Devices {}
+pub struct Devices {
+    #[command(flatten)]
+    report: ReportFlags,
+}
 
 impl Devices {
     pub fn execute(self) -> Result<()> {
-        print("Adapters (--adapter)\n")?;
-        for (index, adapter) in Adapter::all().iter().enumerate() {
-            print(format_args!("  {index}  {adapter}\n"))?;
+        let adapters = Adapter::all();
+        let report = self.report.open("lagwalk-devices", Machine::with_adapters(&adapters))?;
+        let mut text = report.machine.heading() + "Adapters (--adapter)\n";
+        for (index, adapter) in adapters.iter().enumerate() {
+            text += &format!("  {index}  {adapter}\n     driver {}\n", driver_of(adapter));
         }
-        if let Err(error) = Adapter::best() {
-            print(format_args!("  {error}\n"))?;
-        } else if let Some(obstacle) = Adapter::obstacle() {
-            print(format_args!("  no hardware GPU: {obstacle}\n"))?;
-        }
+        let obstacle = match Adapter::best() {
+            Err(error) => Some(error.to_string()),
+            Ok(_) => Adapter::obstacle().map(|obstacle| format!("no hardware GPU: {obstacle}")),
+        };
+        text.extend(obstacle.iter().map(|obstacle| format!("  {obstacle}\n")));
         let levels: Vec<String> = SimdLevel::available().iter().map(SimdLevel::to_string).collect();
-        print(format_args!("Instruction sets (--simd)\n  {}\n--backend auto takes\n", levels.join(", ")))?;
-        let mut engines = Adapter::hardware().into_iter().map(Engine::gpu).chain([Engine::cpu()]);
-        engines.try_for_each(|engine| print(format_args!("  {} ({})\n", engine.name(), engine.device())))
+        text += &format!("Instruction sets (--simd)\n  {}\n--backend auto takes\n", levels.join(", "));
+        let engines = Adapter::hardware().into_iter().map(Engine::gpu).chain([Engine::cpu()]);
+        text.extend(engines.map(|engine| format!("  {} ({})\n", engine.name(), engine.device())));
+        first_failure([
+            report.finish(serde_json::json!({ "obstacle": obstacle }), Ok(())),
+            print_beside(&[self.report.path()], text),
+        ])
     }
 }

@@ -16,6 +16,7 @@ mod judgement;
 mod kernel;
 pub mod kind;
 mod long_run;
+mod machine;
 mod merge;
 mod output;
 mod paper;
