@@ -17,6 +17,8 @@ pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 
 
     fn generator(&self) -> &Generator;
 
+    fn seed(&self) -> u64;
+
     fn streams(&self) -> u64;
 
     /// How many each stream makes.
@@ -40,6 +42,9 @@ pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 
     /// In words, where the first record's counts differ from the reference's.
     fn difference(found: &Record<Self>, expected: &Record<Self>) -> Option<String>;
 
+    /// The numbers that the record's walks or clusters took.
+    fn numbers(record: &Record<Self>) -> u64;
+
     /// On average, in this record.
     fn numbers_taken(record: &Record<Self>) -> f64;
 
@@ -62,6 +67,10 @@ impl Kind for Experiment {
 
     fn generator(&self) -> &Generator {
         self.generator()
+    }
+
+    fn seed(&self) -> u64 {
+        self.seed()
     }
 
     fn streams(&self) -> u64 {
@@ -110,6 +119,10 @@ impl Kind for Experiment {
         })
     }
 
+    fn numbers(record: &Record) -> u64 {
+        record.histogram().numbers()
+    }
+
     fn numbers_taken(record: &Record) -> f64 {
         1.0 / record.experiment().nu()
     }
@@ -143,6 +156,10 @@ impl Kind for Ising {
 
     fn generator(&self) -> &Generator {
         self.generator()
+    }
+
+    fn seed(&self) -> u64 {
+        self.seed()
     }
 
     fn streams(&self) -> u64 {
@@ -182,6 +199,10 @@ impl Kind for Ising {
 
     fn difference(found: &Record<Self>, expected: &Record<Self>) -> Option<String> {
         found.counts().first_difference(expected.counts()).map(|what| format!("first in {what}"))
+    }
+
+    fn numbers(record: &Record<Self>) -> u64 {
+        record.counts().numbers()
     }
 
     fn numbers_taken(record: &Record<Self>) -> f64 {

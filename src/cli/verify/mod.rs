@@ -1,49 +1,22 @@
 //! `lagwalk verify`
 
-use std::collections::HashSet;
+mod cases;
+mod comparison;
 
+use cases::{Case, ising_suite, other_kernels, walk_suite};
 use clap::Args;
-use lagwalk::{Algorithm, Engine, Error, Experiment, Ising, Record, Result, SimdLevel};
+use comparison::{Comparisons, Outcome};
+use lagwalk::{Adapter, Engine, Error, Experiment, Ising, Record, Result, SimdLevel};
 
 use super::{
     chain::OrIsing,
     engines::{Backend, EngineFlags},
-    experiment::{ExperimentFlags, GeneratorFlags, LawFlags},
+    experiment::{ExperimentFlags, LawFlags},
     kind::Kind,
-    output::{field, first_failure, print},
-    progress::Progress,
+    machine::{Machine, ReportFlags},
+    output::{field, first_failure, print_beside},
     status,
 };
-
-/// Between them they take every kind of rule: rule, second rule, decimation, algorithm, μ.
-const SUITE: [(&str, Option<&str>, u32, Algorithm, f64); 14] = [
-    ("gfsr:89,38", None, 1, Algorithm::P, 31.0 / 32.0),
-    ("gfsr:89,72,55,38", None, 1, Algorithm::N, 0.97),
-    ("gfsr:31,3:bits=8", None, 3, Algorithm::N, 0.5),
-    ("gfsr:89,38", Some("r250"), 1, Algorithm::P, 255.0 / 256.0),
-    ("gfsr4", None, 1, Algorithm::N, 31.0 / 32.0),
-    ("lfg:89,38:bits=30", None, 1, Algorithm::P, 31.0 / 32.0),
-    ("lfg:607,273", None, 1, Algorithm::N, 0.97),
-    ("dotnet", None, 1, Algorithm::P, 0.625),
-    ("ranlux24", None, 1, Algorithm::N, 0.75),
-    ("ranmar", None, 1, Algorithm::P, 0.875),
-    ("chacha8", None, 1, Algorithm::P, 31.0 / 32.0),
-    ("ranlux1", Some("gfsr:89,38:bits=24"), 2, Algorithm::P, 0.9),
-    ("philox", None, 1, Algorithm::N, 0.9),
-    ("mt19937", None, 1, Algorithm::P, 0.875),
-];
-/// Wolff chains with a lattice in each kind of GPU memory, and on thinned numbers: rule, algorithm, L, K, and the
-/// clusters of a stream.
-const ISING_SUITE: [(&str, Algorithm, usize, f64, u64); 3] = [
-    ("r250", Algorithm::P, 16, 0.44, 100),
-    ("glibc", Algorithm::N, 37, 0.3, 500),
-    ("ranlux1", Algorithm::P, 3, 0.6, 500),
-];
-
-/// A kernel that an engine would not choose may be a hundred times slower, so it gets at most so many streams, of at
-/// most so many steps.
-const SHORT_STREAMS: u64 = 201;
-const SHORT_STREAM_STEPS: f64 = 32_000.0;
 
 /// Holds the GPU and the CPU to the reference, count for count: on a built-in suite, or on your experiment
 #[derive(Args)]
@@ -56,6 +29,8 @@ Each engine runs the kernel that it would choose, and then a short run of each o
 
 Exit status: 0 all counts agree; 1 some do not.")]
 pub struct Verify {
+    #[command(flatten)]
+    report: ReportFlags,
     #[command(flatten)]
     experiment: ExperimentFlags,
     #[command(flatten)]
@@ -84,11 +59,7 @@ impl Verify {
             self.experiment.walks.get_or_insert(1_000_000);
             return Ok(vec![self.experiment.experiment(None)?]);
         }
-        let build = |(rng, xor, decimate, algorithm, mu)| {
-            let builder = Experiment::builder(GeneratorFlags::of(rng, xor, decimate).generator()?);
-            builder.algorithm(algorithm).mu(mu).stream_walks(1000).walks(200_123).build()
-        };
-        SUITE.into_iter().map(build).collect()
+        walk_suite()
     }
 
     pub fn execute(mut self) -> Result<u8> {
@@ -98,137 +69,91 @@ impl Verify {
             ));
         }
         let ((experiments, isings), adapters) = (self.simulations()?, self.engines.adapters()?);
+        // The report also lists the adapters that are not tried, unless none was looked for.
+        let machine = Machine::with_adapters(&if adapters.is_empty() { Vec::new() } else { Adapter::all() });
+        let report = self.report.open("lagwalk-verify", machine)?;
         let levels = self.engines.simd.map_or_else(SimdLevel::available, |level| vec![level]);
         let engines = adapters.iter().cloned().map(Engine::gpu).chain(levels.into_iter().map(Engine::cpu_at));
         let engines: Vec<Engine> = engines.map(|engine| self.engines.configured(engine)).collect();
+
+        let mut comparisons = Comparisons { report: &report, runs: Vec::new() };
+        let compared = self.compare(&experiments, &isings, &engines, &mut comparisons);
+        report.finish(comparisons.json(), compared)?;
+        self.conclude(&comparisons, !adapters.is_empty())
+    }
+
+    fn compare(
+        &self,
+        experiments: &[Experiment],
+        isings: &[Ising],
+        engines: &[Engine],
+        comparisons: &mut Comparisons<'_>,
+    ) -> Result<()> {
+        self.compare_with_reference(experiments, engines, comparisons)?;
+        self.compare_with_reference(isings, engines, comparisons).map(drop)
+    }
+
+    /// Tries every kernel of every engine, and returns the cases that this took.
+    fn compare_with_reference<S: Kind>(
+        &self,
+        experiments: &[S],
+        engines: &[Engine],
+        comparisons: &mut Comparisons<'_>,
+    ) -> Result<Vec<Case<S>>> {
         let reference = self.engines.configured(Engine::reference());
-        let mut comparisons = Comparisons { reference, runs: 0, mismatches: 0, excused: 0 };
-        comparisons.make_all(&experiments, &engines)?;
-        comparisons.make_all(&isings, &engines)?;
-        let Comparisons { runs, mismatches, excused, .. } = comparisons;
-        if adapters.is_empty() && matches!(self.engines.backend, Backend::Auto | Backend::All) {
-            say("The GPU was skipped: no adapter was found. `lagwalk devices` says more.\n".into())?;
+        let chosen = experiments
+            .iter()
+            .map(|experiment| Case { experiment: experiment.clone(), engines: engines.to_vec() });
+        let cases: Vec<Case<S>> = chosen.chain(other_kernels(experiments, engines)?).collect();
+        for (index, case) in cases.iter().enumerate() {
+            if index == experiments.len() {
+                self.say("The kernels that were not chosen, on short streams:\n")?;
+            }
+            let total = Record::new(case.experiment.clone()).total();
+            self.say(&paragraph(&format!("{}, {total} {}", case.experiment, S::MADE)))?;
+            comparisons.make(case, &reference, &|| false, |run| self.say(&run.line()))?;
         }
-        if excused > 0 {
-            let text = "This generator's floats may differ between devices, so a GPU's counts belong to that adapter, and are not checked against the CPU. Only the CPU's runs count below.";
-            say(textwrap::fill(text, 80) + "\n")?;
+        Ok(cases)
+    }
+
+    /// Prints the summary, whose last line is the answer, and returns the exit status.
+    fn conclude(&self, comparisons: &Comparisons<'_>, has_adapter: bool) -> Result<u8> {
+        let [all, on_gpus] = [comparisons.numbers(|_| true), comparisons.numbers(|run| run.engine == "gpu")]
+            .map(|numbers| numbers as f64);
+        let on_gpus =
+            if on_gpus > 0.0 { format!(", {on_gpus:.2e} of them on a GPU adapter") } else { String::new() };
+        let mut text = format!(
+            "\n{}{}",
+            comparisons.report.machine,
+            field("Compared", &format!("{all:.2e} numbers{on_gpus}"))
+        );
+        if !has_adapter && matches!(self.engines.backend, Backend::Auto | Backend::All) {
+            text += "The GPU was skipped: no adapter was found. `lagwalk devices` says more.\n";
         }
+        if comparisons.count(Outcome::NotBinding) > 0 {
+            text += &paragraph(
+                "This generator's floats may differ between devices, so a GPU's counts belong to that adapter, and are not \
+                 checked against the CPU. Only the CPU's runs count below.",
+            );
+        }
+        let mismatches = comparisons.count(Outcome::Mismatch);
+        let runs = mismatches + comparisons.count(Outcome::Agrees);
         if mismatches > 0 {
-            say(format!(
+            text += &format!(
                 "{mismatches} of {runs} runs differ from the reference.\nDo not trust those engines on this machine.\n"
-            ))?;
-            return Ok(status::FOUND);
+            );
+            return self.say(&text).map(|()| status::FOUND);
         }
-        say(format!("All {runs} runs agree with the reference, count for count.\n")).map(|()| status::DONE)
+        self.say(&format!("{text}All {runs} runs agree with the reference, count for count.\n"))
+            .map(|()| status::DONE)
+    }
+
+    /// The exit status is the answer, so the comparison goes on even if nobody reads the output.
+    fn say(&self, text: &str) -> Result<()> {
+        first_failure([print_beside(&[self.report.path()], text)])
     }
 }
 
-fn ising_suite() -> Result<Vec<Ising>> {
-    let build = |(rng, algorithm, size, coupling, clusters): (&str, Algorithm, usize, f64, u64)| {
-        let builder = Ising::builder(rng.parse()?).algorithm(algorithm).size(size).coupling(coupling);
-        builder.warm_up(10).stream_clusters(clusters).clusters(130 * clusters + 7).build()
-    };
-    ISING_SUITE.into_iter().map(build).collect()
-}
-
-/// The exit status is the answer, so the comparison goes on even if nobody reads the output.
-fn say(text: String) -> Result<()> {
-    first_failure([print(text)])
-}
-
-/// The kernels that an engine chooses for none of the experiments, each with a short form of the first that it fits.
-fn other_kernels<S: Kind>(experiments: &[S], engines: &[Engine]) -> Result<Vec<(S, Vec<Engine>)>> {
-    let chosen = |engine: &Engine| experiments.iter().map(|experiment| experiment.kernel(engine)).collect();
-    let mut tried: Vec<HashSet<&str>> = engines.iter().map(chosen).collect();
-    let mut others = Vec::new();
-    for experiment in experiments {
-        let per_stream =
-            ((SHORT_STREAM_STEPS / experiment.steps_for_each()) as u64).clamp(1, experiment.per_stream());
-        let total = Record::new(experiment.clone()).total().min(SHORT_STREAMS * per_stream - per_stream / 2);
-        let (short, mut untried) = (experiment.resized(per_stream, total)?, Vec::new());
-        for (engine, tried) in engines.iter().zip(&mut tried) {
-            let kernels = short.with_each_kernel(engine).into_iter();
-            untried.extend(kernels.filter(|engine| tried.insert(short.kernel(engine))));
-        }
-        if !untried.is_empty() {
-            others.push((short, untried));
-        }
-    }
-    Ok(others)
-}
-
-struct Comparisons {
-    reference: Engine,
-    runs: usize,
-    mismatches: usize,
-    /// Runs of floats that are a GPU's own.
-    excused: usize,
-}
-
-impl Comparisons {
-    fn make_all<S: Kind>(&mut self, experiments: &[S], engines: &[Engine]) -> Result<()> {
-        experiments.iter().try_for_each(|experiment| self.make(experiment, engines))?;
-        let others = other_kernels(experiments, engines)?;
-        if !others.is_empty() {
-            say("The kernels that were not chosen, on short streams:\n".into())?;
-        }
-        others.iter().try_for_each(|(experiment, engines)| self.make(experiment, engines))
-    }
-
-    /// Says how each engine does on the experiment.
-    fn make<S: Kind>(&mut self, experiment: &S, engines: &[Engine]) -> Result<()> {
-        let total = Record::new(experiment.clone()).total();
-        say(textwrap::fill(&format!("{experiment}, {total} {}", S::MADE), 80) + "\n")?;
-        let expected = run(&self.reference, experiment).0?;
-        for engine in engines {
-            let mismatch = compare(engine, experiment, &expected)?;
-            let must_agree = experiment.generator().is_portable() || engine.adapter().is_none();
-            self.runs += usize::from(must_agree);
-            self.excused += usize::from(!must_agree);
-            self.mismatches += usize::from(mismatch.is_some() && must_agree);
-            let word = if must_agree { "MISMATCH" } else { "differs" };
-            let (word, detail) =
-                mismatch.map_or(("ok", String::new()), |detail| (word, format!(": {detail}")));
-            let who =
-                format!("{}, {} kernel ({})", engine.name(), experiment.kernel(engine), engine.device());
-            say(field(&format!("  {word}"), &(who + &detail)))?;
-        }
-        Ok(())
-    }
-}
-
-/// The counts, and the first GPU fault, at which the run ends.
-fn run<S: Kind>(engine: &Engine, experiment: &S) -> (Result<Record<S>>, Option<String>) {
-    let (mut record, mut first_fault) = (Record::new(experiment.clone()), None);
-    let mut progress = Progress::new(S::MADE, 0, record.total());
-    let done = record.advance(std::slice::from_ref(engine), |record, faults| {
-        progress.update(record.progress(), u64::MAX);
-        first_fault = first_fault.take().or(faults.first().cloned());
-        first_fault.is_none()
-    });
-    (done.map(|()| record), first_fault)
-}
-
-/// What went wrong, if anything did. A GPU fault counts even if doing the batch again mended it.
-fn compare<S: Kind>(engine: &Engine, experiment: &S, expected: &Record<S>) -> Result<Option<String>> {
-    match run(engine, experiment) {
-        (_, Some(fault)) => Ok(Some(fault)),
-        (found, None) => Ok(S::difference(&found?, expected)),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_mismatch_names_the_first_length_that_differs() {
-        let experiment =
-            |seed| Experiment::builder("gfsr:89,38".parse().unwrap()).seed(seed).walks(1).build().unwrap();
-        let [first, second] = [1, 2].map(|seed| run(&Engine::reference(), &experiment(seed)).0.unwrap());
-        let shorter = first.histogram().numbers().min(second.histogram().numbers());
-        let mismatch = compare(&Engine::cpu(), &experiment(1), &second).unwrap().unwrap();
-        assert!(mismatch.starts_with(&format!("first at length {shorter},")), "{mismatch}");
-        assert_eq!(compare(&Engine::cpu(), &experiment(1), &first).unwrap(), None);
-    }
+fn paragraph(text: &str) -> String {
+    textwrap::fill(text, 80) + "\n"
 }

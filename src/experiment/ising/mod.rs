@@ -53,6 +53,11 @@ impl Ising {
         &self.draws.generator
     }
 
+    /// The seed from which every stream is derived.
+    pub fn seed(&self) -> u64 {
+        self.draws.seed
+    }
+
     /// The comparison that decides whether a neighbour joins.
     pub fn algorithm(&self) -> Algorithm {
         self.draws.algorithm

@@ -1,0 +1,185 @@
+//! Runs a case on each of its engines, compares the counts, and keeps the list of these runs.
+
+use std::time::Instant;
+
+use lagwalk::{Engine, Record, Result};
+use serde::Serialize;
+
+use super::cases::Case;
+use crate::cli::{kind::Kind, machine::MachineReport, output::field, progress::Progress};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    /// Seen only in the report of a command that crashed, hung or was killed during this run.
+    Unfinished,
+    Agrees,
+    Mismatch,
+    /// A GPU ran a generator whose floats are the device's own, so its counts need not agree.
+    NotBinding,
+}
+
+/// One engine's run of one experiment.
+#[derive(Serialize)]
+pub struct Run {
+    pub experiment: String,
+    pub seed: u64,
+    /// The walks or clusters in all, and in each stream.
+    pub total: u64,
+    pub per_stream: u64,
+    pub engine: &'static str,
+    pub device: String,
+    pub kernel: &'static str,
+    /// The name of the engine that gave the expected counts.
+    pub compared_with: &'static str,
+    pub outcome: Outcome,
+    /// The first difference or fault.
+    pub detail: Option<String>,
+    pub numbers: u64,
+    /// Start-up included.
+    pub seconds: f64,
+}
+
+impl Run {
+    pub fn line(&self) -> String {
+        let word = match (self.outcome, &self.detail) {
+            (_, None) => "ok",
+            (Outcome::NotBinding, Some(_)) => "differs",
+            (_, Some(_)) => "MISMATCH",
+        };
+        let detail = self.detail.as_ref().map_or(String::new(), |detail| format!(": {detail}"));
+        field(
+            &format!("  {word}"),
+            &format!("{}, {} kernel ({}){detail}", self.engine, self.kernel, self.device),
+        )
+    }
+}
+
+pub struct Comparisons<'a> {
+    pub report: &'a MachineReport,
+    pub runs: Vec<Run>,
+}
+
+impl Comparisons<'_> {
+    pub fn count(&self, outcome: Outcome) -> usize {
+        self.runs.iter().filter(|run| run.outcome == outcome).count()
+    }
+
+    /// The numbers that the runs which agree have drawn, on the engines that `is_counted` accepts.
+    pub fn numbers(&self, is_counted: impl Fn(&Run) -> bool) -> u64 {
+        self.runs
+            .iter()
+            .filter(|run| run.outcome == Outcome::Agrees && is_counted(run))
+            .map(|run| run.numbers)
+            .sum()
+    }
+
+    /// The report's own fields.
+    pub fn json(&self) -> impl Serialize {
+        #[derive(Serialize)]
+        struct Body<'a> {
+            mismatches: usize,
+            numbers_compared: u64,
+            runs: &'a [Run],
+        }
+        Body {
+            mismatches: self.count(Outcome::Mismatch),
+            numbers_compared: self.numbers(|_| true),
+            runs: &self.runs,
+        }
+    }
+
+    /// Compares each engine of the case with `baseline`, and hands each run to `watch`. A run that `should_stop` cuts short is
+    /// forgotten.
+    pub fn make<S: Kind>(
+        &mut self,
+        Case { experiment, engines }: &Case<S>,
+        baseline: &Engine,
+        should_stop: &dyn Fn() -> bool,
+        mut watch: impl FnMut(&Run) -> Result<()>,
+    ) -> Result<()> {
+        let Attempt::Finished(expected) = attempt(baseline, experiment, should_stop)? else { return Ok(()) };
+        for engine in engines {
+            self.runs.push(Run {
+                experiment: experiment.to_string(),
+                seed: experiment.seed(),
+                total: expected.total(),
+                per_stream: experiment.per_stream(),
+                engine: engine.name(),
+                device: engine.device(),
+                kernel: experiment.kernel(engine),
+                compared_with: baseline.name(),
+                outcome: Outcome::Unfinished,
+                detail: None,
+                numbers: S::numbers(&expected),
+                seconds: 0.0,
+            });
+            self.report.save_progress(self.json())?;
+            let began = Instant::now();
+            let detail = match attempt(engine, experiment, should_stop)? {
+                Attempt::Finished(found) => S::difference(&found, &expected),
+                Attempt::Faulted(fault) => Some(fault),
+                Attempt::Stopped => {
+                    self.runs.pop();
+                    return Ok(());
+                }
+            };
+            let run = self.runs.last_mut().expect("it was just added");
+            run.outcome = match detail {
+                _ if engine.adapter().is_some() && !experiment.generator().is_portable() => {
+                    Outcome::NotBinding
+                }
+                Some(_) => Outcome::Mismatch,
+                None => Outcome::Agrees,
+            };
+            (run.detail, run.seconds) = (detail, began.elapsed().as_secs_f64());
+            watch(run)?;
+        }
+        Ok(())
+    }
+}
+
+enum Attempt<S: Kind> {
+    Finished(Record<S>),
+    /// A GPU's fault counts even if doing the batch again, or another kernel, would mend it.
+    Faulted(String),
+    Stopped,
+}
+
+fn attempt<S: Kind>(engine: &Engine, experiment: &S, should_stop: &dyn Fn() -> bool) -> Result<Attempt<S>> {
+    let (mut record, mut first_fault) = (Record::new(experiment.clone()), None);
+    let mut progress = Progress::new(S::MADE, 0, record.total());
+    let done = record.advance(std::slice::from_ref(engine), |record, faults| {
+        progress.update(record.progress(), u64::MAX);
+        first_fault = first_fault.take().or(faults.first().cloned());
+        first_fault.is_none() && !should_stop()
+    });
+    match first_fault {
+        Some(fault) => Ok(Attempt::Faulted(fault)),
+        None => done
+            .map(|()| if record.missing().is_empty() { Attempt::Finished(record) } else { Attempt::Stopped }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lagwalk::Experiment;
+
+    use super::*;
+
+    #[test]
+    fn a_mismatch_names_the_first_length_that_differs() {
+        let record = |engine: Engine, seed| {
+            let experiment =
+                Experiment::builder("gfsr:89,38".parse().unwrap()).seed(seed).walks(1).build().unwrap();
+            let Ok(Attempt::Finished(record)) = attempt(&engine, &experiment, &|| false) else { panic!() };
+            record
+        };
+        let ([first, second], found) =
+            ([1, 2].map(|seed| record(Engine::reference(), seed)), record(Engine::cpu(), 1));
+        let shorter = first.histogram().numbers().min(second.histogram().numbers());
+        let mismatch = Experiment::difference(&found, &second).unwrap();
+        assert!(mismatch.starts_with(&format!("first at length {shorter},")), "{mismatch}");
+        assert_eq!(Experiment::difference(&found, &first), None);
+    }
+}
