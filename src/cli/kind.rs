@@ -27,6 +27,8 @@ pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 
     /// The same experiment with so many in each stream, and in all.
     fn resized(&self, per_stream: u64, total: u64) -> Result<Self>;
 
+    fn reseeded(&self, seed: u64) -> Result<Self>;
+
     fn title(&self) -> String;
 
     fn kernel(&self, engine: &Engine) -> &'static str;
@@ -39,7 +41,7 @@ pub trait Kind: Simulation<Analysis: Display + Send> + Display + Clone + Send + 
     /// Does all of it on one engine, and keeps nothing.
     fn run_on(&self, engine: &Engine) -> Result<()>;
 
-    /// In words, where the first record's counts differ from the reference's.
+    /// In words, where the first record's counts differ from the expected ones.
     fn difference(found: &Record<Self>, expected: &Record<Self>) -> Option<String>;
 
     /// The numbers that the record's walks or clusters took.
@@ -85,6 +87,10 @@ impl Kind for Experiment {
         self.to_builder().stream_walks(per_stream).walks(total).build()
     }
 
+    fn reseeded(&self, seed: u64) -> Result<Self> {
+        self.to_builder().seed(seed).build()
+    }
+
     fn title(&self) -> String {
         self.title()
     }
@@ -112,7 +118,7 @@ impl Kind for Experiment {
                 format!("the walks beyond length {} differ", length - 1)
             }
             length => format!(
-                "first at length {length}, with {} walks against the reference's {}",
+                "first at length {length}, with {} walks in place of {}",
                 found.count(length),
                 expected.count(length)
             ),
@@ -174,6 +180,10 @@ impl Kind for Ising {
         // The same share of warm-up, so that short streams have the speed of usual ones.
         let warm_up = (self.warm_up() as f64 * per_stream as f64 / self.stream_clusters() as f64) as u64;
         self.to_builder().stream_clusters(per_stream).clusters(total).warm_up(warm_up).build()
+    }
+
+    fn reseeded(&self, seed: u64) -> Result<Self> {
+        self.to_builder().seed(seed).build()
     }
 
     fn title(&self) -> String {

@@ -3,6 +3,8 @@
 use std::{num::NonZeroUsize, time::Duration};
 
 const MAX_THREADS: usize = 4096;
+/// Below a month, so that `10M`, which means ten months, is not taken for `10m`.
+const LONGEST_TIME: Duration = Duration::from_secs(30 * 24 * 3600);
 
 /// A whole number such as `1000000`, `1_000_000`, `1e6` or `2.5e6`, read exactly.
 pub fn wide(text: &str) -> Result<u128, String> {
@@ -49,9 +51,33 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     seconds.map(Duration::from_secs_f64).ok_or_else(|| "write a number of seconds from 0 to 1000000".into())
 }
 
+/// `90s`, `10m`, `1h30m`, or a plain number of seconds.
+pub fn time(text: &str) -> Result<Duration, String> {
+    let time = humantime::parse_duration(text).or_else(|_| seconds(text)).ok();
+    time.filter(|time| !time.is_zero() && *time <= LONGEST_TIME)
+        .ok_or_else(|| "write a time above zero and up to 30 days, such as 90s, 10m or 2h".into())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn times_have_units() {
+        for (text, seconds) in [
+            ("90s", 90.0),
+            ("10m", 600.0),
+            ("2h", 7200.0),
+            ("1h 30min", 5400.0),
+            ("1.5h", 5400.0),
+            ("0.5", 0.5),
+        ] {
+            assert_eq!(time(text), Ok(Duration::from_secs_f64(seconds)), "{text}");
+        }
+        for text in ["0s", "-1s", "10M", "10x", "m", "", "nan"] {
+            assert!(time(text).is_err(), "{text}");
+        }
+    }
 
     #[test]
     fn counts_are_read_exactly() {

@@ -11,6 +11,7 @@ mod ising;
 mod ising_runs;
 mod libraries;
 mod long_runs;
+mod machine_reports;
 mod manual;
 mod own_question;
 mod paper;

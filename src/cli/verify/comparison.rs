@@ -55,6 +55,17 @@ impl Run {
     }
 }
 
+/// How a case is compared.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    /// The engine that gives the expected counts.
+    pub baseline: &'a Engine,
+    /// A run that this cuts short is forgotten.
+    pub should_stop: &'a dyn Fn() -> bool,
+    /// Is given each finished run.
+    pub watch: &'a dyn Fn(&Run) -> Result<()>,
+}
+
 pub struct Comparisons<'a> {
     pub report: &'a MachineReport,
     pub runs: Vec<Run>,
@@ -89,14 +100,11 @@ impl Comparisons<'_> {
         }
     }
 
-    /// Compares each engine of the case with `baseline`, and hands each run to `watch`. A run that `should_stop` cuts short is
-    /// forgotten.
+    /// Compares each engine of the case with the baseline.
     pub fn make<S: Kind>(
         &mut self,
         Case { experiment, engines }: &Case<S>,
-        baseline: &Engine,
-        should_stop: &dyn Fn() -> bool,
-        mut watch: impl FnMut(&Run) -> Result<()>,
+        Terms { baseline, should_stop, watch }: Terms<'_>,
     ) -> Result<()> {
         let Attempt::Finished(expected) = attempt(baseline, experiment, should_stop)? else { return Ok(()) };
         for engine in engines {

@@ -1,21 +1,26 @@
 //! `lagwalk verify`
 
+mod burn_in;
 mod cases;
 mod comparison;
 
+use std::time::Duration;
+
+use burn_in::BurnIn;
 use cases::{Case, ising_suite, other_kernels, walk_suite};
 use clap::Args;
-use comparison::{Comparisons, Outcome};
+use comparison::{Comparisons, Outcome, Run, Terms};
 use lagwalk::{Adapter, Engine, Error, Experiment, Ising, Record, Result, SimdLevel};
 
 use super::{
     chain::OrIsing,
     engines::{Backend, EngineFlags},
     experiment::{ExperimentFlags, LawFlags},
+    interrupt::{Interrupt, SIGINT, SIGTERM},
     kind::Kind,
     machine::{Machine, ReportFlags},
     output::{field, first_failure, print_beside},
-    status,
+    status, values,
 };
 
 /// Holds the GPU and the CPU to the reference, count for count: on a built-in suite, or on your experiment
@@ -23,12 +28,16 @@ use super::{
 #[command(after_help = "Examples:
   lagwalk verify
   lagwalk verify --rng lfg:55,24 --mu 0.97 --walks 1e8 --adapter 0
+  lagwalk verify --time 10m --json report.json
   lagwalk verify --ising --rng glibc --size 32
 
 Each engine runs the kernel that it would choose, and then a short run of each of its other kernels.
 
 Exit status: 0 all counts agree; 1 some do not.")]
 pub struct Verify {
+    /// Then go on for this long, such as 90s, 10m or 2h, with new seeds and full-size batches
+    #[arg(long, value_name = "T", value_parser = values::time)]
+    time: Option<Duration>,
     #[command(flatten)]
     report: ReportFlags,
     #[command(flatten)]
@@ -78,19 +87,45 @@ impl Verify {
 
         let mut comparisons = Comparisons { report: &report, runs: Vec::new() };
         let compared = self.compare(&experiments, &isings, &engines, &mut comparisons);
-        report.finish(comparisons.json(), compared)?;
-        self.conclude(&comparisons, !adapters.is_empty())
+        let interrupted = report.finish(comparisons.json(), compared)?;
+        let status = self.conclude(&comparisons, !adapters.is_empty())?;
+        Ok(interrupted.filter(|_| status == status::DONE).unwrap_or(status))
     }
 
+    /// Returns the exit status for a signal, if one ended the burn-in.
     fn compare(
         &self,
         experiments: &[Experiment],
         isings: &[Ising],
         engines: &[Engine],
         comparisons: &mut Comparisons<'_>,
-    ) -> Result<()> {
-        self.compare_with_reference(experiments, engines, comparisons)?;
-        self.compare_with_reference(isings, engines, comparisons).map(drop)
+    ) -> Result<Option<u8>> {
+        let of_walks = self.compare_with_reference(experiments, engines, comparisons)?;
+        let of_chains = self.compare_with_reference(isings, engines, comparisons)?;
+        let Some(time) = self.time else { return Ok(None) };
+
+        let has_gpu = engines.iter().any(|engine| engine.adapter().is_some());
+        let mut burn_in = BurnIn::new(has_gpu && comparisons.count(Outcome::NotBinding) == 0);
+        burn_in.add(of_walks);
+        burn_in.add(of_chains);
+        let baseline = if burn_in.is_for_gpus {
+            self.engines.cpu()
+        } else {
+            self.engines.configured(Engine::reference())
+        };
+        let interrupt = Interrupt::listen(&[SIGINT, SIGTERM])?;
+        self.say(&format!(
+            "Burn-in for {}, against the {} engine. Ctrl-C ends it early.\n",
+            humantime::format_duration(time),
+            baseline.name()
+        ))?;
+        let watch = |run: &Run| {
+            let streams = run.total.div_ceil(run.per_stream);
+            let heading =
+                format!("{}, seed {}, {streams} streams of {}", run.experiment, run.seed, run.per_stream);
+            self.say(&(paragraph(&heading) + &run.line()))
+        };
+        burn_in.run(time, &baseline, &interrupt, comparisons, &watch).map(|()| interrupt.status())
     }
 
     /// Tries every kernel of every engine, and returns the cases that this took.
@@ -111,7 +146,10 @@ impl Verify {
             }
             let total = Record::new(case.experiment.clone()).total();
             self.say(&paragraph(&format!("{}, {total} {}", case.experiment, S::MADE)))?;
-            comparisons.make(case, &reference, &|| false, |run| self.say(&run.line()))?;
+            comparisons.make(
+                case,
+                Terms { baseline: &reference, should_stop: &|| false, watch: &|run| self.say(&run.line()) },
+            )?;
         }
         Ok(cases)
     }
