@@ -10,7 +10,7 @@ use lagwalk::{Adapter, Result, SimdLevel};
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use super::output::{self, Output, field};
+use super::output::{self, JsonFile, Output, field};
 
 const UNKNOWN: &str = "unknown";
 const FORMAT_VERSION: u32 = 1;
@@ -89,13 +89,9 @@ impl ReportFlags {
 
     /// Tries the file, so that a bad path is refused before the work starts. `format` names the kind of report.
     pub fn open(&self, format: &'static str, machine: Machine) -> Result<MachineReport> {
-        let output = self.path().map(Output::probe).transpose()?;
-        Ok(MachineReport {
-            format,
-            machine,
-            output,
-            is_rewritable: self.path().is_some_and(|path| !output::is_stream(path)),
-        })
+        // The probe refuses a file that holds a result.
+        let claim = |path| Output::probe(path).and_then(|_| JsonFile::claim(path));
+        Ok(MachineReport { format, machine, file: self.path().map(claim).transpose()? })
     }
 }
 
@@ -103,8 +99,7 @@ impl ReportFlags {
 pub struct MachineReport {
     format: &'static str,
     pub machine: Machine,
-    output: Option<Output>,
-    is_rewritable: bool,
+    file: Option<JsonFile>,
 }
 
 #[derive(Serialize)]
@@ -122,7 +117,7 @@ struct File<'a, B> {
 impl MachineReport {
     /// Saves the results so far, so that a driver which crashes or hangs still leaves a report.
     pub fn save_progress(&self, body: impl Serialize) -> Result<()> {
-        if self.is_rewritable { self.write(body, false, None) } else { Ok(()) }
+        if matches!(self.file, Some(JsonFile::Regular(_))) { self.write(body, false, None) } else { Ok(()) }
     }
 
     /// Writes the report, with the error of `outcome` if it has one, and passes `outcome` on.
@@ -132,7 +127,7 @@ impl MachineReport {
     }
 
     fn write(&self, body: impl Serialize, complete: bool, error: Option<String>) -> Result<()> {
-        let Some(output) = &self.output else { return Ok(()) };
+        let Some(output) = &self.file else { return Ok(()) };
         let file = File {
             format: self.format,
             format_version: FORMAT_VERSION,
@@ -141,6 +136,6 @@ impl MachineReport {
             error,
             body,
         };
-        output.write_text(&(serde_json::to_string_pretty(&file).expect("plain data serialise") + "\n"))
+        output.write(&(serde_json::to_string_pretty(&file).expect("plain data serialise") + "\n"))
     }
 }

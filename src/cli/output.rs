@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use lagwalk::{Error, Plot, Result};
+use lagwalk::{Error, Plot, Result, ResultFile};
 
 /// A line on standard error, which may be closed. Escape codes, as a file's name may hold, are spelled out.
 pub fn notice(text: impl Display) {
@@ -146,6 +146,31 @@ impl Output {
     pub fn write_plot(&self, plot: &Plot) -> Result<()> {
         let bytes = if has_extension(&self.0, "png") { plot.png()? } else { plot.svg()?.into_bytes() };
         self.write(|out| out.write_all(&bytes))
+    }
+}
+
+/// The file of a `--json` flag that is saved while the work goes on.
+pub enum JsonFile {
+    /// It is locked, and each save replaces it atomically.
+    Regular(ResultFile),
+    /// It can be written only once, at the end.
+    Stream(Output),
+}
+
+impl JsonFile {
+    pub fn claim(path: &Path) -> Result<Self> {
+        if is_stream(path) {
+            Output::probe(path).map(Self::Stream)
+        } else {
+            ResultFile::claim(path).map(Self::Regular)
+        }
+    }
+
+    pub fn write(&self, text: &str) -> Result<()> {
+        match self {
+            Self::Regular(file) => file.save_text(text),
+            Self::Stream(stream) => stream.write_text(text),
+        }
     }
 }
 

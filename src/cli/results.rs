@@ -6,12 +6,12 @@ use std::{
 };
 
 use clap::Args;
-use lagwalk::{Alpha, AnyRecord, Record, Result, ResultFile, Shard};
+use lagwalk::{Alpha, AnyRecord, Record, Result, Shard};
 
 use super::{
     interrupt::Interrupt,
     kind::Kind,
-    output::{self, Output},
+    output::{self, JsonFile, Output},
     plot::PlotFlags,
     progress::Activity,
 };
@@ -34,15 +34,10 @@ pub struct ResultFlags {
     full_theory: bool,
 }
 
-enum Json {
-    File(ResultFile),
-    Stream(Output),
-}
-
 pub struct Results<'a> {
     flags: &'a ResultFlags,
     paths: [Option<&'a Path>; 3],
-    json: Option<Json>,
+    json: Option<JsonFile>,
     csv: Option<Output>,
     plot: Option<Output>,
 }
@@ -76,12 +71,8 @@ impl ResultFlags {
         output::refuse_clashes(&[], &paths)?;
         output::refuse_clashes(inputs, &paths[1..])?;
         let claim = |path: &Path| {
-            if output::is_stream(path) {
-                return Output::probe(path).map(Json::Stream);
-            }
-            let file = ResultFile::claim(path)?;
-            remedy.into_iter().try_for_each(|remedy| output::refuse_filled(path, remedy))?;
-            Ok(Json::File(file))
+            let file = JsonFile::claim(path)?;
+            remedy.into_iter().try_for_each(|remedy| output::refuse_filled(path, remedy)).map(|()| file)
         };
         let (csv, plot) =
             (paths[1].map(Output::probe).transpose()?, paths[2].map(Output::probe_plot).transpose()?);
@@ -91,12 +82,12 @@ impl ResultFlags {
 
 impl Results<'_> {
     pub fn has_checkpoints(&self) -> bool {
-        matches!(self.json, Some(Json::File(_)))
+        matches!(self.json, Some(JsonFile::Regular(_)))
     }
 
     pub fn checkpoint<S: Kind>(&self, record: &Record<S>) -> Result<()> {
         match &self.json {
-            Some(Json::File(file)) => file.save(record, None),
+            Some(JsonFile::Regular(file)) => file.save(record, None),
             _ => Ok(()),
         }
     }
@@ -117,11 +108,7 @@ impl Results<'_> {
         drop(activity);
         let analysis = full.flatten().unwrap_or_else(|| S::analyse(record, alpha));
         output::first_failure([
-            match &self.json {
-                Some(Json::File(file)) => file.save(record, Some(&analysis)),
-                Some(Json::Stream(stream)) => stream.write_text(&record.to_json(Some(&analysis))),
-                None => Ok(()),
-            },
+            self.json.iter().try_for_each(|json| json.write(&record.to_json(Some(&analysis)))),
             self.csv.iter().try_for_each(|csv| csv.write(|out| S::write_csv(&analysis, out))),
             self.plot
                 .iter()

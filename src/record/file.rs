@@ -119,10 +119,15 @@ impl ResultFile {
     /// Replaces the file atomically and durably. After a failure, it is as it was; if only the last
     /// step failed, the new state is left in a draft beside it.
     pub fn save<S: Simulation>(&self, record: &Record<S>, analysis: Option<&S::Analysis>) -> Result<()> {
+        self.save_text(&record.to_json(analysis))
+    }
+
+    /// As [`save`](Self::save), for a file of any other content.
+    pub fn save_text(&self, text: &str) -> Result<()> {
         let draft = &self.draft;
         let write = || -> io::Result<()> {
             let mut file = File::create(draft)?;
-            file.write_all(record.to_json(analysis).as_bytes())?;
+            file.write_all(text.as_bytes())?;
             if let Ok(old) = fs::metadata(&self.path) {
                 // Not every file system has permissions.
                 _ = file.set_permissions(old.permissions());
