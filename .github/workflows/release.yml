@@ -12,9 +12,8 @@ jobs:
     strategy:
       matrix:
         include:
-          # A command that is built on the older Ubuntu runs on more systems.
-          - { os: ubuntu-22.04, name: linux-x86_64 }
-          - { os: ubuntu-22.04-arm, name: linux-aarch64 }
+          - { os: ubuntu-24.04, name: linux-x86_64 }
+          - { os: ubuntu-24.04-arm, name: linux-aarch64 }
           - { os: windows-2025, name: windows-x86_64, ending: .exe }
           - { os: macos-15, name: macos-aarch64 }
     runs-on: ${{ matrix.os }}
@@ -23,21 +22,23 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      # These link against glibc 2.17, whatever the runner has.
       - if: runner.os == 'Linux'
-        run: .ci/wheel
+        run: .ci/wheel && .ci/binary
       - if: runner.os != 'Linux'
-        run: python -m pip wheel --no-deps --wheel-dir dist .
-      - run: cargo run --locked --release -- verify --backend cpu
+        run: |
+          python -m pip wheel --no-deps --wheel-dir dist .
+          cargo run --locked --release -- verify --backend cpu
       - name: Pack the command
         env:
           NAME: ${{ matrix.name }}
           ENDING: ${{ matrix.ending }}
         run: tar -czf "dist/lagwalk-$GITHUB_REF_NAME-$NAME.tar.gz" README.md LICENSE-* -C target/release "lagwalk$ENDING"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.name }}
           path: dist
@@ -48,7 +49,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
