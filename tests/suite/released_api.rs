@@ -375,3 +375,13 @@ fn averages_and_titles_keep_their_functions() -> Result<()> {
     let _: (Result<Vec<u8>>, Option<&'static str>) = (Plot::png_of_svg(""), Adapter::obstacle());
     Ok(())
 }
+
+#[test]
+fn work_keeps_its_driver_and_failed_kernels() -> Result<()> {
+    _ = [comparable::<FailedKernel>, shown::<FailedKernel>, stored::<FailedKernel>];
+    let _: fn(Work) -> (Option<String>, Vec<FailedKernel>) = |work| (work.driver, work.failed_kernels);
+    let _: fn(FailedKernel) -> [String; 2] = |failed| [failed.kernel, failed.reason];
+    let _: fn(&ResultFile, &str) -> Result<()> = ResultFile::save_text;
+    assert_eq!(Ising::builder("r250".parse()?).seed(7).build()?.seed(), 7_u64);
+    Ok(())
+}
