@@ -87,3 +87,7 @@ fn start(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation
     }
     leave(lane);
 }
+
+// Calls of these two built-in functions go through here; `wrap_packing` in `src/wgsl/guarded.rs` says why.
+fn lagwalk_pack4xU8(bytes: vec4<u32>) -> u32 { return pack4xU8(bytes); }
+fn lagwalk_pack4xU8Clamp(bytes: vec4<u32>) -> u32 { return pack4xU8Clamp(bytes); }

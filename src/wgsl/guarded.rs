@@ -84,7 +84,17 @@ impl Rewriting<'_> {
         Some(())
     }
 
-    /// Of the function that begins at this token, if it has one.
+    /// naga writes these two functions in GLSL and HLSL as a chain of `|` with no parentheses around it, which gives a wrong
+    /// value inside a larger expression. A function of their own keeps the chain together.
+    fn wrap_packing(&mut self) {
+        for (index, text) in self.texts.iter_mut().enumerate() {
+            if ["pack4xU8", "pack4xU8Clamp"].contains(&&text[..]) && self.tokens.text(index + 1) == "(" {
+                text.insert_str(0, INSERTED);
+            }
+        }
+    }
+
+    /// The text of the result type of the function that begins at this token. `None` if it returns nothing.
     fn result_type(&self, function: usize) -> Option<String> {
         let body = self.tokens.next(function, "{");
         let arrow = (function..body)
@@ -123,6 +133,7 @@ pub(super) fn text(tokens: &Tokens<'_>, contract: &Contract) -> Option<Text> {
     rewriting.rename();
     let init = tokens.declared().find(|&index| tokens.text(index) == "init");
     let state = init.and_then(|init| rewriting.result_type(init)).unwrap_or_default();
+    rewriting.wrap_packing();
     rewriting.guard_loops();
     rewriting.guard_indices(contract);
     rewriting.mask_shift_counts(contract)?;

@@ -109,6 +109,8 @@ fn corner_cases_follow_the_specification() {
         ("clamp(5u, zero + 9u, zero + 2u)", 2),
         ("pack4xU8Clamp(vec4(zero + 1u, 255u, 256u, 0xffffffffu))", 0xffff_ff01),
         ("pack4xI8Clamp(vec4(least, -2, 127, 128))", 0x7f7f_fe80),
+        ("3u ^ pack4xU8(vec4(zero + 1u, 2u, 3u, 4u)) ^ 0x100u", 0x0403_0302),
+        ("pack4xU8Clamp(vec4(zero + 1u)) * 2u", 0x0202_0202),
         // An index out of range may give any element, and here gives the last.
         ("array(4u, 5u, 6u)[zero + 3u]", 6),
         ("vec2(4u, 5u)[i32(zero) - 1]", 5),
