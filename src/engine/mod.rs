@@ -202,7 +202,8 @@ impl Engine {
         let (Backend::Gpu(gpu), Some(wgsl)) = (&self.backend, experiment.generator().wgsl()) else {
             return Ok(FirstNumbers { streams: on_cpu()?, failed_kernels: Vec::new() });
         };
-        let expected: Option<Vec<Vec<u32>>> = wgsl.is_portable.then(on_cpu).transpose()?;
+        let expected: Option<Vec<Vec<u32>>> =
+            experiment.generator().is_portable().then(on_cpu).transpose()?;
         gpu.first_numbers(experiment, wgsl, count, expected.as_deref())
     }
 

@@ -25,7 +25,7 @@ pub(crate) use sequence::{KeptPartEnd, Sequence};
 
 use crate::{
     error::{Error, Result, refuse},
-    wgsl::Wgsl,
+    wgsl::{Limits, Wgsl},
 };
 
 /// Bounds the work for one number, so that a GPU dispatch can always be kept short.
@@ -100,7 +100,11 @@ impl Generator {
     /// # Ok::<(), lagwalk::Error>(())
     /// ```
     pub fn from_wgsl(name: &str, source: &str) -> Result<Self> {
-        Wgsl::new(name, source).map(Self::of_wgsl)
+        Wgsl::new(name, source, Limits::Checked).map(Self::of_wgsl)
+    }
+
+    pub(crate) fn from_stored_wgsl(name: &str, source: &str) -> Result<Self> {
+        Wgsl::new(name, source, Limits::Waived).map(Self::of_wgsl)
     }
 
     /// The same from a file, whatever its name ends in.
@@ -237,7 +241,7 @@ impl Generator {
     /// Whether every device gives the same numbers. Only WGSL with floats such as `fract(sin(x))` does not, or WGSL that
     /// declares `const LAGWALK_DEVICE_FLOATS = true;`.
     pub fn is_portable(&self) -> bool {
-        self.wgsl().is_none_or(|wgsl| wgsl.is_portable)
+        self.wgsl().is_none_or(|wgsl| wgsl.device_dependence.is_none())
     }
 
     /// For WGSL, how many states its words can hold.

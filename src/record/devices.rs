@@ -1,6 +1,6 @@
 //! Keeps the counts of a generator whose floats may differ between devices to one device.
 
-use super::{Record, Simulation};
+use super::{Record, Simulation, Work};
 use crate::{
     engine::Engine,
     error::{Result, refuse},
@@ -16,8 +16,12 @@ fn maker<'a>(engine: &str, device: &'a str) -> &'a str {
 impl<S: Simulation> Record<S> {
     /// The device that the counts belong to, if there are any and they are not the same on all.
     pub(super) fn owner(&self) -> Option<&str> {
-        let first = self.work.iter().find(|work| work.walks > 0)?;
-        (!self.experiment.draws().generator.is_portable()).then(|| maker(&first.engine, &first.device))
+        let wgsl =
+            self.experiment.draws().generator.wgsl().filter(|wgsl| wgsl.device_dependence.is_some())?;
+        // Counts that were checked against the CPU when they were made belong to no device.
+        let was_checked = |work: &Work| work.engine == "gpu" && work.driver.is_none() && wgsl.was_portable();
+        let first = self.work.iter().find(|work| work.walks > 0 && !was_checked(work))?;
+        Some(maker(&first.engine, &first.device))
     }
 
     pub(super) fn refuse_another_device(&self, theirs: Option<&str>) -> Result<()> {

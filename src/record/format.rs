@@ -110,7 +110,7 @@ impl<S> Parameters<S> {
         };
         let mut generator = self.wgsl.as_ref().map_or_else(
             || rule(&self.rng, &self.preset),
-            |source| Generator::from_wgsl(&self.rng, source),
+            |source| Generator::from_stored_wgsl(&self.rng, source),
         )?;
         if let Some(second) = &self.xor {
             generator = generator.xor(rule(second, &self.xor_preset)?)?;

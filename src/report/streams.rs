@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::{text, wgsl::OWN_FLOATS};
+use super::{text, wgsl::own_floats};
 use crate::{
     check::{Drawn, Origin, SharedStretch, Subject, Tie},
     input::{ColumnName, StreamName},
@@ -45,7 +45,7 @@ impl fmt::Display for Drawn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { generator, seed, engine, device, .. } = self;
         write!(f, "by {generator} with the seed {seed}, on {engine} ({device})")?;
-        if generator.is_portable() { Ok(()) } else { write!(f, ". Its floats {OWN_FLOATS}") }
+        own_floats(generator).map_or(Ok(()), |text| write!(f, ". Its floats {text}"))
     }
 }
 

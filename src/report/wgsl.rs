@@ -6,7 +6,7 @@ use super::{
     command,
     text::{deviation, field, roughly},
 };
-use crate::generator::Generator;
+use crate::{generator::Generator, wgsl::DeviceDependent};
 
 /// Streams that overlap widen the scatter of all counts by the share of the states that a run has used. From this share on,
 /// that is worth saying; and for a state of one word, always.
@@ -15,8 +15,23 @@ const NOTED_SHARE: f64 = 1.0 / 1024.0;
 const TELLING_SHARE: f64 = 1.0 / 16.0;
 const ONE_WORD: f64 = (1_u64 << u32::BITS) as f64;
 
-pub(super) const OWN_FLOATS: &str = "may differ between devices, so these counts belong to the adapter or the CPU that made \
-    them. A GPU's were not checked against the CPU.";
+/// Completes "Its floats …" for a generator that is not portable.
+pub(super) fn own_floats(generator: &Generator) -> Option<String> {
+    let reason = match generator.wgsl()?.device_dependence? {
+        DeviceDependent::Declared => "it declares LAGWALK_DEVICE_FLOATS",
+        DeviceDependent::Approximation => "it uses a function such as sin or sqrt",
+        DeviceDependent::Division => "it divides a float by something other than a power of two",
+        DeviceDependent::Fusion => "a rounded result goes into a further sum or product",
+        DeviceDependent::OutOfRange => "a float may be subnormal, infinite or NaN",
+        DeviceDependent::SignOfZero => "it reads the bits of a float that may be zero, of either sign",
+        DeviceDependent::Formula => "WGSL allows several results for its clamp or fract",
+        DeviceDependent::Unsettled => "lagwalk could not bound the floats in its loops",
+    };
+    Some(format!(
+        "may differ between devices, because {reason}. The generator is therefore not portable: these counts belong to the \
+         adapter or the CPU that made them, and a GPU's are not checked against the CPU."
+    ))
+}
 
 /// A run that has drawn so many numbers, for so many walks or clusters.
 pub(super) struct Drawing<'a> {
@@ -53,7 +68,7 @@ impl Drawing<'_> {
             );
             field(f, "State", &text)?;
         }
-        if self.generator.is_portable() { Ok(()) } else { field(f, "Floats", OWN_FLOATS) }
+        own_floats(self.generator).map_or(Ok(()), |text| field(f, "Floats", &text))
     }
 }
 

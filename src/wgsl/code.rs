@@ -86,7 +86,7 @@ fn float(word: u32) -> f32 {
     f32::from_bits(word)
 }
 
-/// Of two floats. It is `a` if they are equal or one is NaN.
+/// The lesser of two floats. It is `a` if they are equal or if one is NaN.
 fn lesser(a: u32, b: u32) -> u32 {
     if float(b) < float(a) { b } else { a }
 }
@@ -201,6 +201,21 @@ pub(super) struct Routine {
     pub ops: Vec<Op>,
     /// For each loop in it, where it stands in the source.
     pub loops: Vec<usize>,
+    /// Each with the index of the operation that follows it.
+    pub notes: Vec<(usize, Note)>,
+}
+
+/// A fact about the source that the operations no longer show. Only the analysis of portability reads these.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Note {
+    /// Some of the active streams leave here, and wait in the mask that this row holds.
+    Wait(Row),
+    /// No stream is active any more.
+    Idle,
+    /// The streams that wait in this mask become active again.
+    Resume(Row),
+    /// The source casts this row's bits to a float.
+    CastToFloat(Row),
 }
 
 #[derive(Debug)]

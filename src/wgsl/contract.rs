@@ -14,6 +14,7 @@ use super::{
     MOST_STATE_WORDS, Mistake, Output,
     limits::{self, MOST_WORDS},
     shape::{Kind, Shape},
+    start_of,
     tokens::Tokens,
 };
 
@@ -38,10 +39,6 @@ pub(super) struct Contract {
     pub output: Output,
     /// Whether naga can make a kernel of the text as it stands.
     pub is_translatable: bool,
-}
-
-pub(super) fn start_of(span: Span) -> usize {
-    span.to_range().map_or(0, |range| range.start)
 }
 
 /// Whether a `break` leaves the loop that has this body.
@@ -181,7 +178,6 @@ fn refuse_declarations(tokens: &Tokens<'_>) -> Result<(), Mistake> {
 impl Contract {
     pub fn of(source: &str, tokens: &Tokens<'_>) -> Result<Self, Mistake> {
         refuse_declarations(tokens)?;
-        limits::check(tokens)?;
         let (module, info, is_completed) = validated(source).map_err(|mistake| {
             let is_wide = |&index: &usize| OTHER_WIDTHS.contains(&tokens.text(index));
             let wide = (0..tokens.len())

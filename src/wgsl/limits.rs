@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::{Mistake, contract::start_of, tokens::Tokens};
+use super::{Mistake, start_of, tokens::Tokens};
 
 /// The most words in one variable or value. FXC has registers for that many.
 pub(super) const MOST_WORDS: usize = 16_384;
@@ -19,10 +19,22 @@ pub(super) fn too_many_words(at: usize, words: usize) -> Mistake {
     Mistake::new(at, format!("this has {words} words, and the limit is {MOST_WORDS}"))
 }
 
-pub(super) fn check(tokens: &Tokens<'_>) -> Result<(), Mistake> {
-    refuse_long_statements(tokens)?;
-    refuse_long_functions(tokens)?;
-    refuse_long_arrays(tokens)
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Limits {
+    Checked,
+    /// For the source in a result file, which has been compiled before and must always open.
+    Waived,
+}
+
+impl Limits {
+    pub(super) fn check(self, tokens: &Tokens<'_>) -> Result<(), Mistake> {
+        if self == Self::Waived {
+            return Ok(());
+        }
+        refuse_long_statements(tokens)?;
+        refuse_long_functions(tokens)?;
+        refuse_long_arrays(tokens)
+    }
 }
 
 fn refuse_long_statements(tokens: &Tokens<'_>) -> Result<(), Mistake> {
@@ -73,6 +85,25 @@ impl<'a> Constants<'a> {
         Ok(self.known_elements.get(name).copied().unwrap_or(0))
     }
 
+    /// The elements that naga copies for the name at this token. It copies none if the index that follows holds a variable.
+    fn copied_elements(&mut self, name: usize) -> Result<usize, Mistake> {
+        let (tokens, elements) = (self.tokens, self.elements(self.tokens.text(name))?);
+        if elements == 0 || tokens.text(name + 1) != "[" {
+            return Ok(elements);
+        }
+        let is_variable = |index: usize| {
+            let text = tokens.text(index);
+            text.starts_with(|letter: char| letter.is_alphabetic() || letter == '_')
+                && tokens.text(index - 1) != "."
+                && tokens.text(index + 1) != "("
+                && !["true", "false", "u32", "i32", "f32", "vec2", "vec3", "vec4"].contains(&text)
+                && !self.type_names.contains(&text)
+                && !self.declarations.contains_key(text)
+                && !self.known_elements.contains_key(text)
+        };
+        Ok(if (name + 2..tokens.next(name, "]")).any(is_variable) { 0 } else { elements })
+    }
+
     fn elements_of_declaration(&mut self, keyword: usize) -> Result<usize, Mistake> {
         let tokens = self.tokens;
         let end = tokens.end_of_statement(keyword);
@@ -84,7 +115,7 @@ impl<'a> Constants<'a> {
             commas += usize::from(is_constructor && tokens.text(index) == ",");
             of_parts += self.elements(tokens.text(index))?;
         }
-        // Zero values and splats have more words than elements; the exact limit is applied to the types later.
+        // This count can be too low, as for `array<u32, 9>()`. The exact limit is applied to the types after parsing.
         if of_parts > MOST_WORDS {
             return Err(too_many_words(tokens.start(keyword), of_parts));
         }
@@ -92,24 +123,36 @@ impl<'a> Constants<'a> {
     }
 }
 
+#[derive(Default)]
+struct FunctionSize {
+    tokens: usize,
+    copied_elements: usize,
+}
+
+impl FunctionSize {
+    fn parsing_work(&self) -> usize {
+        self.tokens * (self.tokens + self.copied_elements)
+    }
+}
+
 fn refuse_long_functions(tokens: &Tokens<'_>) -> Result<(), Mistake> {
     let mut constants = Constants::of(tokens);
     // All that stands outside functions is parsed together, as if it were one more function.
-    let (mut work, mut outside) = (0_usize, (0, 0));
-    let (mut inside, mut function) = ((0, 0), 0..0);
+    let (mut outside, mut inside) = (FunctionSize::default(), FunctionSize::default());
+    let (mut work, mut function) = (0_usize, 0..0);
     for index in 0..tokens.len() {
         if tokens.text(index) == "fn" && !function.contains(&index) {
-            (inside, function) = ((0, 0), index..tokens.closing(tokens.next(index, "{")));
+            (inside, function) = (FunctionSize::default(), index..tokens.closing(tokens.next(index, "{")));
         }
-        let (length, copied) = if function.contains(&index) { &mut inside } else { &mut outside };
-        let before = *length * (*length + *copied);
-        *length += 1;
-        *copied += constants.elements(tokens.text(index))?;
-        work += *length * (*length + *copied) - before;
+        let size = if function.contains(&index) { &mut inside } else { &mut outside };
+        let before = size.parsing_work();
+        size.tokens += 1;
+        size.copied_elements += constants.copied_elements(index)?;
+        work += size.parsing_work() - before;
         if work > MOST_PARSING_WORK {
             let complaint = format!(
-                "the generator is too large: a function may have {} tokens, and fewer if others are long too, or if it names \
-                 large constant arrays very often",
+                "the generator is too large: a function may have {} tokens, and fewer if others are long too, or if it reads \
+                 large constant arrays at constant indices very often",
                 MOST_PARSING_WORK.isqrt()
             );
             return Err(Mistake::new(tokens.start(index), complaint));

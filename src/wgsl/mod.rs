@@ -24,7 +24,9 @@ use code::Code;
 use contract::Contract;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 pub(crate) use guarded::PREFIX;
+pub(crate) use limits::Limits;
 pub(crate) use machine::Machine;
+pub(crate) use portability::DeviceDependent;
 pub(crate) use shape::{Kind, Shape};
 use tokens::Tokens;
 
@@ -108,13 +110,17 @@ pub(crate) struct Wgsl {
     /// Whether the stream's number and the seed have two words.
     pub are_wide: [bool; 2],
     pub state_words: usize,
-    /// Whether it gives the same numbers on every device.
-    pub is_portable: bool,
+    /// Why its numbers may differ between devices. `None` if it is portable.
+    pub device_dependence: Option<DeviceDependent>,
     pub most_turns: u32,
     pub turns: Turns,
     code: Code,
     init_at: usize,
     result_at: usize,
+}
+
+fn start_of(span: naga::Span) -> usize {
+    span.to_range().map_or(0, |range| range.start)
 }
 
 impl Mistake {
@@ -172,23 +178,24 @@ impl Wgsl {
         });
         read.map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
         // A legacy code page harms only comments.
-        Self::new(&name, &String::from_utf8_lossy(&bytes))
+        Self::new(&name, &String::from_utf8_lossy(&bytes), Limits::Checked)
     }
 
-    pub fn new(name: &str, source: &str) -> Result<Self> {
+    pub fn new(name: &str, source: &str, limits: Limits) -> Result<Self> {
         let (name, source) =
             (harmless(name), source.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"));
         if source.len() > MOST_BYTES {
             refuse!("{name} is too long: a generator may have {} KiB of WGSL", MOST_BYTES >> 10);
         }
-        let generator = on_parser_stack(|| Self::compiled(&name, &source))?
+        let generator = on_parser_stack(|| Self::compiled(&name, &source, limits))?
             .map_err(|mistake| mistake.in_source(&name, &source))?;
         Ok(Self { turns: generator.trial()?, ..generator })
     }
 
-    fn compiled(name: &str, source: &str) -> Result<Self, Mistake> {
+    fn compiled(name: &str, source: &str, limits: Limits) -> Result<Self, Mistake> {
         let plain = Tokens::of(source).without_requirements();
         let tokens = Tokens::of(&plain);
+        limits.check(&tokens)?;
         let contract = Contract::of(&plain, &tokens)?;
         let code = lower::code(&contract)?;
         let is_own_text_usable = contract.is_translatable && !rewritten::has_large_array(&code);
@@ -198,7 +205,11 @@ impl Wgsl {
             own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract)).flatten().map(Arc::new),
             rewritten_text: OnceLock::new(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
-            is_portable: !contract.declares(portability::DEVICE_FLOATS) && portability::is_portable(&code),
+            device_dependence: if contract.declares(portability::DEVICE_FLOATS) {
+                Some(DeviceDependent::Declared)
+            } else {
+                portability::device_dependence(&code)
+            },
             most_turns: MOST_TURNS.min(MOST_LOOP_OPS / code.longest_loop.max(1)) as u32,
             turns: Turns::default(),
             code,
@@ -235,6 +246,11 @@ impl Wgsl {
         let rewritten =
             self.rewritten_text.get_or_init(|| rewritten::text(&self.code, self.are_wide, self.turns).into());
         own.into_iter().chain([rewritten])
+    }
+
+    /// Whether it counted as portable in the result files that record no driver.
+    pub fn was_portable(&self) -> bool {
+        portability::was_portable(&self.code)
     }
 
     /// Numbers are below 2 to this power.

@@ -133,6 +133,18 @@ fn a_file_of_format_2_opens_whole_and_resumes() {
     assert_eq!(record.histogram(), &Engine::cpu().run(record.experiment()).unwrap());
 }
 
+/// Never to be made anew: shards from a GPU and from the CPU, of a generator that counted as portable when they were made.
+#[test]
+fn released_shards_that_were_checked_against_the_cpu_still_merge() {
+    let sandbox = Sandbox::new();
+    sandbox.write("gpu.json", include_str!("../fixtures/format-2-floats-gpu.json"));
+    sandbox.write("cpu.json", include_str!("../fixtures/format-2-floats-cpu.json"));
+    sandbox.ok("merge gpu.json cpu.json --json all.json");
+    let record = Record::read(sandbox.path("all.json")).unwrap();
+    assert!(!record.experiment().generator().is_portable());
+    assert_eq!(record.histogram(), &Engine::cpu().run(record.experiment()).unwrap());
+}
+
 #[test]
 fn only_floats_that_all_devices_agree_on_are_portable() {
     for (value, is_portable) in [
@@ -179,6 +191,9 @@ fn what_wgsl_leaves_to_the_device_is_not_portable() {
         (format!("y = u32({unit} * 0x1p-110f > 0.0);"), false),
         ("y = u32(f32(x) * 0x1p100f > 1.0);".into(), false),
         ("y = u32(ldexp(f32(x), i32(x >> 24u)));".into(), false),
+        ("y = bitcast<u32>(bitcast<f32>(x));".into(), false),
+        ("y = u32(ldexp(f32(x) * 0x1p90f, -120 - i32(x & 1u)) * 0x1p30f);".into(), false),
+        ("y = u32(ldexp(f32(x | 0x80000000u), -130) > 0.0);".into(), false),
         // Variables, loops and arrays.
         ("var f = f32(x); f /= 65536.0; f *= 0.5; y = u32(f);".into(), true),
         ("for (var i = 0; i < 3; i++) { var f = f32(x); f /= 256.0; y += u32(f); }".into(), true),
@@ -195,6 +210,17 @@ fn what_wgsl_leaves_to_the_device_is_not_portable() {
         ("var m = x; while m < 9u { m *= 3u; } m &= 0x7fffffu; m |= 0x3f800000u; y = u32(bitcast<f32>(m) * 8.0);".into(), true),
         ("var m = x >> 9u; if x > 9u { m |= 0x3f800000u; } y = u32(bitcast<f32>(m) * 8.0);".into(), false),
         ("var m = x >> 9u; loop { if x < 9u { break; } m |= 0x3f800000u; break; } y = u32(bitcast<f32>(m));".into(), false),
+        ("var m = x; if x > 9u { m = (m >> 9u) | ONE; } else { m = (m & 0x7fffffu) | ONE; } y = u32(bitcast<f32>(m));".into(), true),
+        ("var m = x; if m == 0u { m = 1u; } m = (m >> 9u) | ONE; if x > 5u { y = 1u; } y += u32(bitcast<f32>(m));".into(), true),
+        ("var m = x; switch x & 3u { case 0u: { m = ONE; } default: { m = (m / 512u) | ONE; } } y = u32(bitcast<f32>(m));".into(), true),
+        ("var m = x; switch x & 3u { case 0u: { } default: { m = ONE; } } y = u32(bitcast<f32>(m));".into(), false),
+        ("var m = ONE; for (var i = 0u; i < 3u; i++) { y += u32(bitcast<f32>(m)); m = x; if x < i { continue; } m = ONE; }".into(), false),
+        ("var m = x; mend(&m); y = u32(bitcast<f32>(m));".into(), false),
+        // Functions of constants.
+        ("y = x + u32(fused(1.1, 1.3, -1.43) * 0x1p30f);".into(), false),
+        ("y = x + u32(fused(1.5, 4.0, 2.0));".into(), true),
+        ("y = x + u32(fused(1e-30, 1e-10, 0.0) > 0.0);".into(), false),
+        (format!("y = u32(mix(0.3, 0.8, {unit}) * 0x1p24f);"), false),
         // Functions with more than one allowed form.
         (format!("y = u32(clamp({whole}, -4.0, 4.0));"), true),
         (format!("y = u32(clamp({whole}, {unit}, 0.5));"), false),
@@ -203,6 +229,8 @@ fn what_wgsl_leaves_to_the_device_is_not_portable() {
     ] {
         let source = format!(
             "struct Both {{ words: array<u32, 4>, floats: array<f32, 2> }} var<private> both: Both; var<private> kept: f32;
+            const ONE = 0x3f800000u; fn fused(a: f32, b: f32, c: f32) -> f32 {{ return fma(a, b, c); }}
+            fn mend(m: ptr<function, u32>) {{ if *m < 9u {{ return; }} *m = ONE; }}
             fn init(stream: u32, seed: u32) -> u32 {{ return stream; }}
             fn next(s: ptr<function, u32>) -> u32 {{ *s = *s * 69069u + 1u; let x = *s; var y = 0u; {body} return y; }}"
         );

@@ -97,6 +97,13 @@ fn what_would_overwhelm_the_compiler_is_refused_with_the_limit() {
     }
 }
 
+#[test]
+fn a_large_table_may_be_read_often_at_variable_indices() {
+    let table = format!("const T = array({});", "7919u,".repeat(2000));
+    let last = format!("var y = x; {} return y;", "y = (y * 69069u) ^ T[y >> 22u];".repeat(200));
+    lagwalk::Generator::from_wgsl("g", &(source("u32", &last) + &table)).unwrap();
+}
+
 /// A GPU's compiler follows it by recursion, as the first parse does.
 #[test]
 fn the_deepest_expression_runs() {

@@ -147,7 +147,9 @@ impl Rows {
                 self.compute(AddFloat, &[product, from[2]])
             }
             Math::Mix => {
-                let difference = self.compute(SubtractFloat, &[from[1], a]);
+                // A device may compute a (1 − t) + b t instead, so the difference is never folded into an exact constant.
+                let difference = self.fresh(1).start;
+                self.set(difference, SubtractFloat, &[from[1], a]);
                 self.of_float(Math::Fma, &[difference, from[2], a])?
             }
             _ => {

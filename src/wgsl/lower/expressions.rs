@@ -5,9 +5,9 @@ use naga::{Expression, Handle, Literal};
 use super::{Frame, Lowering, Pointer, Value};
 use crate::wgsl::{
     Mistake,
-    code::{Function, Index, Op, Place, Row},
-    contract::start_of,
+    code::{Function, Index, Note, Op, Place, Row},
     shape::{Kind, Shape},
+    start_of,
 };
 
 impl Pointer {
@@ -169,6 +169,12 @@ impl Lowering<'_> {
             Expression::As { target, .. } => {
                 let target = Kind::of(target).map_err(|what| Mistake::unsupported(at, what))?;
                 rows.each(&words, |rows, from| rows.converted(from[0], kind, target))
+            }
+            Expression::Bitcast { ty, .. }
+                if self.module.types[ty].inner.scalar() == Some(naga::Scalar::F32) =>
+            {
+                words[0].iter().for_each(|&row| rows.note(Note::CastToFloat(row)));
+                words.concat()
             }
             Expression::Relational { fun: naga::RelationalFunction::All, .. } => {
                 vec![rows.folded(Function::And, &words[0])]

@@ -13,10 +13,11 @@ use rows::Rows;
 
 use super::{
     FLOAT_BITS, Mistake, Output,
-    code::{ACTIVE, Code, Function, Index, Routine, Row},
-    contract::{Contract, returns_only_at_its_end, start_of},
+    code::{ACTIVE, Code, Function, Index, Note, Routine, Row},
+    contract::{Contract, returns_only_at_its_end},
     limits::{MOST_WORDS, too_many_words},
     shape::{Shape, Unsupported},
+    start_of,
 };
 
 /// In each of the two functions, with all that it calls written out. A GPU's compiler writes them out too.
@@ -54,7 +55,8 @@ struct Frame<'a> {
     locals: Vec<Range<Row>>,
     values: Vec<Option<Value>>,
     result: Vec<Row>,
-    has_early_return: bool,
+    /// The streams that entered the function, if it can return before its end.
+    callers: Option<Row>,
     /// The streams that have left each loop or switch that is open, and that have ended this turn of each loop.
     broken: Vec<Row>,
     continued: Vec<Row>,
@@ -115,7 +117,7 @@ impl<'a> Lowering<'a> {
             locals: Vec::new(),
             values: vec![None; function.expressions.len()],
             result: Vec::new(),
-            has_early_return: !returns_only_at_its_end(&function.body),
+            callers: None,
             broken: Vec::new(),
             continued: Vec::new(),
         };
@@ -127,19 +129,27 @@ impl<'a> Lowering<'a> {
             self.initialise(variable.clone(), first);
             frame.locals.push(variable);
         }
-        let callers = frame.has_early_return.then(|| self.rows.variable(ACTIVE));
-        if let Some(result) = function.result.as_ref().filter(|_| frame.has_early_return) {
+        let has_early_return = !returns_only_at_its_end(&function.body);
+        frame.callers = has_early_return.then(|| self.rows.variable(ACTIVE));
+        if let Some(result) = function.result.as_ref().filter(|_| has_early_return) {
             let words = self.words(result.ty)?;
             frame.result = self.rows.fresh(words).collect();
         }
         self.block(&mut frame, &function.body)?;
-        callers.into_iter().for_each(|callers| self.rows.set(ACTIVE, Function::Copy, &[callers]));
+        if let Some(callers) = frame.callers {
+            self.rows.note(Note::Resume(callers));
+            self.rows.set(ACTIVE, Function::Copy, &[callers]);
+        }
         self.depth -= 1;
         Ok(frame.result)
     }
 
     fn take_routine(&mut self) -> Routine {
-        Routine { ops: std::mem::take(&mut self.rows.ops), loops: std::mem::take(&mut self.loops) }
+        Routine {
+            ops: std::mem::take(&mut self.rows.ops),
+            loops: std::mem::take(&mut self.loops),
+            notes: std::mem::take(&mut self.rows.notes),
+        }
     }
 }
 

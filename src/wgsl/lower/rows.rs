@@ -3,8 +3,8 @@
 use std::{collections::HashMap, ops::Range};
 
 use crate::wgsl::{
-    code::{ACTIVE, Function, Op, Row},
-    portability::is_power_of_two,
+    code::{ACTIVE, Function, Note, Op, Row},
+    portability::can_be_folded,
 };
 
 pub(super) struct Rows {
@@ -12,11 +12,21 @@ pub(super) struct Rows {
     pub constants: Vec<Option<u32>>,
     by_words: HashMap<Vec<u32>, Row>,
     pub ops: Vec<Op>,
+    pub notes: Vec<(usize, Note)>,
 }
 
 impl Rows {
     pub fn new() -> Self {
-        Self { constants: vec![None; ACTIVE + 1], by_words: HashMap::new(), ops: Vec::new() }
+        Self {
+            constants: vec![None; ACTIVE + 1],
+            by_words: HashMap::new(),
+            ops: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    pub fn note(&mut self, note: Note) {
+        self.notes.push((self.ops.len(), note));
     }
 
     pub fn fresh(&mut self, count: usize) -> Range<Row> {
@@ -48,7 +58,7 @@ impl Rows {
     /// Into a row of its own. A function of constants is a constant, if all devices agree on it.
     pub fn compute(&mut self, function: Function, from: &[Row]) -> Row {
         match [0, 1, 2].map(|at| self.constants[from[at.min(from.len() - 1)]]) {
-            [Some(a), Some(b), Some(c)] if function != Function::DivideFloat || is_power_of_two(b) => {
+            [Some(a), Some(b), Some(c)] if can_be_folded(function, [a, b, c]) => {
                 self.constant(function.of([a, b, c]))
             }
             _ => {

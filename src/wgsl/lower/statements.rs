@@ -5,8 +5,8 @@ use naga::{Block, Expression, Handle, Statement, SwitchCase, SwitchValue};
 use super::{Frame, Lowering, Value};
 use crate::wgsl::{
     Mistake,
-    code::{ACTIVE, Function, Op, Row},
-    contract::start_of,
+    code::{ACTIVE, Function, Note, Op, Row},
+    start_of,
 };
 
 impl Lowering<'_> {
@@ -35,8 +35,25 @@ impl Lowering<'_> {
 
     /// The active streams become inactive, and join these if there are any.
     fn leave(&mut self, waiting: Option<Row>) {
-        waiting.into_iter().for_each(|waiting| self.rows.set(waiting, Function::Or, &[waiting, ACTIVE]));
+        if let Some(waiting) = waiting {
+            self.rows.note(Note::Wait(waiting));
+            self.rows.set(waiting, Function::Or, &[waiting, ACTIVE]);
+        }
+        self.rows.note(Note::Idle);
         self.rows.set(ACTIVE, Function::Xor, &[ACTIVE, ACTIVE]);
+    }
+
+    /// The streams in this mask become active, beside those that are active already.
+    fn rejoin(&mut self, waiting: Row) {
+        self.rows.note(Note::Resume(waiting));
+        self.rows.set(ACTIVE, Function::Or, &[ACTIVE, waiting]);
+    }
+
+    /// The streams in this mask become the only active ones.
+    fn switch_to(&mut self, waiting: Row) {
+        self.rows.note(Note::Idle);
+        self.rows.note(Note::Resume(waiting));
+        self.rows.set(ACTIVE, Function::Copy, &[waiting]);
     }
 
     fn statement(&mut self, frame: &mut Frame<'_>, statement: &Statement) -> Result<(), Mistake> {
@@ -48,12 +65,14 @@ impl Lowering<'_> {
             Statement::If { condition, accept, reject } => {
                 let holds = self.words_of(frame, *condition)?[0];
                 let others = self.rows.compute(Function::AndNot, &[ACTIVE, holds]);
+                self.rows.note(Note::Wait(others));
                 self.rows.set(ACTIVE, Function::And, &[ACTIVE, holds]);
                 self.block_unless_idle(frame, accept)?;
                 let accepted = self.rows.variable(ACTIVE);
-                self.rows.set(ACTIVE, Function::Copy, &[others]);
+                self.rows.note(Note::Wait(accepted));
+                self.switch_to(others);
                 self.block_unless_idle(frame, reject)?;
-                self.rows.set(ACTIVE, Function::Or, &[ACTIVE, accepted]);
+                self.rejoin(accepted);
             }
             Statement::Switch { selector, cases } => self.switch(frame, *selector, cases)?,
             Statement::Loop { body, continuing, break_if } => {
@@ -63,8 +82,9 @@ impl Lowering<'_> {
             Statement::Continue => self.leave(frame.continued.last().copied()),
             Statement::Return { value } => {
                 let words = value.map(|value| self.words_of(frame, value)).transpose()?.unwrap_or_default();
-                if frame.has_early_return {
+                if let Some(callers) = frame.callers {
                     frame.result.iter().zip(words).for_each(|(&to, from)| self.rows.store(to, from));
+                    self.rows.note(Note::Wait(callers));
                     self.leave(None);
                 } else {
                     frame.result = words;
@@ -116,17 +136,18 @@ impl Lowering<'_> {
             self.rows.compute(Function::And, &[ACTIVE, is_equal])
         };
         let entering: Vec<Row> = cases.iter().map(&mut matching).collect();
+        entering.iter().for_each(|&streams| self.rows.note(Note::Wait(streams)));
         self.leave(None);
         frame.broken.push(broken);
         for (case, streams) in cases.iter().zip(entering) {
-            self.rows.set(ACTIVE, Function::Or, &[ACTIVE, streams]);
+            self.rejoin(streams);
             self.block_unless_idle(frame, &case.body)?;
             if !case.fall_through {
                 self.leave(Some(broken));
             }
         }
         frame.broken.pop();
-        self.rows.set(ACTIVE, Function::Copy, &[broken]);
+        self.switch_to(broken);
         Ok(())
     }
 
@@ -145,16 +166,17 @@ impl Lowering<'_> {
         self.block(frame, body)?;
         frame.broken.pop();
         frame.continued.pop();
-        self.rows.set(ACTIVE, Function::Or, &[ACTIVE, continued]);
+        self.rejoin(continued);
         self.block(frame, continuing)?;
         if let Some(condition) = break_if {
             let holds = self.words_of(frame, condition)?[0];
+            self.rows.note(Note::Wait(broken));
             self.rows.store(broken, holds);
             self.rows.set(ACTIVE, Function::AndNot, &[ACTIVE, holds]);
         }
         self.rows.ops.push(Op::Repeat(top));
         self.longest_loop = self.longest_loop.max(self.rows.ops.len() - top);
-        self.rows.set(ACTIVE, Function::Copy, &[broken]);
+        self.switch_to(broken);
         Ok(())
     }
 }

@@ -34,6 +34,11 @@ impl Interval {
         if high < least + WORDS { Self { low, high } } else { Self { low: least, high: least + WORDS - 1 } }
     }
 
+    /// The same words in the narrower of their two forms, signed and unsigned.
+    pub fn reduced(self) -> Self {
+        self.join(self)
+    }
+
     pub fn unsigned(self) -> Self {
         self.numbers_from(0)
     }
@@ -74,6 +79,8 @@ impl Interval {
                     if a.high < b.high { (b, smeared(a.high)) } else { (a, smeared(b.high)) };
                 (larger.low & !changed, larger.high | changed)
             }
+            // A division by zero gives the dividend.
+            (Function::Divide, _) => (a.low / b.high.max(1), a.high / b.low.max(1)),
             (Function::Remainder, _) => (0, (b.high - 1).max(0)),
             (Function::ShiftLeft, Some(count)) => (a.low << count, a.high << count),
             (Function::ShiftRight, Some(count)) => (a.low >> count, a.high >> count),
@@ -117,7 +124,7 @@ mod tests {
             use Function::*;
             let holds = |interval: Interval, word: u32| (interval.unsigned().low..=interval.unsigned().high).contains(&word.into());
             assert!(holds(a.join(b), x) && holds(a.join(b), y));
-            for function in [Add, Subtract, Multiply, And, AndNot, Or, Xor, Remainder, ShiftLeft, ShiftRight, ShiftRightSigned, CountOnes] {
+            for function in [Add, Subtract, Multiply, And, AndNot, Or, Xor, Divide, Remainder, ShiftLeft, ShiftRight, ShiftRightSigned, CountOnes] {
                 assert!(holds(Interval::of(function, a, b), function.of([x, y, y])), "{function:?}");
             }
         }

@@ -5,20 +5,24 @@
 //!
 //! - functions such as `sin`, and a division by anything but a power of two;
 //! - a rounded result that goes into a further sum or product, since compilers may fuse or reorder the two;
-//! - a float that may be subnormal, infinite or NaN;
+//! - a float that may be subnormal, infinite or NaN, in whatever order a compiler applies its scalings by powers of two;
 //! - the bits of a float that may be zero, since its sign is open.
 //!
-//! One thing is assumed beyond WGSL's guarantees: that a single sum, product or conversion rounds to the nearest float. The
-//! checks against the CPU find a device that does not, and [`DEVICE_FLOATS`] lets its owner go on.
+//! One thing is assumed beyond WGSL's guarantees: that a single sum, product, conversion or division by a power of two gives
+//! the nearest float. The checks against the CPU find a device that does not, and [`DEVICE_FLOATS`] lets its owner go on.
 
 mod bounds;
 mod integers;
+mod released;
 
 use std::collections::HashMap;
 
-use bounds::{Bounds, DeviceDependent};
+use bounds::Bounds;
+pub(crate) use bounds::DeviceDependent;
+pub(super) use bounds::can_be_folded;
+pub(super) use released::was_portable;
 
-use super::code::{ACTIVE, Code, Function, Op, Row};
+use super::code::{ACTIVE, Code, Function, Note, Op, Routine, Row};
 
 /// A generator that declares this constant as `true` is not portable, whatever its code.
 pub(super) const DEVICE_FLOATS: &str = "LAGWALK_DEVICE_FLOATS";
@@ -27,22 +31,22 @@ pub(super) const DEVICE_FLOATS: &str = "LAGWALK_DEVICE_FLOATS";
 const MOST_UPDATES: usize = 20_000_000;
 const MOST_PASSES: usize = 4096;
 
-/// Whether multiplying or dividing by this float is exact.
-pub(super) fn is_power_of_two(word: u32) -> bool {
-    f32::from_bits(word).is_normal() && word << 9 == 0
-}
-
 /// Whether the generator computes anything with floats.
 pub(super) fn uses_floats(code: &Code) -> bool {
-    code.init.ops.iter().chain(&code.next.ops).any(|op| match op {
+    let is_of_floats = |op: &Op| match op {
         Op::Compute { function, .. } => bounds::float_operands(*function).is_some(),
         Op::Approximate { .. } => true,
         _ => false,
+    };
+    [&code.init, &code.next].into_iter().any(|routine| {
+        routine.ops.iter().any(is_of_floats)
+            || routine.notes.iter().any(|(_, note)| matches!(note, Note::CastToFloat(_)))
     })
 }
 
-pub(super) fn is_portable(code: &Code) -> bool {
-    !uses_floats(code) || Analysis::new(code).run().is_ok()
+/// The first thing in the code that WGSL leaves to the device, if there is any.
+pub(super) fn device_dependence(code: &Code) -> Option<DeviceDependent> {
+    uses_floats(code).then(|| Analysis::new(code).run().err()).flatten()
 }
 
 /// A place to which control returns.
@@ -55,14 +59,18 @@ enum LoopHead {
 
 struct Analysis<'a> {
     code: &'a Code,
-    /// For the active streams.
+    /// The bounds of each row's value in the streams that are active.
     rows: Vec<Bounds>,
     /// For each loop, the bounds that the rows which it writes have had at the end of a turn.
     carried: HashMap<LoopHead, HashMap<Row, Bounds>>,
     /// The rows written in this pass, in order.
     written: Vec<Row>,
-    /// What the inactive streams still hold in the variables that the active ones have assigned to.
-    left_behind: Vec<(Row, Bounds)>,
+    /// The assignments to variables in this pass, each with the variable's bounds before it. Undoing the later ones gives
+    /// the variables of the streams that have been inactive since then.
+    assignments: Vec<(Row, Bounds)>,
+    /// For each mask, how many assignments there were when each group of streams began to wait in it.
+    waiting: HashMap<Row, Vec<usize>>,
+    is_idle: bool,
     has_changed: bool,
     updates: usize,
 }
@@ -75,7 +83,9 @@ impl<'a> Analysis<'a> {
             rows,
             carried: HashMap::new(),
             written: Vec::new(),
-            left_behind: Vec::new(),
+            assignments: Vec::new(),
+            waiting: HashMap::new(),
+            is_idle: false,
             has_changed: false,
             updates: 0,
         }
@@ -85,31 +95,29 @@ impl<'a> Analysis<'a> {
     fn run(mut self) -> Result<(), DeviceDependent> {
         let code = self.code;
         for _ in 0..MOST_PASSES {
-            (self.has_changed, self.written) = (false, Vec::new());
+            (self.has_changed, self.written, self.assignments) = (false, Vec::new(), Vec::new());
             code.arguments.as_flattened().iter().for_each(|&row| self.rows[row] = Bounds::any_word());
-            self.interpret(&code.init.ops, LoopHead::InInit)?;
+            self.interpret(&code.init, LoopHead::InInit)?;
             let first_write = self.begin_turn(LoopHead::StartOfNext);
-            self.interpret(&code.next.ops, LoopHead::InNext)?;
+            self.interpret(&code.next, LoopHead::InNext)?;
             self.rows[code.number].require_definite_bits()?;
             self.end_turn(LoopHead::StartOfNext, first_write);
             if !self.has_changed {
                 return Ok(());
             }
         }
-        Err(DeviceDependent)
+        Err(DeviceDependent::Unsettled)
     }
 
-    fn interpret(&mut self, ops: &[Op], head: fn(usize) -> LoopHead) -> Result<(), DeviceDependent> {
-        // All streams are active again at the end of a routine.
-        self.left_behind.clear();
-        self.rows[ACTIVE] = Bounds::exactly(u32::MAX);
-        let mut open_loops = Vec::new();
-        for op in ops {
-            if let Op::Compute { function: Function::Or | Function::Copy, to: ACTIVE, .. } = op {
-                self.rejoin_inactive_streams();
+    fn interpret(&mut self, routine: &Routine, head: fn(usize) -> LoopHead) -> Result<(), DeviceDependent> {
+        let (mut open_loops, mut notes) = (Vec::new(), routine.notes.iter().peekable());
+        self.is_idle = false;
+        for (index, op) in routine.ops.iter().enumerate() {
+            while let Some(&(_, note)) = notes.next_if(|&&(before, _)| before == index) {
+                self.follow(note)?;
             }
             match *op {
-                Op::Approximate { .. } => return Err(DeviceDependent),
+                Op::Approximate { .. } => return Err(DeviceDependent::Approximation),
                 Op::Compute { function: Function::Select, to, from: [_, value, ACTIVE] } => {
                     self.assign(to, self.rows[value])
                 }
@@ -128,7 +136,7 @@ impl<'a> Analysis<'a> {
                     place
                         .rows()
                         .into_iter()
-                        .for_each(|row| self.set(row, self.rows[row].join(self.rows[from])));
+                        .for_each(|row| self.assign(row, self.rows[row].join(self.rows[from])));
                 }
                 Op::Turn(index) => open_loops.push((head(index), self.begin_turn(head(index)))),
                 Op::Repeat(_) => {
@@ -138,8 +146,21 @@ impl<'a> Analysis<'a> {
                 Op::Enter(_) | Op::SkipIfIdle(_) => {}
             }
             if self.updates > MOST_UPDATES {
-                return Err(DeviceDependent);
+                return Err(DeviceDependent::Unsettled);
             }
+        }
+        notes.try_for_each(|&(_, note)| self.follow(note))
+    }
+
+    fn follow(&mut self, note: Note) -> Result<(), DeviceDependent> {
+        match note {
+            Note::Wait(_) if self.is_idle => {}
+            Note::Wait(mask) => self.waiting.entry(mask).or_default().push(self.assignments.len()),
+            Note::Idle => self.is_idle = true,
+            Note::Resume(mask) => {
+                self.waiting.remove(&mask).into_iter().flatten().for_each(|since| self.resume(since))
+            }
+            Note::CastToFloat(row) => self.rows[row].require_ordinary_float()?,
         }
         Ok(())
     }
@@ -152,16 +173,19 @@ impl<'a> Analysis<'a> {
 
     /// An assignment, which only the active streams make.
     fn assign(&mut self, variable: Row, bounds: Bounds) {
-        if self.rows[ACTIVE] != Bounds::exactly(u32::MAX) {
-            self.left_behind.push((variable, self.rows[variable]));
-        }
+        self.assignments.push((variable, self.rows[variable]));
         self.set(variable, bounds);
     }
 
-    fn rejoin_inactive_streams(&mut self) {
-        for (row, bounds) in std::mem::take(&mut self.left_behind) {
-            self.set(row, self.rows[row].join(bounds));
+    /// Activates the streams that have waited since the assignment with this index.
+    fn resume(&mut self, since: usize) {
+        self.updates += self.assignments.len() - since;
+        // Going backwards leaves each variable with its earliest bounds.
+        let theirs: HashMap<Row, Bounds> = self.assignments[since..].iter().rev().copied().collect();
+        for (variable, bounds) in theirs {
+            self.assign(variable, if self.is_idle { bounds } else { bounds.join(self.rows[variable]) });
         }
+        self.is_idle = false;
     }
 
     /// Adds what earlier turns may have left in the rows. Returns where this turn's writes will begin.
