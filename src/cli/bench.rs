@@ -160,7 +160,7 @@ impl Bench {
                 self.say(format!(
                     "  {:16} {kernel:14} {per_second:10.2e} {numbers_per_second:10.2e} {times_reference:12.1} {:>8}\n",
                     contestant.label,
-                    format!("±{:.1}%", 100.0 * spread)
+                    if self.repeats.get() > 1 { format!("±{:.1}%", 100.0 * spread) } else { String::new() }
                 ))?;
                 results.measurements.push(Measurement { subject: subject(experiment), unit: S::MADE, row });
             }

@@ -108,7 +108,7 @@ impl Results<'_> {
         drop(activity);
         let analysis = full.flatten().unwrap_or_else(|| S::analyse(record, alpha));
         output::first_failure([
-            self.json.iter().try_for_each(|json| json.write(&record.to_json(Some(&analysis)))),
+            self.json.as_ref().map_or(Ok(()), |json| json.write(&record.to_json(Some(&analysis)))),
             self.csv.iter().try_for_each(|csv| csv.write(|out| S::write_csv(&analysis, out))),
             self.plot
                 .iter()
@@ -134,7 +134,8 @@ pub fn summary<S: Kind>(record: &Record<S>, analysis: &S::Analysis) -> String {
     for work in record.work() {
         let speed = work.walks as f64 / work.seconds.max(1e-9);
         fields.push(("Engine", format!("{}, {} kernel ({})", work.engine, work.kernel, work.device)));
-        fields.extend(work.driver.clone().map(|driver| ("Driver", driver)));
+        fields
+            .extend(work.driver.clone().filter(|driver| !driver.is_empty()).map(|driver| ("Driver", driver)));
         fields.push((
             "Speed",
             format!(

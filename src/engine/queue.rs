@@ -30,7 +30,7 @@ pub struct FailedKernel {
 
 impl fmt::Display for FailedKernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the {} kernel failed: {}", self.kernel, self.reason)
+        write!(f, "the {} kernel failed, and another one took over: {}", self.kernel, self.reason)
     }
 }
 

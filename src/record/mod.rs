@@ -61,7 +61,7 @@ pub struct Work {
 
 impl Work {
     /// Whether both were done by the same program on the same device and driver.
-    fn has_same_source(&self, other: &Self) -> bool {
+    fn is_from_same_device(&self, other: &Self) -> bool {
         (&self.version, &self.engine, &self.device, &self.driver)
             == (&other.version, &other.engine, &other.device, &other.driver)
     }
@@ -252,14 +252,14 @@ impl<S: Simulation> Record<S> {
 
     fn credit(&mut self, more: Work) {
         // A GPU that has delivered nothing may still have been choosing its kernel.
-        for idle in self.work.iter_mut().filter(|work| work.walks == 0 && work.has_same_source(&more)) {
+        for idle in self.work.iter_mut().filter(|work| work.walks == 0 && work.is_from_same_device(&more)) {
             idle.kernel.clone_from(&more.kernel);
         }
         for work in std::mem::take(&mut self.work).into_iter().chain([more]) {
             match self
                 .work
                 .iter_mut()
-                .find(|earlier| earlier.has_same_source(&work) && earlier.kernel == work.kernel)
+                .find(|earlier| earlier.is_from_same_device(&work) && earlier.kernel == work.kernel)
             {
                 Some(earlier) => earlier.add(work),
                 None => self.work.push(work),
@@ -303,7 +303,7 @@ impl<S: Simulation> Record<S> {
                     kernel: kernel.unwrap_or_else(|| engine.kernel_for(&experiment)).to_owned(),
                     walks: counts.map_or(0, |counts| counts.units()),
                     seconds,
-                    faults: (faults.len() + failed_kernels.len()) as u64,
+                    faults: faults.len() as u64,
                     failed_kernels: failed_kernels.clone(),
                     dropped: dropped.clone(),
                 });

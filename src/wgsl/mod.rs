@@ -286,10 +286,10 @@ impl Wgsl {
 
     /// What to add to the message that a GPU's numbers differ from the CPU's, if the device's floats may be the cause.
     pub fn advice_on_a_difference(&self) -> Option<String> {
-        portability::uses_floats(&self.code).then(|| {
+        (self.device_dependence.is_none() && portability::uses_floats(&self.code)).then(|| {
             format!(
-                "WGSL lets a device round floats in its own way; to run on this device's floats, with no check against the \
-                 CPU, add `const {} = true;` to {}",
+                "If `lagwalk verify` passes on this device, the cause may be that it rounds floats in its own way, as WGSL \
+                 allows. To run on its floats, with no check against the CPU, add `const {} = true;` to {}",
                 portability::DEVICE_FLOATS,
                 self.name
             )

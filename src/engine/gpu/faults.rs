@@ -163,6 +163,27 @@ fn a_shader_that_fails_at_start_up_gives_way_to_its_rewritten_text() {
     }
 }
 
+#[test]
+fn a_generator_that_is_not_portable_falls_back_too() {
+    let source = "const LAGWALK_DEVICE_FLOATS = true;".to_owned()
+        + include_str!("../../../examples/congruential24.wgsl");
+    let experiment =
+        Experiment::builder(Generator::from_wgsl("g", &source).unwrap()).walks(1000).build().unwrap();
+    let Some(adapter) = adapters().pop() else { return };
+    let mut record = Record::new(experiment);
+    record.advance(&[faulty(&adapter, Fault::DroppedDispatch, 0..2)], |_, _| true).unwrap();
+    assert_eq!((kernels_of(&record), record.finished()), ((vec!["user"], "user-rewritten"), 1000));
+}
+
+#[test]
+fn one_lost_device_at_start_up_is_not_held_against_the_kernel() {
+    let Some(adapter) = adapters().pop() else { return };
+    let (outcome, faults, record) =
+        share(&[faulty(&adapter, Fault::DestroyedDevice, 0..2)], &AtomicBool::default());
+    assert!(outcome.is_ok() && faults.len() == 1, "{faults:?}");
+    assert_eq!(kernels_of(&record), (vec![], "planes"));
+}
+
 /// The miscompiled seed stands for a device that rounds in its own way.
 #[test]
 fn floats_that_differ_from_the_cpus_leave_a_way_on() {
@@ -177,7 +198,7 @@ fn floats_that_differ_from_the_cpus_leave_a_way_on() {
         )
     };
     let message = run(source).unwrap_err().to_string();
-    let declaration = message.split('`').nth(1).expect(&message);
+    let declaration = message.split('`').nth(3).expect(&message);
     assert_eq!(run(&format!("{declaration}{source}")).unwrap().walks(), 1000);
 }
 
@@ -339,7 +360,8 @@ fn a_slow_devices_batch_is_taken_over() {
             });
             is_held.store(false, Ordering::Relaxed);
             outcome.unwrap();
-            assert_eq!(record.work().iter().map(|work| work.walks).collect::<Vec<_>>(), [0, walks]);
+            // Two engines on the same adapter share one entry.
+            assert_eq!(record.work().last().unwrap().walks, walks);
             assert_eq!(record.histogram(), &Engine::cpu().run(&experiment).unwrap());
         }
     }

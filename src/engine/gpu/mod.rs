@@ -151,7 +151,7 @@ struct KernelRun<'a, J: OnGpu> {
     queue: &'a Queue<'a, J>,
     program: Program,
     widening: u32,
-    /// Whether a failure passes the run to another kernel. That ends once this one has passed its start-up check.
+    /// True while there is another kernel to try, and this one has not yet passed its start-up check.
     may_fall_back: bool,
     /// Streams that were taken from the queue and not delivered.
     owed: Vec<Range<u64>>,
@@ -173,9 +173,12 @@ impl<J: Runnable> KernelRun<'_, J> {
                 Ok(outcome) => return outcome.map(|()| KernelOutcome::Done),
                 Err(panic) => panic_message(&*panic).to_owned(),
             };
+            let is_lost = failure.reason_for_loss().is_some();
             let cause = failure.reason_for_loss().unwrap_or(cause);
-            if self.may_fall_back && !failure.is_refusal() {
-                if failure.reason_for_loss().is_some() {
+            // Another program can make a driver reset, so one lost device is not held against the kernel.
+            let is_kernel_to_blame = !failure.is_lack_of_resources() && (!is_lost || self.failures > 0);
+            if self.may_fall_back && is_kernel_to_blame {
+                if is_lost {
                     self.queue.pause(self.gpu.hooks.pause(PAUSE));
                 }
                 return Ok(KernelOutcome::FailedAtStartUp(cause));

@@ -40,7 +40,8 @@ fn on_cpu<J: OnCpu>(queue: &Queue<'_, J>, job: &J, streams: Range<u64>) -> Resul
     Ok(schedule.collect().remove(0).counts.filter(|_| schedule.is_done()))
 }
 
-/// Adds the way on, if there is one, to the message that a GPU's result differs from the CPU's.
+/// Takes the message that a GPU's result differs from the CPU's. If the device's floats may be the cause, it adds how to
+/// run without that comparison.
 pub(in crate::engine::gpu) fn with_advice(draws: &Draws, difference: String) -> String {
     match draws.generator.wgsl().and_then(|wgsl| wgsl.advice_on_a_difference()) {
         Some(advice) => format!("{difference}. {advice}"),
@@ -76,37 +77,39 @@ pub(in crate::engine::gpu) struct Auditor {
 }
 
 impl Auditor {
-    /// Compares the GPU's counts of a small experiment with the CPU's, if they must be the same. `None` if the run stops first.
+    /// Runs a small experiment on the GPU, and compares its counts with the CPU's if the generator is portable. `None` if the
+    /// run stops first.
     pub fn after_start_up_check<J: Runnable>(
         queue: &Queue<'_, J>,
         session: &mut Session<'_>,
     ) -> Result<Option<Self>> {
-        if !queue.job.draws().generator.is_portable() {
-            return Ok(Some(Self {
-                began: Instant::now(),
-                seconds_spent: 0.0,
-                seconds_per_unit: f64::INFINITY,
-            }));
-        }
         let (job, began) = (start_up_job(queue.job, session.layout()), Instant::now());
         let streams = 0..job.quota().streams();
-        let Some(expected) = on_cpu(queue, &job, streams.clone())? else { return Ok(None) };
+        let mut expected = None;
+        if job.draws().generator.is_portable() {
+            let Some(counts) = on_cpu(queue, &job, streams.clone())? else { return Ok(None) };
+            expected = Some(counts);
+        }
         // Short streams are mostly seeding, so this overrates the cost until the first sample is timed.
         let seconds_per_unit = began.elapsed().as_secs_f64() / job.units_made(streams.clone()) as f64 / 8.0;
 
         let schedule = queue.side_run(&job, streams);
-        let failed = |cause: &str| Error::Gpu(format!("in the start-up check, {cause}"));
-        let mut check = StartUpCheck { queue: schedule.queue(0), numbers: job.most_numbers(&expected) };
+        let failed =
+            |cause: &str| Error::Gpu(with_advice(job.draws(), format!("in the start-up check, {cause}")));
+        let numbers = expected.as_ref().map_or(u64::MAX, |expected| job.most_numbers(expected));
+        let mut check = StartUpCheck { queue: schedule.queue(0), numbers };
         session.serve(&schedule.queue(0), &mut check).map_err(|error| match error {
-            Error::Stalled { .. } => failed("a walk did not stop, though it does on the CPU"),
-            mistake @ Error::Invalid(_) => mistake,
+            Error::Stalled { .. } if expected.is_some() => {
+                failed("a walk did not stop, though it does on the CPU")
+            }
+            mistake @ (Error::Invalid(_) | Error::Stalled { .. }) => mistake,
             error => failed(&error.to_string()),
         })?;
         let Some(found) = schedule.collect().remove(0).counts.filter(|_| schedule.is_done()) else {
             return Ok(None);
         };
-        match expected.difference(&found) {
-            Some(what) => Err(failed(&with_advice(job.draws(), format!("{what} differs from the CPU's")))),
+        match expected.and_then(|expected| expected.difference(&found)) {
+            Some(what) => Err(failed(&format!("{what} differs from the CPU's"))),
             None => Ok(Some(Self { began: Instant::now(), seconds_spent: 0.0, seconds_per_unit })),
         }
     }

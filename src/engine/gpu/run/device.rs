@@ -2,7 +2,11 @@
 
 use std::{
     borrow::Cow,
-    sync::{Arc, OnceLock, mpsc},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
     time::{Duration, Instant},
 };
 
@@ -29,7 +33,7 @@ pub(in crate::engine::gpu) struct Failure {
     first_error: Arc<OnceLock<String>>,
     loss: Arc<OnceLock<String>>,
     /// Set if the adapter refused a device or the least memory, for which no kernel is to blame.
-    refusal: Arc<OnceLock<()>>,
+    lacks_resources: Arc<AtomicBool>,
 }
 
 impl Failure {
@@ -38,12 +42,12 @@ impl Failure {
         self.loss.get().cloned()
     }
 
-    pub fn is_refusal(&self) -> bool {
-        self.refusal.get().is_some()
+    pub fn is_lack_of_resources(&self) -> bool {
+        self.lacks_resources.load(Ordering::Relaxed)
     }
 
     fn refused(&self, cause: impl ToString) -> Error {
-        _ = self.refusal.set(());
+        self.lacks_resources.store(true, Ordering::Relaxed);
         failed(cause)
     }
 }

@@ -91,7 +91,11 @@ fn speeds<J: OnGpu>(gpu: &Gpu, queue: &Queue<'_, J>, layout: Layout) -> Result<V
 /// Among the two kernels that are likeliest to be fast; and the likeliest in which each invocation has a stream, if
 /// neither is such.
 pub(in crate::engine::gpu) fn fastest<J: OnGpu>(gpu: &Gpu, queue: &Queue<'_, J>) -> Option<Choice> {
-    let ranking = gpu.target().ranking(queue.job);
+    let mut ranking = gpu.target().ranking(queue.job);
+    // The two texts of a generator that is not portable may give different counts, which must not depend on a timing.
+    if !queue.job.draws().generator.is_portable() {
+        ranking.truncate(1);
+    }
     let by_invocations = ranking.iter().position(|layout| !layout.kind.by_workgroups());
     let places = ranking.into_iter().enumerate();
     let layouts =
