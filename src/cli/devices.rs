@@ -4,7 +4,7 @@ use clap::Args;
 use lagwalk::{Adapter, Engine, Result, SimdLevel};
 
 use super::{
-    machine::{Machine, ReportFlags, driver_of},
+    machine::{Machine, ReportFlags, driver_of, obstacle},
     output::{first_failure, print_beside},
 };
 
@@ -24,10 +24,7 @@ impl Devices {
         for (index, adapter) in adapters.iter().enumerate() {
             text += &format!("  {index}  {adapter}\n     driver {}\n", driver_of(adapter));
         }
-        let obstacle = match Adapter::best() {
-            Err(error) => Some(error.to_string()),
-            Ok(_) => Adapter::obstacle().map(|obstacle| format!("no hardware GPU: {obstacle}")),
-        };
+        let obstacle = obstacle();
         text.extend(obstacle.iter().map(|obstacle| format!("  {obstacle}\n")));
         let levels: Vec<String> = SimdLevel::available().iter().map(SimdLevel::to_string).collect();
         text += &format!("Instruction sets (--simd)\n  {}\n--backend auto takes\n", levels.join(", "));

@@ -38,6 +38,14 @@ pub fn driver_of(adapter: &Adapter) -> String {
     Some(adapter.driver()).filter(|driver| !driver.is_empty()).unwrap_or_else(|| "that of the system".into())
 }
 
+/// Why there is no adapter, or why a hardware GPU cannot be used.
+pub fn obstacle() -> Option<String> {
+    match Adapter::best() {
+        Err(error) => Some(error.to_string()),
+        Ok(_) => Adapter::obstacle().map(|obstacle| format!("no hardware GPU: {obstacle}")),
+    }
+}
+
 impl Machine {
     pub fn with_adapters(adapters: &[Adapter]) -> Self {
         let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
@@ -118,6 +126,11 @@ impl MachineReport {
     /// Saves the results so far, so that a driver which crashes or hangs still leaves a report.
     pub fn save_progress(&self, body: impl Serialize) -> Result<()> {
         if matches!(self.file, Some(JsonFile::Regular(_))) { self.write(body, false, None) } else { Ok(()) }
+    }
+
+    /// Writes the report of a command that a signal has ended.
+    pub fn finish_interrupted(&self, body: impl Serialize) -> Result<()> {
+        output::first_failure([self.write(body, false, Some("interrupted".to_owned()))])
     }
 
     /// Writes the report, with the error of `outcome` if it has one, and passes `outcome` on.

@@ -95,7 +95,7 @@ fn a_burn_in_compares_full_batches_under_a_new_seed() {
 #[test]
 fn a_burn_in_that_is_ended_or_killed_leaves_its_report() {
     use crate::sandbox::{Outcome, await_condition, spawn};
-    for (signal, is_complete) in [("-INT", true), ("-KILL", false)] {
+    for (signal, is_orderly) in [("-INT", true), ("-KILL", false)] {
         let sandbox = Sandbox::new();
         let mut child = spawn(&mut sandbox.command(
             "verify --rng r250 --walks 100 --backend cpu --untuned --simd portable --time 2h --json v.json",
@@ -111,9 +111,20 @@ fn a_burn_in_that_is_ended_or_killed_leaves_its_report() {
             .unwrap();
         let (outcome, report) = (Outcome::from(child.wait_with_output().unwrap()), report().unwrap());
         assert_eq!(
-            (&report["complete"], runs(&report).last().unwrap()["outcome"] == "agrees"),
-            (&is_complete.into(), is_complete)
+            (&report["complete"], report["error"] == "interrupted", &report["burn_in_seconds"]),
+            (&false.into(), is_orderly, &7200.0.into())
         );
-        assert_eq!(outcome.status == 130 && outcome.stdout.contains("runs agree"), is_complete);
+        assert_eq!(outcome.status == 130 && outcome.stdout.contains("was interrupted. All"), is_orderly);
+        assert_eq!(runs(&report).last().unwrap()["outcome"] == "agrees", is_orderly);
     }
+}
+
+#[test]
+fn a_gpu_that_is_not_found_leaves_a_report_that_says_why() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("verify --rng r250 --walks 100 --backend gpu --json v.json");
+    let status = command.env("WGPU_BACKEND", "noop").output().unwrap().status;
+    let report = sandbox.json("v.json");
+    assert_eq!((status.success(), &report["complete"]), (false, &false.into()));
+    assert!(report["error"].is_string() && report["obstacle"].is_string(), "{report}");
 }

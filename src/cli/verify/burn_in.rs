@@ -12,7 +12,7 @@ use lagwalk::{Engine, Result};
 
 use super::{
     cases::Case,
-    comparison::{Comparisons, Outcome, Run, Terms},
+    comparison::{Comparisons, Outcome, Run, RunOptions},
 };
 use crate::cli::{
     interrupt::Interrupt,
@@ -32,13 +32,13 @@ const RUN_TIMES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(20
 
 /// A case of any kind of simulation.
 trait AnyCase {
-    /// Compares one run, with `size` walks or clusters for each of the [`filling_streams`]. Its seed is the case's own XOR `round`.
+    /// Compares one run, with `units_per_stream` walks or clusters for each of the [`filling_streams`]. Its seed is the case's own XOR `round`.
     fn compare(
         &self,
-        size: f64,
+        units_per_stream: f64,
         round: u64,
         comparisons: &mut Comparisons<'_>,
-        terms: Terms<'_>,
+        options: RunOptions<'_>,
     ) -> Result<()>;
 }
 
@@ -52,31 +52,32 @@ fn filling_streams(engine: &Engine) -> u64 {
 impl<S: Kind> AnyCase for Case<S> {
     fn compare(
         &self,
-        size: f64,
+        units_per_stream: f64,
         round: u64,
         comparisons: &mut Comparisons<'_>,
-        terms: Terms<'_>,
+        options: RunOptions<'_>,
     ) -> Result<()> {
         let Self { experiment, engines } = self;
         let streams = engines.iter().map(filling_streams).fold(1, u64::max);
         // Streams grow to the length that the case gave them, and after that they grow in number.
-        let per_stream = (size as u64).min(experiment.per_stream());
-        let experiment =
-            experiment.resized(per_stream, size as u64 * streams)?.reseeded(experiment.seed() ^ round)?;
-        comparisons.make(&Case { experiment, engines: engines.clone() }, terms)
+        let per_stream = (units_per_stream as u64).min(experiment.per_stream());
+        let experiment = experiment
+            .resized(per_stream, units_per_stream as u64 * streams)?
+            .reseeded(experiment.seed() ^ round)?;
+        comparisons.compare(&Case { experiment, engines: engines.clone() }, options).map(drop)
     }
 }
 
 /// The next run of a case.
 struct Pending {
     case: Box<dyn AnyCase>,
-    size: f64,
+    units_per_stream: f64,
     round: u64,
 }
 
 pub struct BurnIn {
     /// Whether the GPUs are tested, or else the CPU's kernels.
-    pub is_for_gpus: bool,
+    is_for_gpus: bool,
     pending: VecDeque<Pending>,
 }
 
@@ -89,8 +90,8 @@ impl BurnIn {
         for mut case in cases {
             case.engines.retain(|engine| engine.adapter().is_some() == self.is_for_gpus);
             if !case.engines.is_empty() {
-                let size = (FIRST_STREAM_STEPS / case.experiment.steps_for_each()).max(1.0);
-                self.pending.push_back(Pending { case: Box::new(case), size, round: 1 });
+                let units_per_stream = (FIRST_STREAM_STEPS / case.experiment.steps_for_each()).max(1.0);
+                self.pending.push_back(Pending { case: Box::new(case), units_per_stream, round: 1 });
             }
         }
     }
@@ -106,19 +107,23 @@ impl BurnIn {
     ) -> Result<()> {
         let (began, runs_before) = (Instant::now(), comparisons.runs.len());
         let run_time =
-            (time / (RUNS_OF_A_CASE * self.pending.len() as u32)).clamp(RUN_TIMES[0], RUN_TIMES[1]);
-        while let Some(Pending { case, size, round }) = self.pending.pop_front() {
+            (time / (RUNS_OF_A_CASE * self.pending.len().max(1) as u32)).clamp(RUN_TIMES[0], RUN_TIMES[1]);
+        while let Some(Pending { case, units_per_stream, round }) = self.pending.pop_front() {
             let is_first = comparisons.runs.len() == runs_before;
             let should_stop = &|| interrupt.status().is_some() || !is_first && began.elapsed() >= time;
             if should_stop() {
                 break;
             }
             let (run_began, mismatches) = (Instant::now(), comparisons.count(Outcome::Mismatch));
-            case.compare(size, round, comparisons, Terms { baseline, should_stop, watch })?;
+            case.compare(units_per_stream, round, comparisons, RunOptions { baseline, should_stop, watch })?;
             // A case that has failed leaves the remaining time to the others.
             if comparisons.count(Outcome::Mismatch) == mismatches {
                 let growth = run_time.div_duration_f64(run_began.elapsed()).clamp(1.0, MOST_GROWTH);
-                self.pending.push_back(Pending { case, size: size * growth, round: round + 1 });
+                self.pending.push_back(Pending {
+                    case,
+                    units_per_stream: units_per_stream * growth,
+                    round: round + 1,
+                });
             }
         }
         Ok(())

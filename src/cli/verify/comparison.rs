@@ -1,6 +1,6 @@
 //! Runs a case on each of its engines, compares the counts, and keeps the list of these runs.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use lagwalk::{Engine, Record, Result};
 use serde::Serialize;
@@ -16,7 +16,7 @@ pub enum Outcome {
     Agrees,
     Mismatch,
     /// A GPU ran a generator whose floats are the device's own, so its counts need not agree.
-    NotBinding,
+    NotComparable,
 }
 
 /// One engine's run of one experiment.
@@ -28,6 +28,8 @@ pub struct Run {
     pub total: u64,
     pub per_stream: u64,
     pub engine: &'static str,
+    #[serde(skip)]
+    pub is_on_gpu: bool,
     pub device: String,
     pub kernel: &'static str,
     /// The name of the engine that gave the expected counts.
@@ -44,7 +46,7 @@ impl Run {
     pub fn line(&self) -> String {
         let word = match (self.outcome, &self.detail) {
             (_, None) => "ok",
-            (Outcome::NotBinding, Some(_)) => "differs",
+            (Outcome::NotComparable, Some(_)) => "differs",
             (_, Some(_)) => "MISMATCH",
         };
         let detail = self.detail.as_ref().map_or(String::new(), |detail| format!(": {detail}"));
@@ -57,7 +59,7 @@ impl Run {
 
 /// How a case is compared.
 #[derive(Clone, Copy)]
-pub struct Terms<'a> {
+pub struct RunOptions<'a> {
     /// The engine that gives the expected counts.
     pub baseline: &'a Engine,
     /// A run that this cuts short is forgotten.
@@ -69,6 +71,10 @@ pub struct Terms<'a> {
 pub struct Comparisons<'a> {
     pub report: &'a MachineReport,
     pub runs: Vec<Run>,
+    /// The time that was asked for.
+    pub burn_in: Option<Duration>,
+    /// Why no hardware GPU can be used, if one was looked for.
+    pub obstacle: Option<String>,
 }
 
 impl Comparisons<'_> {
@@ -89,24 +95,31 @@ impl Comparisons<'_> {
     pub fn json(&self) -> impl Serialize {
         #[derive(Serialize)]
         struct Body<'a> {
+            obstacle: &'a Option<String>,
+            burn_in_seconds: Option<f64>,
             mismatches: usize,
             numbers_compared: u64,
             runs: &'a [Run],
         }
         Body {
+            obstacle: &self.obstacle,
+            burn_in_seconds: self.burn_in.map(|time| time.as_secs_f64()),
             mismatches: self.count(Outcome::Mismatch),
             numbers_compared: self.numbers(|_| true),
             runs: &self.runs,
         }
     }
 
-    /// Compares each engine of the case with the baseline.
-    pub fn make<S: Kind>(
+    /// Compares each engine of the case with the baseline, and returns those that showed no mismatch.
+    pub fn compare<S: Kind>(
         &mut self,
         Case { experiment, engines }: &Case<S>,
-        Terms { baseline, should_stop, watch }: Terms<'_>,
-    ) -> Result<()> {
-        let Attempt::Finished(expected) = attempt(baseline, experiment, should_stop)? else { return Ok(()) };
+        RunOptions { baseline, should_stop, watch }: RunOptions<'_>,
+    ) -> Result<Vec<Engine>> {
+        let mut sound = Vec::new();
+        let Attempt::Finished(expected) = attempt(baseline, experiment, should_stop)? else {
+            return Ok(sound);
+        };
         for engine in engines {
             self.runs.push(Run {
                 experiment: experiment.to_string(),
@@ -114,36 +127,37 @@ impl Comparisons<'_> {
                 total: expected.total(),
                 per_stream: experiment.per_stream(),
                 engine: engine.name(),
+                is_on_gpu: engine.adapter().is_some(),
                 device: engine.device(),
                 kernel: experiment.kernel(engine),
                 compared_with: baseline.name(),
                 outcome: Outcome::Unfinished,
                 detail: None,
-                numbers: S::numbers(&expected),
+                numbers: 0,
                 seconds: 0.0,
             });
             self.report.save_progress(self.json())?;
             let began = Instant::now();
-            let detail = match attempt(engine, experiment, should_stop)? {
-                Attempt::Finished(found) => S::difference(&found, &expected),
-                Attempt::Faulted(fault) => Some(fault),
+            let is_comparable = engine.adapter().is_none() || experiment.generator().is_portable();
+            let (outcome, detail) = match attempt(engine, experiment, should_stop)? {
+                Attempt::Finished(found) => match S::difference(&found, &expected) {
+                    difference if !is_comparable => (Outcome::NotComparable, difference),
+                    None => (Outcome::Agrees, None),
+                    difference => (Outcome::Mismatch, difference),
+                },
+                Attempt::Faulted(fault) => (Outcome::Mismatch, Some(fault)),
                 Attempt::Stopped => {
                     self.runs.pop();
-                    return Ok(());
+                    break;
                 }
             };
             let run = self.runs.last_mut().expect("it was just added");
-            run.outcome = match detail {
-                _ if engine.adapter().is_some() && !experiment.generator().is_portable() => {
-                    Outcome::NotBinding
-                }
-                Some(_) => Outcome::Mismatch,
-                None => Outcome::Agrees,
-            };
-            (run.detail, run.seconds) = (detail, began.elapsed().as_secs_f64());
+            (run.outcome, run.detail) = (outcome, detail);
+            (run.numbers, run.seconds) = (S::numbers(&expected), began.elapsed().as_secs_f64());
             watch(run)?;
+            sound.extend((outcome != Outcome::Mismatch).then(|| engine.clone()));
         }
-        Ok(())
+        Ok(sound)
     }
 }
 
@@ -163,7 +177,7 @@ fn attempt<S: Kind>(engine: &Engine, experiment: &S, should_stop: &dyn Fn() -> b
         first_fault.is_none() && !should_stop()
     });
     match first_fault {
-        Some(fault) => Ok(Attempt::Faulted(fault)),
+        Some(fault) => Ok(Attempt::Faulted(fault.trim_start_matches(&(engine.device() + ": ")).to_owned())),
         None => done
             .map(|()| if record.missing().is_empty() { Attempt::Finished(record) } else { Attempt::Stopped }),
     }

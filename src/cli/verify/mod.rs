@@ -3,14 +3,16 @@
 mod burn_in;
 mod cases;
 mod comparison;
+mod summary;
 
 use std::time::Duration;
 
 use burn_in::BurnIn;
 use cases::{Case, ising_suite, other_kernels, walk_suite};
 use clap::Args;
-use comparison::{Comparisons, Outcome, Run, Terms};
+use comparison::{Comparisons, Outcome, Run, RunOptions};
 use lagwalk::{Adapter, Engine, Error, Experiment, Ising, Record, Result, SimdLevel};
+use summary::paragraph;
 
 use super::{
     chain::OrIsing,
@@ -18,8 +20,8 @@ use super::{
     experiment::{ExperimentFlags, LawFlags},
     interrupt::{Interrupt, SIGINT, SIGTERM},
     kind::Kind,
-    machine::{Machine, ReportFlags},
-    output::{field, first_failure, print_beside},
+    machine::{Machine, MachineReport, ReportFlags, obstacle},
+    output::{first_failure, print_beside},
     status, values,
 };
 
@@ -77,121 +79,114 @@ impl Verify {
                 "verify compares with the reference; choose --backend auto, gpu or cpu".into(),
             ));
         }
-        let ((experiments, isings), adapters) = (self.simulations()?, self.engines.adapters()?);
-        // The report also lists the adapters that are not tried, unless none was looked for.
-        let machine = Machine::with_adapters(&if adapters.is_empty() { Vec::new() } else { Adapter::all() });
-        let report = self.report.open("lagwalk-verify", machine)?;
-        let levels = self.engines.simd.map_or_else(SimdLevel::available, |level| vec![level]);
-        let engines = adapters.iter().cloned().map(Engine::gpu).chain(levels.into_iter().map(Engine::cpu_at));
-        let engines: Vec<Engine> = engines.map(|engine| self.engines.configured(engine)).collect();
-
-        let mut comparisons = Comparisons { report: &report, runs: Vec::new() };
-        let compared = self.compare(&experiments, &isings, &engines, &mut comparisons);
-        let interrupted = report.finish(comparisons.json(), compared)?;
-        let status = self.conclude(&comparisons, !adapters.is_empty())?;
-        Ok(interrupted.filter(|_| status == status::DONE).unwrap_or(status))
+        let (experiments, isings) = self.simulations()?;
+        let mut report = self.report.open("lagwalk-verify", Machine::with_adapters(&[]))?;
+        let adapters = self.find_adapters(&mut report);
+        let obstacle = (self.engines.backend != Backend::Cpu).then(obstacle).flatten();
+        let mut comparisons = Comparisons { report: &report, runs: Vec::new(), burn_in: self.time, obstacle };
+        let interrupt = Interrupt::listen(&[SIGINT, SIGTERM])?;
+        let compared = adapters.and_then(|adapters| {
+            self.compare(&experiments, &isings, &adapters, &interrupt, &mut comparisons).map(|()| adapters)
+        });
+        let (adapters, interrupted) = match (compared, interrupt.status()) {
+            (Ok(adapters), Some(status)) => {
+                report.finish_interrupted(comparisons.json()).map(|()| (adapters, Some(status)))?
+            }
+            (compared, _) => (report.finish(comparisons.json(), compared)?, None),
+        };
+        let was_gpu_sought = self.engines.backend != Backend::Cpu;
+        self.say(&summary::text(
+            &comparisons,
+            was_gpu_sought.then_some(&adapters[..]),
+            interrupted.is_some(),
+        ))?;
+        Ok(if comparisons.count(Outcome::Mismatch) > 0 {
+            status::FOUND
+        } else {
+            interrupted.unwrap_or(status::DONE)
+        })
     }
 
-    /// Returns the exit status for a signal, if one ended the burn-in.
+    /// Returns the adapters to try, and lists all adapters in the report. A driver that crashes meanwhile leaves a report too.
+    fn find_adapters(&self, report: &mut MachineReport) -> Result<Vec<Adapter>> {
+        if self.engines.backend != Backend::Cpu {
+            report.save_progress(serde_json::json!({ "runs": [] }))?;
+            report.machine = Machine::with_adapters(&Adapter::all());
+        }
+        self.engines.adapters()
+    }
+
     fn compare(
         &self,
         experiments: &[Experiment],
         isings: &[Ising],
-        engines: &[Engine],
+        adapters: &[Adapter],
+        interrupt: &Interrupt,
         comparisons: &mut Comparisons<'_>,
-    ) -> Result<Option<u8>> {
-        let of_walks = self.compare_with_reference(experiments, engines, comparisons)?;
-        let of_chains = self.compare_with_reference(isings, engines, comparisons)?;
-        let Some(time) = self.time else { return Ok(None) };
+    ) -> Result<()> {
+        let levels = self.engines.simd.map_or_else(SimdLevel::available, |level| vec![level]);
+        let engines = adapters.iter().cloned().map(Engine::gpu).chain(levels.into_iter().map(Engine::cpu_at));
+        let engines: Vec<Engine> = engines.map(|engine| self.engines.configured(engine)).collect();
+        let of_walks = self.compare_with_reference(experiments, &engines, interrupt, comparisons)?;
+        let of_chains = self.compare_with_reference(isings, &engines, interrupt, comparisons)?;
+        let Some(time) = self.time.filter(|_| interrupt.status().is_none()) else { return Ok(()) };
 
-        let has_gpu = engines.iter().any(|engine| engine.adapter().is_some());
-        let mut burn_in = BurnIn::new(has_gpu && comparisons.count(Outcome::NotBinding) == 0);
-        burn_in.add(of_walks);
-        burn_in.add(of_chains);
-        let baseline = if burn_in.is_for_gpus {
+        let is_for_gpus = !adapters.is_empty() && comparisons.count(Outcome::NotComparable) == 0;
+        let is_cpu_sound = comparisons.runs.iter().all(|run| run.is_on_gpu || run.outcome == Outcome::Agrees);
+        let baseline = if is_for_gpus && is_cpu_sound {
             self.engines.cpu()
         } else {
             self.engines.configured(Engine::reference())
         };
-        let interrupt = Interrupt::listen(&[SIGINT, SIGTERM])?;
-        self.say(&format!(
-            "Burn-in for {}, against the {} engine. Ctrl-C ends it early.\n",
+        let mut burn_in = BurnIn::new(is_for_gpus);
+        burn_in.add(of_walks);
+        burn_in.add(of_chains);
+        self.say(&paragraph(&format!(
+            "Burn-in of the {} for {}, against the {} engine. Ctrl-C ends it early.",
+            if is_for_gpus { "GPU" } else { "CPU alone" },
             humantime::format_duration(time),
             baseline.name()
-        ))?;
+        )))?;
         let watch = |run: &Run| {
             let streams = run.total.div_ceil(run.per_stream);
-            let heading =
-                format!("{}, seed {}, {streams} streams of {}", run.experiment, run.seed, run.per_stream);
-            self.say(&(paragraph(&heading) + &run.line()))
+            self.say(
+                &(paragraph(&format!("{}, seed {}, {streams} streams", run.experiment, run.seed))
+                    + &run.line()),
+            )
         };
-        burn_in.run(time, &baseline, &interrupt, comparisons, &watch).map(|()| interrupt.status())
+        burn_in.run(time, &baseline, interrupt, comparisons, &watch)
     }
 
-    /// Tries every kernel of every engine, and returns the cases that this took.
+    /// Tries every kernel of every engine. Returns the cases that this took, without the engines that failed them.
     fn compare_with_reference<S: Kind>(
         &self,
         experiments: &[S],
         engines: &[Engine],
+        interrupt: &Interrupt,
         comparisons: &mut Comparisons<'_>,
     ) -> Result<Vec<Case<S>>> {
-        let reference = self.engines.configured(Engine::reference());
+        let options = RunOptions {
+            baseline: &self.engines.configured(Engine::reference()),
+            should_stop: &|| interrupt.status().is_some(),
+            watch: &|run| self.say(&run.line()),
+        };
         let chosen = experiments
             .iter()
             .map(|experiment| Case { experiment: experiment.clone(), engines: engines.to_vec() });
-        let cases: Vec<Case<S>> = chosen.chain(other_kernels(experiments, engines)?).collect();
-        for (index, case) in cases.iter().enumerate() {
+        let mut cases: Vec<Case<S>> = chosen.chain(other_kernels(experiments, engines)?).collect();
+        for (index, case) in cases.iter_mut().enumerate().take_while(|_| interrupt.status().is_none()) {
             if index == experiments.len() {
                 self.say("The kernels that were not chosen, on short streams:\n")?;
             }
             let total = Record::new(case.experiment.clone()).total();
             self.say(&paragraph(&format!("{}, {total} {}", case.experiment, S::MADE)))?;
-            comparisons.make(
-                case,
-                Terms { baseline: &reference, should_stop: &|| false, watch: &|run| self.say(&run.line()) },
-            )?;
+            case.engines = comparisons.compare(case, options)?;
         }
         Ok(cases)
-    }
-
-    /// Prints the summary, whose last line is the answer, and returns the exit status.
-    fn conclude(&self, comparisons: &Comparisons<'_>, has_adapter: bool) -> Result<u8> {
-        let [all, on_gpus] = [comparisons.numbers(|_| true), comparisons.numbers(|run| run.engine == "gpu")]
-            .map(|numbers| numbers as f64);
-        let on_gpus =
-            if on_gpus > 0.0 { format!(", {on_gpus:.2e} of them on a GPU adapter") } else { String::new() };
-        let mut text = format!(
-            "\n{}{}",
-            comparisons.report.machine,
-            field("Compared", &format!("{all:.2e} numbers{on_gpus}"))
-        );
-        if !has_adapter && matches!(self.engines.backend, Backend::Auto | Backend::All) {
-            text += "The GPU was skipped: no adapter was found. `lagwalk devices` says more.\n";
-        }
-        if comparisons.count(Outcome::NotBinding) > 0 {
-            text += &paragraph(
-                "This generator's floats may differ between devices, so a GPU's counts belong to that adapter, and are not \
-                 checked against the CPU. Only the CPU's runs count below.",
-            );
-        }
-        let mismatches = comparisons.count(Outcome::Mismatch);
-        let runs = mismatches + comparisons.count(Outcome::Agrees);
-        if mismatches > 0 {
-            text += &format!(
-                "{mismatches} of {runs} runs differ from the reference.\nDo not trust those engines on this machine.\n"
-            );
-            return self.say(&text).map(|()| status::FOUND);
-        }
-        self.say(&format!("{text}All {runs} runs agree with the reference, count for count.\n"))
-            .map(|()| status::DONE)
     }
 
     /// The exit status is the answer, so the comparison goes on even if nobody reads the output.
     fn say(&self, text: &str) -> Result<()> {
         first_failure([print_beside(&[self.report.path()], text)])
     }
-}
-
-fn paragraph(text: &str) -> String {
-    textwrap::fill(text, 80) + "\n"
 }
