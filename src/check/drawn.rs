@@ -85,13 +85,15 @@ impl Check {
             let mut watch = |_: &Finding| {};
             let mut judge = StreamsJudge::new(threads, &check.options, check.scope(), pool, &mut watch);
             for (thread, numbers) in drawn.iter().enumerate() {
-                let as_float = |&number: &u32| (number as f32 / (1 << FLOAT_BITS) as f32).to_le_bytes();
-                let bytes: Vec<u8> = match wgsl.output {
-                    Output::Word => numbers.iter().flat_map(|number| number.to_le_bytes()).collect(),
-                    Output::Float => numbers.iter().flat_map(as_float).collect(),
+                let numbers = numbers.iter().copied();
+                let input = match wgsl.output {
+                    Output::Word => Input::of_words(numbers, &check.options),
+                    Output::Float => Input::of_floats(
+                        numbers.map(|number| number as f32 / (1 << FLOAT_BITS) as f32),
+                        &check.options,
+                    ),
                 };
-                let open = if wgsl.output == Output::Float { Input::of_floats } else { Input::of_words };
-                judge.add(StreamName::Thread(thread), open(&bytes[..], &check.options))?;
+                judge.add(StreamName::Thread(thread), input)?;
             }
             judge.finish()
         })?;

@@ -160,7 +160,7 @@ impl Check {
         let is_stated = self.options.range.is_some() || self.options.ranks;
         let check = if is_stated { self.clone() } else { self.clone().range(1 << u32::BITS).uniform() }
             .limit(numbers);
-        let words = RngBytes(rng).take(numbers.saturating_mul(size_of::<u32>() as u64));
+        let words = (0..numbers).map(|_| rng.next_u32());
         check.on_threads(|pool| check.judge(Input::of_words(words, &check.options)?, pool, |_| {}))
     }
 
@@ -251,17 +251,5 @@ impl Check {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = &pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
         judge(pool).map_err(|refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string()))
-    }
-}
-
-/// A generator's words as bytes. Every read here is of whole words.
-struct RngBytes<'a, R: ?Sized>(&'a mut R);
-
-impl<R: Rng + ?Sized> Read for RngBytes<'_, R> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        bytes
-            .chunks_mut(4)
-            .for_each(|word| word.copy_from_slice(&self.0.next_u32().to_le_bytes()[..word.len()]));
-        Ok(bytes.len())
     }
 }

@@ -151,14 +151,19 @@ impl<'a> Input<'a> {
             .expect("the last part is taken or refused"))
     }
 
-    /// For a source whose type says that it gives 32-bit words.
-    pub fn of_words(input: impl Read + 'a, options: &Options) -> Result<Self> {
-        Self::of_elements(input, layout::WORDS, options)
+    /// For 32-bit words that a program gives as numbers.
+    pub fn of_words(words: impl Iterator<Item = u32> + 'a, options: &Options) -> Result<Self> {
+        Self::of_source(Source::of_words(words), None, options, Notices::default())
     }
 
-    /// The same for 32-bit floats.
-    pub fn of_floats(input: impl Read + 'a, options: &Options) -> Result<Self> {
-        Self::of_elements(input, Element { kind: Encoding::Float, ..layout::WORDS }, options)
+    /// For finite 32-bit floats that a program gives as numbers.
+    pub fn of_floats(floats: impl Iterator<Item = f32> + 'a, options: &Options) -> Result<Self> {
+        let spelling = Spelling::Binary(vec![Element { kind: Encoding::Float, ..layout::WORDS }]);
+        Self::of_values(
+            floats.filter_map(|float| Value::of_float(float.into())),
+            Layout::new(spelling, 1),
+            options,
+        )
     }
 
     fn of_elements(input: impl Read + 'a, element: Element, options: &Options) -> Result<Self> {
@@ -282,6 +287,7 @@ impl<'a> Input<'a> {
             Some(Words::Wide(words)) => {
                 batch.append(words.iter().map(|&word| u64::from_le_bytes(word)), bits, whole)
             }
+            Some(Words::Typed(words)) => batch.append(words.iter().copied(), bits, whole),
             None => return Ok(false),
         };
         if let Some((index, word)) = outside {

@@ -33,11 +33,9 @@ impl StreamsJudge<'_> {
             return Ok(());
         };
         let (read_as, evened) = (first.read_as.clone(), self.heads.evened());
-        let words = evened.across().filter_map(Value::float).flat_map(|word| (word as u32).to_le_bytes());
-        let (bytes, options): (Vec<u8>, _) =
-            (words.collect(), Options { range: Some(1 << u32::BITS), uniform: true, ..Options::default() });
-        let across =
-            self.judged(Input::of_words(&bytes[..], &options)?, self.joined_scope(Rules::None), None)?;
+        let words = evened.across().filter_map(Value::float).map(|word| word as u32);
+        let options = Options { range: Some(1 << u32::BITS), uniform: true, ..Options::default() };
+        let across = self.judged(Input::of_words(words, &options)?, self.joined_scope(Rules::None), None)?;
         self.gathered.add(Subject::Across, Finding { read_as, ..across });
         Ok(())
     }

@@ -1,6 +1,9 @@
 //! Rows of values, as every reader gives them.
 
-use super::spelling::{Heading, Layout, Spelling, Wrapper};
+use super::{
+    binary::element::WORDS,
+    spelling::{Layout, Spelling, Wrapper},
+};
 use crate::input::{Notices, refusal::Result, value::Value};
 
 /// A table with more columns is read as one sequence.
@@ -34,6 +37,8 @@ pub(in crate::input) trait Values {
 pub(in crate::input) enum Words<'a> {
     Narrow(&'a [[u8; 4]]),
     Wide(&'a [[u8; 8]]),
+    /// Words that a program gave as numbers.
+    Typed(&'a [u32]),
 }
 
 struct Given<I> {
@@ -56,6 +61,39 @@ impl<I: Iterator<Item = Value>> Values for Given<I> {
     }
 }
 
+/// 32-bit words that a program gives one by one.
+struct GivenWords<I> {
+    words: I,
+    /// The words of the last read, and how many came before them.
+    last: Vec<u32>,
+    before: usize,
+}
+
+impl<I: Iterator<Item = u32>> GivenWords<I> {
+    fn next_block(&mut self, count: usize) -> &[u32] {
+        self.before += self.last.len();
+        self.last.clear();
+        self.last.extend(self.words.by_ref().take(count));
+        &self.last
+    }
+}
+
+impl<I: Iterator<Item = u32>> Values for GivenWords<I> {
+    fn read(&mut self, count: usize, values: &mut Vec<Value>, _: &mut Notices) -> Result<()> {
+        values.clear();
+        values.extend(self.next_block(count).iter().map(|&word| Value::Whole(word.into())));
+        Ok(())
+    }
+
+    fn place(&self, index: usize) -> String {
+        format!("number {}", self.before + index + 1)
+    }
+
+    fn read_words(&mut self, count: usize, _: &mut Notices) -> Result<Option<Words<'_>>> {
+        Ok(Some(Words::Typed(self.next_block(count))))
+    }
+}
+
 type NextPart<'a> = Box<dyn FnOnce(&mut Notices) -> Result<Option<Source<'a>>> + 'a>;
 
 /// A layout, and the values that it spells. A file of several arrays has one for each part.
@@ -67,13 +105,11 @@ pub(in crate::input) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub(super) fn new(values: impl Values + 'a, spelling: Spelling, columns: usize) -> Self {
-        let layout = Layout {
-            wrappers: Vec::new(),
-            spelling,
-            columns: vec![Heading::default(); columns],
-            array: None,
-        };
-        Self { layout, values: Box::new(values), next: None }
+        Self { layout: Layout::new(spelling, columns), values: Box::new(values), next: None }
+    }
+
+    pub fn of_words(words: impl Iterator<Item = u32> + 'a) -> Self {
+        Self::new(GivenWords { words, last: Vec::new(), before: 0 }, Spelling::Binary(vec![WORDS]), 1)
     }
 
     /// For one sequence that is in memory already.

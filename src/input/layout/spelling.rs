@@ -63,6 +63,10 @@ pub(crate) enum Regrouping {
 }
 
 impl Layout {
+    pub(in crate::input) fn new(spelling: Spelling, columns: usize) -> Self {
+        Self { wrappers: Vec::new(), spelling, columns: vec![Heading::default(); columns], array: None }
+    }
+
     pub fn column_name(&self, index: usize) -> ColumnName {
         ColumnName(index, self.columns.get(index).map(|heading| heading.name.clone()).unwrap_or_default())
     }
