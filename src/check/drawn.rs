@@ -1,7 +1,8 @@
 //! Judges a generator that is written in WGSL, on the numbers that many of its threads draw.
 
 use super::{
-    Check, Finding, Flaw, MOST_INPUTS,
+    Finding, Flaw,
+    builder::{Check, MOST_INPUTS},
     streams::{SPARE_SHARE, StreamsJudge},
 };
 use crate::{

@@ -9,11 +9,11 @@ use super::{
     doubt::{Doubt, Reason},
     drawn::Drawn,
     flaw::{Cause, Flaw},
+    histogram::Counts,
     reading::Reading,
     repeats::{SharedStretch, Sharing},
     rules::{Congruence, Discovery, Found, NamedRule, Period},
     streams::{AmongStreams, Subject},
-    telling::Counts,
 };
 use crate::{
     analysis::{Alpha, Verdict},

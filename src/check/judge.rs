@@ -7,11 +7,11 @@ use super::{
     doubt::Doubt,
     finding::{Finding, ShownBy},
     flaw::Flaw,
+    histogram::Counts,
     reading::Reading,
     repeats::{self, Repeats, Scans},
     rules::{Discovery, Found, Search},
     statistics::Tested,
-    telling::Counts,
     walks::Walks,
 };
 use crate::{

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::Check;
+use super::builder::Check;
 use crate::{
     analysis::{
         IsingAnalysis,

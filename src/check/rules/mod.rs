@@ -2,23 +2,18 @@
 //! them only suggest, and `evidence` decides.
 
 mod congruential;
-mod evidence;
-mod leading_bit;
-mod luxury;
-mod naming;
+mod lagged;
+mod linear_form;
 mod repetition;
 mod sample;
-mod shift_register;
-mod strides;
-mod two_lags;
-mod weyl;
 
 use std::cmp::Reverse;
 
 pub use congruential::Congruence;
 use congruential::Depth;
 pub(crate) use congruential::{Constants, Equation, Period, SHORT_PERIOD_BITS, TELLING_BITS};
-use evidence::Candidate;
+use lagged::{leading_bit, luxury, naming, shift_register, strides, two_lags, weyl};
+use linear_form::Candidate;
 pub use naming::NamedRule;
 use rayon::prelude::*;
 pub(crate) use sample::WHOLE_WORDS;

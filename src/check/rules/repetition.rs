@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::{
-    evidence::{Evidence, LinearForm},
+    linear_form::{Evidence, LinearForm},
     sample::Sample,
 };
 use crate::check::flaw::Flaw;

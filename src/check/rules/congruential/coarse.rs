@@ -9,7 +9,7 @@ use super::known::{KNOWN, Known};
 use crate::{
     check::{
         relations::{self, Coherence, Effort, Fractions},
-        rules::{evidence::Evidence, sample::Sample, strides::LONGEST_STRIDE},
+        rules::{linear_form::Evidence, sample::Sample, strides::LONGEST_STRIDE},
     },
     lattice,
 };

@@ -17,7 +17,7 @@ pub(crate) use period::Period;
 use recurrence::Recurrence;
 use view::{MOST_NUMBERS, VIEWS, View};
 
-use super::{evidence::Candidate, naming::is_in_use, sample::Sample};
+use super::{lagged::naming::is_in_use, linear_form::Candidate, sample::Sample};
 use crate::check::relations::{self, Coherence, Effort, Fractions, Relation};
 
 /// From so many bits on, 2,000 numbers show any modulus up to 2¹²⁸.

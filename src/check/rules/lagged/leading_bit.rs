@@ -4,10 +4,10 @@
 //! a number tie four others, whose leading bits have one parity two times in three. Which parity it
 //! is gives the signs in the rule.
 
-use super::{
-    evidence::{Best, Candidate, LinearForm},
+use super::two_lags::SUMS;
+use crate::check::rules::{
+    linear_form::{Best, Candidate, LinearForm},
     sample::Sample,
-    two_lags::SUMS,
 };
 
 /// Just beyond 1279.
@@ -21,7 +21,7 @@ fn relation(shared: usize, other: usize) -> LinearForm {
     LinearForm { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
 }
 
-pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
     let longest = LONGEST_LAG.min(sample.len().checked_sub(64 * WINDOW)? / 2);
     let word = |from: usize| sample.numbers[from..from + 64].iter().fold(0, |word, bit| word << 1 | bit);
     let windows: Vec<[u64; WINDOW]> = (0..=2 * longest)

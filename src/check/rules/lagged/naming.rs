@@ -1,9 +1,9 @@
 //! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
 
-use super::{
-    evidence::Candidate,
+use super::strides;
+use crate::check::rules::{
+    linear_form::Candidate,
     sample::{Sample, WHOLE_WORDS},
-    strides,
 };
 use crate::{
     analysis::{Alpha, Prediction, advice::FEASIBLE_WALKS},
@@ -146,7 +146,7 @@ fn presets() -> impl Iterator<Item = (&'static Preset, Rule)> {
         .filter_map(|preset| Some((preset, preset.spec.parse::<Generator>().ok()?.rules()[0].clone())))
 }
 
-pub(super) fn is_in_use(candidate: &Candidate) -> bool {
+pub(in crate::check::rules) fn is_in_use(candidate: &Candidate) -> bool {
     presets().any(|(_, rule)| {
         (rule.operation, &rule.lags, rule.keep) == (candidate.operation, &candidate.lags, candidate.keep)
     })
@@ -170,7 +170,7 @@ fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
 }
 
 /// Also the generator whose leading bits these very numbers are, if they are any's.
-pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
+pub(in crate::check::rules) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
     // Nothing in the numbers tells the two apart, so the one that is in use is the likelier.
     let origin = undecimated(candidate.operation, &candidate.lags).map(|lags| Candidate {
         lags: lags.into(),
@@ -234,7 +234,7 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::rules::evidence::LinearForm;
+    use crate::check::rules::linear_form::LinearForm;
 
     fn named(spec: &str, range: u128, operation: Operation) -> NamedRule {
         let sample = Sample::of_generator(spec, 2000, range);

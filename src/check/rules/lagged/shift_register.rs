@@ -1,7 +1,7 @@
 //! Finds a shift register of any number of lags in one bit of the numbers (Berlekamp–Massey).
 
-use super::{
-    evidence::{Candidate, LinearForm},
+use crate::check::rules::{
+    linear_form::{Candidate, LinearForm},
     sample::Sample,
 };
 use crate::generator::{Operation, polynomial::shortest_rule};
@@ -12,7 +12,7 @@ const MOST_LAGS: usize = 32;
 const LEAST_SPARE: usize = 100;
 
 /// From at most so many bits, of the longest stretch that has no hole.
-pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
+pub(in crate::check::rules) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
     let places: Vec<usize> = (0..plane.len()).collect();
     let stretch =
         places.split(|&at| plane.is_hole(at)).rev().max_by_key(|stretch| stretch.len().min(most))?;

@@ -3,8 +3,8 @@
 //! One kept block is the whole register but for the borrow, so stepping it on finds the next block,
 //! however many numbers are thrown away.
 
-use super::{
-    evidence::{Candidate, Evidence},
+use crate::check::rules::{
+    linear_form::{Candidate, Evidence},
     sample::Sample,
 };
 use crate::generator::{Generator, Keep, PRESETS, Rule};
@@ -117,7 +117,7 @@ impl Blocks<'_> {
     }
 }
 
-pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
     let generators = PRESETS
         .iter()
         .filter(|preset| preset.wide_bits.is_none())

@@ -1,13 +1,13 @@
 //! Finds RANMAR, whose rule leaves a residue that is not constant but has a constant step.
 
-use super::{
-    evidence::{Candidate, LinearForm},
+use super::strides::{self, LONGEST_STRIDE};
+use crate::check::rules::{
+    linear_form::{Candidate, LinearForm},
     sample::Sample,
-    strides::{self, LONGEST_STRIDE},
 };
 use crate::generator::{Generator, PRESETS};
 
-pub(super) fn find(sample: &Sample) -> Option<Candidate> {
+pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
     let mut generators = PRESETS.iter().filter_map(|preset| preset.spec.parse::<Generator>().ok());
     generators.find_map(|generator| {
         let rule = &generator.rules()[0];

@@ -1,0 +1,226 @@
+//! [`Check`]: the settings of a test, and the ways to give it numbers.
+
+use std::{
+    io::{self, Read},
+    num::NonZeroUsize,
+    ops::Range,
+};
+
+use super::finding::Finding;
+use super::judge::{Role, Rules, Scope};
+use super::repeats::Repeats;
+use super::schedule::Schedule;
+use super::streams::StreamsJudge;
+use rand_core::Rng;
+use rayon::ThreadPool;
+
+use crate::{
+    analysis::Alpha,
+    error::{Error, Result, refuse},
+    input::{Caller, Format, Input, Opened, Options, Refusal, StreamName, Streams, ToCaller, open_each},
+};
+
+type Judged = std::result::Result<Finding, Refusal>;
+
+/// So many inputs can be given as streams.
+pub(super) const MOST_INPUTS: usize = 1024;
+
+/// The test for numbers from elsewhere. It searches them for a rule, and walks on them under both
+/// algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and bounded memory. It stops as soon as bias is certain.
+///
+/// ```
+/// use lagwalk::{Check, Verdict};
+/// use rand_core::SeedableRng;
+///
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+/// let finding = Check::new().rng(&mut rng, 10_000_000)?;
+/// assert_eq!(finding.verdict(), Verdict::NoBiasFound);
+/// assert!(finding.reach() > 100);
+/// # Ok::<(), lagwalk::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Check {
+    pub(super) options: Options,
+    pub(super) alpha: Alpha,
+    threads: Option<NonZeroUsize>,
+    pub(super) caller: Caller,
+}
+
+impl Check {
+    /// A check that tells the format and the width from the data, and has no limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the format. Data that evidently have another are refused.
+    pub fn format(self, format: Format) -> Self {
+        Self { options: Options { format: Some(format), ..self.options }, ..self }
+    }
+
+    /// Sets what parts the cells of a text: any characters, or `space`, `tab`, or `none` for one number to a line.
+    pub fn separator(self, separator: impl Into<String>) -> Self {
+        Self { options: Options { separator: Some(separator.into()), ..self.options }, ..self }
+    }
+
+    /// Sets the decimal mark of a text, which is `.` or `,`.
+    pub fn decimal(self, mark: char) -> Self {
+        Self { options: Options { decimal: Some(mark), ..self.options }, ..self }
+    }
+
+    /// Leaves out so many lines at the start. The only header after them is a line of column names.
+    pub fn skip_lines(self, lines: u64) -> Self {
+        Self { options: Options { skipped_lines: Some(lines), ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are the integers below `range`, from 2 to 2⁶⁴.
+    pub fn range(self, range: u128) -> Self {
+        Self { options: Options { range: Some(range), ..self.options }, ..self }
+    }
+
+    /// Says that the rows or the columns of a table are streams, which should be independent of each other.
+    pub fn streams(self, streams: Streams) -> Self {
+        Self { options: Options { streams: Some(streams), ..self.options }, ..self }
+    }
+
+    /// Stops after so many numbers, of each stream if there are several.
+    pub fn limit(self, numbers: u64) -> Self {
+        Self { options: Options { limit: Some(numbers), ..self.options }, ..self }
+    }
+
+    /// Judges only this column of a table: its number from 1, or its name.
+    pub fn column(self, column: impl Into<String>) -> Self {
+        Self { options: Options { column: Some(column.into()), ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are not meant to be uniform, so that only their order is judged.
+    pub fn ranks(self) -> Self {
+        Self { options: Options { ranks: true, ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are meant to be uniform, however they look. With a [`range`](Self::range), they must
+    /// fill just that.
+    pub fn uniform(self) -> Self {
+        Self { options: Options { uniform: true, ..self.options }, ..self }
+    }
+
+    /// Says that the numbers are meant to be uniform on this interval.
+    pub fn interval(self, interval: Range<f64>) -> Self {
+        Self { options: Options { interval: Some((interval.start, interval.end)), ..self.options }, ..self }
+            .uniform()
+    }
+
+    /// Sets the number of threads, on which the finding does not depend. The default is all cores.
+    pub fn threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the probability of a false alarm, over everything that is tried.
+    pub fn alpha(self, alpha: Alpha) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// Sets how advice names these settings. The default is by the names of these methods.
+    pub fn worded_for(self, caller: Caller) -> Self {
+        Self { caller, ..self }
+    }
+
+    /// Judges at most so many outputs of `next_u32`. They must be uniform on all 32 bits, unless a
+    /// [`range`](Self::range) or [`ranks`](Self::ranks) says otherwise.
+    pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
+        let is_stated = self.options.range.is_some() || self.options.ranks;
+        let check = if is_stated { self.clone() } else { self.clone().range(1 << u32::BITS).uniform() }
+            .limit(numbers);
+        let words = (0..numbers).map(|_| rng.next_u32());
+        check.on_threads(|pool| check.judge(Input::of_words(words, &check.options)?, pool, |_| {}))
+    }
+
+    /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
+    pub fn reader(&self, input: impl Read, mut watch: impl FnMut(&Finding)) -> Result<Finding> {
+        self.on_threads(|pool| {
+            let (options, scope) = (&self.options, self.scope());
+            match Opened::of(input, options)? {
+                Opened::Sequence(input) => self.judge(*input, pool, watch),
+                Opened::Streams(table) => {
+                    StreamsJudge::new(table.streams(), options, scope, pool, &mut watch).of_table(&table)
+                }
+                Opened::WideTable(table, why) => {
+                    StreamsJudge::new(table.streams(), options, scope, pool, &mut watch).of_copies(table, why)
+                }
+            }
+        })
+    }
+
+    /// Judges from 2 to 1,024 files or pipes as streams, which should be independent of each other. `open` is called with
+    /// the index of each name in turn, when the stream before has been read. A stream with an empty name goes by its number.
+    ///
+    /// ```
+    /// use lagwalk::{Cause, Check, Experiment};
+    ///
+    /// let sound = Experiment::builder("chacha8".parse()?).build()?;
+    /// let bytes: Vec<u8> = sound.numbers(0).take(5000).flat_map(u32::to_le_bytes).collect();
+    /// let ranks = [&bytes[..12_000], &bytes[8000..]];
+    /// let finding = Check::new().readers(&["rank0", "rank1"], |rank| Ok(ranks[rank]), |_| {})?;
+    /// assert_eq!(finding.cause(), Some(Cause::SharedNumbers));
+    /// assert_eq!(finding.shared_stretch().map(|shared| (shared.starts, shared.length)), Some(([2000, 0], 1000)));
+    /// # Ok::<(), lagwalk::Error>(())
+    /// ```
+    pub fn readers<R: Read>(
+        &self,
+        names: &[impl AsRef<str>],
+        open: impl FnMut(usize) -> io::Result<R>,
+        mut watch: impl FnMut(&Finding),
+    ) -> Result<Finding> {
+        if !(2..=MOST_INPUTS).contains(&names.len()) {
+            refuse!(
+                "from 2 to {MOST_INPUTS} inputs can be streams, not {}; a table can hold more",
+                names.len()
+            );
+        } else if self.options.streams.is_some() {
+            refuse!("the streams can be several inputs, or the rows or columns of one table, but not both");
+        }
+        self.on_threads(|pool| {
+            let mut judge = StreamsJudge::new(names.len(), &self.options, self.scope(), pool, &mut watch);
+            let name = |index: usize| StreamName::Given(index, names[index].as_ref().to_owned());
+            open_each(names.len(), &self.options, open, |index, input| judge.add(name(index), input))?;
+            judge.finish()
+        })
+    }
+
+    pub(super) fn refuse_bad_options(&self) -> Result<()> {
+        let Options { range, decimal, interval, ranks, uniform, .. } = self.options;
+        if let Some(range) = range.filter(|range| !(2..=1 << u64::BITS).contains(range)) {
+            refuse!("the range must be from 2 to 2^64, not {range}");
+        } else if let Some(mark) = decimal.filter(|mark| !['.', ','].contains(mark)) {
+            refuse!("the decimal mark must be a point or a comma, not {mark:?}");
+        } else if let Some((low, high)) =
+            interval.filter(|(low, high)| !(low < high && (high - low).is_normal()))
+        {
+            refuse!("the interval must run from a lower number to a higher, not from {low} to {high}");
+        } else if interval.is_some() && range.is_some() {
+            refuse!("the numbers cannot be both floats on an interval and integers in a range");
+        } else if self.options.streams.is_some() && self.options.column.is_some() {
+            refuse!("a table can be judged as streams or in one column, but not both");
+        } else if ranks && uniform {
+            refuse!("the numbers cannot be both uniform and judged only by their ranks");
+        }
+        Ok(())
+    }
+
+    pub(super) fn scope(&self) -> Scope {
+        Scope { alpha: self.alpha, caller: self.caller, ln_share: 0.0, rules: Rules::All, role: Role::Alone }
+    }
+
+    fn judge(&self, input: Input<'_>, pool: &ThreadPool, watch: impl FnMut(&Finding)) -> Judged {
+        let repeats = &mut Repeats::default();
+        Schedule { options: self.options.clone(), scope: self.scope(), repeats, pool, watch }.judge(input)
+    }
+
+    pub(super) fn on_threads(&self, judge: impl FnOnce(&ThreadPool) -> Judged) -> Result<Finding> {
+        self.refuse_bad_options()?;
+        let threads = self.threads.map_or_else(crate::engine::allocation::threads, NonZeroUsize::get);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = &pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
+        judge(pool).map_err(|refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string()))
+    }
+}
