@@ -6,23 +6,30 @@ use std::{
     ops::Range,
 };
 
-use super::finding::Finding;
-use super::judge::{Role, Rules, Scope};
-use super::repeats::Repeats;
-use super::schedule::Schedule;
-use super::streams::StreamsJudge;
 use rand_core::Rng;
-use rayon::ThreadPool;
 
+use super::{
+    budget::Budget,
+    evidence::Evidence,
+    finding::Finding,
+    part::Plan,
+    repeats::Repeats,
+    rules::Effort,
+    schedule::Schedule,
+    session::Session,
+    streams::{collector::StreamsCollector, tables},
+};
 use crate::{
     analysis::Alpha,
     error::{Error, Result, refuse},
-    input::{Caller, Format, Input, Opened, Options, Refusal, StreamName, Streams, ToCaller, open_each},
+    input::{
+        Caller, Format, Input, NoSample, Opened, Options, Refusal, StreamName, Streams, ToCaller, open_each,
+    },
 };
 
-type Judged = std::result::Result<Finding, Refusal>;
+type Collected = std::result::Result<Evidence, Refusal>;
 
-/// So many inputs can be given as streams.
+/// The most inputs that can be given as streams.
 pub(super) const MOST_INPUTS: usize = 1024;
 
 /// The test for numbers from elsewhere. It searches them for a rule, and walks on them under both
@@ -132,22 +139,15 @@ impl Check {
         let check = if is_stated { self.clone() } else { self.clone().range(1 << u32::BITS).uniform() }
             .limit(numbers);
         let words = (0..numbers).map(|_| rng.next_u32());
-        check.on_threads(|pool| check.judge(Input::of_words(words, &check.options)?, pool, |_| {}))
+        check.judge(|_| {}, |session| one_sequence(Input::of_words(words, &check.options)?, session))
     }
 
     /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
-    pub fn reader(&self, input: impl Read, mut watch: impl FnMut(&Finding)) -> Result<Finding> {
-        self.on_threads(|pool| {
-            let (options, scope) = (&self.options, self.scope());
-            match Opened::of(input, options)? {
-                Opened::Sequence(input) => self.judge(*input, pool, watch),
-                Opened::Streams(table) => {
-                    StreamsJudge::new(table.streams(), options, scope, pool, &mut watch).of_table(&table)
-                }
-                Opened::WideTable(table, why) => {
-                    StreamsJudge::new(table.streams(), options, scope, pool, &mut watch).of_copies(table, why)
-                }
-            }
+    pub fn reader(&self, input: impl Read, watch: impl FnMut(&Finding)) -> Result<Finding> {
+        self.judge(watch, |session| match Opened::of(input, &self.options)? {
+            Opened::Sequence(input) => one_sequence(*input, session),
+            Opened::Streams(table) => StreamsCollector::of_table(&table, session),
+            Opened::WideTable(table, refusal) => tables::copies(table, refusal, session),
         })
     }
 
@@ -169,7 +169,7 @@ impl Check {
         &self,
         names: &[impl AsRef<str>],
         open: impl FnMut(usize) -> io::Result<R>,
-        mut watch: impl FnMut(&Finding),
+        watch: impl FnMut(&Finding),
     ) -> Result<Finding> {
         if !(2..=MOST_INPUTS).contains(&names.len()) {
             refuse!(
@@ -179,11 +179,11 @@ impl Check {
         } else if self.options.streams.is_some() {
             refuse!("the streams can be several inputs, or the rows or columns of one table, but not both");
         }
-        self.on_threads(|pool| {
-            let mut judge = StreamsJudge::new(names.len(), &self.options, self.scope(), pool, &mut watch);
+        self.judge(watch, |session| {
+            let mut collector = StreamsCollector::new(names.len(), session);
             let name = |index: usize| StreamName::Given(index, names[index].as_ref().to_owned());
-            open_each(names.len(), &self.options, open, |index, input| judge.add(name(index), input))?;
-            judge.finish()
+            open_each(names.len(), &self.options, open, |index, input| collector.add(name(index), input))?;
+            collector.finish(None, None)
         })
     }
 
@@ -207,20 +207,29 @@ impl Check {
         Ok(())
     }
 
-    pub(super) fn scope(&self) -> Scope {
-        Scope { alpha: self.alpha, caller: self.caller, ln_share: 0.0, rules: Rules::All, role: Role::Alone }
-    }
-
-    fn judge(&self, input: Input<'_>, pool: &ThreadPool, watch: impl FnMut(&Finding)) -> Judged {
-        let repeats = &mut Repeats::default();
-        Schedule { options: self.options.clone(), scope: self.scope(), repeats, pool, watch }.judge(input)
-    }
-
-    pub(super) fn on_threads(&self, judge: impl FnOnce(&ThreadPool) -> Judged) -> Result<Finding> {
+    /// Lets `collect` gather the evidence, and then decides on it.
+    pub(super) fn judge(
+        &self,
+        mut watch: impl FnMut(&Finding),
+        collect: impl FnOnce(Session<'_>) -> Collected,
+    ) -> Result<Finding> {
         self.refuse_bad_options()?;
         let threads = self.threads.map_or_else(crate::engine::allocation::threads, NonZeroUsize::get);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = &pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
-        judge(pool).map_err(|refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string()))
+        let finding = |evidence: &Evidence| Finding::of(evidence, self.alpha, self.caller);
+        let watch = &mut |evidence: &Evidence| {
+            if let Some(finding) = finding(evidence) {
+                watch(&finding);
+            }
+        };
+        collect(Session { options: &self.options, budget: Budget::whole(self.alpha), pool, watch })
+            .and_then(|evidence| finding(&evidence).ok_or(Refusal::NoSample(NoSample::Empty)))
+            .map_err(|refusal| Error::Invalid(ToCaller(refusal, self.caller).to_string()))
     }
+}
+
+fn one_sequence(input: Input<'_>, Session { options, budget, pool, watch }: Session<'_>) -> Collected {
+    let plan = Plan::new(None, Some(Effort::Full), budget);
+    Schedule { options: options.clone(), plan, repeats: &mut Repeats::default(), pool, watch }.collect(input)
 }

@@ -2,32 +2,38 @@
 
 use std::fmt;
 
-use super::{repeats::SharedStretch, streams::Subject};
+use super::{repeats::SharedStretch, subject::Subject};
 use crate::input::{ColumnName, NoSample, Unjudged};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Doubt {
     Unjudged(Unjudged),
-    /// A verdict takes so many numbers.
+    /// A verdict needs this number of values.
     TooFew(u64),
-    /// There would be enough, if so many were not the same or missing.
+    /// There would be enough values, but too many of them are equal or missing.
     TooFewValues,
-    /// With the column, if there are several.
+    /// The numbers are not uniform, and may or may not be meant to be. It names the column if there are several.
     UnclearLaw(Option<ColumnName>),
     /// The arrays after this one were not read.
     MoreParts,
-    /// Between the rows or columns of a table.
+    /// One row or column of a table repeats another.
     Copy(Box<SharedStretch>),
-    /// A congruential relation among so many neighbours holds, and does no harm that is known.
-    UnknownPeriod {
-        span: usize,
-        ln_p: f64,
-    },
-    /// Of one stream, or of a sequence made of them all.
-    About(Subject, Box<Doubt>),
+    /// A congruential relation holds, and it is not known whether its period is long enough.
+    UnknownPeriod,
+    /// A stream holds something other than draws.
     NoSample(NoSample),
-    /// A table of streams goes on after so many cells.
+    /// Only this number of cells were read from a table of streams.
     TableCut(usize),
+}
+
+/// A doubt, and the numbers that it is about.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PlacedDoubt {
+    pub doubt: Doubt,
+    /// `None` for the input as a whole.
+    pub subject: Option<Subject>,
+    /// The array within the file, counted from 1.
+    pub part: usize,
 }
 
 /// Why a [`Finding`](crate::Finding) is inconclusive.
@@ -49,13 +55,16 @@ pub enum Reason {
 }
 
 impl Doubt {
+    pub(super) fn about(self, subject: Option<Subject>) -> PlacedDoubt {
+        PlacedDoubt { doubt: self, subject, part: 1 }
+    }
+
     pub(crate) fn reason(&self) -> Reason {
         match self {
             Self::TooFew(_) => Reason::TooFewNumbers,
             Self::TooFewValues => Reason::TooFewValues,
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => Reason::CopiedColumns,
-            Self::UnknownPeriod { .. } => Reason::UnknownPeriod,
-            Self::About(_, doubt) => doubt.reason(),
+            Self::UnknownPeriod => Reason::UnknownPeriod,
             Self::Unjudged(_) | Self::MoreParts | Self::NoSample(_) | Self::TableCut(_) => Reason::Unjudged,
             Self::UnclearLaw(_) => Reason::UnclearDistribution,
         }

@@ -2,14 +2,14 @@
 
 use std::{fmt, ops::Range};
 
-use super::streams::Tie;
+use super::{rules::Repetition, streams::ties::Tie};
 use crate::experiment::Algorithm;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Flaw {
-    /// The numbers repeat after so many; constant ones after 1.
+    /// The numbers repeat with this period. Constant numbers have the period 1.
     Period(usize),
-    /// Each is the one before it plus this share of the range.
+    /// Each number is the one before it plus this share of the range.
     Step(f64),
     /// The share of the numbers in one part of the range, against what it should be.
     Uneven { part: Range<u128>, found: f64, expected: f64 },
@@ -17,11 +17,11 @@ pub(crate) enum Flaw {
     UnevenBit { bit: Option<u32>, found: f64, expected: f64 },
     /// How often this bit differs from one number to the next.
     BitChanges { bit: u32, found: f64, expected: f64 },
-    /// The least likely length of the least likely tally.
+    /// The lengths of the walks are not geometric. This is the length that deviates most, at the μ that deviates most.
     Walks { algorithm: Algorithm, nu: f64, length: usize, count: u64, expected: f64 },
     /// A rule holds whose law deviates, though these walks are too few to show it.
     Rule,
-    /// The finding's shared stretch.
+    /// A stretch of numbers stands in two places. The finding holds that stretch.
     Shared,
     /// Neighbouring streams obey a relation.
     Tie(Box<Tie>),
@@ -45,6 +45,15 @@ pub enum Cause {
     SharedNumbers,
     /// The numbers of one stream follow from those of others.
     RelatedStreams,
+}
+
+impl From<Repetition> for Flaw {
+    fn from(repetition: Repetition) -> Self {
+        match repetition {
+            Repetition::Period(period) => Self::Period(period),
+            Repetition::Step(step) => Self::Step(step),
+        }
+    }
 }
 
 impl Flaw {

@@ -13,12 +13,12 @@ use crate::{
 /// Outside these shares of stops, a histogram has no walks or only walks of one step.
 const USABLE: std::ops::Range<f64> = 2e-6..0.999_999;
 /// A halved count shows where so many walks are expected: `significance::reach` at the default α.
-const TELLING_COUNT: f64 = 100.0;
+const DETECTABLE_COUNT: f64 = 100.0;
 /// A share of stops within this of a power of two is taken as that. The law of a shift register needs a short fraction.
 const ROUNDING: f64 = 1e-4;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Counts {
+pub(crate) struct ShownWalks {
     pub algorithm: Algorithm,
     pub nu: f64,
     pub histogram: Histogram,
@@ -26,7 +26,7 @@ pub(crate) struct Counts {
     law: Option<Experiment>,
 }
 
-impl Counts {
+impl ShownWalks {
     /// The tally with the least likely lengths if they `deviate`; else the one nearest to where a known rule
     /// shows soonest; else the one that sees furthest.
     pub(super) fn new(
@@ -45,7 +45,7 @@ impl Counts {
             candidates.min_by(|a, b| distance(a).total_cmp(&distance(b)))
         };
         let reach = |index: &usize| {
-            (tested.count as f64 * tested.nu(*index).powi(2) / TELLING_COUNT).ln() / tested.nu(*index)
+            (tested.count as f64 * tested.nu(*index).powi(2) / DETECTABLE_COUNT).ln() / tested.nu(*index)
         };
         let least_likely = tested.lengths.as_ref().filter(|_| deviate).map(|lengths| lengths.1);
         let furthest = || usable().max_by(|a, b| reach(a).total_cmp(&reach(b)));

@@ -1,34 +1,43 @@
-//! The third phase: judges whether anyone's numbers are what they claim to be, and names the rule behind them.
+//! Judges whether anyone's numbers are what they claim to be, and names the rule behind them.
+//!
+//! `battery` lists the tests, and `budget` divides α among them. `schedule`, `part` and `streams` run them and collect their
+//! `evidence`. `decision` turns that into the verdict, which a [`Finding`] reports.
 
+mod battery;
 mod bits;
+mod budget;
 mod builder;
+mod decision;
+mod deviations;
 mod doubt;
 mod drawn;
+mod evidence;
 mod finding;
 mod flaw;
 mod histogram;
-mod judge;
+mod part;
 mod reading;
 mod relations;
 mod repeats;
 mod rules;
 mod schedule;
+mod session;
 mod statistics;
 mod streams;
+mod subject;
 mod walks;
 mod wolff;
 
 pub use builder::Check;
-pub(crate) use doubt::Doubt;
 pub use doubt::Reason;
-pub(crate) use drawn::Drawn;
+pub(crate) use doubt::{Doubt, PlacedDoubt};
 pub use finding::Finding;
-pub(crate) use finding::ShownBy;
 pub use flaw::Cause;
 pub(crate) use flaw::Flaw;
 pub(crate) use reading::Reading;
 pub use repeats::SharedStretch;
 pub(crate) use repeats::{Origin, Sharing};
 pub use rules::{Congruence, NamedRule};
-pub(crate) use rules::{Constants, Equation, Period, SHORT_PERIOD_BITS, TELLING_BITS, WHOLE_WORDS};
-pub(crate) use streams::{Subject, Tie};
+pub(crate) use rules::{Constants, Equation, Period, Rule, SHORT_PERIOD_BITS, TELLING_BITS, WHOLE_WORDS};
+pub(crate) use streams::ties::Tie;
+pub(crate) use subject::{Drawn, ShownBy, Subject};

@@ -1,81 +1,74 @@
-//! When a growing input is judged, and how its parts follow each other.
+//! Reads one input part by part, and looks at the evidence each time the count of numbers doubles.
 
 use rayon::ThreadPool;
 
 use super::{
+    decision::decide,
     doubt::Doubt,
-    finding::Finding,
-    judge::{Judge, Looks, Scope},
+    evidence::Evidence,
+    part::{PartTests, Plan, Progress},
     repeats::Repeats,
 };
-use crate::{
-    analysis::Verdict,
-    input::{Batch, Input, MOST_PARTS, Options, Refusal},
-};
+use crate::input::{Batch, Input, MOST_PARTS, Options, Refusal};
 
-/// The first judgement is after so many numbers, and each later one after twice as many.
-const FIRST_JUDGEMENT: u64 = 1 << 16;
-/// So many numbers are read while the threads walk those before them.
+/// The count of numbers at the first look.
+const FIRST_LOOK: u64 = 1 << 16;
+/// This number of values are read while the threads count the batch before them.
 const BATCH: u64 = 1 << 21;
-/// The single bits are judged in all of so many first numbers, and then in one in so many. They cost several
-/// times what the leading bits do, so this keeps a long stream within a tenth of its speed.
+/// Single bits are counted in every number up to `ALL_BITS_UP_TO`, and after that in one number in `THEN_ONE_IN`. They cost
+/// several times as much as the leading bits, so this keeps a long input within a tenth of its speed without them.
 const ALL_BITS_UP_TO: u64 = 1 << 24;
 const THEN_ONE_IN: u64 = 32;
-/// Arrays of one kind are joined from `MOST_PARTS` on, so only kinds that take turns get this far.
+/// From `MOST_PARTS` on, neighbouring arrays of one type are joined. So only a file whose types alternate reaches this limit.
 const MOST_JUDGED_PARTS: usize = 2 * MOST_PARTS;
 
-pub(super) struct Schedule<'a, W> {
+pub(super) struct Schedule<'a> {
     pub options: Options,
-    pub scope: Scope,
+    pub plan: Plan,
     pub repeats: &'a mut Repeats,
     pub pool: &'a ThreadPool,
-    pub watch: W,
+    /// It is given the evidence so far at each look.
+    pub watch: &'a mut dyn FnMut(&Evidence),
 }
 
-impl<W: FnMut(&Finding)> Schedule<'_, W> {
-    /// Judges the parts in turn, until one is biased.
-    pub fn judge(mut self, mut input: Input<'_>) -> Result<Finding, Refusal> {
-        let (mut looks, mut earlier) = (Looks::default(), None);
+fn is_biased(evidence: &Evidence) -> bool {
+    decide(evidence).is_some_and(|decision| decision.flaw.is_some())
+}
+
+impl Schedule<'_> {
+    /// Tests the parts in turn, until one is biased.
+    pub fn collect(mut self, mut input: Input<'_>) -> Result<Evidence, Refusal> {
+        let mut evidence = Evidence::default();
         loop {
-            let mut judge = Judge::new(&input, self.scope.clone(), looks);
-            let (mut finding, is_cut_off) = self.judge_part(&mut input, &mut judge, earlier.as_ref())?;
-            if is_cut_off || finding.verdict() == Verdict::Biased {
-                return Ok(finding);
+            evidence = self.add_part(&mut input, &evidence)?;
+            if self.options.limit.is_some_and(|left| left < input.columns() as u64) || is_biased(&evidence) {
+                return Ok(evidence);
             }
             match input.next_part(&self.options)? {
-                Some(next) if finding.parts < MOST_JUDGED_PARTS => input = next,
+                Some(next) if evidence.sequences[0].description.parts < MOST_JUDGED_PARTS => input = next,
                 next => {
-                    finding.doubts.extend(next.map(|_| (input.part, Doubt::MoreParts)));
-                    return Ok(Finding {
-                        notices: input.notices,
-                        worded_notices: Default::default(),
-                        ..finding
-                    });
+                    evidence.doubts.extend(next.map(|_| Doubt::MoreParts.about(self.plan.subject)));
+                    return Ok(Evidence { notices: input.notices, ..evidence });
                 }
             }
-            (looks, earlier) = (judge.looks, Some(finding));
         }
     }
 
-    /// Also says whether the limit ended it, and leaves the rest of the limit in the options.
-    fn judge_part(
-        &mut self,
-        input: &mut Input<'_>,
-        judge: &mut Judge,
-        earlier: Option<&Finding>,
-    ) -> Result<(Finding, bool), Refusal> {
-        let (columns, wants_whole) = (input.columns(), judge.wants_whole_numbers());
+    /// Returns the evidence on the `earlier` parts and this one together. It leaves the rest of the limit in the options.
+    fn add_part(&mut self, input: &mut Input<'_>, earlier: &Evidence) -> Result<Evidence, Refusal> {
+        let mut tests = PartTests::new(input, &mut self.plan, self.pool);
+        let (columns, wants_whole) = (input.columns(), tests.wants_whole_numbers());
         let whole_rows = |count: u64| count - count % columns as u64;
         let limit = whole_rows(self.options.limit.unwrap_or(u64::MAX));
         let (mut count, mut holes, mut trailing_holes, mut last) = (0, 0, 0, None);
         let (mut current, mut next) = (Batch::default(), Batch::default());
         for doubling in 0.. {
-            let (due, before) = (limit.min(whole_rows(FIRST_JUDGEMENT << doubling)), count);
+            let (due, before) = (limit.min(whole_rows(FIRST_LOOK << doubling)), count);
             loop {
                 let wanted = whole_rows(BATCH).min(due - count);
                 let whole = if count < ALL_BITS_UP_TO { wanted } else { whole_rows(wanted / THEN_ONE_IN) };
                 self.pool.in_place_scope(|scope| {
-                    scope.spawn(|_| judge.add(&current, columns, self.repeats));
+                    scope.spawn(|_| tests.add(&current, columns, self.repeats));
                     input.read(wanted as usize, if wants_whole { whole as usize } else { 0 }, &mut next)
                 })?;
                 std::mem::swap(&mut current, &mut next);
@@ -84,30 +77,25 @@ impl<W: FnMut(&Finding)> Schedule<'_, W> {
                     break;
                 }
                 (count, holes) = (count + rows.numbers.len() as u64, holes + rows.holes.len() as u64);
-                // A short last row has no holes worth telling of.
+                // The cells that a short last row lacks are not reported as holes.
                 trailing_holes = rows.last_holes().min(2 * columns - 1) as u64;
             }
-            let is_last = count < due || count == limit;
-            // The input may end just where a judgement fell, which then stands if it left nothing out.
-            let finding =
-                last.take().filter(|_| count == before && judge.is_complete(input)).unwrap_or_else(|| {
-                    judge
-                        .finding(
-                            input,
-                            (self.pool, self.repeats),
-                            (count - holes, holes - trailing_holes),
-                            is_last,
-                        )
-                        .after(earlier)
+            let is_at_end = count < due || count == limit;
+            // The input may end just where a look fell. That look then stands, unless it left something out.
+            let evidence =
+                last.take().filter(|_| count == before && tests.is_complete(input)).unwrap_or_else(|| {
+                    let progress =
+                        Progress { numbers: count - holes, holes: holes - trailing_holes, is_at_end };
+                    earlier.with_part(tests.look(input, self.repeats, progress))
                 });
             if count > before {
-                (self.watch)(&finding);
+                (self.watch)(&evidence);
             }
-            if is_last || finding.verdict() == Verdict::Biased {
+            if is_at_end || is_biased(&evidence) {
                 self.options.limit = self.options.limit.map(|limit| limit - count);
-                return Ok((finding, count == limit));
+                return Ok(evidence);
             }
-            last = Some(finding);
+            last = Some(evidence);
         }
         unreachable!("the count would have passed 2^64")
     }

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
 
-use super::{flaw::Flaw, reading::Reading, walks::Walks};
+use super::{flaw::Flaw, subject::ShownBy, walks::Walks};
 use crate::{
     analysis::{
         significance::{self, ChiSquare, Significance, ideal},
@@ -25,7 +25,7 @@ const OFF_DEVIATIONS: f64 = 5.0;
 
 /// A sequence's walks so far, tested. The p-values are not yet corrected for how many tests there are.
 pub(super) struct Tested {
-    pub reading: Reading,
+    pub shown_by: ShownBy,
     pub histograms: Vec<Histogram>,
     /// The walks in each.
     pub walks: Vec<u64>,
@@ -106,7 +106,7 @@ fn lengths(index: usize, histogram: &Histogram, count: u64) -> Option<(f64, usiz
 }
 
 impl Tested {
-    pub fn new(walks: &mut Walks) -> Self {
+    pub fn new(walks: &mut Walks, is_low_bits: bool) -> Self {
         let (histograms, count, scale) = (walks.histograms(), walks.count, walks.scale);
         let tests = histograms
             .par_iter()
@@ -117,7 +117,7 @@ impl Tested {
             walks: histograms.iter().map(Histogram::walks).collect(),
             lengths,
             evenness: (scale.intent == Intent::Uniform).then(|| evenness(walks, &histograms)),
-            reading: walks.reading,
+            shown_by: ShownBy { reading: walks.reading, is_low_bits },
             histograms,
             count,
             scale,
@@ -147,14 +147,14 @@ impl Tested {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::input::draws;
+    use crate::{check::reading::Reading, input::draws};
 
     fn tested(range: u128, numbers: impl Iterator<Item = f64>) -> Tested {
         let scale = Scale::integers(range);
         let leading = numbers.map(|u| (scale.fraction()((u * range as f64) as u64) >> 48) as u16);
         let mut walks = Walks::new(Reading::Rows, scale, 4);
         walks.walk(&leading.collect::<Vec<u16>>());
-        Tested::new(&mut walks)
+        Tested::new(&mut walks, false)
     }
 
     #[test]

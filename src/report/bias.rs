@@ -6,7 +6,7 @@ use super::{
     text,
 };
 use crate::{
-    check::{Cause, Congruence, Finding, Flaw, SHORT_PERIOD_BITS, Sharing},
+    check::{Cause, Finding, Flaw, NamedRule, Rule, SHORT_PERIOD_BITS, Sharing},
     input::{Meaning, Support, ToCaller},
 };
 
@@ -57,14 +57,16 @@ fn bit_name(meaning: &Meaning, bit: u32) -> String {
     }
 }
 
-impl Finding {
-    pub(super) fn lags_in_words(&self) -> Option<String> {
-        Some(self.rule()?.lags.iter().map(usize::to_string).collect::<Vec<String>>().join(", "))
+impl NamedRule {
+    pub(super) fn lags_in_words(&self) -> String {
+        self.lags.iter().map(usize::to_string).collect::<Vec<String>>().join(", ")
     }
+}
 
+impl Finding {
     /// What follows "The numbers are biased:".
     pub(super) fn flaw_in_words(&self, flaw: &Flaw) -> String {
-        match (flaw, self.lags_in_words()) {
+        match (flaw, &self.decision.rule) {
             (Flaw::Shared, _) => self.shared_stretch().map_or(String::new(), ToString::to_string),
             (Flaw::Tie(tie), _) => format!("{} are tied to each other", tie.streams_in_words()),
             _ if self.cause() == Some(Cause::RelatedStreams) && !matches!(flaw, Flaw::Step(_)) => {
@@ -77,22 +79,29 @@ impl Finding {
             }
             (Flaw::Uneven { .. } | Flaw::UnevenBit { .. }, _) => "they are not uniform".to_owned(),
             (Flaw::BitChanges { .. }, _) => "one of their bits depends on the number before".to_owned(),
-            (_, Some(lags)) => format!("they obey a rule with the lags ({lags})"),
-            (_, None) => match self.congruence() {
-                Some(rule) if !rule.is_harmful() => format!(
+            (_, Some(Rule::Lagged(rule))) => {
+                format!("they obey a rule with the lags ({})", rule.lags_in_words())
+            }
+            (_, Some(Rule::Congruential(rule))) if rule.is_harmful() => {
+                format!("they come from {}", rule.in_a_phrase())
+            }
+            (_, Some(Rule::Congruential(rule))) => {
+                format!(
                     "they are correlated. They come from {}, but that does not explain it",
                     rule.in_a_phrase()
-                ),
-                Some(rule) => format!("they come from {}", rule.in_a_phrase()),
-                None => "they are correlated, but no lagged or congruential rule was confirmed".to_owned(),
-            },
+                )
+            }
+            (_, None) => "they are correlated, but no lagged or congruential rule was confirmed".to_owned(),
         }
     }
 
     /// A label and its text.
     pub(super) fn evidence(&self, flaw: &Flaw) -> Option<(&'static str, String)> {
-        let meaning =
-            self.read_as.claim.meaning(self.shown_by.map_or(0, |shown_by| shown_by.reading.column()));
+        let meaning = self
+            .sequence
+            .read_as
+            .claim
+            .meaning(self.decision.shown_by.map_or(0, |shown_by| shown_by.reading.column()));
         let how_often = |what: String, found: f64, expected: f64| {
             let [found, expected] = percentages(found, expected);
             ("Cause", format!("{what} {found} of the time, not {expected}"))
@@ -146,13 +155,13 @@ impl Finding {
     pub(super) fn cure(&self, flaw: &Flaw) -> String {
         if let Some(cure) = self.cure_for_seeding(flaw) {
             return cure.to_owned()
-                + if self.has_harmful_rule() {
+                + if self.decision.rule.as_ref().is_some_and(Rule::is_harmful) {
                     " Apart from that, the generator's own rule does harm too."
                 } else {
                     ""
                 };
         }
-        let is_one_of_several = !self.read_as.claim.is_joint() && !self.has_rule();
+        let is_one_of_several = !self.sequence.read_as.claim.is_joint() && self.decision.rule.is_none();
         let column = ToCaller(Setting::Column, self.caller);
         let other = is_one_of_several
             .then(|| format!("If that column holds no draws, name one that does with {column}. "));
@@ -171,8 +180,8 @@ impl Finding {
     }
 
     fn cure_for_draws(&self, flaw: &Flaw) -> String {
-        let is_low_bits = self.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
-        match (flaw, self.rule()) {
+        let is_low_bits = self.decision.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
+        match (flaw, &self.decision.rule) {
             (Flaw::Period(_), _) if self.drawn().is_some() => {
                 "See that `next` changes the state, and that `init` never gives one that stays as it is, such as zero for xorshift."
             }
@@ -188,14 +197,14 @@ impl Finding {
                 let ranks = ToCaller(Setting::Ranks, self.caller);
                 return format!("Check how they are made. If they are not meant to be uniform, {ranks} judges their order alone.");
             }
-            (_, None) if self.congruence().is_some_and(Congruence::is_harmful) => REPLACE_CONGRUENTIAL,
-            (_, None) if self.congruence().is_some() && self.read_as.claim.samples.len() > 1 => {
+            (_, Some(Rule::Lagged(_))) => REPLACE_IT,
+            (_, Some(Rule::Congruential(rule))) if rule.is_harmful() => REPLACE_CONGRUENTIAL,
+            (_, Some(Rule::Congruential(_))) if self.sequence.read_as.claim.samples.len() > 1 => {
                 let streams = ToCaller(Setting::Streams, self.caller);
                 return format!("If the rows or the columns have seeds of their own, suspect the seeding, and judge them with {streams}.");
             }
-            (_, None) if is_low_bits => "Take no remainders of these numbers, and no single bits. Better, change the generator.",
-            (_, None) => "Check that they are raw draws, in the order drawn and not repeated. If so, change the generator.",
-            (_, Some(_)) => REPLACE_IT,
+            _ if is_low_bits => "Take no remainders of these numbers, and no single bits. Better, change the generator.",
+            _ => "Check that they are raw draws, in the order drawn and not repeated. If so, change the generator.",
         }
         .to_owned()
     }

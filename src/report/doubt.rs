@@ -31,13 +31,9 @@ impl fmt::Display for Doubt {
                 )
             }
             Self::Copy(stretch) => stretch.fmt(f),
-            Self::UnknownPeriod { .. } => {
+            Self::UnknownPeriod => {
                 write!(f, "the numbers obey a congruential relation, whose period could not be worked out")
             }
-            Self::About(subject, doubt) if matches!(**doubt, Self::NoSample(_)) => {
-                write!(f, "{subject} {doubt}")
-            }
-            Self::About(subject, doubt) => write!(f, "in {subject}, {doubt}"),
             Self::NoSample(what) => write!(f, "{what}, and was not judged"),
             Self::TableCut(cells) => write!(f, "only the first {cells} cells of the first table were read"),
             Self::MoreParts => {
@@ -59,10 +55,9 @@ impl Doubt {
                 "If the columns or the rows are meant to be independent, they are not: give each its own seed, and judge \
                  them with {streams}. If the copy is meant, judge one column with {column}."
             ),
-            Self::UnknownPeriod { .. } => {
+            Self::UnknownPeriod => {
                 "Give the generator's raw numbers, with all their digits, with no gaps, and before any remainder is taken.".to_owned()
             }
-            Self::About(_, doubt) => return doubt.cure(caller),
             Self::NoSample(_) => "Leave it out, or give its numbers as they were drawn.".to_owned(),
             Self::TableCut(_) => "Save each stream in a file of its own.".to_owned(),
             Self::Unjudged(Unjudged::Pattern(..)) => {

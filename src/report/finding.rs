@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     analysis::{Lengths, Prediction, advice},
-    check::{Congruence, Doubt, Finding, Flaw, SharedStretch, Subject, TELLING_BITS, WHOLE_WORDS},
+    check::{Doubt, Finding, Flaw, PlacedDoubt, Rule, SharedStretch, Subject, TELLING_BITS, WHOLE_WORDS},
     experiment::{Experiment, spell_mu},
     input::{Intent, Meaning, Support},
 };
@@ -18,12 +18,12 @@ const COARSE_BITS: f64 = 4.0;
 
 impl Finding {
     fn is_uniformity_judged(&self) -> bool {
-        self.intents.iter().all(|&intent| intent == Intent::Uniform)
+        self.coverage.intents.iter().all(|&intent| intent == Intent::Uniform)
     }
 
     /// An interval that is only a part of [0, 1) may itself be the mistake.
     fn short_interval(&self) -> Option<String> {
-        match self.read_as.claim.meanings[..] {
+        match self.sequence.read_as.claim.meanings[..] {
             [ref meaning @ Meaning { support: Support::Interval { low, high }, .. }]
                 if low >= 0.0 && high <= 1.0 && high - low < 1.0 =>
             {
@@ -36,7 +36,7 @@ impl Finding {
     /// Says just what was cleared.
     fn clearance(&self) -> String {
         let (numbers, have) =
-            (self.numbers(), |intent: Intent| self.intents.iter().all(|&each| each == intent));
+            (self.numbers(), |intent: Intent| self.coverage.intents.iter().all(|&each| each == intent));
         let order = format!("No correlation was found in the order of these {numbers} numbers");
         let cleared = match () {
             () if have(Intent::Uniform) => {
@@ -46,43 +46,51 @@ impl Finding {
                 )
             }
             () if have(Intent::OtherLaw) => format!("{order}, which are not uniform."),
-            () if self.intents.contains(&Intent::Uniform) => {
+            () if self.coverage.intents.contains(&Intent::Uniform) => {
                 format!("{order}, of which only some are uniform.")
             }
             () => format!("{order}; their uniformity was not judged."),
         };
-        let rule = |lags: String| {
-            format!(" They obey a rule with the lags ({lags}), but no feasible walk would show it.")
-        };
-        let congruence = |rule: &Congruence| {
-            format!(
-                " They come from {}, but its period is long and no feasible walk would show it.",
-                rule.in_a_phrase()
-            )
+        let rule = match &self.decision.rule {
+            None => String::new(),
+            Some(Rule::Lagged(rule)) => {
+                format!(
+                    " They obey a rule with the lags ({}), but no feasible walk would show it.",
+                    rule.lags_in_words()
+                )
+            }
+            Some(Rule::Congruential(rule)) => {
+                format!(
+                    " They come from {}, but its period is long and no feasible walk would show it.",
+                    rule.in_a_phrase()
+                )
+            }
         };
         let streams = self.streams.as_ref().map(|streams| match streams.are_alike {
             true => format!(" The {} streams were judged along and across, and share no stretch.", streams.count),
             false => format!(" The {} streams differ in their distribution. They were judged along, and across by their ranks, and share no stretch.", streams.count),
         });
-        cleared
-            + &streams.unwrap_or_default()
-            + &self.lags_in_words().map(rule).or(self.congruence().map(congruence)).unwrap_or_default()
+        cleared + &streams.unwrap_or_default() + &rule
     }
 
-    pub(super) fn doubt_in_words(&self, (part, doubt): &(usize, Doubt)) -> String {
-        if self.parts > 1 && *doubt != Doubt::MoreParts {
-            format!("in array {part}, {doubt}")
-        } else {
-            doubt.to_string()
+    pub(super) fn doubt_in_words(&self, PlacedDoubt { doubt, subject, part }: &PlacedDoubt) -> String {
+        match (subject, doubt) {
+            (Some(subject), Doubt::NoSample(_)) => format!("{subject} {doubt}"),
+            (Some(subject), _) => format!("in {subject}, {doubt}"),
+            (None, _) if self.streams.is_none() && self.sequence.parts > 1 && *doubt != Doubt::MoreParts => {
+                format!("in array {part}, {doubt}")
+            }
+            (None, _) => doubt.to_string(),
         }
     }
 
     fn conclusion(&self) -> String {
-        match (&self.flaw, self.doubts.first()) {
+        match (&self.decision.flaw, self.decision.doubts.first()) {
             (Some(flaw), _) => {
-                let whose = match self.streams.as_ref().map(|streams| &streams.subject) {
+                let whose = match &self.subject {
                     Some(Subject::Stream(name))
-                        if !matches!(flaw, Flaw::Shared | Flaw::Tie(_)) && self.shown_by.is_some() =>
+                        if !matches!(flaw, Flaw::Shared | Flaw::Tie(_))
+                            && self.decision.shown_by.is_some() =>
                     {
                         format!(" of {name}")
                     }
@@ -96,14 +104,14 @@ impl Finding {
     }
 
     fn write_rule(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (formula, held, stride, known_as) = match (self.rule(), self.congruence()) {
-            (Some(rule), _) => {
+        let Some(rule) = &self.decision.rule else { return Ok(()) };
+        let (formula, held, stride, known_as) = match rule {
+            Rule::Lagged(rule) => {
                 (rule.formula.clone(), text::held(rule.held, rule.checked), rule.stride, &rule.known_as)
             }
-            (_, Some(rule)) => {
+            Rule::Congruential(rule) => {
                 (rule.formula(), text::held(rule.held, rule.checked), rule.stride, &rule.known_as)
             }
-            (None, None) => return Ok(()),
         };
         field(f, "Rule", &formula)?;
         field(f, "", &held)?;
@@ -119,15 +127,24 @@ impl Finding {
         }
         if self.rule().is_some()
             && known_as.is_empty()
-            && self.read_as.claim.meanings.iter().all(|meaning| meaning.scale.true_bits() < COARSE_BITS)
+            && self
+                .sequence
+                .read_as
+                .claim
+                .meanings
+                .iter()
+                .all(|meaning| meaning.scale.true_bits() < COARSE_BITS)
         {
             let caution = "a congruential generator with a small modulus can obey such a rule too, and numbers this \
                 coarse cannot tell the two apart. The generator's raw numbers can.";
             field(f, "Caution", caution)?;
         }
-        let prediction = self.rule().and_then(|rule| rule.prediction);
-        prediction.iter().try_for_each(|best| field(f, "Effect", &format!("by the exact law, {best}")))?;
-        self.congruence().iter().try_for_each(|rule| rule.write_effect(f))
+        match rule {
+            Rule::Lagged(rule) => rule
+                .prediction
+                .map_or(Ok(()), |best| field(f, "Effect", &format!("by the exact law, {best}"))),
+            Rule::Congruential(rule) => rule.write_effect(f),
+        }
     }
 
     /// The rules that a clean verdict rules out.
@@ -137,11 +154,11 @@ impl Finding {
             "Search",
             &format!("would have found a two-lag rule with lags up to {}", self.search_reach()),
         )?;
-        let mut ranges = self.read_as.claim.meanings.iter().map(|meaning| meaning.scale.range);
+        let mut ranges = self.sequence.read_as.claim.meanings.iter().map(|meaning| meaning.scale.range);
         if ranges.any(|range| range % 2 == 1 && range < WHOLE_WORDS) {
             field(f, "", "(but no exclusive-or behind a remainder by an odd number)")?;
         }
-        let congruential = match self.state_bits {
+        let congruential = match self.coverage.reach.unwrap_or_default().state_bits {
             Some(bits) => format!("and a congruential generator with a modulus up to 2^{bits}"),
             None => format!(
                 "A congruential generator is sure to show only in 2000 numbers of {TELLING_BITS} bits."
@@ -152,7 +169,7 @@ impl Finding {
 
     /// What else it rules out.
     fn write_reach(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.has_rule() {
+        if self.decision.rule.is_none() {
             let walks = match self.reach() {
                 0 => "are too few to show any".to_owned(),
                 reach => format!("would have shown a two-lag rule with lags up to {reach}"),
@@ -181,8 +198,8 @@ impl Finding {
     }
 
     fn write_advice(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(flaw) = &self.flaw else {
-            let cure = self.doubts.first().and_then(|(_, doubt)| doubt.cure(self.caller));
+        let Some(flaw) = &self.decision.flaw else {
+            let cure = self.decision.doubts.first().and_then(|placed| placed.doubt.cure(self.caller));
             cure.iter().try_for_each(|cure| field(f, "What to do", cure))?;
             return self
                 .drawn()
@@ -205,7 +222,11 @@ impl Finding {
     }
 
     fn with_lengths<T>(&self, then: impl FnOnce(Lengths<'_>) -> T) -> T {
-        then(Lengths { histogram: &self.counts.histogram, nu: self.counts.nu, theory: &self.counts.theory() })
+        then(Lengths {
+            histogram: &self.sequence.walks.histogram,
+            nu: self.sequence.walks.nu,
+            theory: &self.sequence.walks.theory(),
+        })
     }
 
     /// Writes the counts of the algorithm and μ that tell most, in the columns of [`Analysis::write_csv`](crate::Analysis::write_csv).
@@ -215,21 +236,30 @@ impl Finding {
 
     /// The finding as a JSON object, which `docs/testing-a-generator.md` describes.
     pub fn to_json(&self) -> String {
-        let prediction =
-            self.rule().and_then(|rule| rule.prediction).or_else(|| self.congruence()?.prediction());
-        let resonance = match self.flaw {
+        let prediction = self.decision.rule.as_ref().and_then(Rule::prediction);
+        let resonance = match self.decision.flaw {
             Some(Flaw::Walks { length, .. }) => Some(length),
             Some(Flaw::Rule) => prediction.map(|best| best.length),
             _ => None,
         };
-        let rule = self.rule().map(|rule| {
-            serde_json::json!({"family": "lagged", "formula": rule.formula, "held": rule.held, "checked": rule.checked, "known_as": rule.known_as, "spec": rule.spec, "stride": rule.stride})
+        let rule = self.decision.rule.as_ref().map(|rule| match rule {
+            Rule::Lagged(rule) => serde_json::json!({
+                "family": "lagged", "formula": rule.formula, "held": rule.held, "checked": rule.checked, "known_as": rule.known_as,
+                "spec": rule.spec, "stride": rule.stride,
+            }),
+            Rule::Congruential(rule) => rule.to_json(),
         });
-        let needed = self.doubts.iter().filter(|_| self.flaw.is_none()).find_map(|(_, doubt)| match doubt {
-            Doubt::TooFew(needed) => Some(*needed),
-            Doubt::TooFewValues => Some(2 * self.numbers()),
-            _ => None,
-        });
+        let needed = self
+            .decision
+            .doubts
+            .iter()
+            .filter(|_| self.decision.flaw.is_none())
+            .filter(|placed| placed.subject.is_none())
+            .find_map(|placed| match &placed.doubt {
+                Doubt::TooFew(needed) => Some(*needed),
+                Doubt::TooFewValues => Some(2 * self.numbers()),
+                _ => None,
+            });
         let json = serde_json::json!({
             "format": "lagwalk-test",
             "format_version": 1,
@@ -238,7 +268,7 @@ impl Finding {
             "reason": self.reason().map(|reason| reason.to_string()),
             "resonance": resonance,
             "lags": self.rule().map(|rule| &rule.lags),
-            "rule": rule.or(self.congruence().map(Congruence::to_json)),
+            "rule": rule,
             "prediction": prediction.map(Prediction::to_json),
             "streams": self.streams.as_ref().map(|streams| streams.count),
             "drawn": self.drawn().map(|drawn| serde_json::json!({
@@ -247,19 +277,19 @@ impl Finding {
                 "portable": drawn.generator.is_portable(),
             })),
             "shared": self.shared_stretch().map(SharedStretch::to_json),
-            "tie": if let Some(Flaw::Tie(tie)) = &self.flaw { Some(tie.to_json()) } else { None },
+            "tie": if let Some(Flaw::Tie(tie)) = &self.decision.flaw { Some(tie.to_json()) } else { None },
             "shortest_stretch": self.shortest_sure,
-            "modulus_bits": self.state_bits,
-            "walks_showed_it": matches!(self.flaw, Some(Flaw::Walks { .. })),
+            "modulus_bits": self.coverage.reach.unwrap_or_default().state_bits,
+            "walks_showed_it": matches!(self.decision.flaw, Some(Flaw::Walks { .. })),
             "numbers": self.numbers(),
             "numbers_needed": needed,
-            "holes": self.holes,
+            "holes": self.coverage.holes,
             "reach": self.reach(),
             "search_reach": self.search_reach(),
             "read_as": self.read_as_in_words(),
             "shown_by": self.shown_by_in_words(),
             "uniformity_judged": self.is_uniformity_judged(),
-            "histogram": {"algorithm": self.counts.algorithm, "mu": 1.0 - self.counts.nu},
+            "histogram": {"algorithm": self.sequence.walks.algorithm, "mu": 1.0 - self.sequence.walks.nu},
             "log10_p": self.log10_p(),
             "alpha": self.alpha.get(),
             "notices": self.notices(),
@@ -281,26 +311,30 @@ impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         paragraph(f, &self.conclusion())?;
         writeln!(f)?;
-        let holes = if self.holes > 0 { format!(", around {} holes", self.holes) } else { String::new() };
+        let holes = if self.coverage.holes > 0 {
+            format!(", around {} holes", self.coverage.holes)
+        } else {
+            String::new()
+        };
         field(f, "Numbers", &format!("{}{holes}", self.numbers()))?;
         self.drawn().iter().try_for_each(|drawn| field(f, "Drawn", &drawn.to_string()))?;
         field(f, "Read as", &self.read_as_in_words())?;
         self.shown_by_in_words().iter().try_for_each(|reading| field(f, "Shown by", reading))?;
         self.write_rule(f)?;
         if let Some(stretch) =
-            self.shared_stretch().filter(|_| self.streams.is_some() && self.flaw == Some(Flaw::Rule))
+            self.shared_stretch().filter(|_| self.streams.is_some() && self.decision.flaw == Some(Flaw::Rule))
         {
             field(f, "Overlap", &format!("so short a period makes streams overlap: {stretch}"))?;
         }
-        match &self.flaw {
+        match &self.decision.flaw {
             Some(flaw) => self.evidence(flaw).iter().try_for_each(|(label, text)| field(f, label, text))?,
-            None if self.doubts.is_empty() => self.write_reach(f)?,
+            None if self.decision.doubts.is_empty() => self.write_reach(f)?,
             None => {}
         }
         field(
             f,
             "Verdict",
-            &format!("{} ({}, α = {:e})", self.verdict(), p_value(self.ln_p), self.alpha.get()),
+            &format!("{} ({}, α = {:e})", self.verdict(), p_value(self.decision.ln_p), self.alpha.get()),
         )?;
         self.write_advice(f)
     }
@@ -309,7 +343,7 @@ impl fmt::Display for Finding {
 impl Plot {
     /// The counts of [`Finding::write_csv`], with the exact curve if the rule behind them is known.
     pub fn of_finding(finding: &Finding) -> Self {
-        let (algorithm, mu) = (finding.counts.algorithm, 1.0 - finding.counts.nu);
+        let (algorithm, mu) = (finding.sequence.walks.algorithm, 1.0 - finding.sequence.walks.nu);
         let rule = finding.rule().map_or(String::new(), |rule| format!(" like {}", rule.spec));
         let mu = spell_mu(if spell_mu(mu).contains('/') { mu } else { (mu * 1e5).round() / 1e5 });
         let title =

@@ -121,19 +121,19 @@ impl Finding {
     fn word_notices(&self, is_wanted: fn(&&Notice) -> bool) -> Vec<String> {
         let of_input =
             self.notices.iter().filter(is_wanted).map(|notice| ToCaller(notice, self.caller).to_string());
-        let holes = (self.holes > 0).then(|| {
+        let holes = (self.coverage.holes > 0).then(|| {
             format!(
                 "{} cells are empty, NA or NaN; they keep their places, and the numbers around them were judged",
-                self.holes
+                self.coverage.holes
             )
         });
         let harmless = self.rule().filter(|rule| !rule.is_harmful()).map(|rule| {
             format!("the numbers obey {}, but its law does not deviate within 1e15 walks", rule.spec)
         });
         // The first doubt of an inconclusive finding is its conclusion.
-        let doubts = self.doubts.iter().skip(usize::from(self.flaw.is_none()));
+        let doubts = self.decision.doubts.iter().skip(usize::from(self.decision.flaw.is_none()));
         let unjudged =
-            doubts.filter(|(_, doubt)| matches!(doubt.reason(), Reason::Unjudged | Reason::CopiedColumns));
+            doubts.filter(|placed| matches!(placed.doubt.reason(), Reason::Unjudged | Reason::CopiedColumns));
         let drawn = self.streams.iter().flat_map(|streams| &streams.drawn);
         let fallbacks = drawn.flat_map(|drawn| &drawn.failed_kernels).map(ToString::to_string);
         of_input

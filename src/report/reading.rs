@@ -123,11 +123,14 @@ impl fmt::Display for ReadAs {
 
 impl Finding {
     pub(super) fn read_as_in_words(&self) -> String {
-        let one = match self.parts {
-            1 => self.read_as.to_string(),
-            parts => format!("{parts} arrays, each judged alone; array {} as {}", self.part, self.read_as),
+        let one = match self.sequence.parts {
+            1 => self.sequence.read_as.to_string(),
+            parts => format!(
+                "{parts} arrays, each judged alone; array {} as {}",
+                self.sequence.part, self.sequence.read_as
+            ),
         };
-        match self.streams.as_ref().map(|streams| (streams.count, &streams.subject)) {
+        match self.streams.as_ref().map(|streams| streams.count).zip(self.subject.as_ref()) {
             None => one,
             Some((count, Subject::Stream(name))) => format!("{count} streams; {name} as {one}"),
             Some((count, _)) if self.streams.as_ref().is_some_and(|streams| !streams.are_alike) => {
@@ -139,7 +142,8 @@ impl Finding {
 
     /// `None` where the input has no other sequence to tell it from.
     pub(super) fn shown_by_in_words(&self) -> Option<String> {
-        let (ShownBy { reading, is_low_bits }, ReadAs { layout, claim }) = (self.shown_by?, &*self.read_as);
+        let (ShownBy { reading, is_low_bits }, ReadAs { layout, claim }) =
+            (self.decision.shown_by?, &*self.sequence.read_as);
         let reading = match reading {
             Reading::Rows if claim.samples.len() == 1 => None,
             Reading::Rows => Some("the table, read row by row".to_owned()),
@@ -151,10 +155,10 @@ impl Finding {
                 Some(format!("the input, read as {bits}-bit words"))
             }
         };
-        let low_bits = is_low_bits && matches!(self.flaw, Some(Flaw::Walks { .. }));
+        let low_bits = is_low_bits && matches!(self.decision.flaw, Some(Flaw::Walks { .. }));
         let places = [
-            self.streams.as_ref().map(|streams| streams.subject.to_string()),
-            (self.part > 1).then(|| format!("array {}", self.part)),
+            self.subject.as_ref().map(Subject::to_string),
+            (self.sequence.part > 1).then(|| format!("array {}", self.sequence.part)),
             reading,
             low_bits.then(|| "the lowest bits".to_owned()),
         ];

@@ -5,7 +5,12 @@ use std::{
     hash::{BuildHasherDefault, Hasher},
 };
 
-use super::Spot;
+/// The place at which a window ends.
+#[derive(Clone, Copy)]
+pub(super) struct Spot {
+    pub sequence: u32,
+    pub place: u64,
+}
 
 /// The filter has 2 to this power words, which fit a core's own cache. When the table is full, it lets one absent
 /// fingerprint in twenty through.

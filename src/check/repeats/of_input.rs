@@ -1,19 +1,12 @@
 //! The sequences of one input in which stretches are sought: all its numbers in order, and each column.
 
-use super::{Origin, Repeats, Scan, chance_of_equal};
+use super::{
+    scan::Scan,
+    stretch::Origin,
+    tracker::Repeats,
+    window::{chance_among, chance_of_equal},
+};
 use crate::input::{Input, Key, StreamName};
-
-/// A column with fewer keys says little of its own distribution.
-const TELLING_ROWS: usize = 1000;
-
-/// The chance of equal keys in one of many short sequences. If it has no two alike, it may be as fine as all together.
-pub(in crate::check) fn chance_among(own: &[Key], pooled: f64) -> f64 {
-    let mut sorted = own.to_vec();
-    sorted.sort_unstable();
-    let commonest = sorted.chunk_by(|a, b| a == b).map(<[Key]>::len).max().unwrap_or(0);
-    let is_mostly_one = 4 * commonest > 3 * own.len() && pooled < 0.5;
-    if own.len() >= TELLING_ROWS || is_mostly_one { chance_of_equal(own.iter().copied()) } else { pooled }
-}
 
 pub(in crate::check) struct Scans {
     rows: Option<Origin>,
@@ -60,7 +53,10 @@ impl Scans {
             };
             let columns: Vec<(Origin, f64)> = self.columns.drain(..).enumerate().map(with_chance).collect();
             let rows = self.rows.take().map(|origin| vec![(origin, pooled)]);
-            rows.into_iter().chain((width > 0).then_some(columns)).map(|each| repeats.scan(each)).collect()
+            rows.into_iter()
+                .chain((width > 0).then_some(columns))
+                .map(|each| Scan::new(each, repeats))
+                .collect()
         });
         scans.iter_mut().for_each(|scan| scan.add(keys, repeats));
     }

@@ -1,58 +1,10 @@
 //! Fingerprints of the windows of sequences that are read side by side.
 
-use super::{Repeats, Spot};
+use super::{kept::Spot, stretch::Origin, tracker::Repeats};
 use crate::input::{HOLE_KEY, Key};
 
-/// A window is so long that two are alike by chance at most 2 to minus this power of the time. Fingerprints have 64
-/// bits, so their own collisions add little.
-const WINDOW_BITS: f64 = 48.0;
-/// A length that is in use serves other sequences too, if it gives them this share of those bits, or up to the second.
-const FITTING_SHARES: std::ops::RangeInclusive<f64> = 0.75..=8.0;
-/// Numbers that need a longer window are nearly all the same.
-const LONGEST_WINDOW: usize = 1 << 14;
-/// The chance of equal keys is told from so many, and taken so many standard deviations too high.
-const TELLING_KEYS: usize = 1 << 16;
-const DEVIATIONS: f64 = 4.0;
 /// The odd number nearest to 2⁶⁴ over the golden ratio.
 const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
-
-/// An upper bound on the chance that two of these keys are equal, whether neighbours or not.
-pub(in crate::check) fn chance_of_equal(keys: impl Iterator<Item = Key>) -> f64 {
-    let mut keys: Vec<Key> = keys.take(TELLING_KEYS).filter(|&key| key != HOLE_KEY).collect();
-    let (count, repeats) =
-        (keys.len() as f64, keys.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64);
-    keys.sort_unstable();
-    let pairs: f64 =
-        keys.chunk_by(|a, b| a == b).map(|equal| (equal.len() * (equal.len() - 1) / 2) as f64).sum();
-    let of_any = (pairs + DEVIATIONS * pairs.sqrt() + DEVIATIONS * DEVIATIONS)
-        / (count * (count - 1.0) / 2.0).max(1.0);
-    // Where one key has nearly all, it is the count of the others that is uncertain.
-    let others = count * (1.0 - of_any).max(0.0) / 2.0;
-    let if_mostly_one = 1.0 - (1.0 - of_any) * (1.0 - DEVIATIONS / others.sqrt()).max(0.0);
-    let of_neighbours =
-        (repeats - DEVIATIONS * repeats.sqrt().min((count - repeats).sqrt())) / count.max(1.0);
-    (if of_any > 0.5 { if_mostly_one } else { of_any }).max(of_neighbours).min(1.0)
-}
-
-/// Of the numbers of one sequence.
-#[derive(Clone, Copy)]
-pub(super) struct Window {
-    pub length: usize,
-    /// That two windows are alike, or have the same fingerprint.
-    pub ln_chance: f64,
-}
-
-impl Window {
-    /// Sequences can match only with windows of one length, so it takes one of those `in_use` if it can.
-    pub fn of(chance_of_equal: f64, in_use: &mut Vec<usize>) -> Option<Self> {
-        let needed = WINDOW_BITS / -chance_of_equal.log2().min(-f64::MIN_POSITIVE);
-        let fitting =
-            in_use.iter().copied().find(|&length| FITTING_SHARES.contains(&(length as f64 / needed)));
-        let length = fitting.or(Some(needed.ceil() as usize)).filter(|&length| length <= LONGEST_WINDOW)?;
-        in_use.extend(fitting.is_none().then_some(length));
-        Some(Self { length, ln_chance: (chance_of_equal.powi(length as i32) + 0.5_f64.powi(60)).ln() })
-    }
-}
 
 struct Column {
     place: usize,
@@ -82,8 +34,10 @@ fn spread(key: Key) -> u64 {
 }
 
 impl Scan {
-    /// Each column comes with its sequence and the length of its window, unless it is left out.
-    pub(super) fn new(columns: Vec<Option<(u32, usize)>>) -> Self {
+    /// Each column comes with the chance that two of its keys are equal.
+    pub fn new(columns: impl IntoIterator<Item = (Origin, f64)>, repeats: &mut Repeats) -> Self {
+        let columns: Vec<_> =
+            columns.into_iter().map(|(origin, chance)| repeats.register(origin, chance)).collect();
         let (width, present) = (columns.len(), columns.into_iter().enumerate());
         let column = |(place, column): (usize, Option<(u32, usize)>)| {
             let (sequence, length) = column?;
@@ -109,7 +63,7 @@ impl Scan {
             Some(new) => keys[new as usize * width + place],
             None => tail[tail.len() - (first - row) as usize * width + place],
         };
-        repeats.count += (end - first) * self.columns.len() as u64;
+        self.columns.iter().for_each(|column| repeats.extend(column.sequence, end));
         let mut row = repeats.next_wanted(first);
         while row < end && !self.columns.is_empty() {
             for column in &mut self.columns {
@@ -142,6 +96,5 @@ impl Scan {
         self.tail.extend(&keys[keys.len().saturating_sub(kept)..]);
         self.tail.drain(..self.tail.len().saturating_sub(kept));
         self.rows = end;
-        self.columns.iter().for_each(|column| repeats.sequences[column.sequence as usize].numbers = end);
     }
 }

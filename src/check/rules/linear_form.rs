@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sample::{MOST_CELLS, MOST_HIT_CELLS, Sample};
-use crate::generator::{Keep, Operation};
+use crate::generator::Operation;
 
 /// A relation must hold this much of the way from chance to always. A generator's own rule does,
 /// however coarse the numbers; patterns in the low bits of other generators do not.
@@ -27,7 +27,7 @@ pub(super) struct LinearForm {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Evidence {
+pub(super) struct Fit {
     pub held: u64,
     pub checked: u64,
     /// Of this one relation, before any correction for the others that were tried.
@@ -38,23 +38,7 @@ pub(super) struct Evidence {
     pub together: f64,
 }
 
-/// A generator's rule, with the evidence for it.
-#[derive(Clone, Debug)]
-pub(super) struct Candidate {
-    pub operation: Operation,
-    pub lags: Vec<usize>,
-    pub stride: usize,
-    pub keep: Keep,
-    pub evidence: Evidence,
-}
-
-impl Candidate {
-    pub fn new(operation: Operation, lags: Vec<usize>, stride: usize, evidence: Evidence) -> Self {
-        Self { operation, lags, stride, keep: Keep::ALL, evidence }
-    }
-}
-
-impl Evidence {
+impl Fit {
     /// By Chernoff's bound, where each trial succeeds with at most this `chance` whatever came before.
     pub fn of_trials(held: u64, checked: u64, chance: f64) -> Self {
         let share = held as f64 / checked.max(1) as f64;
@@ -106,7 +90,7 @@ impl LinearForm {
 
     /// The newest number is independent of the others in a sound sequence, so the residue falls
     /// into any k cells no more often than a number falls into the fullest k.
-    pub fn measure(&self, sample: &Sample, places: Range<usize>) -> Evidence {
+    pub fn measure(&self, sample: &Sample, places: Range<usize>) -> Fit {
         let mut counts = [0_u64; MOST_CELLS];
         places
             .filter_map(|at| self.residue(sample, at))
@@ -121,12 +105,12 @@ impl LinearForm {
             (counts[0] as f64 / checked.max(1) as f64, near as f64 / checked.max(1) as f64);
         counts.sort_unstable_by(|a, b| b.cmp(a));
         let with_cells = |k: usize| {
-            let evidence = Evidence::of_trials(counts[..k].iter().sum(), checked, sample.fullest[k - 1]);
-            Evidence {
-                ln_p: evidence.ln_p + k as f64 * (cells as f64).ln() + (MOST_HIT_CELLS as f64).ln(),
+            let fit = Fit::of_trials(counts[..k].iter().sum(), checked, sample.fullest[k - 1]);
+            Fit {
+                ln_p: fit.ln_p + k as f64 * (cells as f64).ln() + (MOST_HIT_CELLS as f64).ln(),
                 at_zero,
                 together,
-                ..evidence
+                ..fit
             }
         };
         (1..=MOST_HIT_CELLS.min(2 * cells / 3))
@@ -137,7 +121,7 @@ impl LinearForm {
 
     /// The evidence of the whole sample, if the relation plainly holds and a neighbouring one does
     /// not. In numbers that merely vary slowly, both would.
-    pub fn confirm(&self, sample: &Sample) -> Option<Evidence> {
+    pub fn confirm(&self, sample: &Sample) -> Option<Fit> {
         let (span, least) =
             (self.span(), if sample.is_guess { LEAST_EXCESS_OF_A_GUESS } else { LEAST_EXCESS });
         let start = span + 1..sample.len().min(span + FIRST_TRIAL);
@@ -151,32 +135,6 @@ impl LinearForm {
     }
 }
 
-/// The few entries with the highest scores, the earliest first among equals.
-pub(super) struct Best<T> {
-    entries: Vec<(u32, T)>,
-}
-
-impl<T> Best<T> {
-    /// A true rule is among so many even where chance outscores it, and confirming them costs less than scoring did.
-    const KEPT: usize = 12;
-
-    pub fn new() -> Self {
-        Self { entries: Vec::new() }
-    }
-
-    #[inline]
-    pub fn offer(&mut self, score: u32, entry: impl FnOnce() -> T) {
-        if self.entries.get(Self::KEPT - 1).is_none_or(|least| score > least.0) {
-            self.entries.insert(self.entries.partition_point(|other| other.0 >= score), (score, entry()));
-            self.entries.truncate(Self::KEPT);
-        }
-    }
-
-    pub fn into_entries(self) -> impl Iterator<Item = T> {
-        self.entries.into_iter().map(|(_, entry)| entry)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -185,7 +143,7 @@ mod tests {
     fn the_bound_holds_for_the_binomial_tail() {
         for (held, chance) in [(60, 0.5), (30, 0.1), (100, 0.9)] {
             let tail = crate::analysis::tails::ln_binomial(held, 100, chance) - std::f64::consts::LN_2;
-            assert!((tail - 1e-9..tail + 3.0).contains(&Evidence::of_trials(held, 100, chance).ln_p));
+            assert!((tail - 1e-9..tail + 3.0).contains(&Fit::of_trials(held, 100, chance).ln_p));
         }
     }
 

@@ -1,13 +1,12 @@
 //! Numbers that are constant, periodic, or a fixed step apart. They obey endless rules, none
 //! of them a generator's.
 
-use std::collections::HashSet;
-
 use super::{
-    linear_form::{Evidence, LinearForm},
+    linear_form::{Fit, LinearForm},
     sample::Sample,
+    samples::{Hit, Samples},
 };
-use crate::check::flaw::Flaw;
+use crate::check::budget::Level;
 
 /// With fewer numbers, nothing is said: so many fair bits are all the same once in 10¹⁴ times.
 const FEWEST: usize = 48;
@@ -24,9 +23,14 @@ const WIDEST_TOLERANCE: f64 = 0.3;
 const FINE_CELLS: usize = 100;
 /// A shorter period is the plainer account of a constant step.
 const SHORT_PERIOD: usize = 64;
-/// Stretches of so many leading bits are compared, in so many numbers. Sound ones have two alike once in 3·10⁷ times.
-const STRETCH: usize = 48;
-const COMPARED: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Repetition {
+    /// The numbers repeat with this period. Constant numbers have the period 1.
+    Period(usize),
+    /// Each number is the one before it plus this share of the range.
+    Step(f64),
+}
 
 /// The least shift under which the whole sample agrees with itself (Knuth, Morris and Pratt).
 fn period(numbers: &[u64]) -> usize {
@@ -67,7 +71,7 @@ fn step(sample: &Sample, is_monotone: bool) -> Option<f64> {
 }
 
 /// With the logarithm of its p-value.
-pub(super) fn find(sample: &Sample) -> Option<(Flaw, f64)> {
+fn find(sample: &Sample) -> Option<(Repetition, f64)> {
     let present: Vec<u64> =
         (0..sample.len()).filter(|&at| !sample.is_hole(at)).map(|at| sample.numbers[at]).collect();
     if present.len() < FEWEST {
@@ -75,46 +79,48 @@ pub(super) fn find(sample: &Sample) -> Option<(Flaw, f64)> {
     }
     let period = period(&present);
     if period == 1 {
-        return Some((Flaw::Period(1), (present.len() - 1) as f64 * 0.5_f64.ln()));
+        return Some((Repetition::Period(1), (present.len() - 1) as f64 * 0.5_f64.ln()));
     }
     let is_monotone = present.is_sorted() || present.iter().rev().is_sorted();
     let (repeated, len) = ((present.len() - period) as u64, sample.len());
-    let ln_p_period = Evidence::of_trials(repeated, repeated, sample.fullest[0]).ln_p + (len as f64).ln();
+    let ln_p_period = Fit::of_trials(repeated, repeated, sample.fullest[0]).ln_p + (len as f64).ln();
     match step(sample, is_monotone) {
         Some(step) if period > SHORT_PERIOD => Some((
-            Flaw::Step(step),
+            Repetition::Step(step),
             LinearForm { terms: vec![(0, 1), (1, -1)], drift: 0 }.measure(sample, 1..len).ln_p,
         )),
-        _ => (repeated > 0).then_some((Flaw::Period(period), ln_p_period)),
+        _ => (repeated > 0).then_some((Repetition::Period(period), ln_p_period)),
     }
 }
 
-/// Whether the same short stretches keep coming back, as they do in a cycle with a lead-in, or in a coarse view of a step.
-pub(super) fn is_repetitive(sample: &Sample) -> bool {
-    let start: Vec<bool> =
-        sample.fractions.iter().take(COMPARED).map(|fraction| fraction >> 31 == 1).collect();
-    let stretches = start.windows(STRETCH);
-    2 * stretches.clone().collect::<HashSet<&[bool]>>().len() < stretches.len()
+pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<Repetition>> {
+    // In a mere stretch, numbers of a very uneven distribution may all be the same by chance.
+    let mut whole =
+        samples.all.iter().enumerate().filter(|(_, sample)| !sample.is_guess && samples.are_from_the_start);
+    whole.find_map(|(index, sample)| {
+        let (found, ln_p) = find(sample)?;
+        Some(Hit { sample: index, ln_p: level.significant(ln_p)?, found })
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn flaw(number: impl Fn(u64) -> u64) -> Option<Flaw> {
+    fn repetition(number: impl Fn(u64) -> u64) -> Option<Repetition> {
         find(&Sample::of((0..3000).map(number), 1 << 32))
             .filter(|(_, ln_p)| *ln_p < -50.0)
-            .map(|(flaw, _)| flaw)
+            .map(|(repetition, _)| repetition)
     }
 
     #[test]
     fn periods_and_steps_are_found_and_sound_numbers_have_none() {
         let words = Sample::of_generator("chacha8", 3000, 1 << 32).numbers;
-        assert_eq!(flaw(|at| words[at as usize % 700]), Some(Flaw::Period(700)));
+        assert_eq!(repetition(|at| words[at as usize % 700]), Some(Repetition::Period(700)));
         assert_eq!(
-            flaw(|at| at * 0x1234_5678 % (1 << 32)),
-            Some(Flaw::Step(f64::from(0x1234_5678) / 2_f64.powi(32)))
+            repetition(|at| at * 0x1234_5678 % (1 << 32)),
+            Some(Repetition::Step(f64::from(0x1234_5678) / 2_f64.powi(32)))
         );
-        assert_eq!(flaw(|at| words[at as usize]), None);
+        assert_eq!(repetition(|at| words[at as usize]), None);
     }
 }

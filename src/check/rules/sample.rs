@@ -1,5 +1,7 @@
 //! The first numbers of one sequence, in the forms that the searches need.
 
+use std::collections::HashSet;
+
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
@@ -7,6 +9,8 @@ use crate::input::Scale;
 
 /// Twice the longest lag, and some more.
 pub(in crate::check) const LONGEST_SAMPLE: usize = 1 << 19;
+/// The searches allow for an input that holds only every second, third or fourth number of its generator.
+pub(super) const LONGEST_STRIDE: usize = 4;
 /// A relation's residues are sorted into at most so many cells, and so many of those may count as hits.
 pub(super) const MOST_CELLS: usize = 256;
 pub(super) const MOST_HIT_CELLS: usize = 4;
@@ -27,6 +31,10 @@ const CONFIRMING: [f64; 3] = [450.0, 200.0, 100.0];
 const LEAST_WHOLE_SHARE: f64 = 0.01;
 /// Where one cell has this share of the numbers, any relation holds more often than not.
 const MOSTLY: f64 = 0.75;
+/// A sample is tested for repetition by windows of `WINDOW` leading bits among its first `COMPARED` numbers. Sound numbers
+/// have two equal windows once in 3·10⁷ times.
+const WINDOW: usize = 48;
+const COMPARED: usize = 4096;
 
 pub(in crate::check) struct Sample {
     /// A hole holds a number without a pattern, so that no search is drawn to it.
@@ -95,7 +103,7 @@ impl Sample {
         sample
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.numbers.len()
     }
 
@@ -115,6 +123,14 @@ impl Sample {
         self.cells >= FINE_CELLS
     }
 
+    /// Whether the same short stretches keep coming back, as they do in a cycle, or in a coarse view of a constant step.
+    pub(super) fn is_repetitive(&self) -> bool {
+        let start: Vec<bool> =
+            self.fractions.iter().take(COMPARED).map(|fraction| fraction >> 31 == 1).collect();
+        let windows = start.windows(WINDOW);
+        2 * windows.clone().collect::<HashSet<&[bool]>>().len() < windows.len()
+    }
+
     /// Such numbers show next to nothing.
     pub(super) fn is_mostly_one_value(&self) -> bool {
         self.fullest[0] > MOSTLY
@@ -126,7 +142,7 @@ impl Sample {
     }
 
     /// The numbers beyond the lag that confirm a rule even in its most blurred view.
-    pub(super) fn confirming(&self) -> usize {
+    pub fn confirming(&self) -> usize {
         let whole = match self.cells {
             ..FEWEST_TELLING_CELLS => CONFIRMING[0],
             MOST_CELLS => CONFIRMING[2],

@@ -1,60 +1,77 @@
-//! Tables whose rows or columns are streams, or might be.
+//! A table that is too wide to be judged column by column, and that nobody has said holds streams.
 
-use super::{OWN_JUDGEMENT, StreamsJudge};
+use super::collector::{LONG_STREAM, input_of, scan};
 use crate::{
     check::{
-        Doubt, Finding,
-        judge::{Role, Rules, Scope},
-        repeats::{Repeats, SharedStretch, Sharing, chance_of_equal},
+        battery::{self, OnStreams},
+        budget::Level,
+        evidence::{Coverage, Evidence, Results},
+        part::Plan,
+        repeats::{Repeats, SharedStretch, Sharing, Stretches, chance_of_equal},
+        rules::Effort,
+        schedule::Schedule,
+        session::Session,
+        subject::Subject,
     },
-    input::{Notices, Refusal, Table, Value},
+    input::{Options, Refusal, Table, Value},
 };
 
-impl StreamsJudge<'_> {
-    pub fn of_table(mut self, table: &Table) -> Result<Finding, Refusal> {
-        (self.layout, self.gathered.notices) = (Some(table.layout.of_one_column()), table.notices.clone());
-        self.gathered.doubts.extend(table.unjudged.iter().cloned().map(Doubt::Unjudged));
-        self.gathered.doubts.extend(table.cut_after.map(Doubt::TableCut));
-        for stream in 0..table.streams() {
-            if !self.keep_head(&table.name(stream), table.values(stream), true) {
-                self.judge_alone(table.name(stream), self.input_of(table.values(stream)))?;
+fn values(table: &Table) -> impl Iterator<Item = Value> {
+    (0..table.streams()).flat_map(|stream| table.values(stream))
+}
+
+fn copy_in(table: &Table, test: fn(&Repeats, Level) -> Stretches, level: Level) -> Option<SharedStretch> {
+    let (pooled_chance, mut repeats) = (chance_of_equal(values(table).map(Value::key)), Repeats::default());
+    (0..table.streams())
+        .for_each(|stream| scan(table.name(stream), table.values(stream), pooled_chance, &mut repeats));
+    test(&repeats, level).longest
+}
+
+/// The evidence that its columns or its rows copy each other. If they do not, the `refusal` of the table stands.
+pub(in crate::check) fn copies(
+    mut table: Table,
+    refusal: Refusal,
+    session: Session<'_>,
+) -> Result<Evidence, Refusal> {
+    let Session { options, budget, pool, .. } = session;
+    let (mut found, mut for_the_report) = (None, None);
+    for (method, budget) in battery::with_budgets(&battery::STREAMS, budget) {
+        if let OnStreams::Stretches(test) = method {
+            // The columns and the rows each get half of the level.
+            let level = budget.spend().among(2.0);
+            found = copy_in(&table, test, level);
+            if found.is_none() {
+                table = table.turned().map_err(|_| refusal.clone())?;
+                found = copy_in(&table, test, level);
             }
+        } else if let OnStreams::Joined(Subject::EndToEnd) = method {
+            for_the_report = Some(budget);
         }
-        self.finish()
     }
+    let stretch = SharedStretch { sharing: Sharing::WithinTable, ..found.ok_or(refusal.clone())? };
 
-    /// For a table that nobody has called streams: inconclusive if its columns or its rows copy each other.
-    pub fn of_copies(mut self, mut table: Table, refusal: Refusal) -> Result<Finding, Refusal> {
-        self.layout = Some(table.layout.of_one_column());
-        let mut shared = self.copy_in(&table);
-        if shared.is_none() {
-            (table, self.repeats) = (table.turned().map_err(|_| refusal.clone())?, Repeats::default());
-            shared = self.copy_in(&table);
-        }
-        let stretch = SharedStretch { sharing: Sharing::WithinTable, ..shared.ok_or(refusal.clone())? };
-        let all = || (0..table.streams()).flat_map(|stream| table.values(stream));
-        let scope = Scope { rules: Rules::Short, role: Role::Joined, ..self.scope.clone() };
-        let first =
-            self.judged(self.input_of(all()).map_err(|_| refusal)?, scope, Some(OWN_JUDGEMENT as u64))?;
-        Ok(Finding {
-            numbers: all().filter(|&value| value != Value::Hole).count() as u64,
-            doubts: vec![(1, Doubt::Copy(Box::new(stretch.clone())))],
-            notices: Notices::default(),
-            ln_p: stretch.ln_p,
-            shared: Some(stretch),
-            flaw: None,
-            shown_by: None,
-            rule: None,
-            congruence: None,
-            ..first
-        })
-    }
-
-    /// Each way through the table has half of α.
-    fn copy_in(&mut self, table: &Table) -> Option<SharedStretch> {
-        let pooled =
-            chance_of_equal((0..table.streams()).flat_map(|stream| table.values(stream)).map(Value::key));
-        (0..table.streams()).for_each(|stream| self.scan(table.name(stream), table.values(stream), pooled));
-        self.repeats.longest((self.scope.alpha.get() / 2.0).ln())
-    }
+    // The first numbers are read as one sequence only to describe them in the report. The results of those tests are dropped.
+    let budget = for_the_report.expect("the battery has a row for the streams end to end");
+    let input =
+        input_of(values(&table), Some(&table.layout.of_one_column()), options).map_err(|_| refusal)?;
+    let (options, plan) = (
+        Options { limit: Some(LONG_STREAM as u64), ..options.clone() },
+        Plan::new(Some(Subject::EndToEnd), Some(Effort::Short), budget),
+    );
+    let Evidence { mut sequences, coverage, .. } =
+        Schedule { options, plan, pool, repeats: &mut Repeats::default(), watch: &mut |_| {} }
+            .collect(input)?;
+    sequences
+        .iter_mut()
+        .for_each(|sequence| (sequence.subject, sequence.results) = (None, Results::default()));
+    Ok(Evidence {
+        sequences,
+        coverage: Coverage {
+            numbers: values(&table).filter(|&value| value != Value::Hole).count() as u64,
+            ..coverage
+        },
+        ln_p: stretch.ln_p,
+        stretches: Some(Stretches { longest: Some(stretch), shortest_sure: None }),
+        ..Evidence::default()
+    })
 }

@@ -5,8 +5,12 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
+use super::set::StreamSet;
 use crate::{
-    check::relations::{self, Coherence, Effort, Fractions, Relation, Series},
+    check::{
+        budget::Level,
+        relations::{self, Coherence, Effort, Fractions, Relation, Series},
+    },
     input::{Scale, StreamName},
 };
 
@@ -31,9 +35,11 @@ const PLAIN_SUMS: [&[i64]; 7] = [
 const LEAST_COHERENCE: f64 = 0.2;
 /// A bound on the relations that one group can suggest.
 const TRIES: f64 = 256.0;
+/// If the generator is biased anyway, its seeding is wrongly blamed for a tie with at most this probability.
+const WRONG_BLAME: f64 = 1e-3;
 
 /// One stream's first numbers, and their lowest bits if they may be remainders.
-pub(super) struct Compared {
+struct Compared {
     name: StreamName,
     leading: Fractions,
     parity: Option<Fractions>,
@@ -52,7 +58,7 @@ pub(crate) struct Tie {
 }
 
 impl Compared {
-    pub fn new(name: StreamName, numbers: &[Option<u64>], scale: Scale) -> Self {
+    fn new(name: StreamName, numbers: &[Option<u64>], scale: Scale) -> Self {
         let bits = scale.true_bits();
         let numbers = || numbers.iter().copied().take(MOST_NUMBERS);
         let has_parity =
@@ -83,13 +89,29 @@ fn ln_as_short(relation: &Relation, streams: usize) -> f64 {
     half * PI.ln() - ln_gamma(half + 1.0) + streams as f64 * radius.ln()
 }
 
-/// The first tie. Any streams of one linear generator are tied by some sum, so one counts only if fewer than
-/// e^`ln_most_sums` are as short. The k-th group gets 1/(k(k + 1)) of that, and of α.
-pub(super) fn find(streams: &[Compared], ln_most_sums: f64, ln_alpha: f64) -> Option<Tie> {
+/// Returns the first tie.
+///
+/// There are two ways to raise a false alarm, and each gets half of the level. A relation may hold by chance. And any streams of
+/// one linear generator with S states obey some relations, about one in every S, so a tie counts only if its coefficients are
+/// too small for that.
+pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
+    let compared = |(stream, name): (usize, &StreamName)| {
+        let (numbers, scale) = set.numbers(stream)?;
+        Some(Compared::new(name.clone(), &numbers, scale))
+    };
+    let long_enough = set
+        .names
+        .par_iter()
+        .enumerate()
+        .filter(|(stream, _)| set.first_values.0[*stream].len() >= FEWEST_NUMBERS);
+    let (streams, level): (Vec<Compared>, _) = (long_enough.filter_map(compared).collect(), level.among(2.0));
+    let ln_most_sums =
+        set.linear_states.ln() + if set.is_biased { WRONG_BLAME.ln() } else { level.ln_threshold() };
     let starts: Vec<usize> = (0..streams.len().saturating_sub(GROUP / 2).max(1)).step_by(GROUP / 2).collect();
     starts.par_iter().enumerate().find_map_first(|(index, &start)| {
         let group = &streams[start..streams.len().min(start + GROUP)];
-        let ln_groups = ((index + 1) as f64 * (index + 2) as f64).ln();
+        // The k-th group gets 1/(k(k + 1)) of the level.
+        let groups = (index + 1) as f64 * (index + 2) as f64;
         let bits = group.iter().map(|stream| stream.leading.bits).fold(EFFORT.bits, f64::min);
         let leading: Vec<Series<'_>> = group.iter().map(|stream| stream.leading.from(0)).collect();
         let parities: Option<Vec<Series<'_>>> =
@@ -97,12 +119,12 @@ pub(super) fn find(streams: &[Compared], ln_most_sums: f64, ln_alpha: f64) -> Op
         let mut found = relations::find(&leading, Effort { bits, ..EFFORT });
         found.extend(if bits < FINE_BITS { plain_sums(&leading) } else { Vec::new() });
         let in_parity = parities.iter().flat_map(|table| plain_sums(table)).map(|relation| (relation, true));
-        let ln_p = |relation: &Relation| relation.coherence.ln_p + ln_groups + TRIES.ln();
+        let level = level.among(groups * TRIES);
         let counts = |(relation, _): &(Relation, bool)| {
             let is_sum = relation.coefficients.iter().filter(|&&h| h != 0).count() > 1;
             is_sum
-                && ln_p(relation) < ln_alpha
-                && ln_as_short(relation, group.len()) + ln_groups < ln_most_sums
+                && relation.coherence.ln_p < level.ln_threshold()
+                && ln_as_short(relation, group.len()) + groups.ln() < ln_most_sums
         };
         let plainness = |(relation, _): &(Relation, bool)| {
             (relation.squared_length() as u64, relation.coefficients.iter().rposition(|&h| h != 0))
@@ -112,6 +134,13 @@ pub(super) fn find(streams: &[Compared], ln_most_sums: f64, ln_alpha: f64) -> Op
         let terms = relation.coefficients.iter().zip(group).filter(|term| *term.0 != 0);
         let Coherence { constant, held, checked, .. } = relation.coherence;
         let terms = terms.map(|(&h, stream)| (h, stream.name.clone())).collect();
-        Some(Tie { terms, constant, held, checked, is_in_lowest_bit, ln_p: ln_p(&relation) })
+        Some(Tie {
+            terms,
+            constant,
+            held,
+            checked,
+            is_in_lowest_bit,
+            ln_p: level.corrected(relation.coherence.ln_p),
+        })
     })
 }

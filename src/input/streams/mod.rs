@@ -1,12 +1,12 @@
 //! Streams: sequences that the user has said should be independent of each other.
 
-mod heads;
+mod first_values;
 mod inputs;
 mod table;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use heads::Heads;
+pub(crate) use first_values::FirstValues;
 pub(crate) use inputs::open_each;
 pub(crate) use table::Table;
 

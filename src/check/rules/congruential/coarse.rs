@@ -5,11 +5,17 @@ use std::{f64::consts::PI, sync::LazyLock};
 use num_integer::Integer;
 use rayon::prelude::*;
 
-use super::known::{KNOWN, Known};
+use super::{
+    coefficients::oldest_moved,
+    known::{KNOWN, Known},
+};
 use crate::{
     check::{
         relations::{self, Coherence, Effort, Fractions},
-        rules::{linear_form::Evidence, sample::Sample, strides::LONGEST_STRIDE},
+        rules::{
+            linear_form::Fit,
+            sample::{LONGEST_STRIDE, Sample},
+        },
     },
     lattice,
 };
@@ -77,7 +83,7 @@ fn holds_alone(numbers: &Fractions, coefficients: &[i64]) -> Option<Coherence> {
     Some(measure(coefficients)).filter(|own| own.ln_p < 0.0).filter(|own| {
         [1, 2]
             .into_iter()
-            .all(|places| measure(&super::oldest_moved(coefficients, places)).excess < own.excess / 2.0)
+            .all(|places| measure(&oldest_moved(coefficients, places)).excess < own.excess / 2.0)
     })
 }
 
@@ -137,7 +143,7 @@ fn by_parity(sample: &Sample, known: &'static Known, stride: usize, shift: u32) 
     let (held, checked) =
         agreement(state).fold((0, 0), |(held, checked), agrees| (held + u64::from(agrees), checked + 1));
     let odd = sample.numbers.iter().filter(|&number| number & 1 == 1).count() as f64 / sample.len() as f64;
-    let ln_p = Evidence::of_trials(held, checked, odd.max(1.0 - odd)).ln_p + f64::from(2 << shift).ln();
+    let ln_p = Fit::of_trials(held, checked, odd.max(1.0 - odd)).ln_p + f64::from(2 << shift).ln();
     Some(Match { known, stride, held, checked, ln_p, parity_bits: Some(shift + 1) })
 }
 

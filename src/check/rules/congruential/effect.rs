@@ -1,6 +1,6 @@
 //! What a congruential generator's shortest relations do to a walk.
 
-use super::{QUICK, period::Period};
+use super::{period::Period, plan::QUICK};
 use crate::{
     analysis::{Alpha, Prediction},
     check::relations::{self, Fractions},

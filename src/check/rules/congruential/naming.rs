@@ -5,12 +5,13 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 
 use super::{
-    FULL, QUICK,
     coarse::Match,
+    coefficients::trimmed,
     effect,
     increment::{Constants, Start},
     known::{KNOWN, Known},
     period::Period,
+    plan::{FULL, QUICK},
     recurrence::Recurrence,
 };
 use crate::{
@@ -167,7 +168,7 @@ pub(super) fn of_recurrence(
 /// For a relation behind which no constants were found.
 pub(super) fn of_relation(numbers: &Fractions, relation: &Relation) -> Congruence {
     let (coefficients, Coherence { held, checked, constant, excess, .. }) =
-        (super::trimmed(&relation.coefficients), relation.coherence);
+        (trimmed(&relation.coefficients), relation.coherence);
     let effects = effect::within_period(
         numbers,
         coefficients.len(),

@@ -4,11 +4,9 @@
 //! a number tie four others, whose leading bits have one parity two times in three. Which parity it
 //! is gives the signs in the rule.
 
+use super::candidate::{Best, Candidate};
 use super::two_lags::SUMS;
-use crate::check::rules::{
-    linear_form::{Best, Candidate, LinearForm},
-    sample::Sample,
-};
+use crate::check::rules::{linear_form::LinearForm, sample::Sample};
 
 /// Just beyond 1279.
 const LONGEST_LAG: usize = 1300;
@@ -21,7 +19,7 @@ fn relation(shared: usize, other: usize) -> LinearForm {
     LinearForm { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
 }
 
-pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
     let longest = LONGEST_LAG.min(sample.len().checked_sub(64 * WINDOW)? / 2);
     let word = |from: usize| sample.numbers[from..from + 64].iter().fold(0, |word, bit| word << 1 | bit);
     let windows: Vec<[u64; WINDOW]> = (0..=2 * longest)
@@ -38,10 +36,10 @@ pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
         best.offer(odd.abs_diff(32 * WINDOW as u32), || (p, q));
     }
     best.into_entries().find_map(|(p, q)| {
-        let evidence = [relation(p, q).confirm(sample)?, relation(q, p).confirm(sample)?];
-        let signs = evidence.map(|evidence| if evidence.at_zero > 0.5 { -1 } else { 1 });
+        let fit = [relation(p, q).confirm(sample)?, relation(q, p).confirm(sample)?];
+        let signs = fit.map(|fit| if fit.at_zero > 0.5 { -1 } else { 1 });
         let operation = SUMS.into_iter().find(|operation| operation.signs() == Some(signs))?;
-        Some(Candidate::new(operation, vec![p, q], 1, evidence[0]))
+        Some(Candidate::new(operation, vec![p, q], 1, fit[0]))
     })
 }
 

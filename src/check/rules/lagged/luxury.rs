@@ -3,10 +3,8 @@
 //! One kept block is the whole register but for the borrow, so stepping it on finds the next block,
 //! however many numbers are thrown away.
 
-use crate::check::rules::{
-    linear_form::{Candidate, Evidence},
-    sample::Sample,
-};
+use super::candidate::Candidate;
+use crate::check::rules::{linear_form::Fit, sample::Sample};
 use crate::generator::{Generator, Keep, PRESETS, Rule};
 
 /// The longest block, kept numbers included, that is looked for. That of RANLUX++ is 2048.
@@ -106,18 +104,18 @@ impl Blocks<'_> {
             let (held, checked) =
                 later.fold((0, 0), |(held, checked), found| (held + u64::from(found.is_some()), checked + 1));
             let each = (self.sample.fullest[0] * (2.0 * TOLERANCE * self.sample.cells as f64 + 2.0)).min(1.0);
-            let evidence = Evidence::of_trials(held, checked, (TRIES * each.powi(COMPARED as i32)).min(1.0));
-            let evidence = evidence.counted_in(self.kept as u64);
+            let fit = Fit::of_trials(held, checked, (TRIES * each.powi(COMPARED as i32)).min(1.0));
+            let fit = fit.counted_in(self.kept as u64);
             let keep = Keep { kept: self.kept as u32, block: (self.kept + skip) as u32 };
             (2 * held > checked).then(|| Candidate {
                 keep,
-                ..Candidate::new(self.rule.operation, self.rule.lags.clone(), 1, evidence)
+                ..Candidate::new(self.rule.operation, self.rule.lags.clone(), 1, fit)
             })
         })
     }
 }
 
-pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
     let generators = PRESETS
         .iter()
         .filter(|preset| preset.wide_bits.is_none())

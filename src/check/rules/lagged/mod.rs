@@ -1,9 +1,15 @@
-//! The search for lagged rules.
+//! Lagged rules, such as x(i) = x(i−p) + x(i−q). Each method has a file. A method only suggests a rule, which
+//! `linear_form` then confirms.
 
-pub(super) mod leading_bit;
-pub(super) mod luxury;
-pub(super) mod naming;
-pub(super) mod shift_register;
-pub(super) mod strides;
-pub(super) mod two_lags;
-pub(super) mod weyl;
+mod candidate;
+mod leading_bit;
+mod luxury;
+mod naming;
+mod search;
+mod shift_register;
+mod strides;
+mod two_lags;
+mod weyl;
+
+pub use naming::NamedRule;
+pub(in crate::check) use search::{LaggedFit, reach, search};

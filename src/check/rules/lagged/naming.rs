@@ -1,10 +1,8 @@
 //! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
 
+use super::candidate::Candidate;
 use super::strides;
-use crate::check::rules::{
-    linear_form::Candidate,
-    sample::{Sample, WHOLE_WORDS},
-};
+use crate::check::rules::sample::{Sample, WHOLE_WORDS};
 use crate::{
     analysis::{Alpha, Prediction, advice::FEASIBLE_WALKS},
     experiment::Experiment,
@@ -115,7 +113,7 @@ fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate
 }
 
 fn equation(sample: &Sample, candidate: &Candidate) -> Equation {
-    let Candidate { operation, lags, stride, keep, evidence } = candidate;
+    let Candidate { operation, lags, stride, keep, fit } = candidate;
     let is_plain = *stride == 1 && *keep == Keep::ALL && operation.weyl().is_none();
     is_plain.then(|| exact_equation(sample, candidate)).flatten().unwrap_or_else(|| {
         let proviso = match () {
@@ -136,7 +134,7 @@ fn equation(sample: &Sample, candidate: &Candidate) -> Equation {
             () if sample.scale.grain.is_some() => " mod 1, to within rounding".to_owned(),
             () => format!(", as far as numbers of {} values show", spell(sample.scale.range)),
         };
-        (terms(*operation, lags) + &proviso, (evidence.held, evidence.checked), None)
+        (terms(*operation, lags) + &proviso, (fit.held, fit.checked), None)
     })
 }
 
@@ -146,7 +144,7 @@ fn presets() -> impl Iterator<Item = (&'static Preset, Rule)> {
         .filter_map(|preset| Some((preset, preset.spec.parse::<Generator>().ok()?.rules()[0].clone())))
 }
 
-pub(in crate::check::rules) fn is_in_use(candidate: &Candidate) -> bool {
+pub(super) fn is_in_use(candidate: &Candidate) -> bool {
     presets().any(|(_, rule)| {
         (rule.operation, &rule.lags, rule.keep) == (candidate.operation, &candidate.lags, candidate.keep)
     })
@@ -170,7 +168,7 @@ fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
 }
 
 /// Also the generator whose leading bits these very numbers are, if they are any's.
-pub(in crate::check::rules) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
+pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
     // Nothing in the numbers tells the two apart, so the one that is in use is the likelier.
     let origin = undecimated(candidate.operation, &candidate.lags).map(|lags| Candidate {
         lags: lags.into(),
@@ -188,7 +186,7 @@ pub(in crate::check::rules) fn name(sample: &Sample, candidate: Candidate) -> (N
         candidate.operation = rule.operation;
         right_side += &format!(", which is also the lowest bit of {}", terms(rule.operation, &rule.lags));
     }
-    let Candidate { operation, lags, stride, keep, evidence } = candidate;
+    let Candidate { operation, lags, stride, keep, fit } = candidate;
     let telling = modulus.filter(|&modulus| modulus >= WHOLE_WORDS);
     let fits = |(preset, rule): &(&Preset, Rule)| {
         // Go's generator also gives all 64 bits of its words.
@@ -208,7 +206,7 @@ pub(in crate::check::rules) fn name(sample: &Sample, candidate: Candidate) -> (N
     let generator = spec.parse::<Generator>().ok();
     let prediction = generator.clone().and_then(theory).and_then(|theory| theory.soonest(Alpha::default()));
     let is_leading = sample.is_fine()
-        && evidence.together > LEAST_SHARE
+        && fit.together > LEAST_SHARE
         && (sample.scale.range.is_power_of_two() || sample.scale.range >= WHOLE_WORDS);
     let as_walked =
         generator.filter(|_| is_leading).and_then(|generator| generator.decimate(stride as u32).ok());
@@ -238,8 +236,8 @@ mod tests {
 
     fn named(spec: &str, range: u128, operation: Operation) -> NamedRule {
         let sample = Sample::of_generator(spec, 2000, range);
-        let evidence = LinearForm::of_rule(operation, &[31, 3]).confirm(&sample).unwrap();
-        name(&sample, Candidate::new(operation, vec![31, 3], 1, evidence)).0
+        let fit = LinearForm::of_rule(operation, &[31, 3]).confirm(&sample).unwrap();
+        name(&sample, Candidate::new(operation, vec![31, 3], 1, fit)).0
     }
 
     #[test]

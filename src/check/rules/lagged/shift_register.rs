@@ -1,9 +1,7 @@
 //! Finds a shift register of any number of lags in one bit of the numbers (Berlekamp–Massey).
 
-use crate::check::rules::{
-    linear_form::{Candidate, LinearForm},
-    sample::Sample,
-};
+use super::candidate::Candidate;
+use crate::check::rules::{linear_form::LinearForm, sample::Sample};
 use crate::generator::{Operation, polynomial::shortest_rule};
 
 /// Rules with more lags, such as the Mersenne Twister's 134, do no harm to a walk and are not named.
@@ -12,7 +10,7 @@ const MOST_LAGS: usize = 32;
 const LEAST_SPARE: usize = 100;
 
 /// From at most so many bits, of the longest stretch that has no hole.
-pub(in crate::check::rules) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
+pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
     let places: Vec<usize> = (0..plane.len()).collect();
     let stretch =
         places.split(|&at| plane.is_hole(at)).rev().max_by_key(|stretch| stretch.len().min(most))?;
@@ -32,9 +30,9 @@ pub(in crate::check::rules) fn find(plane: &Sample, most: usize) -> Option<Candi
         .len()
         .checked_sub(2 * lags.first()?)
         .filter(|&spare| spare >= LEAST_SPARE && (2..=MOST_LAGS).contains(&lags.len()))?;
-    let mut evidence = LinearForm::of_rule(Operation::Xor, &lags).confirm(plane)?;
-    evidence.ln_p = evidence.ln_p.max((spare - 2) as f64 * plane.fullest[0].ln());
-    Some(Candidate::new(Operation::Xor, lags, 1, evidence))
+    let mut fit = LinearForm::of_rule(Operation::Xor, &lags).confirm(plane)?;
+    fit.ln_p = fit.ln_p.max((spare - 2) as f64 * plane.fullest[0].ln());
+    Some(Candidate::new(Operation::Xor, lags, 1, fit))
 }
 
 #[cfg(test)]

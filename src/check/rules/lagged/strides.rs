@@ -6,21 +6,22 @@
 use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 
+use super::candidate::{Best, Candidate};
 use super::two_lags::SUMS;
 use crate::check::rules::{
-    linear_form::{Best, Candidate, LinearForm},
+    linear_form::LinearForm,
+    sample::LONGEST_STRIDE,
     sample::{MOST_CELLS, SMALL_RANGE, Sample},
 };
 use crate::generator::Operation;
 
-pub(in crate::check::rules) const LONGEST_STRIDE: usize = 4;
 /// Lags are tried up to here, just beyond 1279, where a residue near zero is rare by chance; on so many numbers
 /// each, which fill one vector.
 const FINE_LAGS: usize = 1300;
 const FINE_WINDOW: usize = 32;
 /// Coarser numbers need the residues' whole histogram. That also finds a rule with a constant in it.
 /// It is tried just beyond the lag 127, on so many numbers, or in a short sample on the second count.
-pub(in crate::check::rules) const COARSE_LAGS: usize = 130;
+pub(super) const COARSE_LAGS: usize = 130;
 const COARSE_WINDOW: usize = 256;
 const SHORT_WINDOW: usize = 128;
 /// A stride blurs the residues of very few values further.
@@ -56,11 +57,7 @@ fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usi
     all.filter(|term| term.2 != 0).collect()
 }
 
-pub(in crate::check::rules) fn relation(
-    operation: Operation,
-    [p, q]: [usize; 2],
-    stride: usize,
-) -> LinearForm {
+pub(super) fn relation(operation: Operation, [p, q]: [usize; 2], stride: usize) -> LinearForm {
     let terms =
         template(operation, [p, q], stride).into_iter().map(|(i, j, h)| ((i * p + j * q) / stride, h));
     LinearForm { terms: terms.collect(), drift: 0 }
@@ -112,14 +109,11 @@ fn try_all<const N: usize>(
             relation(operation, lags, stride).confirm(sample)?,
         ))
     };
-    best.into_entries().filter_map(confirm).min_by(|a, b| a.evidence.ln_p.total_cmp(&b.evidence.ln_p))
+    best.into_entries().filter_map(confirm).min_by(|a, b| a.fit.ln_p.total_cmp(&b.fit.ln_p))
 }
 
 /// Also at a stride of 1, which the table of runs can miss in a small sample.
-pub(in crate::check::rules) fn find_in_coarse(
-    sample: &Sample,
-    strides: std::ops::RangeInclusive<usize>,
-) -> Vec<Candidate> {
+pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<usize>) -> Vec<Candidate> {
     let is_coarse =
         sample.cells < MOST_CELLS || sample.may_be_remainders() && sample.scale.range < SMALL_RANGE;
     let operations: &[Operation] = if sample.cells == 2 { &SUMS[..1] } else { &SUMS };
@@ -165,7 +159,7 @@ pub(in crate::check::rules) fn find_in_coarse(
     tasks.into_par_iter().filter_map(search).collect()
 }
 
-pub(in crate::check::rules) fn find_in_fine(sample: &Sample) -> Vec<Candidate> {
+pub(super) fn find_in_fine(sample: &Sample) -> Vec<Candidate> {
     let unit = 65_536.0 * sample.scale.grain.unwrap_or(1.0 / sample.scale.range as f64);
     let tolerance = (STRAY_UNITS * unit + if sample.may_be_remainders() { CUT_OFF } else { SWAPPED_BYTES })
         .min(WIDEST_TOLERANCE) as u16;

@@ -5,8 +5,9 @@
 
 use rayon::prelude::*;
 
+use super::candidate::Candidate;
 use crate::check::rules::{
-    linear_form::{Candidate, LinearForm},
+    linear_form::LinearForm,
     sample::{SMALL_RANGE, Sample},
 };
 use crate::generator::Operation;
@@ -67,10 +68,9 @@ const SPARE_TRIALS: usize = 1_000_000;
 /// A chain of the table is followed so far. Sound numbers make chains of one or two.
 const LONGEST_CHAIN: usize = 32;
 
-pub(in crate::check::rules) const SUMS: [Operation; 3] =
-    [Operation::Add, Operation::Subtract, Operation::Borrow];
+pub(super) const SUMS: [Operation; 3] = [Operation::Add, Operation::Subtract, Operation::Borrow];
 
-pub(in crate::check::rules) struct Plan {
+pub(super) struct Plan {
     pub longest_lag: usize,
     /// Numbers are compared by one digit in this base, after rounding.
     base: u32,
@@ -223,7 +223,7 @@ impl RunIndex {
 }
 
 /// On single bits it finds an exclusive-or.
-pub(in crate::check::rules) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
+pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
     if plan.hits < FEWEST_HITS || plan.longest_lag < 2 || sample.is_mostly_one_value() {
         return None;
     }

@@ -1,13 +1,11 @@
 //! Finds RANMAR, whose rule leaves a residue that is not constant but has a constant step.
 
-use super::strides::{self, LONGEST_STRIDE};
-use crate::check::rules::{
-    linear_form::{Candidate, LinearForm},
-    sample::Sample,
-};
+use super::candidate::Candidate;
+use super::strides;
+use crate::check::rules::{linear_form::LinearForm, sample::LONGEST_STRIDE, sample::Sample};
 use crate::generator::{Generator, PRESETS};
 
-pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
+pub(super) fn find(sample: &Sample) -> Option<Candidate> {
     let mut generators = PRESETS.iter().filter_map(|preset| preset.spec.parse::<Generator>().ok());
     generators.find_map(|generator| {
         let rule = &generator.rules()[0];
@@ -18,8 +16,8 @@ pub(in crate::check::rules) fn find(sample: &Sample) -> Option<Candidate> {
             let plain = strides::relation(rule.operation, [rule.long_lag(), rule.short_lag()], stride);
             let turns =
                 direction * stride as i64 * plain.terms.iter().map(|term| i64::from(term.1)).sum::<i64>();
-            let evidence = LinearForm { drift: step.wrapping_mul(turns as u64), ..plain }.confirm(sample)?;
-            Some(Candidate::new(rule.operation, rule.lags.clone(), stride, evidence))
+            let fit = LinearForm { drift: step.wrapping_mul(turns as u64), ..plain }.confirm(sample)?;
+            Some(Candidate::new(rule.operation, rule.lags.clone(), stride, fit))
         })
     })
 }

@@ -6,9 +6,9 @@ use rand_core::{Rng, SeedableRng};
 use crate::input::{Layout, Meaning, Notices, Options, Scale, Value, claim::meaning_of, series::are_alike};
 
 #[derive(Default)]
-pub(crate) struct Heads(pub Vec<Vec<Value>>);
+pub(crate) struct FirstValues(pub Vec<Vec<Value>>);
 
-impl Heads {
+impl FirstValues {
     /// Whether they may be samples of one distribution.
     pub fn are_alike(&self) -> bool {
         let floats: Vec<Vec<f64>> =
@@ -35,7 +35,7 @@ impl Heads {
     /// Sound 32-bit words that stand in the same order of size as each stream's values, with ties broken at random. If
     /// the streams are sound, these are uniform and independent, whatever the distribution of each. A hole
     /// gets any word.
-    pub fn evened(&self) -> Self {
+    pub fn as_uniform_words(&self) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let even = |head: &Vec<Value>| {
             let mut evened: Vec<Value> = head.iter().map(|_| Value::Whole(rng.next_u32().into())).collect();

@@ -1,0 +1,79 @@
+//! Every test and every search, with its share of the significance level.
+//!
+//! A row's function returns evidence, and knows nothing of the other rows. `decision` weighs that evidence.
+
+use super::{
+    budget::{Budget, Level},
+    deviations::{self, AllCounts, Deviations},
+    evidence::Relation,
+    repeats::{Repeats, Stretches},
+    rules::{Hit, Match, Samples, congruential, lagged, repetition},
+    streams::{favoured, set::StreamSet, ties},
+    subject::Subject,
+};
+
+pub(super) struct Test<M> {
+    name: &'static str,
+    /// The fraction of the budget for one sequence, or for all streams.
+    share: f64,
+    method: M,
+}
+
+/// How a test of one sequence is run.
+#[derive(Clone, Copy)]
+pub(super) enum OnSequence {
+    /// Each time the count of numbers doubles.
+    Counts(fn(&AllCounts<'_>, Level) -> Deviations),
+    /// As often, but always at the same level, because the test itself allows for the number of values.
+    Stretches(fn(&Repeats, Level) -> Stretches),
+    /// On the first numbers, and once more before the final verdict. A slow search is skipped if it cannot change the verdict.
+    Search { run: fn(&Samples, Level) -> Option<Hit<Match>>, is_slow: bool },
+}
+
+/// How a test of several streams is run.
+#[derive(Clone, Copy)]
+pub(super) enum OnStreams {
+    /// Each stream gets the tests of one sequence, with an equal part of the share.
+    EachAlone,
+    /// The first numbers of all streams are joined in this order, and get the tests of one sequence.
+    Joined(&'static Subject),
+    /// On the numbers of all streams.
+    Stretches(fn(&Repeats, Level) -> Stretches),
+    /// On the first numbers of all streams.
+    Comparison(fn(&StreamSet<'_>, Level) -> Option<Relation>),
+}
+
+/// A slightly longer stretch makes up for so small a share.
+const STRETCHES: f64 = 1.0 / 1024.0;
+const COUNTS: f64 = 15.0 / 16.0;
+/// The searches get the rest, in 66 equal parts. A rule that holds has so small a p-value that its share hardly matters.
+const SEARCH_PART: f64 = (1.0 - COUNTS - STRETCHES) / 66.0;
+
+#[rustfmt::skip]
+pub(super) const SEQUENCE: [Test<OnSequence>; 5] = [
+    Test { name: "walks, uniformity and bits", share: COUNTS, method: OnSequence::Counts(deviations::test) },
+    Test { name: "repeated stretches", share: STRETCHES, method: OnSequence::Stretches(Repeats::test) },
+    Test { name: "a period or a constant step", share: SEARCH_PART, method: OnSequence::Search {
+        run: |samples, level| Some(repetition::search(samples, level)?.map(Match::Repetition)), is_slow: false } },
+    Test { name: "congruential rules", share: SEARCH_PART, method: OnSequence::Search {
+        run: |samples, level| Some(congruential::search(samples, level)?.map(Match::Congruential)), is_slow: false } },
+    Test { name: "lagged rules", share: 64.0 * SEARCH_PART, method: OnSequence::Search {
+        run: |samples, level| Some(lagged::search(samples, level)?.map(Match::Lagged)), is_slow: true } },
+];
+
+#[rustfmt::skip]
+pub(super) const STREAMS: [Test<OnStreams>; 6] = [
+    Test { name: "each stream", share: 1.0 / 2.0, method: OnStreams::EachAlone },
+    Test { name: "the streams end to end", share: 1.0 / 5.0, method: OnStreams::Joined(&Subject::EndToEnd) },
+    Test { name: "across the streams", share: 1.0 / 5.0, method: OnStreams::Joined(&Subject::Across) },
+    Test { name: "shared stretches", share: STRETCHES, method: OnStreams::Stretches(Repeats::test) },
+    Test { name: "ties", share: 1.0 / 16.0, method: OnStreams::Comparison(
+        |streams, level| ties::test(streams, level).map(Relation::Tie)) },
+    Test { name: "a favoured float", share: 1.0 / 64.0, method: OnStreams::Comparison(
+        |streams, level| favoured::test(streams, level).map(|(flaw, ln_p)| Relation::FavouredValue { flaw, ln_p })) },
+];
+
+/// Splits the budget among the rows of a table.
+pub(super) fn with_budgets<M: Copy>(table: &[Test<M>], mut budget: Budget) -> Vec<(M, Budget)> {
+    table.iter().map(|test| (test.method, budget.split_off(test.share, test.name))).collect()
+}

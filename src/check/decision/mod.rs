@@ -1,0 +1,8 @@
+//! Turns evidence into a verdict. These functions are pure, and they are the only place where one result is weighed against
+//! another.
+
+mod sequence;
+mod whole;
+
+pub(super) use sequence::{choose_match, diagnose, is_search_settled};
+pub(super) use whole::{Decision, decide};

@@ -1,0 +1,192 @@
+//! The verdict on all the evidence.
+//!
+//! Order of precedence: shared numbers, then a tie between streams, then a flaw of one sequence, then a value that all streams
+//! favour. Each one can cause those after it. With no flaw, any doubt makes the verdict inconclusive.
+
+use super::sequence::{Diagnosis, diagnose};
+use crate::{
+    analysis::Verdict,
+    check::{
+        doubt::{Doubt, PlacedDoubt, Reason},
+        evidence::{Evidence, Relation, Sequence},
+        flaw::{Cause, Flaw},
+        reading::Reading,
+        repeats::{SharedStretch, Sharing},
+        rules::Rule,
+        subject::{ShownBy, Subject},
+    },
+};
+
+/// A short period explains the overlaps among streams if it makes at least `FEWEST_EXPECTED` of them likely, and if there are
+/// at most `MOST_TIMES_EXPECTED` times as many as it makes likely.
+const FEWEST_EXPECTED: f64 = 0.1;
+const MOST_TIMES_EXPECTED: f64 = 5.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Decision {
+    pub verdict: Verdict,
+    pub cause: Option<Cause>,
+    pub flaw: Option<Flaw>,
+    pub rule: Option<Rule>,
+    /// The index of the sequence that the report is about.
+    pub sequence: usize,
+    pub shown_by: Option<ShownBy>,
+    /// The one that the report gives as its reason comes first.
+    pub doubts: Vec<PlacedDoubt>,
+    /// The logarithm of the p-value, corrected for everything that was tried.
+    pub ln_p: f64,
+}
+
+/// As [`diagnose`], but among short streams that stand end to end, a relation that is longer than a stream ties each to the next.
+fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis {
+    let diagnosis = diagnose(&sequence.results);
+    let longest = evidence.streams.as_ref().map_or(usize::MAX, |streams| streams.longest);
+    match &diagnosis.rule {
+        Some(rule @ Rule::Congruential(congruence))
+            if sequence.subject == Some(Subject::EndToEnd)
+                && rule.has_unknown_period()
+                && congruence.span() > longest =>
+        {
+            Diagnosis {
+                flaw: Some(Flaw::RuleOverStreams),
+                ln_p: diagnosis.ln_p.min(diagnosis.ln_p_of_rule),
+                ..diagnosis
+            }
+        }
+        _ => diagnosis,
+    }
+}
+
+/// The first sequence with both a flaw and a rule, or else with a flaw, or else with a rule, or else the first of all. Related
+/// streams show end to end as well as across, so the sequence across is preferred if it shows the flaw more clearly.
+fn most_informative(sequences: &[Sequence], diagnoses: &[Diagnosis]) -> Option<usize> {
+    let of =
+        |subject: Subject| sequences.iter().position(|sequence| sequence.subject.as_ref() == Some(&subject));
+    if let Some((along, across)) = of(Subject::EndToEnd).zip(of(Subject::Across))
+        && let Some(flaw) = &diagnoses[across].flaw
+        && diagnoses[along].rule.is_none()
+        && (diagnoses[across].ln_p < diagnoses[along].ln_p || matches!(flaw, Flaw::Step(_)))
+    {
+        return Some(across);
+    }
+    (0..diagnoses.len())
+        .min_by_key(|&index| (diagnoses[index].flaw.is_none(), diagnoses[index].rule.is_none()))
+}
+
+/// Whether streams that begin at scattered places of a short cycle would overlap as these do, however well they are seeded.
+fn is_due_to_the_period(stretch: &SharedStretch, rule: Option<&Rule>, evidence: &Evidence) -> bool {
+    let (Some(Rule::Congruential(rule)), Some(streams)) = (rule, &evidence.streams) else { return false };
+    let period = rule.period().filter(|_| rule.has_short_period() && rule.low_bits.is_none());
+    let expected =
+        period.map_or(0.0, |period| evidence.coverage.numbers as f64 * (streams.count - 1) as f64 / period);
+    expected >= FEWEST_EXPECTED
+        && stretch.stretches as f64 <= MOST_TIMES_EXPECTED * expected.max(1.0)
+        && stretch.starts[0].abs_diff(stretch.starts[1]) > streams.count as u64
+}
+
+/// Numbers that count twice make the walks deviate, and look uneven. A copy within a table may be meant, so it is a flaw only if
+/// it has done that.
+fn is_the_flaw(stretch: &SharedStretch, so_far: &Diagnosis) -> bool {
+    let is_across_columns = so_far.shown_by.is_some_and(|by| !matches!(by.reading, Reading::Column(_)));
+    match (stretch.sharing, &so_far.flaw) {
+        (Sharing::BetweenStreams, _) => true,
+        (Sharing::WithinSequence, Some(Flaw::Period(_) | Flaw::Step(_))) => false,
+        (Sharing::WithinSequence, _) => true,
+        (Sharing::WithinTable, None | Some(Flaw::Rule)) => false,
+        (Sharing::WithinTable, Some(_)) => is_across_columns && so_far.rule.is_none(),
+    }
+}
+
+/// A correlation in the sequence across the streams is a relation among them, unless the generator's own rule explains it.
+fn cause_of(diagnosis: &Diagnosis, subject: Option<&Subject>) -> Option<Cause> {
+    let is_across =
+        subject == Some(&Subject::Across) && !diagnosis.rule.as_ref().is_some_and(Rule::is_harmful);
+    Some(match diagnosis.flaw.as_ref()?.cause() {
+        Cause::Correlation | Cause::Periodic | Cause::ConstantStep if is_across => Cause::RelatedStreams,
+        cause => cause,
+    })
+}
+
+fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
+    // Streams that are alike show their distribution better together than one by one.
+    let are_pooled = evidence.streams.as_ref().is_some_and(|streams| streams.are_alike);
+    let is_settled = |placed: &&PlacedDoubt| {
+        are_pooled
+            && matches!((&placed.subject, &placed.doubt), (Some(Subject::Stream(_)), Doubt::UnclearLaw(_)))
+    };
+    let unknown_periods = evidence.sequences.iter().zip(diagnoses).filter_map(|(sequence, diagnosis)| {
+        let doubt = PlacedDoubt {
+            doubt: Doubt::UnknownPeriod,
+            subject: sequence.subject.clone(),
+            part: sequence.description.part,
+        };
+        (diagnosis.rule.as_ref()?.has_unknown_period() && sequence.subject != Some(Subject::Across))
+            .then_some(doubt)
+    });
+    evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(unknown_periods).collect()
+}
+
+/// `None` if no sequence could be judged.
+pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
+    let diagnoses: Vec<Diagnosis> =
+        evidence.sequences.iter().map(|sequence| diagnose_among_streams(sequence, evidence)).collect();
+    let index = most_informative(&evidence.sequences, &diagnoses)?;
+    let (sequence, mut doubts) = (&evidence.sequences[index], doubts(evidence, &diagnoses));
+    let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(evidence.ln_p, f64::min);
+    let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
+    let overruled = |so_far: Diagnosis, flaw: Flaw, ln_p: f64| Diagnosis {
+        flaw: Some(flaw),
+        shown_by: None,
+        ln_p: so_far.ln_p.min(ln_p),
+        ..so_far
+    };
+
+    let mut relations: Vec<&Relation> = evidence.relations.iter().collect();
+    relations.sort_by_key(|relation| matches!(relation, Relation::Tie(_)));
+    for relation in relations {
+        found = match relation {
+            Relation::FavouredValue { .. } if found.flaw.is_some() => found,
+            Relation::FavouredValue { flaw, ln_p } => overruled(found, flaw.clone(), *ln_p),
+            Relation::Tie(tie) => overruled(found, Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
+        };
+    }
+    // Related streams are reported with the generator that one of them has shown.
+    if found.rule.is_none() && cause_of(&found, sequence.subject.as_ref()) == Some(Cause::RelatedStreams) {
+        found.rule =
+            diagnoses.iter().find_map(|diagnosis| diagnosis.rule.clone()).filter(|rule| match rule {
+                Rule::Lagged(_) => true,
+                Rule::Congruential(rule) => rule.states().is_some(),
+            });
+    }
+    let is_copied =
+        |doubts: &[PlacedDoubt]| doubts.iter().any(|placed| placed.doubt.reason() == Reason::CopiedColumns);
+    let shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.as_ref());
+    if let Some(stretch) =
+        shared.filter(|stretch| !is_due_to_the_period(stretch, found.rule.as_ref(), evidence))
+    {
+        if is_the_flaw(stretch, &found) {
+            found = overruled(found, stretch.period().map_or(Flaw::Shared, Flaw::Period), stretch.ln_p);
+        } else if stretch.sharing == Sharing::WithinTable && !is_copied(&doubts) {
+            let part = stretch.origins[1].part.unwrap_or(1);
+            doubts.insert(
+                0,
+                PlacedDoubt { doubt: Doubt::Copy(Box::new(stretch.clone())), subject: None, part },
+            );
+        }
+    }
+    Some(Decision {
+        verdict: match (&found.flaw, &doubts[..]) {
+            (Some(_), _) => Verdict::Biased,
+            (None, []) => Verdict::NoBiasFound,
+            (None, _) => Verdict::Inconclusive,
+        },
+        cause: cause_of(&found, sequence.subject.as_ref())
+            .or(is_copied(&doubts).then_some(Cause::SharedNumbers)),
+        flaw: found.flaw,
+        rule: found.rule,
+        sequence: index,
+        shown_by: found.shown_by,
+        doubts,
+        ln_p: found.ln_p,
+    })
+}

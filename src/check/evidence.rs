@@ -1,0 +1,173 @@
+//! What the tests have found, before anything is concluded from it.
+
+use std::{
+    mem::{Discriminant, discriminant},
+    sync::Arc,
+};
+
+use super::{
+    deviations::Deviation,
+    doubt::PlacedDoubt,
+    flaw::Flaw,
+    histogram::ShownWalks,
+    reading::Reading,
+    repeats::Stretches,
+    rules::{Hit, Match, Rule},
+    streams::ties::Tie,
+    subject::{StreamSummary, Subject},
+};
+use crate::input::{Intent, Notices, ReadAs};
+
+/// Among streams, at most this number of doubts are kept for each reason.
+const MOST_DOUBTS: usize = 12;
+
+/// The evidence on an input, or on any piece of one. The evidence on two pieces is joined by [`merge`](Self::merge).
+#[derive(Clone, Default)]
+pub(super) struct Evidence {
+    /// In the order in which they were tested.
+    pub sequences: Vec<Sequence>,
+    /// The result of the search for stretches that stand in two places.
+    pub stretches: Option<Stretches>,
+    /// What the comparisons among streams found.
+    pub relations: Vec<Relation>,
+    pub streams: Option<StreamSummary>,
+    pub doubts: Vec<PlacedDoubt>,
+    pub coverage: Coverage,
+    pub notices: Notices,
+    /// The least corrected p-value of all counts as a logarithm, whether it is significant or not.
+    pub ln_p: f64,
+}
+
+/// The evidence on one array of one stream, or on one sequence that is made of all streams.
+#[derive(Clone)]
+pub(super) struct Sequence {
+    /// `None` if there are no streams.
+    pub subject: Option<Subject>,
+    pub results: Results,
+    pub description: Description,
+}
+
+/// The significant results of the tests on one sequence.
+#[derive(Clone, Default)]
+pub(super) struct Results {
+    pub deviations: Vec<Deviation>,
+    pub matches: Vec<(Reading, Hit<Match>)>,
+    /// As in [`Evidence::ln_p`].
+    pub ln_p: f64,
+}
+
+/// What the report says of a sequence, apart from its flaws.
+#[derive(Clone, Debug)]
+pub(crate) struct Description {
+    /// The array within its file, counted from 1, and how many of that file's arrays were judged.
+    pub part: usize,
+    pub parts: usize,
+    pub read_as: Arc<ReadAs>,
+    pub walks: ShownWalks,
+}
+
+/// A significant result of a test on all streams together.
+#[derive(Clone, Debug)]
+pub(super) enum Relation {
+    Tie(Tie),
+    /// One value comes too often in all streams together.
+    FavouredValue {
+        flaw: Flaw,
+        ln_p: f64,
+    },
+}
+
+/// How much a clean verdict would cover.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Coverage {
+    pub numbers: u64,
+    pub holes: u64,
+    /// `None` if the clean verdict does not rest on these numbers.
+    pub reach: Option<Reach>,
+    /// Each distribution that some of the numbers are taken to have.
+    pub intents: Vec<Intent>,
+}
+
+/// The rules that would have been found in every sequence.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reach {
+    /// The longest lag of a two-lag rule, for the walks and for the search.
+    pub walks: usize,
+    pub search: usize,
+    /// The bits of the largest state of a congruential generator.
+    pub state_bits: Option<u32>,
+}
+
+impl Reach {
+    pub(super) fn least(self, other: Self) -> Self {
+        Self {
+            walks: self.walks.min(other.walks),
+            search: self.search.min(other.search),
+            state_bits: self.state_bits.min(other.state_bits),
+        }
+    }
+}
+
+/// The kinds of result that a stream has. Of two streams with the same signature, the verdict would name the earlier one.
+#[derive(PartialEq)]
+struct Signature {
+    flaws: Vec<Discriminant<Flaw>>,
+    /// For each match: its family, whether its rule is harmful, and whether that has an unknown period.
+    matches: Vec<(Discriminant<Match>, bool, bool)>,
+}
+
+impl Sequence {
+    /// `None` unless the sequence is one stream.
+    fn signature(&self) -> Option<Signature> {
+        let Results { deviations, matches, .. } = &self.results;
+        let flaws = deviations.iter().map(|deviation| discriminant(&deviation.flaw));
+        let matches = matches.iter().map(|(_, Hit { found, .. })| {
+            let holds = |property: fn(&Rule) -> bool| found.rule().as_ref().is_some_and(property);
+            (discriminant(found), holds(Rule::is_harmful), holds(Rule::has_unknown_period))
+        });
+        matches!(self.subject, Some(Subject::Stream(_)))
+            .then(|| Signature { flaws: flaws.collect(), matches: matches.collect() })
+    }
+}
+
+impl Evidence {
+    /// Adds the evidence on later numbers. A stream that shows nothing new is only counted, which bounds the memory.
+    pub fn merge(&mut self, later: Self) {
+        for sequence in later.sequences {
+            let signature = sequence.signature();
+            if signature.is_none() || self.sequences.iter().all(|earlier| earlier.signature() != signature) {
+                self.sequences.push(sequence);
+            }
+        }
+        later.doubts.into_iter().for_each(|doubt| self.add_doubt(doubt));
+        later.notices.iter().for_each(|notice| self.notices.add(notice.clone()));
+        self.relations.extend(later.relations);
+        self.stretches = later.stretches.or(self.stretches.take());
+        self.ln_p = self.ln_p.min(later.ln_p);
+
+        let (ours, theirs) = (&mut self.coverage, later.coverage);
+        (ours.numbers, ours.holes) = (ours.numbers + theirs.numbers, ours.holes + theirs.holes);
+        ours.reach = ours.reach.into_iter().chain(theirs.reach).reduce(Reach::least);
+        for intent in theirs.intents {
+            if !ours.intents.contains(&intent) {
+                ours.intents.push(intent);
+            }
+        }
+    }
+
+    /// The evidence on the parts of one file so far, with that on its next part.
+    pub fn with_part(&self, next: Self) -> Self {
+        let (mut all, parts) =
+            (self.clone(), self.sequences.first().map_or(0, |first| first.description.parts));
+        all.merge(next);
+        all.sequences.iter_mut().for_each(|sequence| sequence.description.parts = parts + 1);
+        all
+    }
+
+    pub fn add_doubt(&mut self, placed: PlacedDoubt) {
+        let similar = self.doubts.iter().filter(|other| other.doubt.reason() == placed.doubt.reason());
+        if placed.subject.is_none() || similar.count() < MOST_DOUBTS {
+            self.doubts.push(placed);
+        }
+    }
+}

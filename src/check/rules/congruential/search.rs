@@ -1,0 +1,199 @@
+//! Finds congruential generators by the short integer relations among their neighbouring numbers.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::{
+    coarse,
+    coefficients::{oldest_moved, trimmed},
+    increment::Start,
+    naming::{self, Congruence, Equation},
+    plan::{FULL, QUICK, WIDE},
+    recurrence::Recurrence,
+    view::{MOST_NUMBERS, VIEWS, View},
+};
+use crate::check::{
+    budget::Level,
+    relations::{self, Coherence, Fractions, Relation},
+    rules::{
+        sample::Sample,
+        samples::{Hit, Samples},
+    },
+};
+
+/// From so many bits on, 2,000 numbers show any modulus up to 2¹²⁸.
+pub(crate) const TELLING_BITS: f64 = 15.0;
+/// More numbers than these add nothing.
+const ENOUGH: usize = coarse::MOST_NUMBERS;
+/// So many numbers show the ends of their range to 10 bits.
+const FOR_UNSURE_ENDS: usize = 2000;
+/// The first numbers may not yet lie on the generator's cycle.
+const LEAD_IN: usize = 4;
+/// The constants take about 70 numbers without a gap. If one in 50 is missing, every fourth later place has those.
+const LATER_PLACES: usize = 24;
+const PLACES_APART: usize = 67;
+/// Twice the relations that one sample can suggest: 3 views, 3 lattices, 88 vectors. The known generators get the
+/// other half of α.
+const MOST_SUGGESTIONS: f64 = 1600.0;
+
+/// How much is spent on a sample in which nothing shows at first.
+#[derive(Clone, Copy, PartialEq)]
+enum Depth {
+    Quick,
+    Full,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::check) struct CongruentialFit {
+    pub congruence: Congruence,
+    /// Corrected for all that was tried on this sample.
+    ln_p: f64,
+    /// Whether the numbers are so fine that only a break in the sequence makes the relation fail.
+    pub is_sharp: bool,
+}
+
+/// In numbers that merely vary slowly, it would hold as well with its oldest number moved by one.
+fn holds_alone(numbers: &Fractions, relation: &Relation) -> bool {
+    let moved = oldest_moved(&relation.coefficients, 1);
+    let is_sum = moved.iter().filter(|&&h| h != 0).count() > 1;
+    is_sum
+        && Coherence::of(&numbers.neighbours(0, moved.len()), &moved, 0..MOST_NUMBERS).excess
+            < relation.coherence.excess / 2.0
+}
+
+/// With its constants, if these relations give them and the numbers from the place `first` on follow them.
+fn with_constants(
+    view: &View,
+    numbers: &Fractions,
+    relations: &[Relation],
+    first: usize,
+) -> Option<Congruence> {
+    let first = first + relations::whole_rows(&numbers.neighbours(first, relations.len() + 1)).next()?;
+    let recurrence = Recurrence::of(relations, &numbers.values[first..])?;
+    Some(naming::of_recurrence(numbers, relations, (&recurrence, &Start::of(&recurrence, view, first)?)))
+}
+
+/// The small lattices come first, and the first that yields the constants ends the search. A relation without them may
+/// be one across gaps in the numbers, so later places are tried too.
+fn in_view(view: &View, depth: Depth, ln_alpha: f64) -> Option<(Congruence, Relation)> {
+    let (numbers, mut partial) = (view.fractions(), None::<Relation>);
+    let is_full = depth == Depth::Full && view.low_bits.is_none();
+    let plans = [(QUICK, true), (FULL, is_full), (WIDE, is_full && numbers.bits < TELLING_BITS)];
+    let later = (1..=LATER_PLACES).map(|place| (place * PLACES_APART, (QUICK, false)));
+    for (first, (plan, is_due)) in plans.map(|plan| (LEAD_IN, plan)).into_iter().chain(later) {
+        if !is_due && partial.is_none() {
+            break;
+        }
+        let found = relations::find(&numbers.neighbours(first, plan.numbers), plan.effort(&numbers));
+        let Some(shortest) =
+            found.first().filter(|first| ln_p(first) < ln_alpha && holds_alone(&numbers, first))
+        else {
+            continue;
+        };
+        if let Some(congruence) = with_constants(view, &numbers, &found, first) {
+            return Some((congruence, shortest.clone()));
+        }
+        partial = partial
+            .filter(|old| old.squared_length() <= shortest.squared_length())
+            .or(Some(shortest.clone()));
+    }
+    partial.map(|relation| (naming::of_relation(&numbers, &relation), relation))
+}
+
+fn ln_p(relation: &Relation) -> f64 {
+    relation.coherence.ln_p + MOST_SUGGESTIONS.ln()
+}
+
+impl CongruentialFit {
+    pub fn has_constants(&self) -> bool {
+        matches!(self.congruence.equation, Equation::Constants(_))
+    }
+
+    /// A two-lag rule with short lags also has relations, but no recurrence of order 1 and no name here.
+    pub fn may_have_short_lags(&self) -> bool {
+        let is_of_order_1 = matches!(&self.congruence.equation, Equation::Constants(constants) if constants.multipliers.len() == 1);
+        !is_of_order_1 && self.congruence.known_as.is_empty()
+    }
+
+    /// A long lagged sum that a congruential generator has seeded obeys that one's relations at first, but in pieces.
+    pub fn may_have_seeded_lags(&self) -> bool {
+        !self.has_constants() || self.congruence.held < self.congruence.checked
+    }
+}
+
+/// The first of these that gives constants: the leading bits, the lowest, and the known generators.
+fn find(sample: &Sample, depth: Depth, ln_alpha: f64) -> Option<CongruentialFit> {
+    let searched = VIEWS.into_iter().filter_map(|view| {
+        let (congruence, relation) = in_view(&view(sample, MOST_NUMBERS)?, depth, ln_alpha)?;
+        let (whole, coefficients) = (view(sample, usize::MAX)?, trimmed(&relation.coefficients));
+        let numbers = whole.fractions();
+        let Coherence { held, checked, .. } =
+            Coherence::of(&numbers.neighbours(LEAD_IN, coefficients.len()), coefficients, 0..usize::MAX);
+        Some(CongruentialFit {
+            congruence: Congruence { held, checked, low_bits: whole.low_bits, ..congruence },
+            ln_p: ln_p(&relation),
+            is_sharp: numbers.bits.round() >= TELLING_BITS,
+        })
+    });
+    let known = std::iter::once_with(|| {
+        let leading =
+            (depth == Depth::Full).then(|| View::leading(sample, coarse::MOST_NUMBERS).fractions())?;
+        let is_coarse = leading.bits < TELLING_BITS || sample.may_be_remainders();
+        let best = is_coarse.then(|| coarse::find(sample, &leading))??;
+        let ln_p = Some(best.ln_p + std::f64::consts::LN_2).filter(|&ln_p| ln_p < ln_alpha)?;
+        Some(CongruentialFit { congruence: naming::of_match(best)?, ln_p, is_sharp: false })
+    });
+    let mut partial = None;
+    for found in searched.chain(known.flatten()) {
+        if found.has_constants() {
+            return Some(found);
+        }
+        partial = partial.or(Some(found));
+    }
+    partial
+}
+
+fn depth(samples: &Samples, index: usize) -> Depth {
+    if samples.is_searched_in_full(index) && !samples.all[index].is_guess {
+        Depth::Full
+    } else {
+        Depth::Quick
+    }
+}
+
+pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<CongruentialFit>> {
+    let new = samples.varied().filter(|(index, _)| samples.has_new_numbers(*index, ENOUGH));
+    let found = new.filter_map(|(index, sample)| {
+        Some((index, find(sample, depth(samples, index), level.ln_threshold())?))
+    });
+    // In the other sequences of a table, the same generator shows at a stride, or as one of a higher order.
+    let (index, found) = found.min_by_key(|(index, found)| {
+        let (sample, Congruence { low_bits, stride, .. }) = (&samples.all[*index], &found.congruence);
+        (
+            !found.has_constants(),
+            found.may_have_short_lags(),
+            low_bits.is_some(),
+            *stride,
+            sample.is_guess,
+            Reverse(sample.len()),
+            *index,
+        )
+    })?;
+    Some(Hit { sample: index, ln_p: level.corrected(found.ln_p), found })
+}
+
+/// The bits of the largest state that the search would find in this sample, whatever the generator's constants are.
+pub(in crate::check) fn sure_state_bits(samples: &Samples, index: usize) -> Option<u32> {
+    let (sample, depth) = (&samples.all[index], depth(samples, index));
+    let numbers = View::leading(sample, MOST_NUMBERS).fractions();
+    let whole = relations::whole_rows(&numbers.neighbours(LEAD_IN, FULL.numbers)).count();
+    let has_exact_range = sample.scale.slack == 0.0;
+    let is_telling = numbers.bits.round() >= TELLING_BITS && whole >= FULL.rows + relations::CONFIRMING_ROWS;
+    match depth {
+        _ if !is_telling => None,
+        Depth::Full if has_exact_range || sample.len() >= FOR_UNSURE_ENDS => Some(128),
+        Depth::Quick if !has_exact_range => None,
+        _ => Some(64),
+    }
+}

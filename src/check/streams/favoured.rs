@@ -1,0 +1,32 @@
+//! A float that a generator in WGSL gives far more often than the others.
+//!
+//! The values of `fract(sin(x))` lie on several lattices, so some come much more often than others. Numbers from a file are
+//! forgiven that, because they may have been rounded on their way. A shader's own numbers are not.
+
+use super::set::StreamSet;
+use crate::{
+    analysis::tails::ln_binomial,
+    check::{budget::Level, flaw::Flaw},
+    input::FLOAT_RANGE,
+    wgsl::FLOAT_BITS,
+};
+
+/// Returns the flaw with the logarithm of its corrected p-value.
+pub(in crate::check) fn test(streams: &StreamSet<'_>, level: Level) -> Option<(Flaw, f64)> {
+    let drawn = streams.drawn_floats?;
+    let mut counts = vec![0_u32; 1 << FLOAT_BITS];
+    drawn.iter().flatten().for_each(|&number| counts[number as usize] += 1);
+    let (numbers, values) =
+        (drawn.iter().map(Vec::len).sum::<usize>(), counts.iter().filter(|&&count| count > 0).count());
+    let (number, &count) = counts.iter().enumerate().max_by_key(|(_, count)| **count)?;
+    // An even lattice has at least as many points as there are distinct values. When it is cut to 24 bits, two of its points
+    // may fall on one value.
+    let (found, expected) = (f64::from(count) / numbers as f64, 1.0 / values as f64);
+    let ln_p = level.among(counts.len() as f64).significant(ln_binomial(
+        count.into(),
+        numbers as u64,
+        (2.0 * expected).min(1.0),
+    ))?;
+    let [from, to] = [number, number + 1].map(|number| number as u128 * (FLOAT_RANGE >> FLOAT_BITS));
+    (found > 2.0 * expected).then_some((Flaw::Uneven { part: from..to, found, expected }, ln_p))
+}

@@ -1,0 +1,45 @@
+//! Which numbers a piece of evidence is about.
+
+use super::reading::Reading;
+use crate::{engine::FailedKernel, generator::Generator, input::StreamName};
+
+/// One of several streams, or a sequence that is made of them all.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Subject {
+    Stream(StreamName),
+    /// The first number of each stream, then the second of each, and so on.
+    Across,
+    /// The streams, one after the other.
+    EndToEnd,
+}
+
+/// The reading of an input that showed a flaw or a rule.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ShownBy {
+    pub reading: Reading,
+    /// Whether it was the lowest bits of the numbers, and not the leading ones.
+    pub is_low_bits: bool,
+}
+
+/// Facts about the streams as a whole.
+#[derive(Clone, Debug)]
+pub(crate) struct StreamSummary {
+    pub count: usize,
+    /// The length of the longest stream, as far as it was kept for the comparisons.
+    pub longest: usize,
+    /// Whether they have one distribution, and so were judged together by their values and not by their ranks.
+    pub are_alike: bool,
+    /// Whether the shortest had enough numbers to show a tie.
+    pub are_ties_sought: bool,
+    pub drawn: Option<Drawn>,
+}
+
+/// The generator in WGSL whose threads are the streams, and the engine that ran it.
+#[derive(Clone, Debug)]
+pub(crate) struct Drawn {
+    pub generator: Generator,
+    pub seed: u64,
+    pub engine: &'static str,
+    pub device: String,
+    pub failed_kernels: Vec<FailedKernel>,
+}
