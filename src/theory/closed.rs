@@ -1,6 +1,6 @@
 //! The paper's closed forms for the stopping probability ν*, with the errata of `docs/method.md`.
 
-use super::Recurrence;
+use super::recurrence::{LONG_WORD, Recurrence};
 use crate::experiment::Algorithm;
 
 /// ν*(length), where the paper has a formula for it. Additive rules are in the limit of long words.
@@ -17,7 +17,7 @@ pub(super) fn nu_star(rule: &Recurrence, algorithm: Algorithm, mu: f64, length: 
     if !rule.operation.is_bitwise() {
         let q = rule.lags[1];
         return match length {
-            _ if mu < 0.5 || (rule.modulus as f64) * nu < super::LONG_WORD => None,
+            _ if mu < 0.5 || (rule.modulus as f64) * nu < LONG_WORD => None,
             _ if length == p => Some(nu / (2.0 * mu)),
             _ if on_plateau => Some((3.0 * mu - 1.0) * nu / (2.0 * mu * mu)),
             _ if mu != 0.5

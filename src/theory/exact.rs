@@ -7,8 +7,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    LONG_WORD, Recurrence,
     elimination::{Axis, Eliminator, Factor, MAX_ENTRIES},
+    recurrence::{LONG_WORD, Recurrence},
     spectrum::Group,
 };
 use crate::experiment::{Algorithm, Experiment};

@@ -4,6 +4,7 @@ mod closed;
 mod elimination;
 mod exact;
 pub(crate) mod kaufman;
+mod recurrence;
 mod relation;
 mod resonance;
 mod solve;
@@ -13,25 +14,12 @@ mod tests;
 mod thinned;
 
 use exact::Budget;
+use recurrence::Recurrence;
 use relation::Ties;
 pub(crate) use relation::affine_delta_p;
 pub use resonance::Resonance;
 
-use crate::{
-    experiment::{Algorithm, Experiment},
-    generator::Operation,
-};
-
-/// With this many words in the stopping range, a word's last place changes δP by less than 10⁻⁴.
-const LONG_WORD: f64 = 16_384.0;
-
-/// The one linear relation that an experiment's numbers obey.
-#[derive(Clone, Debug)]
-struct Recurrence {
-    operation: Operation,
-    lags: Vec<usize>,
-    modulus: u64,
-}
+use crate::experiment::{Algorithm, Experiment};
 
 /// A deviation below this is only said to be below it: relations that hold modulo a finite word
 /// alone could then matter as much.

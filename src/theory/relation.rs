@@ -5,8 +5,10 @@ use std::{
     fmt,
 };
 
-use super::thinned::LARGEST_COEFFICIENT;
 use crate::experiment::Algorithm;
+
+/// Beyond this, a coefficient is as large as a short word, and only a bound is given.
+pub(super) const LARGEST_COEFFICIENT: i64 = 1 << 24;
 
 /// Multiples of a relation beyond this are never summed.
 const MOST_MULTIPLES: i64 = 1 << 26;

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
 use super::{
-    Recurrence,
+    recurrence::Recurrence,
     relation::{Relation, Ties},
 };
 

@@ -1,10 +1,11 @@
 //! Chooses the method for a generator, and fills in its `Theory`.
 
 use super::{
-    LONG_WORD, Recurrence, Resonance, SMALLEST_FIGURE, Theory, closed,
+    SMALLEST_FIGURE, Theory, closed,
     exact::{self, Budget},
+    recurrence::{LONG_WORD, Recurrence},
     relation::Ties,
-    resonance,
+    resonance::{self, Resonance},
     thinned::Thinned,
 };
 use crate::{

@@ -1,10 +1,7 @@
 //! All the integer relations among the numbers of one walk, as a basis of short ones.
 
-use super::{
-    modular::{self, Echelon, SparseRow},
-    shortest::LARGEST_COEFFICIENT,
-};
-use crate::lattice;
+use super::modular::{self, Echelon, SparseRow};
+use crate::{lattice, theory::relation::LARGEST_COEFFICIENT};
 
 /// Coefficients by place in the walk, in order. The stop before the walk has place 0.
 pub(in crate::theory) type Terms = Vec<(usize, i64)>;

@@ -10,14 +10,13 @@ mod shortest;
 mod sums;
 
 use lattice::{Lattice, Terms};
-pub(super) use shortest::LARGEST_COEFFICIENT;
 use shortest::{Pattern, Shortest};
 use sums::{Cluster, Sums};
 
 use super::{
-    LONG_WORD,
     exact::Budget,
-    relation::{Relation, Ties},
+    recurrence::LONG_WORD,
+    relation::{LARGEST_COEFFICIENT, Relation, Ties},
 };
 use crate::{experiment::Experiment, generator::Generator};
 

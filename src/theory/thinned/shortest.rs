@@ -1,10 +1,11 @@
 //! For each kept number, the shortest relation that ties it to the kept numbers before it.
 
 use super::modular::{self, Echelon, PRIME, SparseRow};
-use crate::generator::{Generator, Keep};
+use crate::{
+    generator::{Generator, Keep},
+    theory::relation::LARGEST_COEFFICIENT,
+};
 
-/// Beyond this, a coefficient is as large as a short word, and only a bound is given.
-pub(in crate::theory) const LARGEST_COEFFICIENT: i64 = 1 << 24;
 /// The most entries of 16 bytes that the forms, or an elimination, may hold.
 const MOST_ENTRIES: usize = 4 << 20;
 
