@@ -2,14 +2,11 @@
 
 use std::error::Error;
 
-use plotters::{
-    coord::types::RangedCoordf64,
-    prelude::*,
-    style::text_anchor::{HPos, Pos, VPos},
-};
+use plotters::{prelude::*, style::text_anchor::HPos};
 
 use super::{
     Axes, Plot,
+    chart::{Chart, Drawn, FONT, INK, number, text},
     frame::{self, Point},
     labels, series,
 };
@@ -17,36 +14,13 @@ use crate::experiment::spell_mu;
 
 /// Plotters rounds to whole units, so the canvas is large.
 pub(super) const SIZE: (u32, u32) = (2000, 1200);
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-pub(super) const INK: RGBColor = RGBColor(20, 45, 90);
 /// Vermilion stays apart from the ink in grey print and for colour-blind readers.
 const LAW: RGBColor = RGBColor(213, 94, 0);
 const PUBLISHED: RGBColor = RGBColor(0, 158, 115);
 
-pub(super) type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
-pub(super) type Drawn = Result<(), Box<dyn Error>>;
-
-pub(super) fn text(size: u32, horizontal: HPos) -> TextStyle<'static> {
-    TextStyle::from((FONT, size)).pos(Pos::new(horizontal, VPos::Center))
-}
-
 fn square(x: i32, y: i32) -> PathElement<(i32, i32)> {
     let corners = [(0, -12), (12, -12), (12, 12), (-12, 12), (-12, -12), (0, -12)];
     PathElement::new(corners.map(|(right, down)| (x + right, y + down)), PUBLISHED.stroke_width(4))
-}
-
-/// A value to the digit of `unit`.
-pub(super) fn number(value: f64, unit: f64) -> String {
-    let power = unit.log10().floor();
-    // Adding zero after rounding turns −0 into 0.
-    let rounded = (value / 10_f64.powf(power)).round() + 0.0;
-    let text = match power < -5.0 && rounded != 0.0 {
-        true => format!("{rounded}e{power}"),
-        false => {
-            format!("{:.*}", if power < -5.0 { 0 } else { -power as usize }, rounded * 10_f64.powf(power))
-        }
-    };
-    text.replace('-', "−")
 }
 
 pub(super) fn draw(plot: &Plot, svg: &mut String) -> Drawn {

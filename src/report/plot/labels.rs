@@ -3,7 +3,7 @@
 use plotters::{prelude::*, style::text_anchor::HPos};
 
 use super::{
-    canvas::{Chart, Drawn, INK, number, text},
+    chart::{Chart, Drawn, INK, number, text},
     frame::Point,
 };
 

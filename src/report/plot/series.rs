@@ -3,7 +3,7 @@
 use plotters::{prelude::*, style::text_anchor::HPos};
 
 use super::{
-    canvas::{Chart, Drawn, text},
+    chart::{Chart, Drawn, text},
     frame::Point,
 };
 
