@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{OnCpu, Plan, masks::MaskSource};
+use super::{OnCpu, Plan, mask_source::MaskSource};
 use crate::{
     chain::Chains,
     engine::{queue::Queue, threads},

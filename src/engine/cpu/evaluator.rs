@@ -1,6 +1,6 @@
 //! Masks from a generator that is written in WGSL.
 
-use super::{kernels::Mask, masks::MaskSource};
+use super::{kernels::Mask, mask_source::MaskSource};
 use crate::{
     error::Result,
     experiment::Draws,

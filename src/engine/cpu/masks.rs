@@ -3,9 +3,10 @@
 use super::{
     evaluator::Evaluator,
     kernels::{
-        Kernel, Mask, Masks, half_lanes::HalfLanes, lanes::Lanes, plane_window::PlaneWindow, planes::Planes,
-        word_window::WordWindow, words::Words,
+        Mask, Masks, choice::Kernel, half_lanes::HalfLanes, lanes::Lanes, plane_window::PlaneWindow,
+        planes::Planes, word_window::WordWindow, words::Words,
     },
+    mask_source::MaskSource,
     steps::blocks::BLOCK,
     thinning::Thinning,
 };
@@ -18,17 +19,6 @@ use crate::{
 
 /// Masks are made in multiples of this many words.
 const MASK_GRAIN: usize = BLOCK / 64;
-
-/// It has a lane for each of [`Kernel::width`] streams.
-pub(super) trait MaskSource {
-    fn start(&mut self, lane: usize, stream: u64);
-
-    /// Steps every lane for about so many numbers, or for as many as a mask holds. Only a mistake in WGSL fails.
-    fn fill(&mut self, numbers: f64) -> Result<()>;
-
-    /// Once after each `fill`: the lane's stops in whole vectors, and how many bits they are. The rest is zero.
-    fn stops(&mut self, lane: usize) -> (&mut [u64], u64);
-}
 
 struct Running<S, K> {
     simd: S,

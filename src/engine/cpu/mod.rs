@@ -3,6 +3,7 @@
 mod clusters;
 mod evaluator;
 mod kernels;
+mod mask_source;
 mod masks;
 mod steps;
 mod thinning;
@@ -14,7 +15,7 @@ use crate::{
     experiment::{Draws, Job},
     simd::{SimdLevel, with_simd},
 };
-pub(super) use kernels::Kernel;
+pub(super) use kernels::choice::Kernel;
 
 pub(crate) trait OnCpu: Job {
     /// Empties the queue, with masks that are made by this plan.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{OnCpu, Plan, masks::MaskSource};
+use super::{OnCpu, Plan, mask_source::MaskSource};
 use crate::{
     engine::{queue::Queue, threads},
     error::Result,

@@ -25,15 +25,13 @@ macro_rules! unrolled {
     };
 }
 
-mod choice;
+pub(super) mod choice;
 pub(super) mod half_lanes;
 pub(super) mod lanes;
 pub(super) mod plane_window;
 pub(super) mod planes;
 pub(super) mod word_window;
 pub(super) mod words;
-
-pub(in crate::engine) use choice::Kernel;
 
 use crate::{simd::Simd, tally::MASK_WORDS};
 
