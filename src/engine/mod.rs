@@ -7,15 +7,16 @@ mod cpu;
 mod gpu;
 mod queue;
 mod reference;
-mod sharing;
+mod runnable;
+pub(crate) mod sharing;
 mod threads;
+mod workers;
 
 use std::{num::NonZeroUsize, ops::Range, sync::Arc};
 
 use crate::{
     error::{Error, Result, refuse},
     experiment::{Experiment, Ising, IsingCounts, StreamSet},
-    generator::Keep,
     histogram::Histogram,
     simd::SimdLevel,
 };
@@ -24,13 +25,8 @@ pub(crate) use gpu::FirstNumbers;
 pub use queue::FailedKernel;
 pub(crate) use queue::FinishedWork;
 use queue::{Processor, Queue, Schedule};
-use sharing::Workers;
-pub(crate) use sharing::share;
-
-/// A job that every engine can do.
-pub(crate) trait Runnable: reference::OnReference + cpu::OnCpu + gpu::OnGpu {}
-
-impl<J: reference::OnReference + cpu::OnCpu + gpu::OnGpu> Runnable for J {}
+pub(crate) use runnable::Runnable;
+use workers::Workers;
 
 /// Something that walks. Every engine gives the same counts for the same [`Experiment`].
 ///
@@ -237,10 +233,4 @@ impl Backend {
             (outcome, _) => outcome,
         }
     }
-}
-
-/// For each phase of a pattern, which of the next 64 steps give an output.
-fn kept_steps(keep: Keep) -> Vec<u64> {
-    let bit = |phase: u32, step: u32| u64::from((phase + 1 + step) % keep.block < keep.kept) << step;
-    (0..keep.block).map(|phase| (0..64).map(|step| bit(phase, step)).sum()).collect()
 }

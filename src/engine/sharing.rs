@@ -3,16 +3,17 @@
 use std::{
     panic::{self, AssertUnwindSafe},
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc,
         mpsc::{self, RecvTimeoutError},
     },
-    thread::{self, JoinHandle},
+    thread,
     time::Duration,
 };
 
 use super::{
-    Engine, Runnable,
+    Engine,
     queue::{FinishedWork, Processor, Schedule},
+    runnable::Runnable,
 };
 use crate::{
     error::{Error, Result},
@@ -20,26 +21,6 @@ use crate::{
 };
 
 const COLLECT_EVERY: Duration = Duration::from_millis(100);
-
-/// An engine's threads. A run ends without waiting for a GPU that is still compiling or behind, but
-/// a driver may crash if the process exits under it. So they are waited for when the engine is dropped.
-#[derive(Debug, Default)]
-pub(super) struct Workers(Mutex<Vec<JoinHandle<()>>>);
-
-impl Workers {
-    fn add(&self, worker: JoinHandle<()>) {
-        let mut workers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        workers.retain(|worker| !worker.is_finished());
-        workers.push(worker);
-    }
-}
-
-impl Drop for Workers {
-    fn drop(&mut self) {
-        let workers = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-        workers.drain(..).for_each(|worker| _ = worker.join());
-    }
-}
 
 /// Stops the workers however the caller leaves, by a panic too.
 struct StopOnDrop<J: Job>(Arc<Schedule<J>>);

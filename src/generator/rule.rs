@@ -18,6 +18,12 @@ pub(crate) struct Keep {
 
 impl Keep {
     pub const ALL: Self = Self { kept: 1, block: 1 };
+
+    /// For each phase of the pattern, which of the next 64 steps give an output.
+    pub fn kept_steps(self) -> Vec<u64> {
+        let bit = |phase: u32, step: u32| u64::from((phase + 1 + step) % self.block < self.kept) << step;
+        (0..self.block).map(|phase| (0..64).map(|step| bit(phase, step)).sum()).collect()
+    }
 }
 
 /// The shift register whose numbers a rule gives, and from whose seeding its own follows.

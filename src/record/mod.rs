@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     analysis::Alpha,
-    engine::{self, Adapter, Engine, FailedKernel, FinishedWork, Runnable},
+    engine::{Adapter, Engine, FailedKernel, FinishedWork, Runnable, sharing},
     error::{Error, Result, refuse},
     experiment::{Counts, Experiment, Job, Quota, Shard, StreamSet},
     generator::Generator,
@@ -284,7 +284,7 @@ impl<S: Simulation> Record<S> {
         }
         let (experiment, mut last_call) = (self.experiment.clone(), Instant::now());
         let units_before = self.finished();
-        engine::share(engines, &experiment, pending, |finished, units_made| {
+        sharing::share(engines, &experiment, pending, |finished, units_made| {
             self.aside.units_made = units_before + units_made;
             let seconds = std::mem::replace(&mut last_call, Instant::now()).elapsed().as_secs_f64();
             let mut all_faults = Vec::new();

@@ -12,7 +12,7 @@ pub(super) struct Thinning {
 
 impl Thinning {
     pub fn new(keep: Keep) -> Self {
-        let kept = crate::engine::kept_steps(keep);
+        let kept = keep.kept_steps();
         let group = |phase: usize| std::array::from_fn(|word| kept[(phase + 64 * word) % kept.len()]);
         Self { kept: (0..kept.len()).map(group).collect() }
     }

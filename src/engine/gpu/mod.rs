@@ -7,7 +7,7 @@ mod clusters;
 #[cfg(test)]
 mod faults;
 mod hooks;
-mod job;
+pub(super) mod job;
 mod numbers;
 #[cfg(test)]
 mod races;
@@ -28,7 +28,7 @@ use std::{
 use check::{audit::Auditor, totals::BatchTotals};
 use choice::Target;
 pub(super) use hooks::Hooks;
-pub(super) use job::OnGpu;
+use job::OnGpu;
 pub(crate) use numbers::FirstNumbers;
 pub use run::adapter::Adapter;
 use run::{
@@ -40,8 +40,8 @@ pub(super) use write::kind::Kind;
 use write::{layout::Layout, program::Program};
 
 use super::{
-    Runnable,
     queue::{FailedKernel, Queue},
+    runnable::Runnable,
 };
 use crate::error::{Error, Result};
 

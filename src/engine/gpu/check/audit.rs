@@ -5,7 +5,6 @@ use std::{ops::Range, time::Instant};
 use super::totals::BatchTotals;
 use crate::{
     engine::{
-        Runnable,
         cpu::{Cpu, OnCpu},
         gpu::{
             job::OnGpu,
@@ -13,6 +12,7 @@ use crate::{
             write::layout::{GROUP, Layout},
         },
         queue::Queue,
+        runnable::Runnable,
     },
     error::{Error, Result},
     experiment::{Counts, Draws, Job, Quota},

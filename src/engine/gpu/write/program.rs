@@ -9,13 +9,10 @@ use super::{
     stretch, unroll,
 };
 use crate::{
-    engine::{
-        gpu::{
-            Target,
-            check::mistakes,
-            job::{Consumer, OnGpu},
-        },
-        kept_steps,
+    engine::gpu::{
+        Target,
+        check::mistakes,
+        job::{Consumer, OnGpu},
     },
     generator::Rule,
 };
@@ -63,7 +60,7 @@ impl Program {
         let (draws, consumer) = (&layout.draws, job.consumer(&layout));
         let (generator, decision, stops) = (&draws.generator, draws.decision(), draws.stops());
         let rules = generator.rules();
-        let mut table: Vec<u32> = kept_steps(layout.pattern).iter().map(|&kept| kept as u32).collect();
+        let mut table: Vec<u32> = layout.pattern.kept_steps().iter().map(|&kept| kept as u32).collect();
         let mut source = format!(
             "// {job}: the {} kernel.\n// {}{}.\n",
             layout.kind.name(),
