@@ -2,24 +2,18 @@
 
 use super::{
     job::OnGpu,
+    target::Target,
     write::{cost::Cost, kind::Kind, layout::Layout, program::Program},
 };
 
-/// What the choice depends on in an adapter.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Target {
-    pub is_software: bool,
-    pub is_gl: bool,
-    /// Whether a storage buffer can be declared coherent. Metal has that from macOS 15 on.
-    pub has_coherent_storage: bool,
-    pub workgroup_bytes: usize,
+/// A kernel and a batch size, as timed for a long run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::engine) struct Choice {
+    pub kind: Kind,
+    pub widening: u32,
 }
 
 impl Target {
-    /// DirectX 12 and Metal give a workgroup so much memory. More would leave a core too few workgroups anyway.
-    pub const DESKTOP: Self =
-        Self { is_software: false, is_gl: false, has_coherent_storage: true, workgroup_bytes: 32 << 10 };
-
     /// The cheapest layout of this kind, if it can run the job at all.
     fn layout_of(self, job: &impl OnGpu, kind: Kind) -> Option<Layout> {
         if job.draws().generator.wgsl().is_some() {

@@ -2,7 +2,7 @@
 
 use std::{any::Any, fmt::Debug, ops::Range, time::Duration};
 
-use super::{run::tuning::Choice, write::program::Program};
+use super::{choice::Choice, write::program::Program};
 
 /// Each method gets what the engine is about to use, and returns what it will use.
 pub(in crate::engine) trait Hooks: Debug + Send + Sync {

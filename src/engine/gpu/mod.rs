@@ -1,6 +1,7 @@
 //! The GPU engine. A kernel that fails its start-up check gives way to the next one that can run the job. A batch that fails
 //! a later check is thrown away and done again on a fresh device.
 
+mod backend;
 mod check;
 mod choice;
 mod clusters;
@@ -12,6 +13,7 @@ mod numbers;
 #[cfg(test)]
 mod races;
 mod run;
+mod target;
 #[cfg(test)]
 pub(super) mod test_hooks;
 mod walks;
@@ -21,13 +23,12 @@ use std::{
     any::Any,
     ops::Range,
     panic::{self, AssertUnwindSafe},
-    sync::Arc,
     time::Duration,
 };
 
+pub(super) use backend::Gpu;
 use check::{audit::Auditor, totals::BatchTotals};
-use choice::Target;
-pub(super) use hooks::Hooks;
+use hooks::Hooks;
 use job::OnGpu;
 pub(crate) use numbers::FirstNumbers;
 pub use run::adapter::Adapter;
@@ -36,8 +37,9 @@ use run::{
     session::{Client, Session},
     tuning,
 };
+use target::Target;
 pub(super) use write::kind::Kind;
-use write::{layout::Layout, program::Program};
+use write::program::Program;
 
 use super::{
     queue::{FailedKernel, Queue},
@@ -50,14 +52,6 @@ const ATTEMPTS: u32 = 4;
 /// A driver that was reset needs a moment; the pause grows with each failure.
 const PAUSE: Duration = Duration::from_millis(500);
 
-#[derive(Clone, Debug)]
-pub(super) struct Gpu {
-    pub adapter: Adapter,
-    /// Taken wherever it fits, in place of the fastest, and with no fallback.
-    pub preferred: Option<Kind>,
-    pub hooks: Arc<dyn Hooks>,
-}
-
 /// The WGSL that a desktop GPU runs.
 pub(super) fn source(job: &impl OnGpu, preferred: Option<Kind>) -> String {
     Target::DESKTOP.program(job, preferred).source
@@ -69,44 +63,6 @@ fn panic_message(panic: &(dyn Any + Send)) -> &str {
 }
 
 impl Gpu {
-    pub fn new(adapter: Adapter) -> Self {
-        Self { adapter, preferred: None, hooks: Arc::new(hooks::Unchanged) }
-    }
-
-    pub fn kind(&self, job: &impl OnGpu) -> Kind {
-        self.target().layout(job, self.preferred).kind
-    }
-
-    /// Every kind that can run the job, the likeliest to be fast first.
-    pub fn kinds(&self, job: &impl OnGpu) -> Vec<Kind> {
-        self.target().ranking(job).into_iter().map(|layout| layout.kind).collect()
-    }
-
-    /// The layouts that are tried in turn until one passes its start-up check. `fastest` comes first, if kernels were timed.
-    fn layouts_to_try(&self, job: &impl OnGpu, fastest: Option<Kind>) -> Vec<Layout> {
-        let first = fastest.unwrap_or_else(|| self.kind(job));
-        let mut layouts = self.target().ranking(job);
-        // The general kernel is the slowest and the plainest, so it is the last resort.
-        layouts.sort_by_key(|layout| (layout.kind != first, layout.kind == Kind::General));
-        if self.preferred == Some(first) {
-            layouts.truncate(1);
-        }
-        layouts
-    }
-
-    fn target(&self) -> Target {
-        let workgroup_bytes = self.adapter.workgroup_bytes().min(Target::DESKTOP.workgroup_bytes);
-        Target {
-            is_software: self.adapter.is_software(),
-            is_gl: self.adapter.is_gl(),
-            has_coherent_storage: self
-                .adapter
-                .features()
-                .contains(wgpu::Features::MEMORY_DECORATION_COHERENT),
-            workgroup_bytes,
-        }
-    }
-
     pub fn work<J: Runnable>(&self, queue: &Queue<'_, J>) -> Result<()> {
         let job = queue.job;
         let numbers = queue.remaining() as f64 * job.stream_numbers();

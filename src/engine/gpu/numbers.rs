@@ -1,7 +1,7 @@
 //! The numbers of a user's generator, as a GPU makes them.
 
 use super::{
-    Gpu,
+    backend::Gpu,
     check::{audit::with_advice, mistakes, totals::SUMMARY_COUNTERS},
     job::{Consumer, require},
     run::device::{Batch, Device, Failure},

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BufferUsages, util::DeviceExt};
 
-use super::{Adapter, Target, run::device::Batch, write::program::Program};
+use super::{Adapter, run::device::Batch, target::Target, write::program::Program};
 use crate::engine::conformance::{GPU_CASES, adapters, experiment};
 
 /// The most events of one lane.

@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use super::{Hooks, Kind, write::program::Program};
+use super::{Kind, choice::Choice, hooks::Hooks, write::program::Program};
 use crate::engine::{Adapter, Backend, Engine};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -164,7 +164,7 @@ impl Hooks for TestHooks {
         self.favoured.is_some()
     }
 
-    fn speed(&self, of: super::tuning::Choice, units_per_second: f64) -> f64 {
+    fn speed(&self, of: Choice, units_per_second: f64) -> f64 {
         assert!(units_per_second > 0.0);
         if self.favoured == Some(of.kind) { 2.0 } else { 1.0 }
     }

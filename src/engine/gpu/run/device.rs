@@ -13,11 +13,9 @@ use std::{
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BufferUsages, util::DeviceExt};
 
+use super::adapter::Adapter;
 use crate::{
-    engine::gpu::{
-        Adapter,
-        write::{layout::GROUP, program::Program},
-    },
+    engine::gpu::write::{layout::GROUP, program::Program},
     error::{Error, Result},
     wgsl::on_parser_stack,
 };

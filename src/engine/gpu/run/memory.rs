@@ -5,7 +5,7 @@ use std::any::Any;
 use super::device::{Buffers, Device};
 use crate::{
     engine::gpu::{
-        Hooks,
+        hooks::Hooks,
         write::{layout::GROUP, program::Program},
     },
     error::Result,

@@ -73,7 +73,7 @@ impl Pace {
 mod tests {
     use super::*;
     use crate::{
-        engine::gpu::{Kind, Target},
+        engine::gpu::{Kind, target::Target},
         experiment::Experiment,
     };
 

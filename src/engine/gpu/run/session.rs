@@ -10,11 +10,12 @@ use super::{
 use crate::{
     engine::{
         gpu::{
-            Gpu, Hooks,
+            backend::Gpu,
             check::{
                 mistakes,
                 totals::{BatchTotals, Sent},
             },
+            hooks::Hooks,
             job::OnGpu,
             write::{
                 layout::{GROUP, Layout},

@@ -14,10 +14,11 @@ use super::{
 use crate::{
     engine::{
         gpu::{
-            Gpu,
+            backend::Gpu,
             check::totals::BatchTotals,
+            choice::Choice,
             job::OnGpu,
-            write::{kind::Kind, layout::Layout, program::Program},
+            write::{layout::Layout, program::Program},
         },
         queue::Queue,
     },
@@ -33,12 +34,6 @@ const WARM_UP: u32 = 6;
 const TRIAL_TIME: Duration = Duration::from_millis(300);
 /// A later candidate must win by this factor, which is more than the timings scatter.
 const CLEAR_WIN: f64 = 1.05;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::engine) struct Choice {
-    pub kind: Kind,
-    pub widening: u32,
-}
 
 struct Timing<'a, J: OnGpu> {
     queue: Queue<'a, J>,

@@ -10,9 +10,9 @@ use super::{
 };
 use crate::{
     engine::gpu::{
-        Target,
         check::mistakes,
         job::{Consumer, OnGpu},
+        target::Target,
     },
     generator::Rule,
 };

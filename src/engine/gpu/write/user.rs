@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     engine::gpu::{
-        Target,
         job::{Consumer, OnGpu},
+        target::Target,
     },
     generator::Keep,
     wgsl::{self, Output, PREFIX, ROUND, Shape, Text, Wgsl},
