@@ -3,6 +3,7 @@
 pub(super) mod cost;
 pub(super) mod kind;
 pub(super) mod layout;
+mod planning;
 pub(super) mod program;
 mod schedule;
 mod stretch;

@@ -5,7 +5,7 @@
 
 use super::{
     kind::Kind,
-    layout::{LOCAL_WORDS, Layout, RingLayout},
+    layout::{LOCAL_WORDS, Layout, RingLayout, Schedule},
 };
 use crate::{engine::gpu::job::OnGpu, experiment::Draws};
 
@@ -17,23 +17,6 @@ const MOST_LANE_WORDS: usize = 8;
 const MOST_LOADS: usize = 64;
 /// With more planes, whole words take fewer loads.
 const MOST_PLANES: usize = 21;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Schedule {
-    pub lanes: usize,
-    /// Those that each lane makes in a stretch.
-    pub lane_words: usize,
-    /// So many words from the start of a ring are repeated after its end, so that a stretch never wraps.
-    pub repeated: usize,
-    /// In a round.
-    pub stretches: usize,
-}
-
-impl Schedule {
-    pub fn stretch_words(self) -> usize {
-        self.lanes * self.lane_words
-    }
-}
 
 /// The words of a row. A lane reads a whole row to decide, so a multiple of four would crowd the banks.
 fn row_words(draws: &Draws, kind: Kind) -> usize {

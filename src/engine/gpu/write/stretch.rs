@@ -1,6 +1,6 @@
 //! Writes a workgroup's stretch as straight-line WGSL: all loads, then all stores, so that compilers can pair them.
 
-use super::{layout::Layout, schedule::Schedule};
+use super::layout::{Layout, Schedule};
 
 const RULE_NAMES: [&str; 2] = ["FIRST", "SECOND"];
 
