@@ -45,20 +45,36 @@ const UNDECIMATING_BUDGET: u64 = 200_000_000;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Generator {
-    /// None if it is written in WGSL.
+    definition: Definition,
+}
+
+#[derive(Clone, Debug)]
+enum Definition {
+    Rules(RuleSet),
+    Shader(Arc<Wgsl>),
+}
+
+#[derive(Clone, Debug)]
+struct RuleSet {
+    /// One rule, or the two whose outputs are combined by exclusive-or.
     rules: Vec<Rule>,
-    wgsl: Option<Arc<Wgsl>>,
     decimation: u32,
     /// For each rule, the preset that it was asked for by.
     presets: Vec<Option<&'static Preset>>,
-    /// The rules of [`undecimated`](Self::undecimated), once they have been sought.
+    /// The rules of [`undecimated`](Generator::undecimated), once they have been sought.
     equivalents: Arc<OnceLock<Option<Vec<Rule>>>>,
 }
 
 /// A preset equals the SPEC that it stands for, and WGSL the same text under any name.
 impl PartialEq for Generator {
     fn eq(&self, other: &Self) -> bool {
-        (&self.rules, self.decimation, self.source()) == (&other.rules, other.decimation, other.source())
+        match (&self.definition, &other.definition) {
+            (Definition::Rules(a), Definition::Rules(b)) => {
+                a.rules == b.rules && a.decimation == b.decimation
+            }
+            (Definition::Shader(a), Definition::Shader(b)) => a.source == b.source,
+            _ => false,
+        }
     }
 }
 
@@ -118,13 +134,11 @@ impl Generator {
     }
 
     fn of_wgsl(wgsl: Wgsl) -> Self {
-        Self {
-            rules: Vec::new(),
-            wgsl: Some(wgsl.into()),
-            decimation: 1,
-            presets: Vec::new(),
-            equivalents: Arc::default(),
-        }
+        Self { definition: Definition::Shader(wgsl.into()) }
+    }
+
+    fn of_rules(set: RuleSet) -> Self {
+        Self { definition: Definition::Rules(set) }
     }
 
     /// `None` if the SPEC names neither such a file nor such a preset.
@@ -141,21 +155,21 @@ impl Generator {
         let spec = spec.trim().to_ascii_lowercase();
         let preset = PRESETS.iter().find(|preset| preset.name == spec.replace('_', "-"));
         let rule = Rule::parse(preset.map_or(&spec, |preset| preset.spec), bits)?;
-        Ok(Self {
+        Ok(Self::of_rules(RuleSet {
             rules: vec![rule],
-            wgsl: None,
             decimation: 1,
             presets: vec![preset],
             equivalents: Arc::default(),
-        })
+        }))
     }
 
     /// The exclusive-or of this generator's outputs and another's. Decimate afterwards, if at all.
-    pub fn xor(mut self, other: Self) -> Result<Self> {
-        if self.wgsl.is_some() || other.wgsl.is_some() {
+    pub fn xor(self, other: Self) -> Result<Self> {
+        let (Definition::Rules(first), Definition::Rules(second)) = (&self.definition, &other.definition)
+        else {
             refuse!("xor does not apply to a generator in WGSL; combine the two in its `next`");
-        }
-        if self.rules.len() + other.rules.len() > 2 || self.decimation > 1 || other.decimation > 1 {
+        };
+        if first.rules.len() + second.rules.len() > 2 || first.decimation > 1 || second.decimation > 1 {
             refuse!("xor combines two single rules; decimation applies to the result");
         }
         if !self.range().is_power_of_two() || !other.range().is_power_of_two() {
@@ -169,45 +183,59 @@ impl Generator {
                 ours.min(theirs)
             );
         }
-        self.rules.extend(other.rules);
-        self.presets.extend(other.presets);
-        Ok(Self { equivalents: Arc::default(), ..self })
+        Ok(Self::of_rules(RuleSet {
+            rules: [&first.rules[..], &second.rules].concat(),
+            decimation: 1,
+            presets: [&first.presets[..], &second.presets].concat(),
+            equivalents: Arc::default(),
+        }))
     }
 
     /// Uses only every `factor`-th output.
     pub fn decimate(mut self, factor: u32) -> Result<Self> {
         if factor == 0 {
             refuse!("the decimation must be at least 1");
-        } else if factor > 1 && self.wgsl.is_some() {
-            refuse!("decimation does not apply to a generator in WGSL; take the further steps in its `next`");
         }
-        self.decimation = self.decimation.saturating_mul(factor);
+        match &mut self.definition {
+            Definition::Rules(set) => {
+                set.decimation = set.decimation.saturating_mul(factor);
+                set.equivalents = Arc::default();
+            }
+            Definition::Shader(_) if factor == 1 => {}
+            Definition::Shader(_) => {
+                refuse!(
+                    "decimation does not apply to a generator in WGSL; take the further steps in its `next`"
+                )
+            }
+        }
         if self.steps_per_number() > MAX_STEPS_PER_NUMBER {
             refuse!(
                 "a decimation of {factor} is too large: one number may take at most \
                  {MAX_STEPS_PER_NUMBER} steps of the rules"
             );
         }
-        Ok(Self { equivalents: Arc::default(), ..self })
+        Ok(self)
     }
 
     /// For decimated shift registers: the same numbers, from rules that make no others.
     pub(crate) fn undecimated(&self) -> Option<Self> {
-        if self.decimation == 1 || !self.is_shift_register() {
+        let Definition::Rules(set) = &self.definition else { return None };
+        if set.decimation == 1 || !self.is_shift_register() {
             return None;
         }
         let equivalent = |rule: &Rule| {
-            let lags = equivalent::lags(std::slice::from_ref(rule), self.decimation, UNDECIMATING_BUDGET)?;
-            let origin = Some(Origin { lags: rule.lags.clone(), decimation: self.decimation });
+            let lags = equivalent::lags(std::slice::from_ref(rule), set.decimation, UNDECIMATING_BUDGET)?;
+            let origin = Some(Origin { lags: rule.lags.clone(), decimation: set.decimation });
             (2..=MAX_LAGS).contains(&lags.len()).then(|| Rule { lags, origin, ..rule.clone() })
         };
-        let rules = self.equivalents.get_or_init(|| self.rules.iter().map(equivalent).collect());
-        Some(Self { rules: rules.clone()?, decimation: 1, ..self.clone() })
+        let rules = set.equivalents.get_or_init(|| set.rules.iter().map(equivalent).collect());
+        Some(Self::of_rules(RuleSet { rules: rules.clone()?, decimation: 1, ..set.clone() }))
     }
 
-    /// The same numbers from rules that reach back at least so many steps, if there are such. Squaring a shift
+    /// The same numbers from rules that reach back at least `least` steps, if there are such. Squaring a shift
     /// register's polynomial doubles its lags.
     pub(crate) fn with_short_lag(&self, least: usize) -> Option<Self> {
+        let Definition::Rules(set) = &self.definition else { return Some(self.clone()) };
         let lengthened = |rule: &Rule| match least.div_ceil(rule.short_lag().max(1)).next_power_of_two() {
             1 => Some(rule.clone()),
             factor if rule.operation.is_bitwise() && factor * rule.long_lag() <= MAX_LAG => Some(Rule {
@@ -220,17 +248,23 @@ impl Generator {
             }),
             _ => None,
         };
-        let rules = self.rules.iter().map(lengthened).collect::<Option<Vec<Rule>>>()?;
-        Some(Self { rules, equivalents: Arc::new(None.into()), ..self.clone() })
+        let rules = set.rules.iter().map(lengthened).collect::<Option<Vec<Rule>>>()?;
+        Some(Self::of_rules(RuleSet { rules, equivalents: Arc::new(None.into()), ..set.clone() }))
     }
 
     /// Outputs are the integers below this.
     pub fn range(&self) -> u64 {
-        self.wgsl().map_or_else(|| self.rules[0].range(), |wgsl| 1 << wgsl.bits())
+        match &self.definition {
+            Definition::Rules(set) => set.rules[0].range(),
+            Definition::Shader(wgsl) => 1 << wgsl.bits(),
+        }
     }
 
     pub(crate) fn wgsl(&self) -> Option<&Wgsl> {
-        self.wgsl.as_deref()
+        match &self.definition {
+            Definition::Rules(_) => None,
+            Definition::Shader(wgsl) => Some(wgsl),
+        }
     }
 
     /// Its WGSL, if it is written in that.
@@ -249,25 +283,30 @@ impl Generator {
         self.wgsl().map(|wgsl| (f64::from(u32::BITS) * wgsl.state_words as f64).exp2())
     }
 
-    /// Whether so many numbers must have come from some state twice.
+    /// Whether drawing `numbers` numbers must visit some state twice.
     pub(crate) fn is_outgrown_by(&self, numbers: u64) -> bool {
         self.states().is_some_and(|states| numbers as f64 > states)
     }
 
     /// The words of state: the longest lag, summed over both rules if there are two. ChaCha8 and WGSL have no lags.
     pub fn register_length(&self) -> usize {
-        self.rules.iter().map(Rule::long_lag).sum()
+        self.rules().iter().map(Rule::long_lag).sum()
     }
 
     /// The presets by whose names this generator was given.
     pub fn presets(&self) -> impl Iterator<Item = &'static Preset> {
-        self.presets.iter().flatten().copied()
+        let presets = match &self.definition {
+            Definition::Rules(set) => &set.presets[..],
+            Definition::Shader(_) => &[],
+        };
+        presets.iter().flatten().copied()
     }
 
     /// That by which the rule with this index was given, unless it has another word length.
     pub(crate) fn preset_name(&self, index: usize) -> Option<&'static str> {
-        let preset = (*self.presets.get(index)?)?;
-        (preset.spec == self.rules[index].to_string()).then_some(preset.name)
+        let Definition::Rules(set) = &self.definition else { return None };
+        let preset = (*set.presets.get(index)?)?;
+        (preset.spec == set.rules[index].to_string()).then_some(preset.name)
     }
 
     /// For each rule, the name of its preset, or else its SPEC.
@@ -278,26 +317,36 @@ impl Generator {
             let thinned = || PRESETS.iter().rfind(|preset| rule.keep != Keep::ALL && preset.spec == spec);
             self.preset_name(index).or_else(|| Some(thinned()?.name)).map_or(spec, str::to_owned)
         };
-        self.rules.iter().enumerate().map(name).chain(self.wgsl().map(|wgsl| wgsl.name.clone())).collect()
+        match &self.definition {
+            Definition::Rules(set) => set.rules.iter().enumerate().map(name).collect(),
+            Definition::Shader(wgsl) => vec![wgsl.name.clone()],
+        }
     }
 
-    /// One rule, or the two that are combined.
+    /// One rule, or the two that are combined. A generator in WGSL has none.
     pub(crate) fn rules(&self) -> &[Rule] {
-        &self.rules
+        match &self.definition {
+            Definition::Rules(set) => &set.rules,
+            Definition::Shader(_) => &[],
+        }
     }
 
-    /// One number in so many is used.
+    /// The factor D by which the outputs are decimated: every D-th one is used.
     pub fn decimation(&self) -> u32 {
-        self.decimation
+        match &self.definition {
+            Definition::Rules(set) => set.decimation,
+            Definition::Shader(_) => 1,
+        }
     }
 
     /// The most steps that one output can take, over both rules.
     pub(crate) fn steps_per_number(&self) -> u64 {
-        let outputs = u64::from(self.decimation);
+        let Definition::Rules(set) = &self.definition else { return 1 };
+        let outputs = u64::from(set.decimation);
         let steps = |&Rule { keep, .. }: &Rule| {
             outputs + outputs.div_ceil(keep.kept.into()) * u64::from(keep.block - keep.kept)
         };
-        self.rules.iter().map(steps).sum::<u64>().max(1)
+        set.rules.iter().map(steps).sum::<u64>().max(1)
     }
 
     /// The same on average.
@@ -309,16 +358,16 @@ impl Generator {
     /// Whether every rule is a shift register with all its numbers kept.
     pub(crate) fn is_shift_register(&self) -> bool {
         let plain = |rule: &Rule| rule.operation.is_bitwise() && rule.keep == Keep::ALL;
-        self.wgsl.is_none() && self.rules.iter().all(plain)
+        matches!(&self.definition, Definition::Rules(set) if set.rules.iter().all(plain))
     }
 
     /// Which steps give outputs, if the rules run in lockstep and one pattern says it all.
     pub(crate) fn lockstep_pattern(&self) -> Option<Keep> {
-        match &self.rules[..] {
+        match self.rules() {
             rules if rules.iter().all(|rule| rule.keep == Keep::ALL) => {
-                Some(Keep { kept: 1, block: self.decimation })
+                Some(Keep { kept: 1, block: self.decimation() })
             }
-            [rule] if self.decimation == 1 => Some(rule.keep),
+            [rule] if self.decimation() == 1 => Some(rule.keep),
             _ => None,
         }
     }
@@ -337,15 +386,16 @@ impl FromStr for Generator {
 
 impl fmt::Display for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(wgsl) = self.wgsl() {
-            return f.write_str(&wgsl.name);
-        }
-        write!(f, "{}", self.rules[0])?;
-        if let Some(second) = self.rules.get(1) {
+        let set = match &self.definition {
+            Definition::Rules(set) => set,
+            Definition::Shader(wgsl) => return f.write_str(&wgsl.name),
+        };
+        write!(f, "{}", set.rules[0])?;
+        if let Some(second) = set.rules.get(1) {
             write!(f, " xor {second}")?;
         }
-        if self.decimation > 1 {
-            write!(f, " decimated by {}", self.decimation)?;
+        if set.decimation > 1 {
+            write!(f, " decimated by {}", set.decimation)?;
         }
         Ok(())
     }
