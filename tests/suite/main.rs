@@ -21,6 +21,7 @@ mod rules;
 mod samples;
 mod sandbox;
 mod streams;
+mod structure;
 mod tables;
 mod wgsl;
 mod wgsl_mistakes;
