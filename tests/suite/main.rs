@@ -23,5 +23,6 @@ mod sandbox;
 mod streams;
 mod structure;
 mod tables;
+mod verdicts;
 mod wgsl;
 mod wgsl_mistakes;

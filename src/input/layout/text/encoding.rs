@@ -19,12 +19,17 @@ const CHARACTERS_PER_GAP: usize = 2000;
 /// The widest binary integer, in bytes.
 const WORD: usize = 8;
 
-/// UTF-16 with no byte-order mark has a zero in every other byte, and digits between them.
+/// In UTF-16 with no byte-order mark, each ASCII character has a zero byte beside it. Nearly all characters are such, or else
+/// the digits and line breaks are, between labels in another script.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let pairs = head.as_chunks::<2>().0;
     let is_ascii_in = |half: usize| {
-        let ascii = pairs.iter().filter(|pair| pair[half] != 0 && pair[1 - half] == 0).count();
-        !pairs.is_empty() && ascii as f64 >= MOST * pairs.len() as f64
+        let share = |holds: fn(u8) -> bool| {
+            pairs.iter().filter(|pair| holds(pair[half]) && pair[1 - half] == 0).count() as f64
+                / pairs.len() as f64
+        };
+        share(|byte| byte != 0) >= MOST
+            || share(|byte| byte.is_ascii_digit()) > 1.0 - MOST && share(|byte| byte == b'\n') > 0.0
     };
     [(0, UTF_16LE), (1, UTF_16BE)]
         .into_iter()
@@ -43,10 +48,13 @@ pub(in crate::input::layout) fn is_text(head: &[u8]) -> bool {
         (count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + WORD) as f64 > MOST * all as f64;
     let is_one_word =
         head.len() > WORD && head[WORD..] == head[..head.len() - WORD] && count(|c| c.is_ascii_digit()) == 0;
+    // Labels in another script may outnumber the ASCII characters. Bytes that have no control codes have no line breaks either.
+    let has_lines =
+        CHARACTERS_PER_GAP * count(|c| c == '\n' || c == '\r') >= all && count(|c| c.is_ascii_digit()) > 0;
     CHARACTERS_PER_CONTROL * controls <= all
         && (is_parted || is_digits)
         && !is_one_word
-        && 2 * count(|c| c.is_ascii()) > all
+        && (has_lines || 2 * count(|c| c.is_ascii()) > all)
 }
 
 /// As UTF-8, or in a code page that agrees with it on digits.
