@@ -18,7 +18,7 @@ impl fmt::Display for Element {
             Encoding::Unsigned => write!(f, "{order}{}-bit words", 8 * self.width),
             Encoding::Signed => write!(f, "{order}signed {}-bit words", 8 * self.width),
             Encoding::Float => write!(f, "{order}{}-bit floats", 8 * self.width),
-            Encoding::Text => write!(f, "text"),
+            Encoding::Text | Encoding::Padding => write!(f, "text"),
         }
     }
 }

@@ -18,3 +18,26 @@ fn labels_in_any_script_and_encoding_leave_a_table_text() {
         }
     }
 }
+
+/// Each header is as NumPy 2 writes it. The field `r` holds the numbers, after this number of other bytes in each row.
+#[test]
+fn a_structured_array_may_have_any_names_and_types() {
+    for (fields, bytes_before, columns) in [
+        (&b"('t_\xb5s', '<i4'), ('r', '<f8')"[..], 4, 2),
+        (b"(('The step', 'n'), '<i4'), (('A draw', 'r'), '<f8')", 4, 2),
+        (b"('t', '<M8[ns]'), ('dt', '<m8[10us]'), ('r', '<f8')", 16, 3),
+        (b"('z', '<c16'), ('r', '<f8')", 16, 3),
+        (b"('v', '<i2', (3,)), ('r', '<f8')", 6, 4),
+        (b"('n', '|u1'), ('', '|V7'), ('r', '<f8')", 8, 2),
+    ] {
+        let header = [b"{'descr': [", fields, b"], 'fortran_order': False, 'shape': (2000,), }\n"].concat();
+        let row = |word: u32| [vec![0; bytes_before], unit(word).to_le_bytes().into()].concat();
+        let data = numbers("lfg:17,5", 2000).into_iter().flat_map(row);
+        let file: Vec<u8> = [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], &header]
+            .concat()
+            .into_iter()
+            .chain(data)
+            .collect();
+        assert_named(&file, &[17, 5], &format!("column {columns} (\"r\")"));
+    }
+}

@@ -9,6 +9,8 @@ pub(crate) enum Encoding {
     Float,
     /// A field of a table that holds no number.
     Text,
+    /// Bytes between the fields of a table. They belong to no column.
+    Padding,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +62,10 @@ impl Element {
         FORMATS.iter().find(|known| known.0 == format).map(|known| known.1)
     }
 
+    pub(in crate::input::layout) fn is_column(&self) -> bool {
+        self.kind != Encoding::Padding
+    }
+
     pub(in crate::input) fn format(self) -> Option<Format> {
         let kind = if self.kind == Encoding::Signed { Encoding::Unsigned } else { self.kind };
         let same = Self { kind, is_big_endian: self.is_big_endian && self.width > 1, ..self };
@@ -92,6 +98,7 @@ impl Element {
             };
         }
         match (self.kind, self.width) {
+            (Encoding::Padding, _) => true,
             (Encoding::Text, width) => {
                 values.extend(std::iter::repeat_n(Value::Hole, bytes.len() / width));
                 true

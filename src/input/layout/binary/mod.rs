@@ -49,7 +49,11 @@ impl Row {
     }
 
     pub fn of_mixed(elements: Vec<Element>) -> Self {
-        Self { columns: elements.len(), elements, is_width_unknown: false }
+        Self {
+            columns: elements.iter().filter(|element| element.is_column()).count(),
+            elements,
+            is_width_unknown: false,
+        }
     }
 
     /// The first of these that fits: the format that was asked for, mixed fields, floats, words beside a counter,
@@ -91,8 +95,11 @@ impl Row {
     }
 
     pub fn read(self, input: Bytes<'_>) -> Source<'_> {
-        let spelling =
-            if self.is_width_unknown { Spelling::FullWords } else { Spelling::Binary(self.elements.clone()) };
+        let spelling = if self.is_width_unknown {
+            Spelling::FullWords
+        } else {
+            Spelling::Binary(self.elements.iter().copied().filter(Element::is_column).collect())
+        };
         Source::new(Binary::new(input, self.elements, self.columns), spelling, self.columns)
     }
 }

@@ -30,14 +30,14 @@ impl<'a> Binary<'a> {
     /// Leaves so many values in `bytes`, or fewer at the end. They are a multiple of the elements.
     fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
         let width: usize = self.elements.iter().map(|element| element.width).sum();
-        self.bytes.resize(count / self.elements.len() * width, 0);
+        let values = self.elements.iter().filter(|element| element.is_column()).count();
+        self.bytes.resize(count / values * width, 0);
         let filled = fill(&mut self.input, &mut self.bytes)?;
         if !filled.is_multiple_of(width) {
             notices.add(Notice::SpareBytes(filled % width));
         }
         self.bytes.truncate(filled / width * width);
-        (self.earlier, self.latest) =
-            (self.earlier + self.latest as u64, filled / width * self.elements.len());
+        (self.earlier, self.latest) = (self.earlier + self.latest as u64, filled / width * values);
         Ok(())
     }
 
@@ -47,9 +47,12 @@ impl<'a> Binary<'a> {
             return element.decode(&self.bytes, values);
         }
         let mut rest = &self.bytes[..];
-        self.elements.iter().cycle().take(self.latest).all(|element| {
-            element.decode(rest.split_off(..element.width).expect("the rows are whole"), values)
-        })
+        let mut cells = self
+            .elements
+            .iter()
+            .cycle()
+            .map_while(|element| Some((element, rest.split_off(..element.width)?)));
+        cells.all(|(element, bytes)| element.decode(bytes, values))
     }
 }
 

@@ -2,25 +2,32 @@
 
 use std::ops::Range;
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use num_traits::ToPrimitive;
+use py_literal::Value as Literal;
 
 use crate::input::{
-    layout::binary::element::{Element, Encoding},
-    refusal::{Remedy, Result, refuse},
+    layout::{
+        binary::element::{Element, Encoding},
+        source::MOST_COLUMNS,
+    },
+    refusal::{Refusal, Remedy, Result, refuse},
 };
 
 pub(in crate::input::layout) const MAGIC: &[u8] = b"\x93NUMPY";
-/// NumPy's own default limit, and that for a table with named fields.
+/// NumPy's own default limit on the bytes of a header, and our limit, which allows for a table with many named fields.
 pub(super) const USUAL_HEADER: usize = 10_000;
 const LONGEST_HEADER: usize = 1 << 20;
-/// The library would recurse as deep as a header nests, and overflow on a shape of more digits.
+/// The most bytes in one row of a structured array.
+const LONGEST_ROW: usize = 16 << 20;
+/// The parser recurses once for each bracket. A field with a title or a shape lies in four.
 const DEEPEST_BRACKET: usize = 4;
-const MOST_DIGITS: usize = 15;
+/// No file holds more bytes than this petabyte.
+const LARGEST_ARRAY: u64 = 1 << 50;
 
 #[derive(Clone)]
 pub(super) enum Entry {
     Plain(Element),
-    /// A row of a table.
+    /// A row of a table: each field's name and type, with the padding between the fields.
     Fields(Vec<(String, Element)>),
 }
 
@@ -37,55 +44,95 @@ pub(super) struct Header {
     pub is_by_columns: bool,
 }
 
-/// Python 2 wrote `10L` for a size and `u'a'` for a name.
-fn modernised(text: &[u8]) -> Vec<u8> {
-    let is_old = |at: usize| {
-        text[at] == b'L' && text[at - 1].is_ascii_digit()
-            || text[at..].starts_with(b"u'") && b" {".contains(&text[at - 1])
-    };
-    // The names of fields are left as they are.
-    let is_table = text.contains(&b'[');
-    (0..text.len())
-        .map(|at| if at > MAGIC.len() + 4 && !is_table && is_old(at) { b' ' } else { text[at] })
-        .collect()
-}
-
-fn element(name: &npyz::TypeStr) -> Result<Element> {
-    let (kind, parts) = match name.type_char() {
-        TypeChar::Bool | TypeChar::Uint => (Encoding::Unsigned, 1),
-        TypeChar::Int => (Encoding::Signed, 1),
-        TypeChar::Float => (Encoding::Float, 1),
-        TypeChar::Complex => (Encoding::Float, 2),
-        _ => refuse!("the .npy file holds {name}, which is not a type of number"),
-    };
-    let width = (name.size_field() / parts) as usize;
-    if !width.is_power_of_two() || !(if kind == Encoding::Float { 2..=16 } else { 1..=8 }).contains(&width) {
-        refuse!("the .npy file holds {name}, which cannot be read; convert it with astype(float)");
+fn damaged(what: &str) -> Refusal {
+    Refusal::Unreadable {
+        fault: format!("the .npy header is damaged: {}", what.escape_debug()),
+        remedy: None,
     }
-    Ok(Element { kind, width, is_big_endian: name.endianness() == Endianness::Big })
 }
 
-/// Each field that is no real number is a column of text.
-fn fields(fields: &[npyz::Field]) -> Result<Vec<(String, Element)>> {
-    let column = |field: &npyz::Field| {
-        let DType::Plain(name) = &field.dtype else {
-            refuse!("the .npy file has arrays within its fields; save one field as an array of its own");
-        };
-        let Some(width) = name.num_bytes().filter(|width| *width <= LONGEST_HEADER) else {
-            refuse!("the .npy file holds {name}, which is not a type of number")
-        };
-        let text = Element { kind: Encoding::Text, width, is_big_endian: false };
-        Ok((
-            field.name.trim().to_owned(),
-            element(name).ok().filter(|element| element.width == width).unwrap_or(text),
-        ))
+fn no_number(name: &str) -> Refusal {
+    let fault = format!("the .npy file holds {}, which is not a type of number", name.escape_debug());
+    Refusal::Unreadable { fault, remedy: None }
+}
+
+/// The elements of a type such as `<f8`. A complex number has two. Strings, dates and raw bytes are one element of text.
+fn elements(name: &str) -> Result<Vec<Element>> {
+    let mut letters = name.trim_start_matches(['<', '>', '|', '=']).chars();
+    let code = letters.next();
+    // A date or a duration ends with its unit in square brackets.
+    let size = letters.as_str().split('[').next().and_then(|digits| digits.parse::<u32>().ok());
+    let (kind, width, count) = match code.zip(size.map(|size| size as usize)) {
+        Some(('b' | 'u', size)) => (Encoding::Unsigned, size, 1),
+        Some(('i', size)) => (Encoding::Signed, size, 1),
+        Some(('f', size)) => (Encoding::Float, size, 1),
+        Some(('c', size)) => (Encoding::Float, size / 2, 2),
+        Some(('S' | 'a' | 'V' | 'M' | 'm', size)) => (Encoding::Text, size, 1),
+        Some(('U', size)) => (Encoding::Text, size.saturating_mul(4), 1),
+        _ => return Err(no_number(name)),
     };
-    let mut columns = fields.iter().map(column).collect::<Result<Vec<(String, Element)>>>()?;
-    columns.retain(|(_, element)| element.width > 0);
-    if columns.iter().all(|(_, element)| element.kind == Encoding::Text) {
+    let widths = if kind == Encoding::Float { 2..=16 } else { 1..=8 };
+    if kind != Encoding::Text && !(width.is_power_of_two() && widths.contains(&width)) {
+        refuse!(
+            "the .npy file holds {}, which cannot be read; convert it with astype(float)",
+            name.escape_debug()
+        );
+    }
+    Ok(vec![Element { kind, width, is_big_endian: kind != Encoding::Text && name.starts_with('>') }; count])
+}
+
+fn sizes(shape: &Literal) -> Result<Vec<u64>> {
+    let sizes = shape
+        .as_tuple()
+        .or(shape.as_list())
+        .map(|sizes| sizes.iter().map(|size| size.as_integer()?.to_u64()));
+    sizes.and_then(Iterator::collect).ok_or_else(|| damaged("a shape is no list of sizes"))
+}
+
+/// The columns of a field `(name, type)` or `(name, type, shape)`. The name may be `(title, name)`.
+fn columns(field: &Literal) -> Result<Vec<(String, Element)>> {
+    let Some([name, Literal::String(kind), shape @ ..]) = field.as_tuple().map(Vec::as_slice) else {
+        refuse!("the .npy file has fields within fields; save one plain array of numbers");
+    };
+    let name = name.as_tuple().and_then(|titled| titled.last()).unwrap_or(name);
+    let (name, elements) =
+        (name.as_string().ok_or_else(|| damaged("a field has no name"))?.trim(), elements(kind)?);
+    let repeats = shape.first().map_or(Ok(Vec::new()), sizes)?.into_iter().fold(1, u64::saturating_mul);
+    let count = repeats.saturating_mul(elements.len() as u64).min(MOST_COLUMNS as u64 + 1);
+    // NumPy describes the gaps between aligned fields as raw bytes with no name.
+    let is_padding = name.is_empty() && kind.contains('V');
+    let element = if is_padding { Element { kind: Encoding::Padding, ..elements[0] } } else { elements[0] };
+    let column =
+        |index: u64| (if count == 1 { name.to_owned() } else { format!("{name}[{index}]") }, element);
+    Ok((0..count).filter(|_| element.width > 0).map(column).collect())
+}
+
+/// What an entry holds or why that is no number, and its bytes.
+fn entry(description: &Literal) -> Result<(Result<Entry>, usize)> {
+    if let Literal::String(name) = description {
+        let elements = elements(name)?;
+        let entry = if elements[0].kind == Encoding::Text {
+            Err(no_number(name))
+        } else {
+            Ok(Entry::Plain(elements[0]))
+        };
+        return Ok((entry, elements.len() * elements[0].width));
+    }
+    let (mut all, mut width) = (Vec::new(), 0_usize);
+    for field in
+        description.as_list().ok_or_else(|| damaged("its type is neither a name nor a list of fields"))?
+    {
+        let columns = columns(field)?;
+        width = columns.iter().map(|(_, element)| element.width).fold(width, usize::saturating_add);
+        all.extend(columns);
+        if all.len() > MOST_COLUMNS || width > LONGEST_ROW {
+            refuse!("a row of a .npy file may have {MOST_COLUMNS} columns and {} MiB", LONGEST_ROW >> 20);
+        }
+    }
+    if all.iter().all(|(_, element)| matches!(element.kind, Encoding::Text | Encoding::Padding)) {
         refuse!("no column holds numbers");
     }
-    Ok(columns)
+    Ok((Ok(Entry::Fields(all)), width))
 }
 
 /// Where the header's text begins and ends.
@@ -101,20 +148,28 @@ fn extent(start: &[u8]) -> Range<usize> {
     }
 }
 
-/// The header's text without what stands in quotes.
-fn unquoted(text: &[u8]) -> Vec<u8> {
-    let (mut quote, mut is_escaped) = (None, false);
-    let is_outside = |&byte: &u8| {
-        let was_outside = quote.is_none();
-        match quote {
-            None if b"'\"".contains(&byte) => quote = Some(byte),
-            Some(open) if open == byte && !is_escaped => quote = None,
+/// Parses the header's text, which is a Python dictionary. Python 2 wrote `10L` for a size and `u'a'` for a name.
+fn parse(text: &str) -> Result<Literal> {
+    let (mut modern, mut quote, mut is_escaped, mut depth) = (String::new(), None, false, 0_usize);
+    for letter in text.chars() {
+        match (quote, letter) {
+            (Some(open), _) if open == letter && !is_escaped => quote = None,
+            (None, '\'' | '"') => {
+                modern.truncate(modern.trim_end_matches('u').len());
+                quote = Some(letter);
+            }
+            (None, 'L') => continue,
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth = depth.saturating_sub(1),
             _ => {}
         }
-        is_escaped = byte == b'\\' && !is_escaped;
-        was_outside
-    };
-    text.iter().copied().filter(is_outside).collect()
+        if depth > DEEPEST_BRACKET {
+            refuse!("the .npy file has fields within fields; save one plain array of numbers");
+        }
+        is_escaped = letter == '\\' && !is_escaped;
+        modern.push(letter);
+    }
+    modern.trim().parse().map_err(|error: py_literal::ParseError| damaged(&error.to_string()))
 }
 
 impl Header {
@@ -127,42 +182,31 @@ impl Header {
         if !start.starts_with(MAGIC) {
             refuse!(Remedy::LeaveOutFormat; "this is not a NumPy .npy file");
         }
-        let Some(syntax) = start.get(extent(start)).map(unquoted) else {
+        let Some(text) = start.get(extent(start)) else {
             refuse!("the .npy header is cut short, or longer than {} MiB", LONGEST_HEADER >> 20);
         };
-        let depths = syntax.iter().scan(0_usize, |depth, byte| {
-            *depth = (*depth + usize::from(b"([{".contains(byte)))
-                .saturating_sub(usize::from(b")]}".contains(byte)));
-            Some(*depth)
-        });
-        if depths.max() > Some(DEEPEST_BRACKET) {
-            refuse!("the .npy file has fields within fields; save one plain array of numbers");
+        // The text is Latin-1 up to version 2 of the format, and UTF-8 from version 3 on.
+        let header = match start[MAGIC.len()] {
+            1 | 2 => parse(&encoding_rs::mem::decode_latin1(text))?,
+            3 => parse(&String::from_utf8_lossy(text))?,
+            version => return Err(damaged(&format!("there is no version {version} of the format"))),
+        };
+        let value_of = |key: &str| {
+            let pair = header.as_dict().and_then(|pairs| {
+                pairs.iter().find(|(name, _)| name.as_string().is_some_and(|name| name == key))
+            });
+            pair.map(|(_, value)| value).ok_or_else(|| damaged(&format!("it has no {key}")))
+        };
+        let ((entry, width), shape) = (entry(value_of("descr")?)?, sizes(value_of("shape")?)?);
+        let is_by_columns = value_of("fortran_order")?
+            .as_boolean()
+            .ok_or_else(|| damaged("fortran_order is no truth value"))?;
+        let mut axes = shape.into_iter().filter(|&size| size != 1);
+        let size = axes.clone().fold(width as u64, u64::saturating_mul);
+        if size > LARGEST_ARRAY {
+            return Err(damaged("its shape is impossibly large"));
         }
         let bytes = &start[..extent(start).end];
-        let sizes = syntax.split(|byte| !byte.is_ascii_digit()).filter(|digits| !digits.is_empty());
-        if sizes.clone().any(|digits| digits.len() > MOST_DIGITS)
-            || sizes.map(|digits| digits.len() - 1).sum::<usize>() > MOST_DIGITS
-        {
-            refuse!("the .npy header is damaged: its shape is impossibly large");
-        }
-        let header = match NpyHeader::from_reader(&modernised(bytes)[..]) {
-            Ok(header) => header,
-            Err(error) => refuse!("the .npy header is damaged: {}", error.to_string().escape_debug()),
-        };
-        let (entry, width) = match header.dtype() {
-            DType::Plain(name) => match name.num_bytes() {
-                Some(width) => (element(&name).map(Entry::Plain), width),
-                None => refuse!("the .npy file holds {name}, which is not a type of number"),
-            },
-            DType::Record(all) => {
-                let columns = fields(&all)?;
-                (Ok(Entry::Fields(columns.clone())), columns.iter().map(|column| column.1.width).sum())
-            }
-            DType::Array(..) => refuse!("the .npy header is damaged: an entry is an array"),
-        };
-        let mut axes = header.shape().iter().copied().filter(|&size| size != 1);
-        let size = axes.clone().fold(width as u64, u64::saturating_mul);
-        let is_by_columns = header.order() == Order::Fortran;
         let rows = if is_by_columns { axes.next_back() } else { axes.next() };
         Ok(Self { bytes: bytes.to_vec(), entry, size, rows: rows.unwrap_or(1).max(1), is_by_columns })
     }

@@ -100,7 +100,8 @@ fn table(bytes: Bytes<'_>, header: Header, fields: Vec<(String, Element)>, part:
     let mut source = row().read(Bytes::new(data.clone()));
     let heading =
         |(name, element): (String, Element)| Heading { name, is_text: element.kind == Encoding::Text };
-    source.layout.columns = fields.into_iter().map(heading).collect();
+    source.layout.columns =
+        fields.into_iter().filter(|(_, element)| element.is_column()).map(heading).collect();
     let rest = move |notices: &mut Notices| following(data.finish()?.bytes, row(), part + 1, notices);
     source.within(Wrapper::Npy).followed_by(rest)
 }
