@@ -1,5 +1,7 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
+use lagwalk::Check;
+
 use crate::samples::*;
 
 #[test]
@@ -39,5 +41,39 @@ fn a_structured_array_may_have_any_names_and_types() {
             .chain(data)
             .collect();
         assert_named(&file, &[17, 5], &format!("column {columns} (\"r\")"));
+    }
+}
+
+/// gfortran cuts a long record at any byte. The first mark is negative if more follows, and the second if some came before.
+#[test]
+fn fortran_subrecords_lose_no_number() {
+    let doubles = bytes(&numbers("lfg:17,5", 3000), |word| unit(word).to_le_bytes());
+    let count = 1500_i32.to_le_bytes();
+    for (before, after) in [(&[][..], &[][..]), (&count, &[]), (&[], &count)] {
+        for size in [7, 1001, 4096, 11_999] {
+            let subrecords = |half: &[u8]| {
+                let record = [before, half, after].concat();
+                let last = record.len().div_ceil(size) - 1;
+                let marked = |(index, part): (usize, &[u8])| {
+                    let mark =
+                        |is_negative| (if is_negative { -1 } else { 1 } * part.len() as i32).to_le_bytes();
+                    [&mark(index < last), part, &mark(index > 0)].concat()
+                };
+                record.chunks(size).enumerate().flat_map(marked).collect::<Vec<u8>>()
+            };
+            let finding =
+                judge(Check::new(), doubles.chunks(12_000).flat_map(subrecords).collect::<Vec<u8>>());
+            assert_eq!(
+                (finding.numbers(), finding.rule().map(|rule| rule.held)),
+                (3000, Some(3000 - 17)),
+                "{size}: {finding}"
+            );
+            assert_eq!(
+                finding.notices().len(),
+                usize::from(before.len() + after.len() > 0),
+                "{:?}",
+                finding.notices()
+            );
+        }
     }
 }

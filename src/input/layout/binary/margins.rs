@@ -19,7 +19,7 @@ const RECORDS_FOR_A_CONSTANT: usize = 16;
 #[derive(Clone, Copy)]
 pub(in crate::input::layout) struct Payload<'a> {
     pub start: &'a [u8],
-    /// `None` in a bare file.
+    /// `None` in a bare file, and for a record whose end is too far ahead to be seen.
     pub length: Option<u64>,
 }
 

@@ -1,5 +1,7 @@
 //! Tells whether an input is Fortran records, and how they are marked.
 
+use std::io;
+
 use crate::input::{
     layout::{
         binary::{
@@ -30,8 +32,40 @@ pub(in crate::input::layout) struct Marks {
     pub is_confirmed: bool,
 }
 
+/// A record as the program wrote it, which may be stored as several subrecords.
+pub(super) struct Record {
+    /// Its first bytes, up to `LOOK_AHEAD` of them, without any marks.
+    pub start: Vec<u8>,
+    /// `None` if its last subrecord lies too far ahead to be seen.
+    pub length: Option<u64>,
+    /// The offset just after it, or after the part of it that was seen.
+    pub end: usize,
+}
+
+impl Record {
+    /// A length that is not known counts as longer than any other.
+    pub fn bytes(&self) -> u64 {
+        self.length.unwrap_or(u64::MAX)
+    }
+}
+
 impl Marks {
-    /// Below zero for a part of a record that goes on: gfortran cuts those of over 2 GiB.
+    /// Looks at the record whose first mark is at this offset. `None` at the end of the input.
+    pub(super) fn record(self, bytes: &mut Bytes<'_>, at: usize) -> io::Result<Option<Record>> {
+        let (mut start, mut length, mut end) = (Vec::new(), 0_u64, at);
+        while let Some(signed) = self.signed(bytes.look(end + self.width)?, end) {
+            let (first, seen) =
+                (end + self.width, signed.unsigned_abs().min((LOOK_AHEAD - start.len()) as u64) as usize);
+            start.extend(&bytes.look(first + seen)?[first..]);
+            (length, end) = (length.saturating_add(signed.unsigned_abs()), first + seen + self.width);
+            if signed >= 0 || start.len() == LOOK_AHEAD {
+                return Ok(Some(Record { start, length: (signed >= 0).then_some(length), end }));
+            }
+        }
+        Ok((end > at).then_some(Record { start, length: Some(length), end }))
+    }
+
+    /// The mark at this offset. It is negative before a subrecord that another one continues: gfortran cuts up records of over 2 GiB.
     pub(super) fn signed(self, bytes: &[u8], at: usize) -> Option<i64> {
         let mut mark = [0; 8];
         mark[..self.width].copy_from_slice(bytes.get(at..at.checked_add(self.width)?)?);

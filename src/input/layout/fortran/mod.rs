@@ -21,8 +21,12 @@ const RECORDS_OF_A_SERIES: usize = 16;
 #[derive(Clone, Copy)]
 enum Place {
     Between,
-    /// With the record's signed length, and the bytes of numbers that are left of it.
-    Within(i64, u64),
+    /// In a subrecord of this length. It has `numbers` more bytes to hand out, and after them `margin` bytes to skip.
+    Within {
+        length: u64,
+        numbers: u64,
+        margin: u64,
+    },
     /// What looked like a first mark was none, so all the rest is numbers.
     Unmarked,
     /// The next record, if there is one, begins another series.
@@ -42,6 +46,9 @@ struct Records<'a> {
     /// The bytes of this series so far, and whether the last record was cut and goes on in the next.
     taken: u64,
     goes_on: bool,
+    /// What is left of the current record, in its later subrecords: first bytes to skip, and then bytes of numbers.
+    leading_margin: u64,
+    numbers: u64,
 }
 
 impl Records<'_> {
@@ -53,44 +60,55 @@ impl Records<'_> {
             && (0..RECORDS_OF_A_SERIES).all(|index| marks.length(ahead, index * size) == Some(length)))
     }
 
+    /// Enters the next subrecord that belongs to this series.
     fn begin(&mut self) -> io::Result<Place> {
         let (width, margins) = (self.marks.width, self.series.margins);
         for _ in 0..LONGEST_GAP {
-            let ahead = self.bytes.look(width + margins.before + LONGEST_ROW)?;
-            let Some(signed) = self.marks.signed(ahead, 0) else { return Ok(Place::End) };
-            let (length, is_rest) = (signed.unsigned_abs(), std::mem::replace(&mut self.goes_on, signed < 0));
-            let belongs = is_rest || self.taken == 0 || self.series.takes(length, &ahead[width..]);
-            let is_own_part = !is_rest
-                && self.series.numbers(length.min(self.taken)) >= OWN_PART
-                && self.parts + 1 < MOST_PARTS;
+            let Some(signed) = self.marks.signed(self.bytes.look(width)?, 0) else { return Ok(Place::End) };
+            if std::mem::replace(&mut self.goes_on, signed < 0) {
+                return self.enter(signed.unsigned_abs());
+            }
+            let joined = if signed < 0 { self.marks.record(&mut self.bytes, 0)? } else { None };
+            let (length, start) = match &joined {
+                Some(record) => (record.bytes(), &record.start[..]),
+                None => {
+                    (signed.unsigned_abs(), &self.bytes.look(width + margins.before + LONGEST_ROW)?[width..])
+                }
+            };
+            let belongs = self.taken == 0
+                || self.series.takes(length, &start[..start.len().min(margins.before + LONGEST_ROW)]);
+            let is_own_part =
+                self.series.numbers(length.min(self.taken)) >= OWN_PART && self.parts + 1 < MOST_PARTS;
             if is_own_part || !belongs && (length > LONGEST_ROW as u64 || self.begins_rows(length)?) {
                 return Ok(Place::End);
             }
             self.begun += 1;
             if belongs {
-                let before = if is_rest { 0 } else { margins.before };
-                self.bytes.pass(width + before)?;
-                self.taken += length.max(1);
-                return Ok(Place::Within(
-                    signed,
-                    length.saturating_sub((before + self.after(signed)) as u64),
-                ));
+                self.leading_margin = margins.before as u64;
+                self.numbers = length.saturating_sub((margins.before + margins.after) as u64);
+                return self.enter(signed.unsigned_abs());
             }
-            self.left_out += 1;
-            self.bytes.pass(length as usize + 2 * width)?;
+            (self.left_out, self.goes_on) = (self.left_out + 1, false);
+            self.bytes.pass(joined.map_or(length as usize + 2 * width, |record| record.end))?;
         }
         Err(damaged(format!("no number came in {LONGEST_GAP} Fortran records")))
     }
 
-    fn after(&self, signed: i64) -> usize {
-        if signed < 0 { 0 } else { self.series.margins.after }
+    fn enter(&mut self, length: u64) -> io::Result<Place> {
+        let skipped = self.leading_margin.min(length);
+        let numbers = self.numbers.min(length - skipped);
+        (self.leading_margin, self.numbers) = (self.leading_margin - skipped, self.numbers - numbers);
+        self.taken = self.taken.saturating_add(length.max(1));
+        self.bytes.pass(self.marks.width + skipped as usize)?;
+        Ok(Place::Within { length, numbers, margin: length - skipped - numbers })
     }
 
-    fn close(&mut self, signed: i64) -> io::Result<Place> {
-        let (after, marks) = (self.after(signed), self.marks);
+    /// Passes over the margin at the end of a subrecord of this length, and over its closing mark.
+    fn close(&mut self, length: u64, after: usize) -> io::Result<Place> {
+        let marks = self.marks;
         match marks.length(self.bytes.look(after + marks.width)?, after) {
-            Some(closing) if closing != signed.unsigned_abs() && !marks.is_confirmed => Ok(Place::Unmarked),
-            Some(closing) if closing != signed.unsigned_abs() => {
+            Some(closing) if closing != length && !marks.is_confirmed => Ok(Place::Unmarked),
+            Some(closing) if closing != length => {
                 Err(damaged(format!("Fortran record {} does not end with its length", self.begun)))
             }
             _ => {
@@ -106,11 +124,11 @@ impl Read for Records<'_> {
         loop {
             self.place = match self.place {
                 Place::Between => self.begin()?,
-                Place::Within(signed, 0) => self.close(signed)?,
-                Place::Within(signed, left) => {
-                    let wanted = left.min(buffer.len() as u64) as usize;
+                Place::Within { length, numbers: 0, margin } => self.close(length, margin as usize)?,
+                Place::Within { length, numbers, margin } => {
+                    let wanted = numbers.min(buffer.len() as u64) as usize;
                     let count = self.bytes.read(&mut buffer[..wanted])?;
-                    self.place = Place::Within(signed, left - count as u64);
+                    self.place = Place::Within { length, numbers: numbers - count as u64, margin };
                     return Ok(count);
                 }
                 Place::Unmarked => return self.bytes.read(buffer),
@@ -146,6 +164,8 @@ fn series<'a>(
         left_out: 0,
         taken: 0,
         goes_on: false,
+        leading_margin: 0,
+        numbers: 0,
     });
     let source = row.read(Bytes::new(records.clone())).within(Wrapper::Fortran);
     Ok(Some(source.followed_by(move |notices| {

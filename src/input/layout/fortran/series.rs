@@ -1,7 +1,7 @@
 //! A series is the records that hold one kind of numbers. This tells it from its first records, and
 //! says of each later one whether it belongs.
 
-use super::marks::{LOOK_AHEAD, Marks};
+use super::marks::{Marks, Record};
 use crate::input::{
     Format,
     layout::{
@@ -31,23 +31,16 @@ pub(super) struct Series {
     body: Option<Body>,
 }
 
-/// The records that begin within the first `head` bytes, with where each does.
-fn records<'b>(bytes: &'b mut Bytes<'_>, marks: Marks, head: usize) -> Result<Vec<(usize, Payload<'b>)>> {
-    let (mut at, mut places) = (0, Vec::new());
-    while let Some(length) = marks.length(bytes.peek(at + marks.width)?, at).filter(|_| at < head) {
-        places.push((at, length));
-        at += length.min(LOOK_AHEAD as u64) as usize + 2 * marks.width;
+/// The records that begin within the first `head` bytes.
+fn records(bytes: &mut Bytes<'_>, marks: Marks, head: usize) -> Result<Vec<Record>> {
+    let (mut at, mut records) = (0, Vec::new());
+    while at < head
+        && let Some(record) = marks.record(bytes, at)?
+    {
+        at = record.end;
+        records.push(record);
     }
-    let seen = bytes.peek(at)?;
-    let payload = |(at, length): (usize, u64)| {
-        let start = &seen[at + marks.width..];
-        (at, Payload { start: &start[..length.min(start.len() as u64) as usize], length: Some(length) })
-    };
-    Ok(places.into_iter().map(payload).collect())
-}
-
-fn length(payload: &Payload<'_>) -> u64 {
-    payload.length.unwrap_or(0)
+    Ok(records)
 }
 
 impl Series {
@@ -58,17 +51,16 @@ impl Series {
         asked: Option<Format>,
         head: usize,
     ) -> Result<Option<(Self, Row, usize)>> {
-        let (places, payloads): (Vec<usize>, Vec<Payload<'_>>) =
-            records(bytes, marks, head)?.into_iter().unzip();
-        let first = &payloads[..payloads.len().min(MOST_HEADERS)];
-        let bytes_in = |ours: &u64| first.iter().map(length).filter(|theirs| theirs == ours).sum::<u64>();
-        let first_array = first.iter().map(length).find(|&length| length > LONGEST_ROW as u64);
-        let Some(usual) = first_array.or(first.iter().map(length).max_by_key(bytes_in)) else {
-            return Ok(None);
-        };
-        let headers = first.iter().take_while(|payload| length(payload) != usual).count();
+        let records = records(bytes, marks, head)?;
+        let first = records.iter().take(MOST_HEADERS).map(Record::bytes);
+        let bytes_in =
+            |ours: &u64| first.clone().filter(|theirs| theirs == ours).fold(0, u64::saturating_add);
+        let first_array = first.clone().find(|&length| length > LONGEST_ROW as u64);
+        let Some(usual) = first_array.or(first.clone().max_by_key(bytes_in)) else { return Ok(None) };
+        let headers = first.take_while(|&length| length != usual).count();
+        let alike = records.iter().filter(|record| record.bytes() == usual);
         let alike: Vec<Payload<'_>> =
-            payloads.iter().copied().filter(|payload| length(payload) == usual).collect();
+            alike.map(|record| Payload { start: &record.start, length: record.length }).collect();
         let is_array = first_array.is_some();
         // Arrays of one length may be of different kinds, so those after a large one have no say.
         let alike = &alike[..if usual > MOST_HEADERS as u64 * LONGEST_ROW as u64 { 1 } else { alike.len() }];
@@ -86,7 +78,7 @@ impl Series {
             marks.is_big_endian,
         )?;
         let body = Some(Body::new(row.elements[0], &numbers)).filter(|_| row.elements.len() == 1);
-        bytes.consume(places[headers]);
+        bytes.consume(records[..headers].last().map_or(0, |header| header.end));
         Ok(Some((Self { usual, margins, body }, row, headers)))
     }
 
