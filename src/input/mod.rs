@@ -66,29 +66,46 @@ pub(crate) struct Input<'a> {
     pub notices: Notices,
 }
 
-/// The claim of a part, from its first `values`.
-fn claim_of(
-    source: &mut Source<'_>,
-    values: &mut Vec<Value>,
-    options: &Options,
-    notices: &mut Notices,
-) -> Result<Claim> {
-    let limit = options.limit.map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
-    let width = source.layout.columns.len();
-    let wanted = (HEAD_ROWS * width).clamp(HEAD_VALUES, SAMPLE).min(limit.saturating_mul(width));
-    source.values.read(wanted, values, notices)?;
-    // How much more a reader gives depends on the layout, which must not change the finding.
-    let head = &values[..values.len().min(wanted.next_multiple_of(width))];
-    Claim::new(&source.layout, head, options, notices)
+/// The first values of a part, and what they claim to be.
+struct Head {
+    values: Vec<Value>,
+    /// The number of values that came before the source's last read. The source can name the places of only the others.
+    earlier: usize,
+    claim: Result<Claim>,
 }
 
-/// The first values of a part, and what they claim.
-type Head = (Vec<Value>, Result<Claim>);
+/// Whether nearly all values are 0 and the others 1. They may then be counts of a rare event, whose first 2 is still to come.
+fn are_rare_ones(values: &[Value]) -> bool {
+    let count = |number: u64| values.iter().filter(|&&value| value == Value::Whole(number)).count();
+    count(0) + count(1) == values.len() && count(1) > 0 && count(0) > claim::STEEP_DECAY * count(1)
+}
 
 fn head(source: &mut Source<'_>, options: &Options, notices: &mut Notices) -> Head {
-    let mut values = Vec::new();
-    let claim = claim_of(source, &mut values, options, notices);
-    (values, claim)
+    let width = source.layout.columns.len();
+    let limit = options
+        .limit
+        .map_or(usize::MAX, |limit| usize::try_from(limit).unwrap_or(usize::MAX))
+        .saturating_mul(width);
+    let (mut values, mut earlier) = (Vec::new(), 0);
+    let mut claim = || {
+        let mut wanted = (HEAD_ROWS * width).clamp(HEAD_VALUES, SAMPLE).min(limit);
+        source.values.read(wanted, &mut values, notices)?;
+        if (wanted..SAMPLE.min(limit)).contains(&values.len()) && are_rare_ones(&values) {
+            let mut more = Vec::new();
+            (wanted, earlier) = (SAMPLE.min(limit), values.len());
+            source.values.read(wanted - earlier, &mut more, notices)?;
+            values.extend(more);
+        }
+        // A reader may give more than was asked for, depending on the layout. That must not change the finding.
+        Claim::new(
+            &source.layout,
+            &values[..values.len().min(wanted.next_multiple_of(width))],
+            options,
+            notices,
+        )
+    };
+    let claim = claim();
+    Head { values, earlier, claim }
 }
 
 pub(crate) enum Opened<'a> {
@@ -106,7 +123,7 @@ impl<'a> Opened<'a> {
             return Table::read(source, Vec::new(), direction, options, notices).map(Self::Streams);
         }
         Ok(match head(&mut source, options, &mut notices) {
-            (values, Err(why @ Refusal::UnlikeColumns(_))) => {
+            Head { values, claim: Err(why @ Refusal::UnlikeColumns(_)), .. } => {
                 let table = Table::read(source, values, Streams::Columns, options, notices);
                 Self::WideTable(table.map_err(|_| why.clone())?, why)
             }
@@ -179,12 +196,13 @@ impl<'a> Input<'a> {
         options: &Options,
         notices: &mut Notices,
     ) -> Result<Option<Self>> {
-        let (values, claim) = loop {
-            let (values, claim) = first.take().unwrap_or_else(|| head(&mut source, options, notices));
-            let Some(what) = no_sample(&claim, &values, options) else { break (values, claim?) };
+        let (values, earlier, claim) = loop {
+            let Head { values, earlier, claim } =
+                first.take().unwrap_or_else(|| head(&mut source, options, notices));
+            let Some(what) = no_sample(&claim, &values, options) else { break (values, earlier, claim?) };
             let next = source.next_part(notices)?;
             if next.is_none() && is_needed {
-                break (values, claim?);
+                break (values, earlier, claim?);
             } else if !values.is_empty() {
                 notices.add(Notice::PartLeftOut(part, what));
             }
@@ -192,7 +210,9 @@ impl<'a> Input<'a> {
             (source, part) = (next, part + 1);
         };
         let mut numbers = Numbers::new(&claim);
-        numbers.make(&values, source.layout.columns.len(), &claim, &*source.values)?;
+        numbers.make(&values, source.layout.columns.len(), &claim, |index| {
+            source.values.place(index.saturating_sub(earlier))
+        })?;
         let (read_as, sample) = (Arc::new(ReadAs { layout: source.layout.clone(), claim }), Rows::default());
         Ok(Some(Self { source, values, numbers, taken: 0, part, read_as, sample, notices: notices.clone() }))
     }
@@ -253,7 +273,9 @@ impl<'a> Input<'a> {
                 let width = self.source.layout.columns.len();
                 let cells = wanted.min(BLOCK).div_ceil(self.columns()) * width;
                 self.source.values.read(cells, &mut self.values, &mut self.notices)?;
-                self.numbers.make(&self.values, width, &self.read_as.claim, &*self.source.values)?;
+                self.numbers.make(&self.values, width, &self.read_as.claim, |index| {
+                    self.source.values.place(index)
+                })?;
                 self.taken = 0;
             }
         }

@@ -2,7 +2,7 @@
 
 use super::{
     Claim, Refusal, Rows,
-    layout::source::{LONGEST_GAP, Values},
+    layout::source::LONGEST_GAP,
     refusal::{Result, refuse},
     value::{Key, Value},
 };
@@ -43,8 +43,14 @@ impl Numbers {
         }
     }
 
-    /// Replaces the rows by those of `values`, which the `source` has just given in rows of this `width`.
-    pub fn make(&mut self, values: &[Value], width: usize, claim: &Claim, source: &dyn Values) -> Result<()> {
+    /// Replaces the rows by those of `values`, which stand in rows of this `width`. `place` says where a value stands in the input.
+    pub fn make(
+        &mut self,
+        values: &[Value],
+        width: usize,
+        claim: &Claim,
+        place: impl Fn(usize) -> String,
+    ) -> Result<()> {
         self.rows.clear();
         self.keys.clear();
         let Rows { numbers, holes } = &mut self.rows;
@@ -54,7 +60,7 @@ impl Numbers {
                 match cells[index] {
                     Value::Hole => holes.push(numbers.len()),
                     value if number.is_none() => {
-                        let (place, meaning) = (source.place(row * width + index), Box::new(meaning.clone()));
+                        let (place, meaning) = (place(row * width + index), Box::new(meaning.clone()));
                         self.refusal = Some(Refusal::Outside { place, value, meaning });
                         numbers.truncate(row * claim.samples.len());
                         holes.retain(|&hole| hole < numbers.len());
@@ -72,7 +78,7 @@ impl Numbers {
         if is_all_holes && self.stand_ins[0].is_empty() && self.refusal.is_none()
             || self.holes_in_a_row > LONGEST_GAP
         {
-            refuse!("{}: no number came in {} cells", source.place(values.len() - 1), self.holes_in_a_row);
+            refuse!("{}: no number came in {} cells", place(values.len() - 1), self.holes_in_a_row);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
-use lagwalk::Check;
+use lagwalk::{Cause, Check};
 
 use crate::samples::*;
 
@@ -76,4 +76,19 @@ fn fortran_subrecords_lose_no_number() {
             );
         }
     }
+}
+
+#[test]
+fn rare_counts_pass_wherever_their_first_2_comes() {
+    let rare: Vec<u32> =
+        numbers("chacha8", 100_000).into_iter().map(|word| u32::from(unit(word) < 0.01)).collect();
+    for larger in [&[(3000, 2)][..], &[(90_000, 2)], &[(3000, 2), (20_000, 2), (50_000, 3)]] {
+        let mut counts = rare.clone();
+        larger.iter().for_each(|&(at, count)| counts[at] = count);
+        assert_passes(text(counts), "not uniform");
+    }
+    // With no 2 they are a loaded coin, and beside a fair coin a 2 is a damaged cell.
+    assert_eq!(judge(Check::new(), text(&rare)).cause(), Some(Cause::NonUniform));
+    let fair = column(&numbers("chacha8", 3000), |word| word >> 31) + "2\n";
+    assert_refused(Check::new(), fair.as_bytes(), "line 3001");
 }

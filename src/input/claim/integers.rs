@@ -27,7 +27,9 @@ const LARGEST_DIE: i128 = 1000;
 /// A law whose counts fall at most tenfold from value to value has a further one after so many, 7 times in 8.
 const ABRUPT_END: usize = 20;
 /// No faulty die has one end so many times as often as the other.
-const STEEP_DECAY: usize = 8;
+pub(in crate::input) const STEEP_DECAY: usize = 8;
+/// In a steep decay, the few largest values lie at most this number of steps beyond the others.
+const LONGEST_TAIL: i128 = 3;
 
 fn gcd(a: i128, b: i128) -> i128 {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -147,8 +149,7 @@ fn own_range(sorted: &[i128], rows: usize) -> Meaning {
 fn is_tail(all: &[i128], kept: &[i128]) -> bool {
     let count = |value: i128| kept.iter().filter(|&&other| other == value).count();
     let [first, last] = [kept[0], kept[kept.len() - 1]];
-    points(all) == points(kept) + 1
-        && points(kept) > 2
+    (1..=LONGEST_TAIL).contains(&(points(all) - points(kept)))
         && if all[0] == first {
             STEEP_DECAY * count(last) < count(first)
         } else {

@@ -13,6 +13,7 @@ mod words;
 
 pub(crate) use columns::{MOST_SEPARATE, Unjudged};
 pub(crate) use integers::SMALLEST_WORD;
+pub(super) use integers::STEEP_DECAY;
 use values::Cells;
 
 use super::{Layout, Meaning, Notices, Options, refusal::Result, value::Value};
