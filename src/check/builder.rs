@@ -60,7 +60,7 @@ impl Check {
         Self::default()
     }
 
-    /// Sets the format. Data that evidently have another are refused.
+    /// Sets the format. If the data look like another binary format, the finding has a notice that says so.
     pub fn format(self, format: Format) -> Self {
         Self { options: Options { format: Some(format), ..self.options }, ..self }
     }

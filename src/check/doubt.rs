@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{repeats::SharedStretch, subject::Subject};
-use crate::input::{ColumnName, NoSample, Unjudged};
+use crate::input::{ColumnName, Element, NoSample, Unjudged};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Doubt {
@@ -14,6 +14,8 @@ pub(crate) enum Doubt {
     TooFewValues,
     /// The numbers are not uniform, and may or may not be meant to be. It names the column if there are several.
     UnclearLaw(Option<ColumnName>),
+    /// The bytes were read in the format that the user stated, but they look like this element, and one of the two is a float.
+    OtherFormat(Element),
     /// The arrays after this one were not read.
     MoreParts,
     /// One row or column of a table repeats another.
@@ -66,7 +68,7 @@ impl Doubt {
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => Reason::CopiedColumns,
             Self::UnknownPeriod => Reason::UnknownPeriod,
             Self::Unjudged(_) | Self::MoreParts | Self::NoSample(_) | Self::TableCut(_) => Reason::Unjudged,
-            Self::UnclearLaw(_) => Reason::UnclearDistribution,
+            Self::UnclearLaw(_) | Self::OtherFormat(_) => Reason::UnclearDistribution,
         }
     }
 }

@@ -300,7 +300,12 @@ impl<'a> PartTests<'a> {
             .filter(move |(meaning, _)| !is_blind && meaning.scale.intent == Intent::Unclear);
         let unclear = unclear
             .map(|(_, &index)| Doubt::UnclearLaw((!claim.is_joint()).then(|| layout.column_name(index))));
-        claim.unjudged.iter().cloned().map(Doubt::Unjudged).chain(blindness).chain(unclear)
+        let other_format = layout.looks_like.filter(|_| layout.is_format_in_doubt).map(Doubt::OtherFormat);
+        other_format
+            .into_iter()
+            .chain(claim.unjudged.iter().cloned().map(Doubt::Unjudged))
+            .chain(blindness)
+            .chain(unclear)
     }
 }
 

@@ -58,6 +58,11 @@ struct OwnChain {
 }
 
 fn one_sequence(input: &Input<'_>) -> Result<Scale, Refusal> {
+    let layout = &input.read_as.layout;
+    if let Some(element) = layout.looks_like.filter(|_| layout.is_format_in_doubt) {
+        let fault = format!("the bytes look like {element}, and not like the format that was stated");
+        return Err(Refusal::Unreadable { fault, remedy: Some(Remedy::for_reading(element)) });
+    }
     match input.claim() {
         claim if claim.is_joint() && claim.unjudged.is_empty() => Ok(claim.meaning(0).scale),
         _ => Err(Refusal::Unreadable {

@@ -1,11 +1,15 @@
 //! What was assumed about the input, or left out of it. `report/` words it.
 
-use super::Format;
+use super::{Format, layout::Element};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notice {
     /// The format was told from the data, and is not the default.
     Format(Format),
+    /// The numbers were read in the format that the user stated, although they look like this.
+    LooksLike(Element),
+    /// The words were read as one sequence, although they differ like this number of columns.
+    LooksLikeTable(usize),
     /// The first and the last line of a header.
     Header(u64, u64),
     HeaderAgain,

@@ -1,6 +1,6 @@
 //! Why an input cannot be judged, and what would help. `report/` words it for each kind of caller.
 
-use super::{Caller, Format, NoSample, StreamName, meaning::Meaning, value::Value};
+use super::{Caller, Element, Format, NoSample, StreamName, meaning::Meaning, value::Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Refusal {
@@ -40,6 +40,13 @@ pub(crate) enum Remedy {
     /// For a column that was taken for something else.
     ChooseSample,
     GiveTable,
+}
+
+impl Remedy {
+    /// The setting under which the input is read as these elements.
+    pub fn for_reading(element: Element) -> Self {
+        element.format().map_or(Self::LeaveOutFormat, Self::UseFormat)
+    }
 }
 
 /// Something to be told to this caller.

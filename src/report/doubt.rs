@@ -5,7 +5,7 @@ use std::fmt;
 use super::setting::Setting;
 use crate::{
     check::Doubt,
-    input::{Caller, ToCaller, Unjudged},
+    input::{Caller, Remedy, ToCaller, Unjudged},
 };
 
 impl fmt::Display for Doubt {
@@ -29,6 +29,9 @@ impl fmt::Display for Doubt {
                     f,
                     "no correlation was found, but {values} are not uniform, and nothing shows whether they are meant to be"
                 )
+            }
+            Self::OtherFormat(element) => {
+                write!(f, "the bytes look like {element}, and not like the format that was stated")
             }
             Self::Copy(stretch) => stretch.fmt(f),
             Self::UnknownPeriod => {
@@ -66,6 +69,11 @@ impl Doubt {
             Self::UnclearLaw(_) => {
                 format!("Say with {uniform} that they are, or with {ranks} that only their order matters.")
             }
+            Self::OtherFormat(element) => format!(
+                "If that is what they are, {}. If the stated format is right, say with {uniform} that the numbers are meant to be \
+                 uniform, or with {ranks} that only their order matters.",
+                ToCaller(Remedy::for_reading(*element), caller)
+            ),
             Self::MoreParts => "Save the arrays of each kind in a file of their own.".to_owned(),
         })
     }

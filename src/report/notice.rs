@@ -5,7 +5,7 @@ use std::fmt;
 use super::setting::{Setting, bits_or_range};
 use crate::{
     check::{Finding, Reason},
-    input::{ColumnName, NoSample, Notice, Pattern, ToCaller, quoted},
+    input::{ColumnName, NoSample, Notice, Pattern, Remedy, ToCaller, quoted},
 };
 
 impl fmt::Display for ColumnName {
@@ -50,6 +50,15 @@ impl fmt::Display for ToCaller<&Notice> {
             Notice::Format(format) => {
                 write!(f, "the numbers are read with {}", spelt(Setting::Format(Some(*format))))
             }
+            Notice::LooksLike(element) => {
+                write!(f, "the numbers were read as stated, but they look like {element}; if they are, ")?;
+                ToCaller(Remedy::for_reading(*element), self.1).fmt(f)
+            }
+            Notice::LooksLikeTable(columns) => write!(
+                f,
+                "the words were read as one sequence, but they differ like {columns} columns of a table; if they are one, {}",
+                ToCaller(Remedy::ChooseColumn, self.1)
+            ),
             Notice::Header(first, last) if first == last => {
                 write!(f, "line {first} is a header, and was left out")
             }

@@ -452,11 +452,8 @@ fn a_format_mistake_is_refused_with_its_cure() {
     let as_text = |bytes: &[u8]| bytes.iter().map(|&byte| char::from(byte)).collect::<String>();
     for (check, bytes, cure) in [
         (Check::new().range(1 << 32), narrow.clone(), "--bits 31"),
-        (Check::new().range(1 << 16), narrow.clone(), "--bits or --range"),
-        (as_format(U32), bytes(&good, |number| u64::from(number).to_le_bytes()), "--format u64"),
+        (Check::new().range(1 << 16), narrow, "--bits or --range"),
         (as_format(U32), column(&good, |number| number).into_bytes(), "--format text"),
-        (as_format(F32), floats.clone(), "--format f64"),
-        (as_format(F64), narrow, "not in [0, 1)"),
         (
             Check::new(),
             words.iter().flat_map(|&byte| if byte == 10 { vec![13, 10] } else { vec![byte] }).collect(),

@@ -1,6 +1,6 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
-use lagwalk::{Cause, Check};
+use lagwalk::{Caller, Cause, Check, Format, Verdict};
 
 use crate::samples::*;
 
@@ -91,4 +91,36 @@ fn rare_counts_pass_wherever_their_first_2_comes() {
     assert_eq!(judge(Check::new(), text(&rare)).cause(), Some(Cause::NonUniform));
     let fair = column(&numbers("chacha8", 3000), |word| word >> 31) + "2\n";
     assert_refused(Check::new(), fair.as_bytes(), "line 3001");
+}
+
+#[test]
+fn a_stated_format_is_used_and_another_look_is_noted() {
+    let (words, stated) =
+        (numbers("chacha8", 30_000), |format| Check::new().worded_for(Caller::Command).format(format));
+    let spoilt = |every: usize, spoil: fn(u32) -> u32| {
+        let word = |(at, &word): (usize, &u32)| if at % every == 1 { spoil(word) } else { word };
+        bytes(&words.iter().enumerate().map(word).collect::<Vec<u32>>(), u32::to_le_bytes)
+    };
+    for (input, note) in [
+        (spoilt(2, |word| word | 1), "--format u64"),
+        (spoilt(2, |word| word >> 4), "--format u64"),
+        (spoilt(2, |_| 0), "--format u64"),
+        (spoilt(3, |word| word >> 4), "3 columns"),
+    ] {
+        let finding = judge(stated(Format::U32), input);
+        assert!(finding.verdict() == Verdict::Biased && finding.numbers() == 30_000, "{finding}");
+        assert!(finding.notices().concat().contains(note), "{}", said(&finding));
+    }
+    // Floats that are read as anything else look faulty, so there the user must insist.
+    let (doubles, narrow) =
+        (bytes(&words, |word| unit(word).to_le_bytes()), bytes(&words, |word| (word >> 1).to_le_bytes()));
+    for (format, input, cure) in [
+        (Format::U32, &doubles, "--format f64"),
+        (Format::F32, &doubles, "--format f64"),
+        (Format::F64, &narrow, "--format u32"),
+    ] {
+        let finding = judge(stated(format), input);
+        assert!(finding.verdict() == Verdict::Inconclusive && said(&finding).contains(cure), "{finding}");
+    }
+    assert_eq!(judge(stated(Format::U32).uniform(), &doubles).verdict(), Verdict::Biased);
 }

@@ -174,6 +174,11 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
             );
         }
     }
+    if let Some(index) = doubts.iter().position(|placed| matches!(placed.doubt, Doubt::OtherFormat(_))) {
+        // The wrong format would explain anything that was found.
+        (found, doubts) =
+            (Diagnosis { ln_p: found.ln_p, ..Diagnosis::default() }, vec![doubts.swap_remove(index)]);
+    }
     Some(Decision {
         verdict: match (&found.flaw, &doubts[..]) {
             (Some(_), _) => Verdict::Biased,

@@ -24,7 +24,7 @@ use super::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// What the user has said is never overridden, only refused.
+/// A format that the user has stated is never overruled by the look of the data. Only text and binary are not confused.
 pub(super) fn open<'a>(
     input: impl Read + 'a,
     options: &Options,
@@ -34,9 +34,14 @@ pub(super) fn open<'a>(
     let Some(source) = unpacked(bytes, options, notices)? else {
         return Err(Refusal::NoSample(NoSample::Empty));
     };
-    let source = if is_compressed { source.within(Wrapper::Gzip) } else { source };
+    let mut source = if is_compressed { source.within(Wrapper::Gzip) } else { source };
     if let Some(format) = source.layout.format().filter(|_| options.format.is_none()) {
         notices.add(Notice::Format(format));
+    }
+    if let Some(likely) = source.layout.looks_like {
+        notices.add(Notice::LooksLike(likely));
+        let is_of_floats = likely.kind == Encoding::Float || source.layout.word_bits(0).is_none();
+        source.layout.is_format_in_doubt = is_of_floats && !options.uniform && !options.ranks;
     }
     Ok(source)
 }
@@ -82,11 +87,14 @@ fn unpacked<'a>(
             bytes.skip_lines(banner)?;
         }
         let decoded = Bytes::new(hex::Decoder::new(bytes, dump, options.first_line() + banner));
-        Ok(Some(binary::open(decoded, None, head, notices)?.within(Wrapper::HexDump)))
+        Ok(Some(
+            binary::open(decoded, &Options { format: None, ..options.clone() }, notices)?
+                .within(Wrapper::HexDump),
+        ))
     } else if let Some(marks) = fortran::Marks::of(&mut bytes, asked == Some(Format::Fortran))? {
         fortran::open(bytes, marks, asked, head, notices)
     } else {
-        binary::open(bytes, asked, head, notices).map(Some)
+        binary::open(bytes, options, notices).map(Some)
     }
 }
 

@@ -11,6 +11,11 @@ pub(crate) struct Layout {
     pub columns: Vec<Heading>,
     /// Where a table of streams has a shape of its own, which may be wider than any that has `columns`.
     pub array: Option<Array>,
+    /// What the bytes look like, if that is not the format that the user has stated.
+    pub looks_like: Option<Element>,
+    /// Whether one of those two is a float, and the user has not said how the numbers are distributed. Floats that are read as
+    /// anything else always look faulty, so no verdict is then earned.
+    pub is_format_in_doubt: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +69,14 @@ pub(crate) enum Regrouping {
 
 impl Layout {
     pub(in crate::input) fn new(spelling: Spelling, columns: usize) -> Self {
-        Self { wrappers: Vec::new(), spelling, columns: vec![Heading::default(); columns], array: None }
+        Self {
+            wrappers: Vec::new(),
+            spelling,
+            columns: vec![Heading::default(); columns],
+            array: None,
+            looks_like: None,
+            is_format_in_doubt: false,
+        }
     }
 
     pub fn column_name(&self, index: usize) -> ColumnName {
@@ -87,7 +99,12 @@ impl Layout {
             Spelling::Bits { .. } => Spelling::Bits { group: None },
             other => other.clone(),
         };
-        Self { wrappers: self.wrappers.clone(), spelling, columns: vec![Heading::default()], array: None }
+        Self {
+            wrappers: self.wrappers.clone(),
+            looks_like: self.looks_like,
+            is_format_in_doubt: self.is_format_in_doubt,
+            ..Self::new(spelling, 1)
+        }
     }
 
     /// The bits that a column's integers are stored in.

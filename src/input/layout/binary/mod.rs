@@ -12,10 +12,7 @@ use margins::Payload;
 use reader::Binary;
 
 use super::{bytes::Bytes, source::Source, spelling::Spelling};
-use crate::input::{
-    Format, Notice, Notices,
-    refusal::{Remedy, Result, refuse},
-};
+use crate::input::{Format, Notice, Notices, Options, refusal::Result};
 
 /// What the bytes of a row are.
 pub(super) struct Row {
@@ -23,29 +20,25 @@ pub(super) struct Row {
     pub elements: Vec<Element>,
     columns: usize,
     is_width_unknown: bool,
+    /// What the bytes look like, if that is not the format that was asked for.
+    looks_like: Option<Element>,
 }
 
-/// The element that was asked for, if the data do not evidently have another.
-fn as_asked(format: Format, asked: Element, head: &[u8]) -> Result<Element> {
-    let evident = match (asked.kind, appearance::of(head)) {
+/// The element that the bytes look like, given that the user has asked for this one.
+fn likely_element(asked: Element, head: &[u8]) -> Element {
+    match (asked.kind, appearance::of(head)) {
         (_, Appearance::None) => asked,
         (_, Appearance::Plainly(floats)) if floats.kind == Encoding::Float => floats,
-        (Encoding::Float, _) => {
-            refuse!(Remedy::LeaveOutFormat; "these numbers are not {format}: they are not in [0, 1) or any other one range")
-        }
+        (Encoding::Float, Appearance::FullWords) => WORDS,
+        (Encoding::Float, Appearance::Plainly(other) | Appearance::Perhaps(other)) => other,
         (_, Appearance::Plainly(other)) if other.width != asked.width => other,
         _ => appearance::tightest(asked, head),
-    };
-    if evident.format() != Some(format) {
-        let remedy = evident.format().map_or(Remedy::LeaveOutFormat, Remedy::UseFormat);
-        refuse!(remedy; "these numbers are not {format}: they are {evident}");
     }
-    Ok(evident)
 }
 
 impl Row {
     pub fn of_equal(element: Element, columns: usize) -> Self {
-        Self { elements: vec![element], columns, is_width_unknown: false }
+        Self { elements: vec![element], columns, is_width_unknown: false, looks_like: None }
     }
 
     pub fn of_mixed(elements: Vec<Element>) -> Self {
@@ -53,17 +46,13 @@ impl Row {
             columns: elements.iter().filter(|element| element.is_column()).count(),
             elements,
             is_width_unknown: false,
+            looks_like: None,
         }
     }
 
     /// The first of these that fits: the format that was asked for, mixed fields, floats, words beside a counter,
     /// narrow integers, full words. A `record` is the length of short marked ones, which have this byte order.
-    pub fn of(
-        head: &[u8],
-        asked: Option<Format>,
-        record: Option<usize>,
-        is_big_endian: bool,
-    ) -> Result<Self> {
+    pub fn of(head: &[u8], asked: Option<Format>, record: Option<usize>, is_big_endian: bool) -> Self {
         let in_columns = |element: Element| Self::of_equal(element, fields::columns(element, head, record));
         let mixed = || {
             record
@@ -72,12 +61,16 @@ impl Row {
         };
         let words = Element { is_big_endian, ..WORDS };
         if let Some((format, asked)) = asked.zip(asked.and_then(Element::of)) {
-            return Ok(match mixed().filter(|elements| elements.contains(&asked)) {
+            return match mixed().filter(|elements| elements.contains(&asked)) {
                 Some(elements) => Self::of_mixed(elements),
-                None => in_columns(as_asked(format, asked, head)?),
-            });
+                None => match likely_element(asked, head) {
+                    // A format does not say whether integers have a sign.
+                    likely if likely.format() == Some(format) => in_columns(likely),
+                    likely => Self { looks_like: Some(likely), ..in_columns(asked) },
+                },
+            };
         }
-        Ok(match appearance::of(head) {
+        match appearance::of(head) {
             Appearance::FullWords => Self { is_width_unknown: !is_big_endian, ..Self::of_equal(words, 1) },
             Appearance::None => Self::of_equal(words, 1),
             Appearance::Plainly(element) | Appearance::Perhaps(element) => match mixed() {
@@ -91,7 +84,7 @@ impl Row {
                 }
                 None => in_columns(element),
             },
-        })
+        }
     }
 
     pub fn read(self, input: Bytes<'_>) -> Source<'_> {
@@ -100,28 +93,42 @@ impl Row {
         } else {
             Spelling::Binary(self.elements.iter().copied().filter(Element::is_column).collect())
         };
-        Source::new(Binary::new(input, self.elements, self.columns), spelling, self.columns)
+        let mut source = Source::new(Binary::new(input, self.elements, self.columns), spelling, self.columns);
+        source.layout.looks_like = self.looks_like;
+        source
+    }
+
+    /// Whether its columns are only places at which a generator's words differ from each other. That is so if there is no index
+    /// beside them, and if the words look wider than they were said to be, or if some reach the upper half of their range.
+    fn are_columns_a_fault(&self, head: &[u8]) -> bool {
+        let [element] = self.elements[..] else { return false };
+        let upper_half = 2_f64.powi(8 * element.width as i32 - 1);
+        element.kind == Encoding::Unsigned
+            && !fields::has_counter(element, head, None)
+            && (self.looks_like.is_some() || element.floats(head).iter().any(|&word| word >= upper_half))
     }
 }
 
 /// For a file with no marks. It may begin with a count or a seed.
-pub(super) fn open<'a>(
-    mut bytes: Bytes<'a>,
-    asked: Option<Format>,
-    head: usize,
-    notices: &mut Notices,
-) -> Result<Source<'a>> {
+pub(super) fn open<'a>(mut bytes: Bytes<'a>, options: &Options, notices: &mut Notices) -> Result<Source<'a>> {
+    let (asked, head) = (options.format, options.head_bytes());
     let start = bytes.peek(head)?;
     let margin = margins::of(&[Payload { start, length: None }], None).before;
     let of_structs = || {
         [0, 4, 8].into_iter().find(|&from| fields::unmarked(&start[from.min(start.len())..], false).is_some())
     };
     // In a table, the first index or time may well lie outside all the later values.
-    let is_table = || Row::of(start, asked, None, false).is_ok_and(|row| row.columns > 1);
+    let is_table = || Row::of(start, asked, None, false).columns > 1;
     let header = of_structs().unwrap_or_else(|| if margin > 0 && is_table() { 0 } else { margin });
     if header > 0 {
         notices.add(Notice::HeaderBytes(header));
         bytes.consume(header);
     }
-    Ok(Row::of(bytes.peek(head)?, asked, None, false)?.read(bytes))
+    let start = bytes.peek(head)?;
+    let mut row = Row::of(start, asked, None, false);
+    let is_said_to_be_a_table = options.column.is_some() || options.streams.is_some();
+    if asked.is_some() && !is_said_to_be_a_table && row.columns > 1 && row.are_columns_a_fault(start) {
+        notices.add(Notice::LooksLikeTable(std::mem::replace(&mut row.columns, 1)));
+    }
+    Ok(row.read(bytes))
 }

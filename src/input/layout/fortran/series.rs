@@ -76,7 +76,7 @@ impl Series {
             asked,
             Some(usual as usize).filter(|&length| !is_array && length > 0),
             marks.is_big_endian,
-        )?;
+        );
         let body = Some(Body::new(row.elements[0], &numbers)).filter(|_| row.elements.len() == 1);
         bytes.consume(records[..headers].last().map_or(0, |header| header.end));
         Ok(Some((Self { usual, margins, body }, row, headers)))
