@@ -212,6 +212,7 @@ class Finding(Histogram):
 
     verdict: str
     cause: str | None
+    cure: str | None
     reason: str | None
     lags: list[int] | None
     rule: dict[str, Any] | None

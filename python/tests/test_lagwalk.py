@@ -231,6 +231,7 @@ def test_streams_are_arrays_generators_or_files(tmp_path):
     assert (sound.verdict, sound.streams, sound.numbers) == ("no-bias-found", 3, 6000)
     forked = lagwalk.test(streams=(np.random.default_rng(seed) for seed in (1, 2, 1)), count=2000)
     assert (forked.cause, forked.shared["among"]) == ("shared-numbers", ["stream 1", "stream 3"])
+    assert forked.cure == "seeding"
     noise = np.random.default_rng(2).normal(size=5000)
     np.save(path := tmp_path / "late.npy", noise[2500:])
     named = lagwalk.test(streams={"early": noise[:3000], "late": path})

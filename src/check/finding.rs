@@ -6,7 +6,7 @@ use super::{
     decision::{Decision, decide},
     doubt::Reason,
     evidence::{Coverage, Description, Evidence},
-    flaw::Cause,
+    flaw::{Cause, Cure},
     repeats::SharedStretch,
     rules::{Congruence, NamedRule, Rule},
     subject::{Drawn, StreamSummary, Subject},
@@ -62,6 +62,11 @@ impl Finding {
     /// Why the numbers are biased. An inconclusive finding has a cause only if rows or columns copy each other.
     pub fn cause(&self) -> Option<Cause> {
         self.decision.cause
+    }
+
+    /// What must change, if the numbers are biased.
+    pub fn cure(&self) -> Option<Cure> {
+        self.decision.cure
     }
 
     /// Why the finding is inconclusive, if it is.

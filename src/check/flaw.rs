@@ -47,6 +47,26 @@ pub enum Cause {
     RelatedStreams,
 }
 
+/// What must change to remove the fault that a [`Finding`](crate::Finding) shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cure {
+    /// Better seeds, or a better `init`, would remove it.
+    Seeding,
+    /// No seeding would remove it. The generator is at fault, or the way in which its output becomes these numbers.
+    Generator,
+}
+
+/// As in the JSON: `seeding` or `generator`.
+impl fmt::Display for Cure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Seeding => "seeding",
+            Self::Generator => "generator",
+        })
+    }
+}
+
 impl From<Repetition> for Flaw {
     fn from(repetition: Repetition) -> Self {
         match repetition {

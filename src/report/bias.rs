@@ -152,8 +152,8 @@ impl Finding {
         })
     }
 
-    pub(super) fn cure(&self, flaw: &Flaw) -> String {
-        if let Some(cure) = self.cure_for_seeding(flaw) {
+    pub(super) fn advice(&self, flaw: &Flaw) -> String {
+        if let Some(cure) = self.advice_for_seeding(flaw) {
             return cure.to_owned()
                 + if self.decision.rule.as_ref().is_some_and(Rule::is_harmful) {
                     " Apart from that, the generator's own rule does harm too."
@@ -165,10 +165,10 @@ impl Finding {
         let column = ToCaller(Setting::Column, self.caller);
         let other = is_one_of_several
             .then(|| format!("If that column holds no draws, name one that does with {column}. "));
-        other.unwrap_or_default() + &self.cure_for_draws(flaw)
+        other.unwrap_or_default() + &self.advice_for_draws(flaw)
     }
 
-    fn cure_for_seeding(&self, flaw: &Flaw) -> Option<&'static str> {
+    fn advice_for_seeding(&self, flaw: &Flaw) -> Option<&'static str> {
         let is_one_sequence =
             self.shared_stretch().is_some_and(|shared| shared.sharing == Sharing::WithinSequence);
         match self.cause()? {
@@ -179,7 +179,7 @@ impl Finding {
         }
     }
 
-    fn cure_for_draws(&self, flaw: &Flaw) -> String {
+    fn advice_for_draws(&self, flaw: &Flaw) -> String {
         let is_low_bits = self.decision.shown_by.is_some_and(|shown_by| shown_by.is_low_bits);
         match (flaw, &self.decision.rule) {
             (Flaw::Period(_), _) if self.drawn().is_some() => {

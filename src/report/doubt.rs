@@ -47,7 +47,7 @@ impl fmt::Display for Doubt {
 }
 
 impl Doubt {
-    pub(super) fn cure(&self, caller: Caller) -> Option<String> {
+    pub(super) fn advice(&self, caller: Caller) -> Option<String> {
         let [column, ranks, uniform, streams] =
             [Setting::Column, Setting::Ranks, Setting::Uniform, Setting::Streams]
                 .map(|setting| ToCaller(setting, caller));

@@ -199,14 +199,14 @@ impl Finding {
 
     fn write_advice(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(flaw) = &self.decision.flaw else {
-            let cure = self.decision.doubts.first().and_then(|placed| placed.doubt.cure(self.caller));
+            let cure = self.decision.doubts.first().and_then(|placed| placed.doubt.advice(self.caller));
             cure.iter().try_for_each(|cure| field(f, "What to do", cure))?;
             return self
                 .drawn()
                 .iter()
                 .try_for_each(|drawn| super::wgsl::write_next_step(f, &drawn.generator));
         };
-        field(f, "What to do", &self.cure(flaw))?;
+        field(f, "What to do", &self.advice(flaw))?;
         let run = self.rule().and_then(|rule| {
             let (best, any) = (rule.prediction?, Experiment::builder(rule.spec.parse().ok()?).build().ok()?);
             advice::rounded(&any, best.algorithm, best.mu, best.walks)
@@ -265,6 +265,7 @@ impl Finding {
             "format_version": 1,
             "verdict": self.verdict().to_string(),
             "cause": self.cause().map(|cause| cause.to_string()),
+            "cure": self.cure().map(|cure| cure.to_string()),
             "reason": self.reason().map(|reason| reason.to_string()),
             "resonance": resonance,
             "lags": self.rule().map(|rule| &rule.lags),

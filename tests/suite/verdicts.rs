@@ -1,6 +1,6 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
-use lagwalk::{Caller, Cause, Check, Format, Verdict};
+use lagwalk::{Caller, Cause, Check, Cure, Format, Verdict};
 
 use crate::samples::*;
 
@@ -123,4 +123,23 @@ fn a_stated_format_is_used_and_another_look_is_noted() {
         assert!(finding.verdict() == Verdict::Inconclusive && said(&finding).contains(cure), "{finding}");
     }
     assert_eq!(judge(stated(Format::U32).uniform(), &doubles).verdict(), Verdict::Biased);
+}
+
+#[test]
+fn the_cure_is_the_seeding_only_if_better_seeds_would_help() {
+    let words = numbers("chacha8", 3000);
+    let short_period = congruential([37, 11, 1 << 10], 1).take(9000);
+    for (input, cure) in [
+        (text(&words), None),
+        (text(&words[..60]), None),
+        (text(numbers("glibc", 3000)), Some(Cure::Generator)),
+        (column(&words, |word| unit(word).sqrt()), Some(Cure::Generator)),
+        (text(short_period), Some(Cure::Generator)),
+        (text(words[..700].repeat(5)), Some(Cure::Seeding)),
+        (text([&words[..], &words[1000..1500]].concat()), Some(Cure::Seeding)),
+    ] {
+        let finding = judge(Check::new(), input);
+        assert_eq!(finding.cure(), cure, "{finding}");
+        assert_eq!(json(&finding)["cure"].as_str(), cure.map(|cure| cure.to_string()).as_deref());
+    }
 }

@@ -9,7 +9,7 @@ use crate::{
     check::{
         doubt::{Doubt, PlacedDoubt, Reason},
         evidence::{Evidence, Relation, Sequence},
-        flaw::{Cause, Flaw},
+        flaw::{Cause, Cure, Flaw},
         reading::Reading,
         repeats::{SharedStretch, Sharing},
         rules::Rule,
@@ -26,6 +26,7 @@ const MOST_TIMES_EXPECTED: f64 = 5.0;
 pub(crate) struct Decision {
     pub verdict: Verdict,
     pub cause: Option<Cause>,
+    pub cure: Option<Cure>,
     pub flaw: Option<Flaw>,
     pub rule: Option<Rule>,
     /// The index of the sequence that the report is about.
@@ -107,6 +108,31 @@ fn cause_of(diagnosis: &Diagnosis, subject: Option<&Subject>) -> Option<Cause> {
     })
 }
 
+/// `all` are the diagnoses of all sequences.
+fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosis]) -> Option<Cure> {
+    let is_shader = evidence.streams.as_ref().is_some_and(|streams| streams.drawn.is_some());
+    let has_sound_stream = || {
+        let mut sequences = evidence.sequences.iter().zip(all);
+        sequences.any(|(sequence, diagnosis)| {
+            matches!(sequence.subject, Some(Subject::Stream(_))) && diagnosis.flaw.is_none()
+        })
+    };
+    let is_seeding = match found.flaw.as_ref()? {
+        Flaw::Shared | Flaw::Tie(_) | Flaw::RuleOverStreams => true,
+        // A shader is seeded once, so it repeats itself by its own step. Only a state that never changes, in some threads
+        // but not in all, is one that `init` could avoid.
+        Flaw::Period(1) if is_shader => has_sound_stream(),
+        // Numbers in a file repeat or rise steadily if the program seeds again and again, unless a rule explains their period.
+        Flaw::Period(_) | Flaw::Step(_) => !is_shader && found.rule.is_none(),
+        Flaw::Uneven { .. }
+        | Flaw::UnevenBit { .. }
+        | Flaw::BitChanges { .. }
+        | Flaw::Walks { .. }
+        | Flaw::Rule => false,
+    };
+    Some(if is_seeding || cause == Cause::RelatedStreams { Cure::Seeding } else { Cure::Generator })
+}
+
 fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
     // Streams that are alike show their distribution better together than one by one.
     let are_pooled = evidence.streams.as_ref().is_some_and(|streams| streams.are_alike);
@@ -179,14 +205,15 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
         (found, doubts) =
             (Diagnosis { ln_p: found.ln_p, ..Diagnosis::default() }, vec![doubts.swap_remove(index)]);
     }
+    let cause = cause_of(&found, sequence.subject.as_ref());
     Some(Decision {
         verdict: match (&found.flaw, &doubts[..]) {
             (Some(_), _) => Verdict::Biased,
             (None, []) => Verdict::NoBiasFound,
             (None, _) => Verdict::Inconclusive,
         },
-        cause: cause_of(&found, sequence.subject.as_ref())
-            .or(is_copied(&doubts).then_some(Cause::SharedNumbers)),
+        cause: cause.or(is_copied(&doubts).then_some(Cause::SharedNumbers)),
+        cure: cause.and_then(|cause| cure_of(&found, cause, evidence, &diagnoses)),
         flaw: found.flaw,
         rule: found.rule,
         sequence: index,
