@@ -249,16 +249,13 @@ impl Finding {
             }),
             Rule::Congruential(rule) => rule.to_json(),
         });
-        let needed = self
-            .decision
-            .doubts
-            .iter()
-            .filter(|_| self.decision.flaw.is_none())
-            .filter(|placed| placed.subject.is_none())
-            .find_map(|placed| match &placed.doubt {
-                Doubt::TooFew(needed) => Some(*needed),
-                Doubt::TooFewValues => Some(2 * self.numbers()),
-                _ => None,
+        let needed =
+            self.decision.doubts.iter().filter(|_| self.decision.flaw.is_none()).find_map(|placed| {
+                match &placed.doubt {
+                    Doubt::TooFew(needed) => Some(*needed),
+                    Doubt::TooFewValues => Some(2 * self.numbers()),
+                    _ => None,
+                }
             });
         let json = serde_json::json!({
             "format": "lagwalk-test",

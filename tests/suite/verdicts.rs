@@ -1,6 +1,6 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
-use lagwalk::{Caller, Cause, Check, Cure, Format, Verdict};
+use lagwalk::{Caller, Cause, Check, Cure, Finding, Format, Reason, Streams, Verdict};
 
 use crate::samples::*;
 
@@ -142,4 +142,35 @@ fn the_cure_is_the_seeding_only_if_better_seeds_would_help() {
         assert_eq!(finding.cure(), cure, "{finding}");
         assert_eq!(json(&finding)["cure"].as_str(), cure.map(|cure| cure.to_string()).as_deref());
     }
+}
+
+fn table(rows: usize, columns: usize, mut cell: impl FnMut(usize, usize) -> f64) -> String {
+    text((0..rows).map(|row| {
+        (0..columns).map(|column| cell(row, column).to_string()).collect::<Vec<String>>().join(",")
+    }))
+}
+
+fn as_streams(streams: Streams, table: String) -> Finding {
+    judge(Check::new().worded_for(Caller::Command).streams(streams), table)
+}
+
+#[test]
+fn a_relation_of_unknown_period_across_the_streams_is_a_doubt() {
+    let rows = [123_456_789, 987_654_321, 192_837_465, 564_738_291]
+        .map(|seed| congruential([742_938_285, 0, (1 << 31) - 1], seed).take(2000).collect::<Vec<u128>>());
+    let finding =
+        as_streams(Streams::Columns, table(4, 2000, |row, column| (rows[row][column] % 1000) as f64));
+    assert!(
+        finding.reason() == Some(Reason::UnknownPeriod) && !said(&finding).contains("is long"),
+        "{finding}"
+    );
+}
+
+#[test]
+fn streams_that_are_too_short_are_told_how_many_numbers_they_need() {
+    let words = numbers("chacha8", 1000);
+    let of_rows =
+        |rows| as_streams(Streams::Columns, table(rows, 2, |row, column| unit(words[2 * row + column])));
+    let needed = json(&of_rows(30))["numbers_needed"].as_u64().unwrap() as usize;
+    assert_eq!(of_rows(needed / 2).verdict(), Verdict::NoBiasFound);
 }

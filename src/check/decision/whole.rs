@@ -146,8 +146,7 @@ fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
             subject: sequence.subject.clone(),
             part: sequence.description.part,
         };
-        (diagnosis.rule.as_ref()?.has_unknown_period() && sequence.subject != Some(Subject::Across))
-            .then_some(doubt)
+        diagnosis.rule.as_ref()?.has_unknown_period().then_some(doubt)
     });
     evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(unknown_periods).collect()
 }
