@@ -65,6 +65,12 @@ pub(in crate::check) struct Repeats {
     ended: Vec<(Offset, Run)>,
 }
 
+/// The logarithm of a bound on the look-ups at which a stretch's next separate match may come. They lie within one window and
+/// one gap, which is `GAPS` × (cycle + length) places, and each offset is looked up once in a cycle.
+fn ln_tries_after_a_match(window_length: usize) -> f64 {
+    ((GAPS + 1) as f64 * (window_length + 1) as f64).ln()
+}
+
 impl Repeats {
     /// Begins a sequence in which two keys are equal with this chance. Returns its index and the length of its windows, or
     /// `None` if it is too nearly constant to be searched.
@@ -145,7 +151,8 @@ impl Repeats {
 
     fn shortest_sure(&self, level: Level) -> Option<u64> {
         let of_window = |Window { length, ln_chance }: Window| {
-            let needed = (level.ln_threshold() / ln_chance).floor() as u64 + 1;
+            let ln_tries = ln_tries_after_a_match(length);
+            let needed = ((level.ln_threshold() + ln_tries) / (ln_chance + ln_tries)).floor() as u64 + 1;
             // Where only some places are looked up, a change of the cycle can cost one match.
             let steps = needed.max(2) - u64::from(self.cycle() == self.spacing());
             steps * (length as u64).next_multiple_of(self.cycle()) + self.cycle() + length as u64 - 1
@@ -189,7 +196,8 @@ impl Repeats {
             is_to_the_end: run.last + 1 + run.unseen >= later.numbers,
             sharing: Sharing::of(&origins, length),
             origins,
-            ln_p: f64::from(run.apart) * ln_chance,
+            ln_p: f64::from(run.apart) * ln_chance
+                + f64::from(run.apart - 1) * ln_tries_after_a_match(later.window.length),
             stretches: 1,
             involved: Vec::new(),
         }
@@ -244,6 +252,18 @@ mod tests {
                 assert!(found.length + 2 * found.uncertainty >= sure as u64);
             }
         }
+    }
+
+    /// Two windows match, with a gap between them. The second could have matched anywhere in that gap.
+    #[test]
+    fn the_p_value_allows_for_the_gaps_in_a_stretch() {
+        let mut all = keys(6, 20_000, 60_000.0);
+        let length = scanned(&all, (0, 0)).sequences[0].window.length;
+        [0, 50].into_iter().for_each(|at| all.copy_within(100 + at..100 + at + length, 9000 + at));
+        let repeats = scanned(&all, (0, 0));
+        let (&offset, &run) = repeats.runs.iter().find(|(_, run)| run.apart == 2).unwrap();
+        let without_gaps = 2.0 * repeats.sequences[0].window.ln_chance;
+        assert!(repeats.stretch(offset, run).ln_p > without_gaps + 50_f64.ln());
     }
 
     #[test]
