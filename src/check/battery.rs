@@ -7,7 +7,7 @@ use super::{
     deviations::{self, AllCounts, Deviations},
     evidence::Relation,
     repeats::{Repeats, Stretches},
-    rules::{Hit, Match, Samples, congruential, lagged, repetition},
+    rules::{Hit, Match, Samples, congruential, lagged, repeated_values, repetition},
     streams::{favoured, set::StreamSet, ties},
     subject::Subject,
 };
@@ -46,15 +46,17 @@ pub(super) enum OnStreams {
 /// A slightly longer stretch makes up for so small a share.
 const STRETCHES: f64 = 1.0 / 1024.0;
 const COUNTS: f64 = 15.0 / 16.0;
-/// The searches get the rest, in 66 equal parts. A rule that holds has so small a p-value that its share hardly matters.
-const SEARCH_PART: f64 = (1.0 - COUNTS - STRETCHES) / 66.0;
+/// The searches get the rest, in 67 equal parts. A rule that holds has so small a p-value that its share hardly matters.
+const SEARCH_PART: f64 = (1.0 - COUNTS - STRETCHES) / 67.0;
 
 #[rustfmt::skip]
-pub(super) const SEQUENCE: [Test<OnSequence>; 5] = [
+pub(super) const SEQUENCE: [Test<OnSequence>; 6] = [
     Test { name: "walks, uniformity and bits", share: COUNTS, method: OnSequence::Counts(deviations::test) },
     Test { name: "repeated stretches", share: STRETCHES, method: OnSequence::Stretches(Repeats::test) },
     Test { name: "a period or a constant step", share: SEARCH_PART, method: OnSequence::Search {
         run: |samples, level| Some(repetition::search(samples, level)?.map(Match::Repetition)), is_slow: false } },
+    Test { name: "repeated values", share: SEARCH_PART, method: OnSequence::Search {
+        run: |samples, level| Some(repeated_values::search(samples, level)?.map(Match::RepeatedValues)), is_slow: false } },
     Test { name: "congruential rules", share: SEARCH_PART, method: OnSequence::Search {
         run: |samples, level| Some(congruential::search(samples, level)?.map(Match::Congruential)), is_slow: false } },
     Test { name: "lagged rules", share: 64.0 * SEARCH_PART, method: OnSequence::Search {

@@ -2,7 +2,10 @@
 
 use std::{fmt, ops::Range};
 
-use super::{rules::Repetition, streams::ties::Tie};
+use super::{
+    rules::{RepeatedValues, Repetition},
+    streams::ties::Tie,
+};
 use crate::experiment::Algorithm;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +14,8 @@ pub(crate) enum Flaw {
     Period(usize),
     /// Each number is the one before it plus this share of the range.
     Step(f64),
+    /// Too many numbers equal an earlier one. If the walks deviate too, `resonance` is the length that deviates most.
+    RepeatedValues { repeats: RepeatedValues, resonance: Option<usize> },
     /// The share of the numbers in one part of the range, against what it should be.
     Uneven { part: Range<u128>, found: f64, expected: f64 },
     /// The share of ones in this bit, or in all bits together.
@@ -77,6 +82,15 @@ impl From<Repetition> for Flaw {
 }
 
 impl Flaw {
+    /// The length at which the walks deviate most, if they show this flaw.
+    pub(crate) fn resonance(&self) -> Option<usize> {
+        match *self {
+            Self::Walks { length, .. } => Some(length),
+            Self::RepeatedValues { resonance, .. } => resonance,
+            _ => None,
+        }
+    }
+
     pub(super) fn cause(&self) -> Cause {
         match self {
             Self::Period(1) | Self::Uneven { .. } | Self::UnevenBit { .. } => Cause::NonUniform,
@@ -84,7 +98,9 @@ impl Flaw {
             Self::Shared => Cause::SharedNumbers,
             Self::Tie(_) | Self::RuleOverStreams => Cause::RelatedStreams,
             Self::Step(_) => Cause::ConstantStep,
-            Self::BitChanges { .. } | Self::Walks { .. } | Self::Rule => Cause::Correlation,
+            Self::RepeatedValues { .. } | Self::BitChanges { .. } | Self::Walks { .. } | Self::Rule => {
+                Cause::Correlation
+            }
         }
     }
 }

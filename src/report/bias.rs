@@ -6,7 +6,7 @@ use super::{
     text,
 };
 use crate::{
-    check::{Cause, Finding, Flaw, NamedRule, Rule, SHORT_PERIOD_BITS, Sharing},
+    check::{Cause, Cure, Finding, Flaw, NamedRule, Rule, SHORT_PERIOD_BITS, Sharing},
     input::{Meaning, Support, ToCaller},
 };
 
@@ -16,6 +16,8 @@ const REPLACE_CONGRUENTIAL: &str = "Use at most a small part of the period, and 
     seed will not help. Change to ChaCha, PCG64 or xoshiro256++, and check your results with the new generator.";
 const SEED_ONCE: &str = "Mend the seeding: seed once, at the start, and not in a loop or from the clock. When a run is resumed, \
     restore the generator's state and not its seed. If none of that happened, its period is this short.";
+const SEED_WITHOUT_THE_CLOCK: &str = "Mend the seeding. Reseeding from a clock before each draw does this, because the same number \
+    comes until the clock ticks. Seed once, at the start. If you do, check that no number is written twice.";
 /// One length is quoted as evidence if its count is off by so many standard deviations.
 const QUOTED_DEVIATIONS: f64 = 3.0;
 /// Two shares get at most so many decimals to tell them apart.
@@ -78,6 +80,7 @@ impl Finding {
                 format!("successive numbers differ by a constant step, {step:.4e} of their range")
             }
             (Flaw::Uneven { .. } | Flaw::UnevenBit { .. }, _) => "they are not uniform".to_owned(),
+            (Flaw::RepeatedValues { .. }, _) => "they repeat an earlier number too often".to_owned(),
             (Flaw::BitChanges { .. }, _) => "one of their bits depends on the number before".to_owned(),
             (_, Some(Rule::Lagged(rule))) => {
                 format!("they obey a rule with the lags ({})", rule.lags_in_words())
@@ -134,6 +137,14 @@ impl Finding {
                     };
                 ("Walks", format!("show it: {what} (Algorithm {algorithm}, μ = {:.4})", 1.0 - nu))
             }
+            Flaw::RepeatedValues { repeats, .. } => {
+                let earlier = if repeats.lag == 1 {
+                    "before it".to_owned()
+                } else {
+                    format!("{} places before it", repeats.lag)
+                };
+                how_often(format!("a number equals the one {earlier}"), repeats.found, repeats.expected)
+            }
             Flaw::Uneven { ref part, found, expected } => {
                 how_often(values_come_up(meaning, part.start, part.end), found, expected)
             }
@@ -172,6 +183,7 @@ impl Finding {
         let is_one_sequence =
             self.shared_stretch().is_some_and(|shared| shared.sharing == Sharing::WithinSequence);
         match self.cause()? {
+            Cause::Correlation if self.cure() == Some(Cure::Seeding) => Some(SEED_WITHOUT_THE_CLOCK),
             Cause::SharedNumbers if is_one_sequence && *flaw == Flaw::Shared => Some(SEED_ONCE),
             Cause::SharedNumbers | Cause::RelatedStreams if self.drawn().is_some() => Some(SEED_THREADS),
             Cause::SharedNumbers | Cause::RelatedStreams => Some(SEED_EACH),

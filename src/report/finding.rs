@@ -238,9 +238,8 @@ impl Finding {
     pub fn to_json(&self) -> String {
         let prediction = self.decision.rule.as_ref().and_then(Rule::prediction);
         let resonance = match self.decision.flaw {
-            Some(Flaw::Walks { length, .. }) => Some(length),
             Some(Flaw::Rule) => prediction.map(|best| best.length),
-            _ => None,
+            ref flaw => flaw.as_ref().and_then(Flaw::resonance),
         };
         let rule = self.decision.rule.as_ref().map(|rule| match rule {
             Rule::Lagged(rule) => serde_json::json!({
@@ -278,7 +277,7 @@ impl Finding {
             "tie": if let Some(Flaw::Tie(tie)) = &self.decision.flaw { Some(tie.to_json()) } else { None },
             "shortest_stretch": self.shortest_sure,
             "modulus_bits": self.coverage.reach.unwrap_or_default().state_bits,
-            "walks_showed_it": matches!(self.decision.flaw, Some(Flaw::Walks { .. })),
+            "walks_showed_it": self.decision.flaw.as_ref().and_then(Flaw::resonance).is_some(),
             "numbers": self.numbers(),
             "numbers_needed": needed,
             "holes": self.coverage.holes,

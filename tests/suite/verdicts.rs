@@ -174,3 +174,33 @@ fn streams_that_are_too_short_are_told_how_many_numbers_they_need() {
     let needed = json(&of_rows(30))["numbers_needed"].as_u64().unwrap() as usize;
     assert_eq!(of_rows(needed / 2).verdict(), Verdict::NoBiasFound);
 }
+
+#[test]
+fn repeated_rolls_are_counted_and_get_no_rule() {
+    let words = numbers("chacha8", 10_000);
+    for (faces, share) in [(20.0, 0.5), (6.0, 0.8), (10.0, 0.65), (100.0, 0.9), (1e9, 0.5), (1e9, 0.01)] {
+        let rolls: Vec<f64> = words.iter().map(|&word| (faces * unit(word)).ceil()).collect();
+        let rolls = sticky(&rolls, share);
+        let repeats =
+            rolls.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64 / (rolls.len() - 1) as f64;
+        let finding = judge(Check::new(), text(rolls));
+        assert!(
+            json(&finding)["rule"].is_null() && finding.cure() == Some(Cure::Seeding),
+            "{faces}, {share}: {finding}"
+        );
+        let said = said(&finding);
+        let quoted: f64 = said
+            .split("the one before it ")
+            .nth(1)
+            .and_then(|rest| rest.split('%').next()?.parse().ok())
+            .unwrap();
+        assert!((quoted - 100.0 * repeats).abs() < 0.06 && said.contains("clock"), "{said}");
+    }
+    // A true rule is still named, and numbers that vary slowly are not put down to a clock.
+    assert_eq!(lags(&judge(Check::new(), text(sticky(&numbers("glibc", 10_000), 0.02)))), [31, 3]);
+    let slow = judge(
+        Check::new(),
+        text(words.windows(8).map(|last| last.iter().map(|word| word >> 31).sum::<u32>())),
+    );
+    assert!(slow.cure() == Some(Cure::Generator) && json(&slow)["rule"].is_null(), "{slow}");
+}

@@ -5,9 +5,14 @@ use crate::check::{
     evidence::Results,
     flaw::Flaw,
     reading::Reading,
-    rules::{Hit, Match, Repetition, Rule, congruential::CongruentialFit, lagged::LaggedFit},
+    rules::{Hit, Match, RepeatedValues, Repetition, Rule, congruential::CongruentialFit, lagged::LaggedFit},
     subject::ShownBy,
 };
+
+/// Repeats with a smaller excess than this are too rare to make any relation hold.
+const LEAST_EXPLAINING_EXCESS: f64 = 0.1;
+/// Beside commoner repeats, a rule must account for at least this share of the numbers that they leave unexplained.
+const LEAST_GAIN: f64 = 0.25;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::check) struct Diagnosis {
@@ -35,13 +40,18 @@ fn clearest(deviations: &[Deviation]) -> Option<&Deviation> {
 /// A lagged generator also obeys congruential relations, if its lags are short or if a congruential generator seeded it. A
 /// congruential generator also obeys two-lag identities, but a break in the sequence spoils those for longer.
 fn is_lagged_rule_the_true_one(lagged: &LaggedFit, congruential: &CongruentialFit) -> bool {
-    let share_held = congruential.congruence.held as f64 / congruential.congruence.checked as f64;
     let explains_it =
         congruential.may_have_seeded_lags() || congruential.may_have_short_lags() && lagged.has_short_lags;
     explains_it
         && (congruential.may_have_short_lags()
             || lagged.is_in_use
-            || congruential.is_sharp && lagged.share_held > share_held)
+            || congruential.is_sharp && lagged.share_held > congruential.share_held())
+}
+
+/// Whether a relation that holds with this excess over chance says more than the repeats do.
+fn fits_better(excess: f64, repeats: &RepeatedValues) -> bool {
+    let of_repeats = repeats.excess();
+    of_repeats < LEAST_EXPLAINING_EXCESS || excess > of_repeats + LEAST_GAIN * (1.0 - of_repeats)
 }
 
 /// Whether `other` is a better account of the same numbers than `found`.
@@ -49,6 +59,10 @@ fn gives_way_to(found: &Match, other: &Match) -> bool {
     match (found, other) {
         (Match::Repetition(_), _) => false,
         (_, Match::Repetition(_)) => true,
+        (Match::RepeatedValues(_), Match::RepeatedValues(_)) => false,
+        (Match::Lagged(fit), Match::RepeatedValues(repeats)) => !fits_better(fit.excess, repeats),
+        (Match::Congruential(fit), Match::RepeatedValues(repeats)) => !fits_better(fit.share_held(), repeats),
+        (Match::RepeatedValues(_), rule) => !gives_way_to(rule, found),
         (Match::Congruential(congruential), Match::Lagged(lagged)) => {
             is_lagged_rule_the_true_one(lagged, congruential)
         }
@@ -59,9 +73,14 @@ fn gives_way_to(found: &Match, other: &Match) -> bool {
     }
 }
 
-/// The match that gives way to no other.
+/// The match that gives way to no other. If each does give way, the repeated values remain as the simplest account.
 pub(in crate::check) fn choose_match(matches: &[(Reading, Hit<Match>)]) -> Option<&(Reading, Hit<Match>)> {
-    matches.iter().find(|(_, hit)| !matches.iter().any(|(_, other)| gives_way_to(&hit.found, &other.found)))
+    let stands = |found: &Match| !matches.iter().any(|(_, other)| gives_way_to(found, &other.found));
+    matches.iter().find(|(_, hit)| stands(&hit.found)).or_else(|| repeated_values(matches))
+}
+
+fn repeated_values(matches: &[(Reading, Hit<Match>)]) -> Option<&(Reading, Hit<Match>)> {
+    matches.iter().find(|(_, hit)| matches!(hit.found, Match::RepeatedValues(_)))
 }
 
 /// Whether no further match could be chosen in place of these, so that the slow searches can be skipped.
@@ -69,7 +88,7 @@ pub(in crate::check) fn is_search_settled(matches: &[(Reading, Hit<Match>)]) -> 
     matches.iter().any(|(_, hit)| match &hit.found {
         Match::Repetition(_) => true,
         Match::Congruential(fit) => !fit.may_have_seeded_lags() && !fit.may_have_short_lags(),
-        Match::Lagged(_) => false,
+        Match::RepeatedValues(_) | Match::Lagged(_) => false,
     })
 }
 
@@ -80,32 +99,50 @@ fn rule_with_period(results: &Results, repetition: Repetition) -> Option<Rule> {
     })
 }
 
-/// A repetition explains every deviation. A harmful rule is a flaw even where the counts do not show it yet. A harmless rule
+/// The flaw that a match amounts to, given the clearest deviation of the counts.
+fn flaw_of(found: &Match, deviation: Option<&Deviation>) -> Option<Flaw> {
+    let of_leading_bits =
+        deviation.filter(|deviation| !deviation.shown_by.is_low_bits).map(|deviation| &deviation.flaw);
+    let walks = of_leading_bits.filter(|flaw| matches!(flaw, Flaw::Walks { .. }));
+    match *found {
+        Match::Repetition(repetition) => Some(repetition.into()),
+        // Repeats that are only one sign of a wider correlation do not explain the deviation.
+        Match::RepeatedValues(repeats) => (repeats.is_sole_pattern || deviation.is_none())
+            .then(|| Flaw::RepeatedValues { repeats, resonance: walks.and_then(Flaw::resonance) }),
+        Match::Congruential(_) | Match::Lagged(_) => {
+            found.rule()?.is_harmful().then(|| walks.cloned().unwrap_or(Flaw::Rule))
+        }
+    }
+}
+
+/// Order of precedence: a period or a constant step, a harmful rule, repeated values, a deviation of the counts. A harmless rule
 /// is named, but explains nothing.
 pub(in crate::check) fn diagnose(results: &Results) -> Diagnosis {
-    let deviation = clearest(&results.deviations);
+    let (deviation, chosen) = (clearest(&results.deviations), choose_match(&results.matches));
+    let rule = chosen.and_then(|(_, hit)| match hit.found {
+        Match::Repetition(repetition) => rule_with_period(results, repetition),
+        ref found => found.rule(),
+    });
+    let shown_in = |reading: Reading| ShownBy { reading, is_low_bits: false };
     let of_counts = Diagnosis {
         flaw: deviation.map(|deviation| deviation.flaw.clone()),
-        shown_by: deviation.map(|deviation| deviation.shown_by),
+        rule,
+        shown_by: deviation
+            .map(|deviation| deviation.shown_by)
+            .or(chosen.map(|(reading, _)| shown_in(*reading))),
         deviation: deviation.cloned(),
         ln_p: results.ln_p,
-        ..Diagnosis::default()
+        ln_p_of_rule: chosen.map_or(0.0, |(_, hit)| hit.ln_p),
     };
-    let Some((reading, hit)) = choose_match(&results.matches) else { return of_counts };
-    let walks =
-        deviation.filter(|deviation| !deviation.shown_by.is_low_bits).map(|deviation| &deviation.flaw);
-    let walks = walks.filter(|flaw| matches!(flaw, Flaw::Walks { .. }));
-    let (flaw, rule) = match &hit.found {
-        &Match::Repetition(repetition) => (Some(repetition.into()), rule_with_period(results, repetition)),
-        found @ (Match::Congruential(_) | Match::Lagged(_)) => {
-            let rule = found.rule();
-            (rule.as_ref().is_some_and(Rule::is_harmful).then(|| walks.cloned().unwrap_or(Flaw::Rule)), rule)
-        }
-    };
-    let shown_by = Some(ShownBy { reading: *reading, is_low_bits: false });
-    let with_rule = Diagnosis { rule, ln_p_of_rule: hit.ln_p, ..of_counts };
-    match flaw {
-        Some(_) => Diagnosis { flaw, shown_by, ln_p: results.ln_p.min(hit.ln_p), ..with_rule },
-        None => Diagnosis { shown_by: with_rule.shown_by.or(shown_by), ..with_rule },
+    let mut explanations = chosen.into_iter().chain(repeated_values(&results.matches));
+    match explanations.find_map(|(reading, hit)| Some((flaw_of(&hit.found, deviation)?, *reading, hit.ln_p)))
+    {
+        Some((flaw, reading, ln_p)) => Diagnosis {
+            flaw: Some(flaw),
+            shown_by: Some(shown_in(reading)),
+            ln_p: results.ln_p.min(ln_p),
+            ..of_counts
+        },
+        None => of_counts,
     }
 }

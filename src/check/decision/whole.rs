@@ -124,6 +124,7 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
         Flaw::Period(1) if is_shader => has_sound_stream(),
         // Numbers in a file repeat or rise steadily if the program seeds again and again, unless a rule explains their period.
         Flaw::Period(_) | Flaw::Step(_) => !is_shader && found.rule.is_none(),
+        Flaw::RepeatedValues { repeats, .. } => !is_shader && repeats.is_sole_pattern,
         Flaw::Uneven { .. }
         | Flaw::UnevenBit { .. }
         | Flaw::BitChanges { .. }

@@ -3,6 +3,7 @@
 use super::{
     congruential::{Congruence, CongruentialFit, Period},
     lagged::{LaggedFit, NamedRule},
+    repeated_values::RepeatedValues,
     repetition::Repetition,
 };
 use crate::{analysis::Prediction, generator::Generator};
@@ -11,6 +12,7 @@ use crate::{analysis::Prediction, generator::Generator};
 #[derive(Clone, Debug)]
 pub(in crate::check) enum Match {
     Repetition(Repetition),
+    RepeatedValues(RepeatedValues),
     Congruential(CongruentialFit),
     Lagged(LaggedFit),
 }
@@ -27,7 +29,7 @@ impl Match {
     pub fn may_be_of_the_seeding(&self) -> bool {
         match self {
             Self::Congruential(_) => true,
-            Self::Repetition(_) | Self::Lagged(_) => false,
+            Self::Repetition(_) | Self::RepeatedValues(_) | Self::Lagged(_) => false,
         }
     }
 
@@ -35,14 +37,14 @@ impl Match {
     pub fn generator(&self) -> Option<&Generator> {
         match self {
             Self::Lagged(fit) => fit.generator.as_ref(),
-            Self::Repetition(_) | Self::Congruential(_) => None,
+            Self::Repetition(_) | Self::RepeatedValues(_) | Self::Congruential(_) => None,
         }
     }
 
     /// `None` for a pattern that is no generator's rule.
     pub fn rule(&self) -> Option<Rule> {
         match self {
-            Self::Repetition(_) => None,
+            Self::Repetition(_) | Self::RepeatedValues(_) => None,
             Self::Congruential(fit) => Some(Rule::Congruential(fit.congruence.clone())),
             Self::Lagged(fit) => Some(Rule::Lagged(fit.rule.clone())),
         }

@@ -32,7 +32,8 @@ pub(super) struct Fit {
     pub checked: u64,
     /// Of this one relation, before any correction for the others that were tried.
     pub ln_p: f64,
-    excess: f64,
+    /// How far the share that obeys the relation lies from chance (0) towards always (1).
+    pub excess: f64,
     /// The share of the residues that are zero, and of those within `NEAR_CELLS` of the commonest.
     pub at_zero: f64,
     pub together: f64,

@@ -5,6 +5,7 @@ pub(super) mod congruential;
 mod families;
 pub(super) mod lagged;
 mod linear_form;
+pub(super) mod repeated_values;
 pub(super) mod repetition;
 mod sample;
 mod samples;
@@ -14,6 +15,7 @@ pub(crate) use congruential::{Constants, Equation, Period, SHORT_PERIOD_BITS, TE
 pub(super) use families::Match;
 pub(crate) use families::Rule;
 pub use lagged::NamedRule;
+pub(crate) use repeated_values::RepeatedValues;
 pub(crate) use repetition::Repetition;
 pub(crate) use sample::WHOLE_WORDS;
 pub(super) use sample::{LONGEST_SAMPLE, Sample};

@@ -106,6 +106,11 @@ fn ln_p(relation: &Relation) -> f64 {
 }
 
 impl CongruentialFit {
+    /// The share of the numbers that obey the relation.
+    pub fn share_held(&self) -> f64 {
+        self.congruence.held as f64 / self.congruence.checked as f64
+    }
+
     pub fn has_constants(&self) -> bool {
         matches!(self.congruence.equation, Equation::Constants(_))
     }

@@ -72,6 +72,8 @@ pub(in crate::check) struct LaggedFit {
     pub has_short_lags: bool,
     /// The share of the numbers that obey the rule, allowing for carries.
     pub share_held: f64,
+    /// How far the share that obeys it lies from chance (0) towards always (1).
+    pub excess: f64,
 }
 
 fn stages(effort: Effort) -> &'static [Stage] {
@@ -186,14 +188,17 @@ pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<La
         }
     }
     let (place, index, candidate) = best?;
-    let (ln_p, is_in_use, share_held) = (
-        level_of(&candidate).corrected(candidate.fit.ln_p),
-        naming::is_in_use(&candidate),
-        candidate.fit.together,
-    );
+    let (fit, is_in_use) = (candidate.fit, naming::is_in_use(&candidate));
+    let (ln_p, has_short_lags) = (level_of(&candidate).corrected(fit.ln_p), place < STAGES_WITH_RELATIONS);
     let (rule, generator) = naming::name(&samples.all[index], candidate);
-    let found =
-        LaggedFit { rule, generator, is_in_use, has_short_lags: place < STAGES_WITH_RELATIONS, share_held };
+    let found = LaggedFit {
+        rule,
+        generator,
+        is_in_use,
+        has_short_lags,
+        share_held: fit.together,
+        excess: fit.excess,
+    };
     Some(Hit { sample: index, ln_p, found })
 }
 

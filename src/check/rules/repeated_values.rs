@@ -1,0 +1,95 @@
+//! Numbers that equal the one before them too often, as they do if a program seeds its generator from a clock before each draw.
+//! Many relations then hold by coincidence, so this is also the simpler explanation that a rule has to beat.
+
+use super::{
+    sample::Sample,
+    samples::{Hit, Samples},
+};
+use crate::{analysis::tails::ln_binomial, check::budget::Level};
+
+/// Only the first numbers are compared, which keeps the search to a few milliseconds.
+const COMPARED: usize = 1 << 16;
+/// Each number is compared with up to this number of earlier ones, since a few sequences may be interleaved.
+const LONGEST_LAG: usize = 4;
+/// Numbers that are equal too often even at this distance have a distribution that drifts. It is a prime that no generator
+/// in use has as a lag.
+const FAR_LAG: usize = 101;
+/// A correlation among n independent pairs exceeds this over √n once in 30,000 times.
+const DEVIATIONS: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct RepeatedValues {
+    /// Each number was compared with the one this many places before it.
+    pub lag: usize,
+    /// The share of the numbers that equal that one, and the share that would by chance.
+    pub found: f64,
+    pub expected: f64,
+    /// Whether that is all there is to see: the lag is 1, numbers that differ are not close, and distant ones are independent.
+    pub is_sole_pattern: bool,
+}
+
+impl RepeatedValues {
+    /// How far the share of repeats lies from chance (0) towards always (1).
+    pub fn excess(&self) -> f64 {
+        (self.found - self.expected) / (1.0 - self.expected)
+    }
+}
+
+/// The places of the pairs that are `lag` apart and have no hole.
+fn pairs(sample: &Sample, lag: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    let places = (lag..sample.len().min(COMPARED)).map(move |at| (at - lag, at));
+    places.filter(|&(earlier, later)| !sample.is_hole(earlier) && !sample.is_hole(later))
+}
+
+/// The number of equal pairs at this lag, and the number of all pairs.
+fn count_equal(sample: &Sample, lag: usize) -> (u64, u64) {
+    let is_equal = |(earlier, later): (usize, usize)| sample.numbers[earlier] == sample.numbers[later];
+    pairs(sample, lag).fold((0, 0), |(equal, all), pair| (equal + u64::from(is_equal(pair)), all + 1))
+}
+
+/// The chance that two numbers are equal if the same values come in a random order.
+fn chance_of_equal(sample: &Sample) -> f64 {
+    let mut numbers: Vec<u64> = pairs(sample, 0).map(|(at, _)| sample.numbers[at]).collect();
+    numbers.sort_unstable();
+    let ordered_pairs = |count: usize| (count * (count - 1)) as f64;
+    numbers.chunk_by(|a, b| a == b).map(|equal| ordered_pairs(equal.len())).sum::<f64>()
+        / ordered_pairs(numbers.len())
+}
+
+/// Whether neighbours that differ are positively correlated, as they are in numbers that vary slowly.
+fn are_unequal_neighbours_close(sample: &Sample) -> bool {
+    let unequal =
+        pairs(sample, 1).filter(|&(earlier, later)| sample.numbers[earlier] != sample.numbers[later]);
+    let values = unequal
+        .map(|(earlier, later)| (f64::from(sample.fractions[earlier]), f64::from(sample.fractions[later])));
+    let count = values.clone().count() as f64;
+    let mean = values.clone().map(|(x, _)| x).sum::<f64>() / count;
+    let covariance: f64 = values.clone().map(|(x, y)| (x - mean) * (y - mean)).sum();
+    covariance * count.sqrt() > DEVIATIONS * values.map(|(x, _)| (x - mean).powi(2)).sum::<f64>()
+}
+
+/// Returns the first significant lag, with the logarithm of its corrected p-value.
+fn find(sample: &Sample, level: Level) -> Option<(RepeatedValues, f64)> {
+    let counts: Vec<(u64, u64)> = (1..=LONGEST_LAG).map(|lag| count_equal(sample, lag)).collect();
+    // Single bits, and numbers that are nearly all the same, are left to the walks.
+    if counts.iter().all(|&(equal, _)| equal == 0) || sample.scale.range == 2 || sample.is_guess {
+        return None;
+    }
+    let expected = Some(chance_of_equal(sample)).filter(|&chance| chance < 0.5)?;
+    let share = |(equal, all): (u64, u64)| equal as f64 / all.max(1) as f64;
+    (1..).zip(counts).filter(|&(_, counts)| share(counts) > expected).find_map(|(lag, (equal, all))| {
+        let ln_p = level.among(LONGEST_LAG as f64).significant(ln_binomial(equal, all, expected))?;
+        let found = share((equal, all));
+        let is_drifting = 2.0 * (share(count_equal(sample, FAR_LAG)) - expected) > found - expected;
+        let is_sole_pattern = lag == 1 && !is_drifting && !are_unequal_neighbours_close(sample);
+        Some((RepeatedValues { lag, found, expected, is_sole_pattern }, ln_p))
+    })
+}
+
+pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<RepeatedValues>> {
+    let hits = samples.all.iter().enumerate().filter_map(|(index, sample)| {
+        find(sample, level).map(|(found, ln_p)| Hit { sample: index, ln_p, found })
+    });
+    // Repeats within one column of a table also show in its rows, at a longer lag.
+    hits.min_by_key(|hit| hit.found.lag)
+}
