@@ -16,6 +16,8 @@ pub(crate) enum Doubt {
     UnclearLaw(Option<ColumnName>),
     /// The bytes were read in the format that the user stated, but they look like this element, and one of the two is a float.
     OtherFormat(Element),
+    /// The streams, or the draws across them, are drawn without replacement.
+    Shuffles,
     /// The arrays after this one were not read.
     MoreParts,
     /// One row or column of a table repeats another.
@@ -68,7 +70,7 @@ impl Doubt {
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => Reason::CopiedColumns,
             Self::UnknownPeriod => Reason::UnknownPeriod,
             Self::Unjudged(_) | Self::MoreParts | Self::NoSample(_) | Self::TableCut(_) => Reason::Unjudged,
-            Self::UnclearLaw(_) | Self::OtherFormat(_) => Reason::UnclearDistribution,
+            Self::UnclearLaw(_) | Self::Shuffles | Self::OtherFormat(_) => Reason::UnclearDistribution,
         }
     }
 }

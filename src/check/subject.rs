@@ -1,7 +1,11 @@
 //! Which numbers a piece of evidence is about.
 
 use super::reading::Reading;
-use crate::{engine::FailedKernel, generator::Generator, input::StreamName};
+use crate::{
+    engine::FailedKernel,
+    generator::Generator,
+    input::{Kinship, StreamName},
+};
 
 /// One of several streams, or a sequence that is made of them all.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,11 +31,17 @@ pub(crate) struct StreamSummary {
     pub count: usize,
     /// The length of the longest stream, as far as it was kept for the comparisons.
     pub longest: usize,
-    /// Whether they have one distribution, and so were judged together by their values and not by their ranks.
-    pub are_alike: bool,
+    pub kinship: Kinship,
     /// Whether the shortest had enough numbers to show a tie.
     pub are_ties_sought: bool,
     pub drawn: Option<Drawn>,
+}
+
+impl StreamSummary {
+    /// Whether the streams were joined by their values, and not by their ranks.
+    pub fn are_pooled(&self) -> bool {
+        matches!(self.kinship, Kinship::Alike | Kinship::PlacesOfShuffles)
+    }
 }
 
 /// The generator in WGSL whose threads are the streams, and the engine that ran it.

@@ -14,6 +14,14 @@ const QUANTILES: usize = 8;
 const SHARE_ERROR: f64 = 3.5;
 /// Of n values, none lies within the last share of this over n of their law once in e³⁰ times.
 pub(super) const END_GAP: f64 = 30.0;
+/// Kolmogorov's distance of n uniform values exceeds this over √n once in 3·10⁷ times.
+const EVEN_DISTANCE: f64 = 3.0;
+/// The walks stop on shares of the values down to 2 to minus this power.
+const TAIL_BITS: u32 = 14;
+/// Samples of one distribution are taken to differ at one quantile with a probability of at most e to minus this power.
+const DISPERSION_EXPONENT: f64 = 10.0;
+/// If this number of rows are expected to have some property, then none has it by chance once in 3·10⁶ times.
+pub(super) const EXPECTED_ROWS: f64 = 15.0;
 
 pub(super) fn sorted(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_unstable_by(f64::total_cmp);
@@ -49,7 +57,10 @@ pub(super) fn is_counter(values: &[f64]) -> bool {
 /// Whether columns could be drawn from one distribution. A difference counts only if it moves at
 /// least the share `least_effect` of a column's values.
 pub(super) fn are_alike(columns: &[&[f64]], least_effect: f64) -> bool {
-    let pooled = sorted(columns.concat());
+    are_like_pooled(columns, &sorted(columns.concat()), least_effect)
+}
+
+fn are_like_pooled(columns: &[&[f64]], pooled: &[f64], least_effect: f64) -> bool {
     let below = |bound: f64| pooled.partition_point(|&value| value < bound) as f64 / pooled.len() as f64;
     let up_to = |bound: f64| pooled.partition_point(|&value| value <= bound) as f64 / pooled.len() as f64;
     columns.iter().filter(|column| !column.is_empty()).all(|column| {
@@ -61,6 +72,69 @@ pub(super) fn are_alike(columns: &[&[f64]], least_effect: f64) -> bool {
         };
         (1..QUANTILES).all(agrees) && below(least).max(1.0 - up_to(most)) < least_effect.max(END_GAP / rows)
     })
+}
+
+/// Whether sorted values lie evenly on the lattice from their least to their greatest, as far as Kolmogorov's test can tell.
+fn are_even(sorted: &[f64]) -> bool {
+    let mut distinct = sorted.chunk_by(|a, b| a == b);
+    let (low, span, count) = (sorted[0], sorted[sorted.len() - 1] - sorted[0], sorted.len() as f64);
+    let (step, mut up_to) = (span / (distinct.clone().count() - 1) as f64, 0.0);
+    distinct.all(|equal| {
+        up_to += equal.len() as f64;
+        (up_to / count - (equal[0] - low + step) / (span + step)).abs() < EVEN_DISTANCE / count.sqrt()
+    })
+}
+
+/// Whether the values for which `is_marked` holds, a share p of all, cluster in some of the samples.
+///
+/// With a = 1 for a marked value and 0 otherwise, the statistic is the sum of (a − p)(a′ − p)/(p(1 − p)) over the N ordered pairs
+/// within a sample (Potthoff and Whittinghill, 1966). It is compared with the bound 2√(xN) + 2xb that a weighted χ² exceeds with
+/// probability e⁻ˣ (Laurent and Massart, 2000), where b is the most that one sample or one rare pair adds to it.
+fn is_overdispersed(samples: &[&[f64]], is_marked: impl Fn(f64) -> bool) -> bool {
+    let counts: Vec<(f64, f64)> = samples
+        .iter()
+        .map(|sample| (sample.len() as f64, sample.iter().filter(|&&value| is_marked(value)).count() as f64))
+        .collect();
+    let sum = |term: &dyn Fn(f64, f64) -> f64| counts.iter().map(|&(n, marked)| term(n, marked)).sum::<f64>();
+    let p = sum(&|_, marked| marked) / sum(&|n, _| n);
+    let statistic = sum(&|n, k| (k - n * p).powi(2) - k * (1.0 - 2.0 * p) - n * p * p) / (p * (1.0 - p));
+    let largest_term = counts.iter().map(|&(n, _)| n).fold((p * (1.0 - p)).recip(), f64::max);
+    statistic
+        > 2.0 * (DISPERSION_EXPONENT * sum(&|n, _| n * (n - 1.0))).sqrt()
+            + 2.0 * DISPERSION_EXPONENT * largest_term
+}
+
+/// Whether samples may be joined into one sequence. A difference in their distributions would look like a correlation there, so
+/// it is sought at each quantile at which the walks stop, with a test that is more sensitive than they are. But different
+/// distributions do not add up to a uniform one by accident, so uniform values are always joined unless they differ grossly.
+pub(super) fn can_be_pooled(samples: &[&[f64]]) -> bool {
+    let pooled = sorted(samples.concat());
+    let differ_in_a_tail = |bits: u32| {
+        let [low, high] =
+            [pooled.len() >> bits, pooled.len() - 1 - (pooled.len() >> bits)].map(|index| pooled[index]);
+        is_overdispersed(samples, |value| value <= low) || is_overdispersed(samples, |value| value >= high)
+    };
+    pooled.is_empty()
+        || are_like_pooled(samples, &pooled, 0.0)
+            && (are_even(&pooled) || !(1..=TAIL_BITS).any(differ_in_a_tail))
+}
+
+/// Whether no row has a value twice although many should, as in a shuffled deck or a lottery draw.
+pub(super) fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
+    let equal_pairs = |values: Vec<f64>| {
+        sorted(values)
+            .chunk_by(|a, b| a == b)
+            .map(|equal| (equal.len() * (equal.len() - 1) / 2) as f64)
+            .sum::<f64>()
+    };
+    if rows.iter().any(|row| equal_pairs(row.clone()) > 0.0) {
+        return false;
+    }
+    let cells = rows.concat();
+    // The share of all pairs of cells that lie in one row.
+    let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
+        / (cells.len() as f64).powi(2);
+    equal_pairs(cells) * share > EXPECTED_ROWS
 }
 
 /// Kolmogorov's distance from values that lie evenly from `low` to `high`, taken at each sixteenth of the way.

@@ -33,6 +33,10 @@ impl fmt::Display for Doubt {
             Self::OtherFormat(element) => {
                 write!(f, "the bytes look like {element}, and not like the format that was stated")
             }
+            Self::Shuffles => write!(
+                f,
+                "these are shuffles, or draws without replacement. No correlation was found in their order, but lagwalk does not test whether all orders are equally likely"
+            ),
             Self::Copy(stretch) => stretch.fmt(f),
             Self::UnknownPeriod => {
                 write!(f, "the numbers obey a congruential relation, whose period could not be worked out")
@@ -74,6 +78,7 @@ impl Doubt {
                  uniform, or with {ranks} that only their order matters.",
                 ToCaller(Remedy::for_reading(*element), caller)
             ),
+            Self::Shuffles => "Test the raw numbers of the generator that does the shuffling.".to_owned(),
             Self::MoreParts => "Save the arrays of each kind in a file of their own.".to_owned(),
         })
     }

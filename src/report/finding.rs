@@ -66,7 +66,7 @@ impl Finding {
                 )
             }
         };
-        let streams = self.streams.as_ref().map(|streams| match streams.are_alike {
+        let streams = self.streams.as_ref().map(|streams| match streams.are_pooled() {
             true => format!(" The {} streams were judged along and across, and share no stretch.", streams.count),
             false => format!(" The {} streams differ in their distribution. They were judged along, and across by their ranks, and share no stretch.", streams.count),
         });

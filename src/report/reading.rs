@@ -5,8 +5,8 @@ use std::fmt;
 use crate::{
     check::{Finding, Flaw, Reading, ShownBy, Subject},
     input::{
-        Element, Encoding, Layout, Meaning, ReadAs, Regrouping, SMALLEST_WORD, Spelling, Support, Value,
-        Wrapper,
+        Element, Encoding, Kinship, Layout, Meaning, ReadAs, Regrouping, SMALLEST_WORD, Spelling, Support,
+        Value, Wrapper,
     },
 };
 
@@ -133,7 +133,9 @@ impl Finding {
         match self.streams.as_ref().map(|streams| streams.count).zip(self.subject.as_ref()) {
             None => one,
             Some((count, Subject::Stream(name))) => format!("{count} streams; {name} as {one}"),
-            Some((count, _)) if self.streams.as_ref().is_some_and(|streams| !streams.are_alike) => {
+            Some((count, _))
+                if self.streams.as_ref().is_some_and(|streams| streams.kinship == Kinship::Unlike) =>
+            {
                 format!("{count} streams of several distributions, such as {one}")
             }
             Some((count, _)) => format!("{count} streams of {one}"),

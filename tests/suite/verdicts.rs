@@ -1,6 +1,7 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
 use lagwalk::{Caller, Cause, Check, Cure, Finding, Format, Reason, Streams, Verdict};
+use rand_core::{Rng, SeedableRng};
 
 use crate::samples::*;
 
@@ -203,4 +204,77 @@ fn repeated_rolls_are_counted_and_get_no_rule() {
         text(words.windows(8).map(|last| last.iter().map(|word| word >> 31).sum::<u32>())),
     );
     assert!(slow.cure() == Some(Cure::Generator) && json(&slow)["rule"].is_null(), "{slow}");
+}
+
+/// Sound draws from (0, 1), one at each call.
+fn draws(seed: u64) -> impl FnMut() -> f64 {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    move || unit(rng.next_u32())
+}
+
+fn normal(draw: &mut impl FnMut() -> f64) -> f64 {
+    (-2.0 * draw().ln()).sqrt() * (std::f64::consts::TAU * draw()).cos()
+}
+
+fn poisson(rate: f64, draw: &mut impl FnMut() -> f64) -> f64 {
+    std::iter::successors(Some(draw()), |product| Some(product * draw()))
+        .take_while(|&product| product > (-rate).exp())
+        .count() as f64
+}
+
+#[test]
+fn streams_and_columns_with_unequal_spreads_means_or_rates_are_not_pooled() {
+    let draw = &mut draws(1);
+    let two_widths = table(500, 8, |_, column| normal(draw) * (1 + column / 4) as f64);
+    for finding in [
+        judge(Check::new(), &two_widths),
+        as_streams(Streams::Columns, two_widths),
+        as_streams(Streams::Rows, table(200, 200, |row, _| normal(draw) + (row % 2) as f64 / 2.0)),
+    ] {
+        assert_eq!(finding.verdict(), Verdict::NoBiasFound, "{finding}");
+    }
+    for finding in [
+        as_streams(Streams::Rows, table(1000, 10, |row, _| poisson(2.0 + row as f64 / 500.0, draw))),
+        as_streams(Streams::Rows, table(5000, 3, |row, _| normal(draw) * (1 + row % 3) as f64)),
+        as_streams(Streams::Rows, table(40, 500, |row, _| poisson(0.03 + row as f64 / 40.0, draw))),
+    ] {
+        assert_ne!(finding.verdict(), Verdict::Biased, "{finding}");
+    }
+    // A correlation within such streams is still found, also beyond those that are tested alone.
+    let mut last = 0.0;
+    let correlated = table(400, 50, |row, _| {
+        last = normal(draw) + if row >= 100 { last / 2.0 } else { 0.0 };
+        last * (1 + row % 3) as f64
+    });
+    assert_eq!(as_streams(Streams::Rows, correlated).cause(), Some(Cause::Correlation));
+}
+
+#[test]
+fn shuffles_are_not_blamed_for_having_no_repeats() {
+    let draw = &mut draws(2);
+    let mut shuffles = |count: usize, size: usize, dealt: usize, faces: usize| {
+        let mut deck: Vec<(f64, usize)> = Vec::new();
+        table(count, dealt, |_, place| {
+            if place == 0 {
+                deck = (0..size).map(|card| (draw(), card % faces)).collect();
+                deck.sort_by(|a, b| a.0.total_cmp(&b.0));
+            }
+            deck[place].1 as f64
+        })
+    };
+    for decks in [
+        shuffles(200, 52, 52, 52),
+        shuffles(300, 52, 52, 13),
+        shuffles(2000, 49, 6, 49),
+        shuffles(1000, 5, 5, 5),
+    ] {
+        for streams in [Streams::Rows, Streams::Columns] {
+            let finding = as_streams(streams, decks.clone());
+            assert!(
+                finding.verdict() == Verdict::Inconclusive && said(&finding).contains("shuffles"),
+                "{streams}: {finding}"
+            );
+        }
+    }
+    assert_eq!(as_streams(Streams::Rows, shuffles(50, 52, 52, 52).repeat(2)).cure(), Some(Cure::Seeding));
 }

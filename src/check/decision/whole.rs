@@ -13,8 +13,9 @@ use crate::{
         reading::Reading,
         repeats::{SharedStretch, Sharing},
         rules::Rule,
-        subject::{ShownBy, Subject},
+        subject::{ShownBy, StreamSummary, Subject},
     },
+    input::Intent,
 };
 
 /// A short period explains the overlaps among streams if it makes at least `FEWEST_EXPECTED` of them likely, and if there are
@@ -38,9 +39,20 @@ pub(crate) struct Decision {
     pub ln_p: f64,
 }
 
-/// As [`diagnose`], but among short streams that stand end to end, a relation that is longer than a stream ties each to the next.
+/// Whether a stream that looks like a loaded coin may just be counts of a rare event, as other streams of the input are.
+fn may_be_rare_counts(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &Evidence) -> bool {
+    matches!((&sequence.subject, &diagnosis.flaw), (Some(Subject::Stream(_)), Some(Flaw::Uneven { .. })))
+        && sequence.description.read_as.claim.meaning(0).scale.range == 2
+        && evidence.coverage.intents.contains(&Intent::OtherLaw)
+}
+
+/// As [`diagnose`], with what the other streams add. Among short streams that stand end to end, a relation that is longer than a
+/// stream ties each to the next.
 fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis {
     let diagnosis = diagnose(&sequence.results);
+    if may_be_rare_counts(sequence, &diagnosis, evidence) {
+        return Diagnosis::default();
+    }
     let longest = evidence.streams.as_ref().map_or(usize::MAX, |streams| streams.longest);
     match &diagnosis.rule {
         Some(rule @ Rule::Congruential(congruence))
@@ -136,20 +148,20 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
 
 fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
     // Streams that are alike show their distribution better together than one by one.
-    let are_pooled = evidence.streams.as_ref().is_some_and(|streams| streams.are_alike);
+    let are_pooled = evidence.streams.as_ref().is_some_and(StreamSummary::are_pooled);
     let is_settled = |placed: &&PlacedDoubt| {
         are_pooled
             && matches!((&placed.subject, &placed.doubt), (Some(Subject::Stream(_)), Doubt::UnclearLaw(_)))
     };
-    let unknown_periods = evidence.sequences.iter().zip(diagnoses).filter_map(|(sequence, diagnosis)| {
-        let doubt = PlacedDoubt {
-            doubt: Doubt::UnknownPeriod,
-            subject: sequence.subject.clone(),
-            part: sequence.description.part,
+    let of_sequences = evidence.sequences.iter().zip(diagnoses).filter_map(|(sequence, diagnosis)| {
+        let doubt = if may_be_rare_counts(sequence, &diagnose(&sequence.results), evidence) {
+            Doubt::UnclearLaw(None)
+        } else {
+            diagnosis.rule.as_ref()?.has_unknown_period().then_some(Doubt::UnknownPeriod)?
         };
-        diagnosis.rule.as_ref()?.has_unknown_period().then_some(doubt)
+        Some(PlacedDoubt { doubt, subject: sequence.subject.clone(), part: sequence.description.part })
     });
-    evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(unknown_periods).collect()
+    evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(of_sequences).collect()
 }
 
 /// `None` if no sequence could be judged.

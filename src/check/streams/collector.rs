@@ -17,13 +17,15 @@ use crate::{
         session::Session,
         subject::{Drawn, StreamSummary, Subject},
     },
-    input::{FirstValues, Input, Key, Layout, NoSample, Options, Refusal, StreamName, Table, Value},
+    input::{FirstValues, Input, Key, Kinship, Layout, NoSample, Options, Refusal, StreamName, Table, Value},
 };
 
 /// A stream with fewer values says little about its own range and distribution. It is tested together with the others.
 pub(super) const LONG_STREAM: usize = 1000;
 /// Only this number of streams get the full search for rules, which takes most of a second.
 const SEARCHED_IN_FULL: usize = 4;
+/// Of short streams that differ in their distribution, only this number are tested alone. All are tested by their ranks.
+const SHORT_STREAMS_ALONE: usize = 32;
 /// The joined sequences have up to this number of values, but at least `LONG_STREAM` from each stream that has them.
 const JOINED_NUMBERS: usize = 1 << 20;
 /// If no stream is long enough to show its generator, that may be a linear one with this many bits of state, as Java's is.
@@ -84,7 +86,7 @@ impl<'a> StreamsCollector<'a> {
         let streams = StreamSummary {
             count,
             longest: usize::MAX,
-            are_alike: false,
+            kinship: Kinship::Unlike,
             are_ties_sought: false,
             drawn: None,
         };
@@ -212,14 +214,14 @@ impl<'a> StreamsCollector<'a> {
         Ok(())
     }
 
-    /// Short streams that are not alike are tested alone after all. Returns whether any are left for the joined sequences.
-    fn take_short_streams(&mut self, streams: &FirstValues, are_alike: bool) -> Result<bool, Refusal> {
+    /// Tests the first short streams alone if they are not alike. Returns whether any are left for the joined sequences.
+    fn take_short_streams(&mut self, streams: &FirstValues, kinship: Kinship) -> Result<bool, Refusal> {
         let (pooled_chance, mut are_left) = (chance_of_equal(streams.end_to_end().map(Value::key)), false);
-        for stream in std::mem::take(&mut self.short_streams) {
+        for (index, stream) in std::mem::take(&mut self.short_streams).into_iter().enumerate() {
             let (name, values) = (self.names[stream].clone(), &streams.0[stream]);
             if values.is_empty() {
                 self.evidence.add_doubt(Doubt::NoSample(NoSample::Empty).about(Some(Subject::Stream(name))));
-            } else if are_alike {
+            } else if kinship != Kinship::Unlike || index >= SHORT_STREAMS_ALONE {
                 scan(name, values.iter().copied(), pooled_chance, &mut self.repeats);
                 let holes = values.iter().filter(|&&value| value == Value::Hole).count() as u64;
                 self.evidence.coverage.numbers += values.len() as u64 - holes;
@@ -265,10 +267,15 @@ impl<'a> StreamsCollector<'a> {
         Ok(())
     }
 
-    /// Tests streams of several distributions by the rank of each value within its own stream.
+    /// Tests the rank of each value within its own stream, which is uniform whatever that stream's distribution is.
     fn test_ranks(&mut self, streams: &FirstValues, order: &Subject, budget: Budget) -> Result<(), Refusal> {
-        let Some(first) = self.evidence.sequences.first() else { return Ok(()) };
-        let (read_as, ranked) = (first.description.read_as.clone(), streams.as_uniform_words());
+        // The report describes the user's own values, and not their ranks.
+        let read_as = match self.evidence.sequences.first() {
+            Some(first) => first.description.read_as.clone(),
+            None if streams.end_to_end().all(|value| value == Value::Hole) => return Ok(()),
+            None => self.input_of(streams.end_to_end())?.read_as,
+        };
+        let ranked = streams.as_uniform_words();
         let options = Options { range: Some(1 << u32::BITS), uniform: true, ..Options::default() };
         let input = Input::of_words(
             in_order(&ranked, order).filter_map(Value::integer).map(|word| word as u32),
@@ -297,29 +304,39 @@ impl<'a> StreamsCollector<'a> {
         drawn_floats: Option<&[Vec<u32>]>,
     ) -> Result<Evidence, Refusal> {
         let streams = std::mem::take(&mut self.first_values);
-        let (are_alike, longest) = (streams.are_alike(), streams.0.iter().map(Vec::len).max().unwrap_or(1));
-        let short_length = self.take_short_streams(&streams, are_alike)?.then_some(longest.min(LONG_STREAM));
+        let longest = streams.0.iter().map(Vec::len).max().unwrap_or(1);
+        let are_ties_sought = streams.0.len() == self.count
+            && streams.0.iter().all(|values| values.len() >= ties::FEWEST_NUMBERS);
+        let kinship = streams.kinship(drawn.is_none());
+        let summary = StreamSummary { count: self.count, longest, kinship, are_ties_sought, drawn };
+        if matches!(kinship, Kinship::Shuffles | Kinship::PlacesOfShuffles) {
+            self.evidence.add_doubt(Doubt::Shuffles.about(None));
+        }
+        let short_length = self.take_short_streams(&streams, kinship)?.then_some(longest.min(LONG_STREAM));
         let is_a_stream_biased = self.is_biased;
         for (method, budget) in std::mem::take(&mut self.later_tests) {
             match method {
                 OnStreams::EachAlone => {}
-                // A flaw of one stream would show across the streams too, and be taken for a relation among them.
-                OnStreams::Joined(Subject::Across) if is_a_stream_biased => {}
-                OnStreams::Joined(order) if are_alike => {
+                // A flaw of one stream would show across the streams too, and be taken for a relation among them. The places of
+                // a shuffle are related by design.
+                OnStreams::Joined(Subject::Across)
+                    if is_a_stream_biased || kinship == Kinship::PlacesOfShuffles => {}
+                OnStreams::Joined(order) if summary.are_pooled() => {
                     self.test_values(&streams, order, short_length, budget)?
                 }
-                OnStreams::Joined(order @ Subject::Across) => self.test_ranks(&streams, order, budget)?,
-                OnStreams::Joined(_) => {}
+                // The ranks end to end add nothing if every stream was tested alone.
+                OnStreams::Joined(Subject::EndToEnd) if short_length.is_none() => {}
+                OnStreams::Joined(order) => self.test_ranks(&streams, order, budget)?,
                 OnStreams::Stretches(test) => {
                     self.evidence.stretches = Some(test(&self.repeats, budget.spend()))
                 }
                 OnStreams::Comparison(test) => {
-                    let pooled = self
-                        .evidence
-                        .sequences
-                        .iter()
-                        .find(|sequence| are_alike && sequence.subject == Some(Subject::EndToEnd));
+                    let pooled =
+                        self.evidence.sequences.iter().find(|sequence| {
+                            summary.are_pooled() && sequence.subject == Some(Subject::EndToEnd)
+                        });
                     let set = StreamSet {
+                        kinship,
                         names: &self.names,
                         first_values: &streams,
                         layout: self.layout.as_ref().ok_or(Refusal::NoSample(NoSample::Empty))?,
@@ -335,9 +352,6 @@ impl<'a> StreamsCollector<'a> {
                 }
             }
         }
-        let are_ties_sought = streams.0.len() == self.count
-            && streams.0.iter().all(|values| values.len() >= ties::FEWEST_NUMBERS);
-        let summary = StreamSummary { count: self.count, longest, are_alike, are_ties_sought, drawn };
         Ok(Evidence { streams: Some(summary), ..self.evidence })
     }
 }

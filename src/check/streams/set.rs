@@ -1,8 +1,9 @@
 //! What the comparisons among streams are given.
 
-use crate::input::{FirstValues, Layout, Meaning, Options, Scale, StreamName};
+use crate::input::{FirstValues, Kinship, Layout, Meaning, Options, Scale, StreamName};
 
 pub(in crate::check) struct StreamSet<'a> {
+    pub kinship: Kinship,
     pub names: &'a [StreamName],
     pub first_values: &'a FirstValues,
     /// The layout of one column, as the first stream has it.

@@ -11,7 +11,7 @@ use crate::{
         budget::Level,
         relations::{self, Coherence, Effort, Fractions, Relation, Series},
     },
-    input::{Scale, StreamName},
+    input::{Kinship, Scale, StreamName},
 };
 
 /// So many streams are searched together, and the next group begins halfway. So any five in a row are in one.
@@ -122,7 +122,11 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
         let level = level.among(groups * TRIES);
         let counts = |(relation, _): &(Relation, bool)| {
             let is_sum = relation.coefficients.iter().filter(|&&h| h != 0).count() > 1;
+            // All places of a shuffle add up to the same sum each time.
+            let is_whole_deck = set.kinship == Kinship::PlacesOfShuffles
+                && relation.coefficients.iter().filter(|&&h| h != 0).count() == streams.len();
             is_sum
+                && !is_whole_deck
                 && relation.coherence.ln_p < level.ln_threshold()
                 && ln_as_short(relation, group.len()) + groups.ln() < ln_most_sums
         };

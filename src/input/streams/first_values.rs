@@ -1,20 +1,81 @@
 //! The first values of every stream, which are what streams are compared by.
 
+use std::collections::HashSet;
+
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::input::{Layout, Meaning, Notices, Options, Scale, Value, claim::meaning_of, series::are_alike};
+use crate::input::{
+    Layout, Meaning, Notices, Options, Scale, Value,
+    claim::meaning_of,
+    series::{are_without_repeats, can_be_pooled, sorted},
+};
+
+/// At most this number of values are examined to see whether the draws across the streams are shuffles.
+const MOST_COMPARED: usize = 1 << 21;
+/// A few rows can hold the same values by chance, but not this number of them.
+const FEWEST_SHUFFLES: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kinship {
+    /// The streams may be samples of one distribution.
+    Alike,
+    Unlike,
+    /// Each stream is drawn without replacement, like a shuffled deck.
+    Shuffles,
+    /// The streams' first numbers are one such shuffle, their second numbers are another, and so on.
+    PlacesOfShuffles,
+}
+
+/// Whether the rows are drawn without replacement from one stock of values. Either each holds the whole stock, or they are
+/// different selections from it, none of which has a value twice. Rows that are all in the same order are copies instead.
+fn are_shuffles(rows: &[Vec<f64>]) -> bool {
+    let distinct_rows = |rows: &[Vec<f64>]| {
+        rows.iter()
+            .map(|row| row.iter().map(|value| value.to_bits()).collect::<Vec<u64>>())
+            .collect::<HashSet<_>>()
+            .len()
+    };
+    let Some(stock) = rows.first().map(|first| sorted(first.clone())) else { return false };
+    if rows.len() >= FEWEST_SHUFFLES && rows.iter().all(|row| sorted(row.clone()) == stock) {
+        return distinct_rows(rows) > 1;
+    }
+    // A generator whose output is its whole state has no value twice either, but its streams seldom share a value.
+    let do_values_recur = || {
+        let cells = sorted(rows.concat());
+        2 * cells.chunk_by(|a, b| a == b).count() <= cells.len()
+    };
+    are_without_repeats(rows) && do_values_recur() && 2 * distinct_rows(rows) > rows.len()
+}
 
 #[derive(Default)]
 pub(crate) struct FirstValues(pub Vec<Vec<Value>>);
 
 impl FirstValues {
-    /// Whether they may be samples of one distribution.
-    pub fn are_alike(&self) -> bool {
-        let floats: Vec<Vec<f64>> =
-            self.0.iter().map(|head| head.iter().filter_map(|value| value.float()).collect()).collect();
-        floats.iter().any(|head| !head.is_empty())
-            && are_alike(&floats.iter().map(Vec::as_slice).collect::<Vec<_>>(), 0.0)
+    /// The values of each stream, without its holes.
+    pub fn floats(&self) -> Vec<Vec<f64>> {
+        self.0.iter().map(|values| values.iter().filter_map(|value| value.float()).collect()).collect()
+    }
+
+    /// How the streams are related by their distributions. Only streams that `may_be_shuffles` are checked for that.
+    pub fn kinship(&self, may_be_shuffles: bool) -> Kinship {
+        let streams = self.floats();
+        let draws = || {
+            let longest = self.0.iter().map(Vec::len).max().unwrap_or(0);
+            let draw = |index: usize| self.0.iter().filter_map(|values| values.get(index)?.float()).collect();
+            (0..longest.min(MOST_COMPARED / self.0.len().max(1))).map(draw).collect::<Vec<Vec<f64>>>()
+        };
+        if streams.iter().all(Vec::is_empty) {
+            Kinship::Unlike
+        } else if may_be_shuffles && are_shuffles(&streams) {
+            Kinship::Shuffles
+        } else if may_be_shuffles && are_shuffles(&draws()) {
+            Kinship::PlacesOfShuffles
+        } else if can_be_pooled(&streams.iter().map(Vec::as_slice).collect::<Vec<_>>()) {
+            Kinship::Alike
+        } else {
+            Kinship::Unlike
+        }
     }
 
     pub fn end_to_end(&self) -> impl Iterator<Item = Value> {

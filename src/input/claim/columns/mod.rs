@@ -12,7 +12,7 @@ use table::Column;
 use crate::input::{
     ColumnName, Layout, NoSample, Notice, Notices, Options, Pattern, Refusal, quoted,
     refusal::{Remedy, Result, refuse},
-    series::{are_alike, is_counter, sorted},
+    series::{EXPECTED_ROWS, are_without_repeats, can_be_pooled, is_counter},
     value::{ENOUGH, Value},
 };
 
@@ -22,8 +22,6 @@ pub(crate) const MOST_SEPARATE: usize = 32;
 const MOST_NAMED: usize = 12;
 /// An index without a name stands among so many first columns.
 const MOST_LEADING_LABELS: usize = 2;
-/// No row has a value twice, or is out of order, where so many should: by chance once in 3·10⁶ times.
-const EXPECTED_ROWS: f64 = 15.0;
 
 /// A column that may be a sample, and was not judged.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,19 +73,6 @@ fn rows(samples: &[&Column]) -> Vec<Vec<f64>> {
     let row =
         |row: usize| samples.iter().map(|column| column.cells[row]).filter(|cell| !cell.is_nan()).collect();
     (0..samples[0].cells.len()).map(row).collect()
-}
-
-/// Whether no row has a value twice though many should, as in a shuffled deck or a lottery draw.
-fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
-    let equal_pairs = |values: Vec<f64>| {
-        let values = sorted(values);
-        values.chunk_by(|a, b| a == b).map(|equal| (equal.len() * (equal.len() - 1) / 2) as f64).sum::<f64>()
-    };
-    let cells = rows.concat();
-    // The share of all pairs of cells that lie in one row.
-    let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
-        / (cells.len() as f64).powi(2);
-    rows.iter().all(|row| equal_pairs(row.clone()) == 0.0) && equal_pairs(cells) * share > EXPECTED_ROWS
 }
 
 /// Columns whose values lie apart are in order in every row too, and say nothing by that. So the cells of
@@ -171,7 +156,7 @@ fn among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<C
     note_left_out(layout, &roles, notices);
     let (rows, values) =
         (rows(&samples), samples.iter().map(|column| &column.values[..]).collect::<Vec<_>>());
-    let is_joint = samples.len() == 1 || !are_without_repeats(&rows) && are_alike(&values, 0.0);
+    let is_joint = samples.len() == 1 || !are_without_repeats(&rows) && can_be_pooled(&values);
     if !is_joint && samples.len() > MOST_SEPARATE {
         return Err(Refusal::UnlikeColumns(samples.len()));
     }
