@@ -8,7 +8,7 @@ use super::{
     evidence::Relation,
     repeats::{Repeats, Stretches},
     rules::{Hit, Match, Samples, congruential, lagged, repeated_values, repetition},
-    streams::{favoured, set::StreamSet, ties},
+    streams::{favoured, odd_stream, same_draw, set::StreamSet, short_copies, ties},
     subject::Subject,
 };
 
@@ -64,11 +64,17 @@ pub(super) const SEQUENCE: [Test<OnSequence>; 6] = [
 ];
 
 #[rustfmt::skip]
-pub(super) const STREAMS: [Test<OnStreams>; 6] = [
+pub(super) const STREAMS: [Test<OnStreams>; 9] = [
     Test { name: "each stream", share: 1.0 / 2.0, method: OnStreams::EachAlone },
     Test { name: "the streams end to end", share: 1.0 / 5.0, method: OnStreams::Joined(&Subject::EndToEnd) },
     Test { name: "across the streams", share: 1.0 / 5.0, method: OnStreams::Joined(&Subject::Across) },
     Test { name: "shared stretches", share: STRETCHES, method: OnStreams::Stretches(Repeats::test) },
+    Test { name: "copies among short streams", share: STRETCHES, method: OnStreams::Comparison(
+        |streams, level| short_copies::test(streams, level).map(Box::new).map(Relation::Copies)) },
+    Test { name: "the same number at one place", share: 1.0 / 128.0, method: OnStreams::Comparison(
+        |streams, level| same_draw::test(streams, level).map(|(flaw, ln_p)| Relation::SameDraw { flaw, ln_p })) },
+    Test { name: "an odd stream", share: 1.0 / 128.0, method: OnStreams::Comparison(
+        |streams, level| odd_stream::test(streams, level).map(Relation::OddStream)) },
     Test { name: "ties", share: 1.0 / 16.0, method: OnStreams::Comparison(
         |streams, level| ties::test(streams, level).map(Relation::Tie)) },
     Test { name: "a favoured float", share: 1.0 / 64.0, method: OnStreams::Comparison(

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{repeats::SharedStretch, subject::Subject};
+use super::{repeats::SharedStretch, streams::odd_stream::OddStream, subject::Subject};
 use crate::input::{ColumnName, Element, NoSample, Unjudged};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,7 @@ pub(crate) enum Doubt {
     OtherFormat(Element),
     /// The streams, or the draws across them, are drawn without replacement.
     Shuffles,
+    OddStream(OddStream),
     /// The arrays after this one were not read.
     MoreParts,
     /// One row or column of a table repeats another.
@@ -56,6 +57,8 @@ pub enum Reason {
     UnclearDistribution,
     /// The numbers obey a congruential relation whose period could not be worked out.
     UnknownPeriod,
+    /// The streams claim to be uniform, but one has another range or distribution than the others.
+    UnequalStreams,
 }
 
 impl Doubt {
@@ -69,6 +72,7 @@ impl Doubt {
             Self::TooFewValues => Reason::TooFewValues,
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => Reason::CopiedColumns,
             Self::UnknownPeriod => Reason::UnknownPeriod,
+            Self::OddStream(_) => Reason::UnequalStreams,
             Self::Unjudged(_) | Self::MoreParts | Self::NoSample(_) | Self::TableCut(_) => Reason::Unjudged,
             Self::UnclearLaw(_) | Self::Shuffles | Self::OtherFormat(_) => Reason::UnclearDistribution,
         }
@@ -85,6 +89,7 @@ impl fmt::Display for Reason {
             Self::CopiedColumns => "copied-columns",
             Self::UnclearDistribution => "unclear-distribution",
             Self::UnknownPeriod => "unknown-period",
+            Self::UnequalStreams => "unequal-streams",
         })
     }
 }

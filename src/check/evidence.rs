@@ -11,9 +11,9 @@ use super::{
     flaw::Flaw,
     histogram::ShownWalks,
     reading::Reading,
-    repeats::Stretches,
+    repeats::{SharedStretch, Stretches},
     rules::{Hit, Match, Rule},
-    streams::ties::Tie,
+    streams::{odd_stream::OddStream, ties::Tie},
     subject::{StreamSummary, Subject},
 };
 use crate::input::{Intent, Notices, ReadAs};
@@ -69,12 +69,19 @@ pub(crate) struct Description {
 /// A significant result of a test on all streams together.
 #[derive(Clone, Debug)]
 pub(super) enum Relation {
+    Copies(Box<SharedStretch>),
     Tie(Tie),
+    /// Many streams have the same number at one place.
+    SameDraw {
+        flaw: Flaw,
+        ln_p: f64,
+    },
     /// One value comes too often in all streams together.
     FavouredValue {
         flaw: Flaw,
         ln_p: f64,
     },
+    OddStream(OddStream),
 }
 
 /// How much a clean verdict would cover.

@@ -25,7 +25,6 @@ pub struct Finding {
     pub(crate) sequence: Description,
     pub(crate) coverage: Coverage,
     pub(crate) streams: Option<StreamSummary>,
-    shared: Option<SharedStretch>,
     /// The length from which a shared stretch is sure to be found.
     pub(crate) shortest_sure: Option<u64>,
     pub(crate) notices: Notices,
@@ -45,7 +44,6 @@ impl Finding {
             sequence: sequence.description.clone(),
             coverage: evidence.coverage.clone(),
             streams: evidence.streams.clone(),
-            shared: stretches.and_then(|stretches| stretches.longest.clone()),
             shortest_sure: stretches.and_then(|stretches| stretches.shortest_sure),
             notices: evidence.notices.clone(),
             worded_notices: OnceLock::new(),
@@ -110,7 +108,7 @@ impl Finding {
 
     /// The longest stretch that two streams share, or that stands twice in one input.
     pub fn shared_stretch(&self) -> Option<&SharedStretch> {
-        self.shared.as_ref()
+        self.decision.shared.as_ref()
     }
 
     pub(crate) fn drawn(&self) -> Option<&Drawn> {

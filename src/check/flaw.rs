@@ -6,7 +6,7 @@ use super::{
     rules::{RepeatedValues, Repetition},
     streams::ties::Tie,
 };
-use crate::experiment::Algorithm;
+use crate::{experiment::Algorithm, input::Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Flaw {
@@ -30,6 +30,8 @@ pub(crate) enum Flaw {
     Shared,
     /// Neighbouring streams obey a relation.
     Tie(Box<Tie>),
+    /// This number of streams have this value at the same place, counted from 0.
+    SameDraw { place: usize, value: Value, streams: usize },
     /// In short streams that stand end to end, the finding's congruence reaches from each into the next.
     RuleOverStreams,
 }
@@ -96,7 +98,7 @@ impl Flaw {
             Self::Period(1) | Self::Uneven { .. } | Self::UnevenBit { .. } => Cause::NonUniform,
             Self::Period(_) => Cause::Periodic,
             Self::Shared => Cause::SharedNumbers,
-            Self::Tie(_) | Self::RuleOverStreams => Cause::RelatedStreams,
+            Self::Tie(_) | Self::SameDraw { .. } | Self::RuleOverStreams => Cause::RelatedStreams,
             Self::Step(_) => Cause::ConstantStep,
             Self::RepeatedValues { .. } | Self::BitChanges { .. } | Self::Walks { .. } | Self::Rule => {
                 Cause::Correlation

@@ -118,7 +118,7 @@ impl Meaning {
 
     /// `None` for a value that does not belong here. One just beyond an uncertain end counts as that end.
     #[inline]
-    pub(super) fn number(&self, value: Value) -> Option<u64> {
+    pub fn number(&self, value: Value) -> Option<u64> {
         let Scale { range, slack, grain, .. } = self.scale;
         match &self.support {
             &Support::Integers { least, step, is_signed_word } => {

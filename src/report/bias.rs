@@ -71,6 +71,9 @@ impl Finding {
         match (flaw, &self.decision.rule) {
             (Flaw::Shared, _) => self.shared_stretch().map_or(String::new(), ToString::to_string),
             (Flaw::Tie(tie), _) => format!("{} are tied to each other", tie.streams_in_words()),
+            (Flaw::SameDraw { place, value, streams }, _) => {
+                format!("{streams} streams have the same value, {value}, as their number {}", place + 1)
+            }
             _ if self.cause() == Some(Cause::RelatedStreams) && !matches!(flaw, Flaw::Step(_)) => {
                 "the streams depend on each other".to_owned()
             }
@@ -110,7 +113,7 @@ impl Finding {
             ("Cause", format!("{what} {found} of the time, not {expected}"))
         };
         Some(match *flaw {
-            Flaw::Period(_) | Flaw::Step(_) => return None,
+            Flaw::Period(_) | Flaw::Step(_) | Flaw::SameDraw { .. } => return None,
             Flaw::Shared => ("Shared", self.shared_stretch()?.others_in_words()?),
             Flaw::Tie(ref tie) => {
                 ("Tie", format!("{}; it {}", tie.formula(), text::held(tie.held, tie.checked)))

@@ -5,7 +5,7 @@ use std::fmt;
 use super::setting::Setting;
 use crate::{
     check::Doubt,
-    input::{Caller, Remedy, ToCaller, Unjudged},
+    input::{Caller, Remedy, ToCaller, Unjudged, Value},
 };
 
 impl fmt::Display for Doubt {
@@ -37,6 +37,16 @@ impl fmt::Display for Doubt {
                 f,
                 "these are shuffles, or draws without replacement. No correlation was found in their order, but lagwalk does not test whether all orders are equally likely"
             ),
+            Self::OddStream(odd) => {
+                let [own, others] = [odd.own_ends, odd.other_ends]
+                    .map(|ends| ends.map(|end| Value::of_float(end).unwrap_or(Value::Hole)));
+                write!(
+                    f,
+                    "{} is distributed differently from the other uniform streams. Its values run from {:.5} to {:.5}, and \
+                     theirs from {:.5} to {:.5}",
+                    odd.name, own[0], own[1], others[0], others[1]
+                )
+            }
             Self::Copy(stretch) => stretch.fmt(f),
             Self::UnknownPeriod => {
                 write!(f, "the numbers obey a congruential relation, whose period could not be worked out")
@@ -79,6 +89,10 @@ impl Doubt {
                 ToCaller(Remedy::for_reading(*element), caller)
             ),
             Self::Shuffles => "Test the raw numbers of the generator that does the shuffling.".to_owned(),
+            Self::OddStream(_) => format!(
+                "If all streams are meant to have one range, check how that stream is made. If their ranges are meant to differ, \
+                 say so with {ranks}, or test each stream alone."
+            ),
             Self::MoreParts => "Save the arrays of each kind in a file of their own.".to_owned(),
         })
     }

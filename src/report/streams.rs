@@ -80,6 +80,9 @@ impl fmt::Display for SharedStretch {
         } else {
             ""
         };
+        if self.length == 1 {
+            return write!(f, "{first} comes again as {again}");
+        }
         write!(f, "{least}{} numbers from {first} on come again from {again} on", self.length)
     }
 }

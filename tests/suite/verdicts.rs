@@ -278,3 +278,71 @@ fn shuffles_are_not_blamed_for_having_no_repeats() {
     }
     assert_eq!(as_streams(Streams::Rows, shuffles(50, 52, 52, 52).repeat(2)).cure(), Some(Cure::Seeding));
 }
+
+#[test]
+fn a_uniform_stream_with_another_range_is_named() {
+    let draw = &mut draws(3);
+    for (count, length, odd, range, faces) in [
+        (8, 3000, 7, 0.5, None),
+        (8, 1200, 2, 2.0, None),
+        (4, 3000, 2, 5.0 / 6.0, Some(6.0)),
+        (3000, 60, 2500, 0.5, None),
+    ] {
+        let streams = table(count, length, |row, _| {
+            let share = draw() * if row == odd { range } else { 1.0 };
+            faces.map_or(share, |faces: f64| (share * faces).ceil())
+        });
+        let finding = as_streams(Streams::Rows, streams.clone());
+        assert!(
+            finding.reason() == Some(Reason::UnequalStreams)
+                && said(&finding).contains(&format!("row {} is", odd + 1)),
+            "{finding}"
+        );
+        if length > 1000 {
+            assert_eq!(
+                judge(Check::new().streams(Streams::Rows).ranks(), streams).verdict(),
+                Verdict::NoBiasFound
+            );
+        }
+    }
+}
+
+#[test]
+fn streams_that_have_the_same_number_at_one_place_are_blamed_on_their_seeding() {
+    let draw = &mut draws(4);
+    for (count, length, place, sharing, faces) in
+        [(40, 1500, 0, 40, 1e9), (4, 1500, 0, 4, 1e9), (40, 300, 2, 10, 1e9), (40, 300, 0, 40, 6.0)]
+    {
+        let share = |row, column, draw: f64| if column == place && row < sharing { 0.5488 } else { draw };
+        let finding = as_streams(
+            Streams::Rows,
+            table(count, length, |row, column| (faces * share(row, column, draw())).ceil()),
+        );
+        let words = format!("{sharing} streams have the same value");
+        assert!(
+            finding.cure() == Some(Cure::Seeding) && said(&finding).contains(&words),
+            "{count}, {faces}: {finding}"
+        );
+    }
+    // In rare counts, nearly all streams begin with 0 by chance.
+    assert_eq!(
+        as_streams(Streams::Rows, table(100, 300, |_, _| poisson(0.1, draw))).verdict(),
+        Verdict::NoBiasFound
+    );
+}
+
+#[test]
+fn short_streams_that_are_shifted_copies_share_their_numbers() {
+    let words = numbers("chacha8", 20_000);
+    for (length, shift, faces) in [(2, 1, 1e9), (3, 2, 1e9), (4, 1, 1e9), (10, 3, 6.0)] {
+        let streams = table(4000, length, |row, column| (faces * unit(words[row * shift + column])).ceil());
+        let finding = as_streams(Streams::Rows, streams);
+        assert_eq!(
+            (finding.cause(), finding.cure()),
+            (Some(Cause::SharedNumbers), Some(Cure::Seeding)),
+            "{finding}"
+        );
+        let shared = finding.shared_stretch().unwrap();
+        assert_eq!((shared.starts, shared.length), ([shift as u64, 0], (length - shift) as u64), "{finding}");
+    }
+}

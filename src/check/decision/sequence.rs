@@ -27,6 +27,13 @@ pub(in crate::check) struct Diagnosis {
     pub ln_p_of_rule: f64,
 }
 
+impl Diagnosis {
+    /// Puts a flaw of the input as a whole in the place of this sequence's own.
+    pub(super) fn overrule(&mut self, flaw: Flaw, ln_p: f64) {
+        (self.flaw, self.shown_by, self.ln_p) = (Some(flaw), None, self.ln_p.min(ln_p));
+    }
+}
+
 /// Order of precedence: a bit that never changes, the leading bits, one of the lowest bits, walks on the lowest bits. Among
 /// equals, the least likely deviation comes first.
 fn clearest(deviations: &[Deviation]) -> Option<&Deviation> {

@@ -1,7 +1,7 @@
 //! The verdict on all the evidence.
 //!
-//! Order of precedence: shared numbers, then a tie between streams, then a flaw of one sequence, then a value that all streams
-//! favour. Each one can cause those after it. With no flaw, any doubt makes the verdict inconclusive.
+//! Order of precedence: shared numbers, then a tie between streams, then a number that many streams have at one place, then a
+//! flaw of one sequence, then a value that all streams favour. Each one can cause those after it. With no flaw, any doubt makes the verdict inconclusive.
 
 use super::sequence::{Diagnosis, diagnose};
 use crate::{
@@ -30,6 +30,8 @@ pub(crate) struct Decision {
     pub cure: Option<Cure>,
     pub flaw: Option<Flaw>,
     pub rule: Option<Rule>,
+    /// The longest stretch that stands in two places, whether it is the flaw or not.
+    pub shared: Option<SharedStretch>,
     /// The index of the sequence that the report is about.
     pub sequence: usize,
     pub shown_by: Option<ShownBy>,
@@ -130,7 +132,7 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
         })
     };
     let is_seeding = match found.flaw.as_ref()? {
-        Flaw::Shared | Flaw::Tie(_) | Flaw::RuleOverStreams => true,
+        Flaw::Shared | Flaw::Tie(_) | Flaw::SameDraw { .. } | Flaw::RuleOverStreams => true,
         // A shader is seeded once, so it repeats itself by its own step. Only a state that never changes, in some threads
         // but not in all, is one that `init` could avoid.
         Flaw::Period(1) if is_shader => has_sound_stream(),
@@ -172,21 +174,19 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
     let (sequence, mut doubts) = (&evidence.sequences[index], doubts(evidence, &diagnoses));
     let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(evidence.ln_p, f64::min);
     let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
-    let overruled = |so_far: Diagnosis, flaw: Flaw, ln_p: f64| Diagnosis {
-        flaw: Some(flaw),
-        shown_by: None,
-        ln_p: so_far.ln_p.min(ln_p),
-        ..so_far
-    };
-
-    let mut relations: Vec<&Relation> = evidence.relations.iter().collect();
-    relations.sort_by_key(|relation| matches!(relation, Relation::Tie(_)));
-    for relation in relations {
-        found = match relation {
-            Relation::FavouredValue { .. } if found.flaw.is_some() => found,
-            Relation::FavouredValue { flaw, ln_p } => overruled(found, flaw.clone(), *ln_p),
-            Relation::Tie(tie) => overruled(found, Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
-        };
+    let mut shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.clone());
+    for relation in &evidence.relations {
+        let cause = cause_of(&found, sequence.subject.as_ref());
+        match relation {
+            Relation::Copies(stretch) => _ = shared.get_or_insert_with(|| *stretch.clone()),
+            Relation::Tie(tie) => found.overrule(Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
+            Relation::SameDraw { flaw, ln_p } if cause != Some(Cause::RelatedStreams) => {
+                found.overrule(flaw.clone(), *ln_p)
+            }
+            Relation::FavouredValue { flaw, ln_p } if cause.is_none() => found.overrule(flaw.clone(), *ln_p),
+            Relation::SameDraw { .. } | Relation::FavouredValue { .. } => {}
+            Relation::OddStream(odd) => doubts.insert(0, Doubt::OddStream(odd.clone()).about(None)),
+        }
     }
     // Related streams are reported with the generator that one of them has shown.
     if found.rule.is_none() && cause_of(&found, sequence.subject.as_ref()) == Some(Cause::RelatedStreams) {
@@ -198,12 +198,11 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
     }
     let is_copied =
         |doubts: &[PlacedDoubt]| doubts.iter().any(|placed| placed.doubt.reason() == Reason::CopiedColumns);
-    let shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.as_ref());
     if let Some(stretch) =
-        shared.filter(|stretch| !is_due_to_the_period(stretch, found.rule.as_ref(), evidence))
+        shared.as_ref().filter(|stretch| !is_due_to_the_period(stretch, found.rule.as_ref(), evidence))
     {
         if is_the_flaw(stretch, &found) {
-            found = overruled(found, stretch.period().map_or(Flaw::Shared, Flaw::Period), stretch.ln_p);
+            found.overrule(stretch.period().map_or(Flaw::Shared, Flaw::Period), stretch.ln_p);
         } else if stretch.sharing == Sharing::WithinTable && !is_copied(&doubts) {
             let part = stretch.origins[1].part.unwrap_or(1);
             doubts.insert(
@@ -228,6 +227,7 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
         cure: cause.and_then(|cause| cure_of(&found, cause, evidence, &diagnoses)),
         flaw: found.flaw,
         rule: found.rule,
+        shared,
         sequence: index,
         shown_by: found.shown_by,
         doubts,

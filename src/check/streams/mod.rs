@@ -2,6 +2,9 @@
 
 pub(super) mod collector;
 pub(super) mod favoured;
+pub(super) mod odd_stream;
+pub(super) mod same_draw;
 pub(super) mod set;
+pub(super) mod short_copies;
 pub(super) mod tables;
 pub(super) mod ties;

@@ -1,6 +1,8 @@
 //! What the comparisons among streams are given.
 
-use crate::input::{FirstValues, Kinship, Layout, Meaning, Options, Scale, StreamName};
+use std::borrow::Cow;
+
+use crate::input::{FirstValues, Kinship, Layout, Meaning, Options, StreamName};
 
 pub(in crate::check) struct StreamSet<'a> {
     pub kinship: Kinship,
@@ -20,8 +22,9 @@ pub(in crate::check) struct StreamSet<'a> {
 }
 
 impl StreamSet<'_> {
-    /// The first numbers of one stream, with `None` for a hole, and their scale.
-    pub fn numbers(&self, stream: usize) -> Option<(Vec<Option<u64>>, Scale)> {
-        self.first_values.numbers(stream, self.common_meaning, self.layout, self.options)
+    /// The meaning that all streams have in common, or else this stream's own.
+    pub fn meaning(&self, stream: usize) -> Option<Cow<'_, Meaning>> {
+        let own = || self.first_values.own_meaning(stream, self.layout, self.options).map(Cow::Owned);
+        self.common_meaning.map(Cow::Borrowed).or_else(own)
     }
 }

@@ -96,8 +96,10 @@ fn ln_as_short(relation: &Relation, streams: usize) -> f64 {
 /// too small for that.
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
     let compared = |(stream, name): (usize, &StreamName)| {
-        let (numbers, scale) = set.numbers(stream)?;
-        Some(Compared::new(name.clone(), &numbers, scale))
+        let meaning = set.meaning(stream)?;
+        let numbers: Vec<Option<u64>> =
+            set.first_values.0[stream].iter().map(|&value| meaning.number(value)).collect();
+        Some(Compared::new(name.clone(), &numbers, meaning.scale))
     };
     let long_enough = set
         .names

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
 use crate::input::{
-    Layout, Meaning, Notices, Options, Scale, Value,
+    Layout, Meaning, Notices, Options, Value,
     claim::meaning_of,
     series::{are_without_repeats, can_be_pooled, sorted},
 };
@@ -113,18 +113,8 @@ impl FirstValues {
         Self(self.0.iter().map(even).collect())
     }
 
-    /// The numbers of one, by the meaning that all have in `common`, or else by its own. `None` stands for a hole.
-    pub fn numbers(
-        &self,
-        stream: usize,
-        common: Option<&Meaning>,
-        layout: &Layout,
-        options: &Options,
-    ) -> Option<(Vec<Option<u64>>, Scale)> {
-        let head = &self.0[stream];
-        let own =
-            common.is_none().then(|| meaning_of(head.clone(), layout, options, &mut Notices::default()).ok());
-        let meaning = common.or(own.as_ref().and_then(Option::as_ref))?;
-        Some((head.iter().map(|&value| meaning.number(value)).collect(), meaning.scale))
+    /// What the values of one stream claim to be, by themselves.
+    pub fn own_meaning(&self, stream: usize, layout: &Layout, options: &Options) -> Option<Meaning> {
+        meaning_of(self.0[stream].clone(), layout, options, &mut Notices::default()).ok()
     }
 }
