@@ -85,3 +85,49 @@ pub(super) const STREAMS: [Test<OnStreams>; 9] = [
 pub(super) fn with_budgets<M: Copy>(table: &[Test<M>], mut budget: Budget) -> Vec<(M, Budget)> {
     table.iter().map(|test| (test.method, budget.split_off(test.share, test.name))).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        check::{Check, budget::SPENT},
+        engine::Engine,
+        input::{Streams, draws},
+    };
+
+    #[test]
+    fn the_shares_of_each_table_add_up_to_at_most_1() {
+        for total in
+            [SEQUENCE.iter().map(|test| test.share).sum::<f64>(), STREAMS.iter().map(|test| test.share).sum()]
+        {
+            assert!((0.99..1.0 + 1e-12).contains(&total), "{total}");
+        }
+    }
+
+    /// This adds up the leaves of the tree: every level that a test is given in a real check, at each look and in each stream.
+    #[test]
+    fn a_whole_check_spends_at_most_alpha() {
+        let table = |rows: usize, columns: usize, spread: usize| {
+            let cell = |(at, draw): (usize, f64)| {
+                format!(
+                    "{}{}",
+                    draw * (1 + at % columns * spread) as f64,
+                    if (at + 1) % columns == 0 { "\n" } else { "," }
+                )
+            };
+            draws(1, rows * columns).into_iter().enumerate().map(cell).collect::<String>()
+        };
+        let streams = Check::new().streams(Streams::Columns);
+        let checks: [&dyn Fn() -> crate::Result<_>; 4] = [
+            &|| Check::new().reader(table(140_000, 1, 0).as_bytes(), |_| {}),
+            &|| streams.reader(table(1000, 2, 0).as_bytes(), |_| {}),
+            &|| streams.reader(table(60, 40, 1).as_bytes(), |_| {}),
+            &|| Check::new().limit(1000).generator(&"philox".parse()?, 1, 2, &Engine::cpu()),
+        ];
+        for check in checks {
+            SPENT.set(0.0);
+            check().unwrap();
+            assert!((0.4..=1.0).contains(&SPENT.get()), "{}", SPENT.get());
+        }
+    }
+}

@@ -229,7 +229,10 @@ impl Check {
     }
 }
 
-fn one_sequence(input: Input<'_>, Session { options, budget, pool, watch }: Session<'_>) -> Collected {
+pub(super) fn one_sequence(
+    input: Input<'_>,
+    Session { options, budget, pool, watch }: Session<'_>,
+) -> Collected {
     let plan = Plan::new(None, Some(Effort::Full), budget);
     Schedule { options: options.clone(), plan, repeats: &mut Repeats::default(), pool, watch }.collect(input)
 }

@@ -1,6 +1,8 @@
 //! Turns evidence into a verdict. These functions are pure, and they are the only place where one result is weighed against
 //! another.
 
+#[cfg(test)]
+mod cases;
 mod sequence;
 mod whole;
 
