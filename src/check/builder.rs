@@ -4,6 +4,7 @@ use std::{
     io::{self, Read},
     num::NonZeroUsize,
     ops::Range,
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use rand_core::Rng;
@@ -52,6 +53,7 @@ pub struct Check {
     pub(super) alpha: Alpha,
     threads: Option<NonZeroUsize>,
     pub(super) caller: Caller,
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Check {
@@ -127,6 +129,12 @@ impl Check {
         Self { alpha, ..self }
     }
 
+    /// Sets a flag that ends the test of a table of streams early. The finding is then about the streams so far, and is
+    /// inconclusive at best. Any other input is judged as it is read, so end that input instead.
+    pub fn interrupted_by(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: flag, ..self }
+    }
+
     /// Sets how advice names these settings. The default is by the names of these methods.
     pub fn worded_for(self, caller: Caller) -> Self {
         Self { caller, ..self }
@@ -146,7 +154,7 @@ impl Check {
     pub fn reader(&self, input: impl Read, watch: impl FnMut(&Finding)) -> Result<Finding> {
         self.judge(watch, |session| match Opened::of(input, &self.options)? {
             Opened::Sequence(input) => one_sequence(*input, session),
-            Opened::Streams(table) => StreamsCollector::of_table(&table, session),
+            Opened::Streams(table) => StreamsCollector::of_table(&table, session, &self.interrupt),
             Opened::WideTable(table, refusal) => tables::copies(table, refusal, session),
         })
     }

@@ -19,6 +19,8 @@ pub(crate) enum Doubt {
     /// The streams, or the draws across them, are drawn without replacement.
     Shuffles,
     OddStream(OddStream),
+    /// The test was interrupted after this number of streams.
+    Interrupted(usize),
     /// The arrays after this one were not read.
     MoreParts,
     /// One row or column of a table repeats another.
@@ -73,7 +75,11 @@ impl Doubt {
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => Reason::CopiedColumns,
             Self::UnknownPeriod => Reason::UnknownPeriod,
             Self::OddStream(_) => Reason::UnequalStreams,
-            Self::Unjudged(_) | Self::MoreParts | Self::NoSample(_) | Self::TableCut(_) => Reason::Unjudged,
+            Self::Unjudged(_)
+            | Self::MoreParts
+            | Self::Interrupted(_)
+            | Self::NoSample(_)
+            | Self::TableCut(_) => Reason::Unjudged,
             Self::UnclearLaw(_) | Self::Shuffles | Self::OtherFormat(_) => Reason::UnclearDistribution,
         }
     }

@@ -4,8 +4,8 @@ use std::{
     fs::File,
     io::{self, Read},
     sync::{
-        Arc, OnceLock,
-        atomic::{AtomicU64, AtomicUsize, Ordering},
+        Arc, LazyLock, OnceLock,
+        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering},
         mpsc::{self, Receiver, RecvTimeoutError},
     },
     thread,
@@ -74,6 +74,8 @@ pub struct UntilInterrupt(Feed);
 
 /// One Ctrl-C ends all inputs.
 static END_OF_INPUT: OnceLock<Option<Interrupt>> = OnceLock::new();
+/// That same Ctrl-C sets this flag, which ends the work on an input that has been read already.
+pub static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 enum Feed {
     /// A regular file never falls silent, and is spared the thread and its copy.
@@ -122,7 +124,10 @@ impl Read for UntilInterrupt {
                 block.read(bytes)?
             }
         };
-        END_OF_INPUT.get_or_init(|| Interrupt::listen(&[SIGINT]).ok());
+        END_OF_INPUT.get_or_init(|| {
+            let interrupt = Interrupt::listen(&[SIGINT]).ok()?;
+            flag::register(SIGINT, INTERRUPTED.clone()).ok().map(|_| interrupt)
+        });
         Ok(count)
     }
 }

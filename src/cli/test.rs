@@ -7,6 +7,7 @@ use lagwalk::{Alpha, Check, Error, Finding, Generator, Plot, Result, Streams, Ve
 
 use super::{
     input::{self, InputFlags},
+    interrupt::INTERRUPTED,
     judgement::JudgementFiles,
     output::{self, notice},
     plot::PlotFlags,
@@ -89,7 +90,7 @@ impl Test {
     pub fn execute(self) -> Result<u8> {
         let paths = [self.json.as_deref(), self.csv.as_deref(), self.plot.path()];
         let files = JudgementFiles::probe(&self.files, paths)?;
-        let check = self.input.check(self.bits)?.alpha(self.alpha);
+        let check = self.input.check(self.bits)?.alpha(self.alpha).interrupted_by(INTERRUPTED.clone());
         let check = self.threads.into_iter().fold(check, Check::threads);
         let check = self.streams.into_iter().fold(check, Check::streams);
         let watch = |finding: &Finding| {

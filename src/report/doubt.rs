@@ -47,6 +47,9 @@ impl fmt::Display for Doubt {
                     odd.name, own[0], own[1], others[0], others[1]
                 )
             }
+            Self::Interrupted(streams) => {
+                write!(f, "it was interrupted, and only the first {streams} streams were judged")
+            }
             Self::Copy(stretch) => stretch.fmt(f),
             Self::UnknownPeriod => {
                 write!(f, "the numbers obey a congruential relation, whose period could not be worked out")
@@ -66,7 +69,7 @@ impl Doubt {
             [Setting::Column, Setting::Ranks, Setting::Uniform, Setting::Streams]
                 .map(|setting| ToCaller(setting, caller));
         Some(match self {
-            Self::TooFew(_) => return None,
+            Self::TooFew(_) | Self::Interrupted(_) => return None,
             Self::TooFewValues => "Give more numbers, or the generator's raw ones.".to_owned(),
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => format!(
                 "If the columns or the rows are meant to be independent, they are not: give each its own seed, and judge \

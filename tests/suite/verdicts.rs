@@ -1,5 +1,10 @@
 //! Sound numbers that are easily taken for faulty ones, and faults that are easily missed or misnamed.
 
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
 use lagwalk::{Caller, Cause, Check, Cure, Finding, Format, Reason, Streams, Verdict};
 use rand_core::{Rng, SeedableRng};
 
@@ -345,4 +350,14 @@ fn short_streams_that_are_shifted_copies_share_their_numbers() {
         let shared = finding.shared_stretch().unwrap();
         assert_eq!((shared.starts, shared.length), ([shift as u64, 0], (length - shift) as u64), "{finding}");
     }
+}
+
+#[test]
+fn an_interrupt_gives_the_verdict_on_the_streams_so_far() {
+    let (draw, flag) = (&mut draws(5), Arc::new(AtomicBool::new(false)));
+    let check = Check::new().streams(Streams::Rows).interrupted_by(flag.clone());
+    let finding = check
+        .reader(table(20, 1000, |_, _| draw()).as_bytes(), |_| flag.store(true, Ordering::Relaxed))
+        .unwrap();
+    assert_eq!((finding.verdict(), finding.numbers()), (Verdict::Inconclusive, 1000), "{finding}");
 }

@@ -1,5 +1,7 @@
 //! Takes streams one after the other, and collects the evidence on them. It keeps only the first values of each.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rayon::ThreadPool;
 
 use super::{set::StreamSet, ties};
@@ -109,15 +111,25 @@ impl<'a> StreamsCollector<'a> {
         }
     }
 
-    /// Collects the evidence on all streams of a table.
-    pub fn of_table(table: &Table, session: Session<'a>) -> Result<Evidence, Refusal> {
+    /// Collects the evidence on the streams of a table, until `interrupt` is set.
+    pub fn of_table(
+        table: &Table,
+        session: Session<'a>,
+        interrupt: &AtomicBool,
+    ) -> Result<Evidence, Refusal> {
         let mut collector = Self::new(table.streams(), session);
         (collector.layout, collector.evidence.notices) =
             (Some(table.layout.of_one_column()), table.notices.clone());
         let doubts =
             table.unjudged.iter().cloned().map(Doubt::Unjudged).chain(table.cut_after.map(Doubt::TableCut));
         collector.evidence.doubts.extend(doubts.map(|doubt| doubt.about(None)));
+        // An interrupt that came earlier has ended the reading of the table, and what was read is still to be judged.
+        let was_interrupted = interrupt.load(Ordering::Relaxed);
         for stream in 0..table.streams() {
+            if !was_interrupted && collector.tested_alone > 0 && interrupt.load(Ordering::Relaxed) {
+                collector.evidence.doubts.insert(0, Doubt::Interrupted(stream).about(None));
+                break;
+            }
             if !collector.keep_first_values(&table.name(stream), table.values(stream), true) {
                 collector.test_alone(table.name(stream), collector.input_of(table.values(stream)))?;
             }
