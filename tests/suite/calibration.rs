@@ -1,17 +1,55 @@
-//! The verdict's false alarms and its power. `cargo test --release -- --ignored --nocapture` runs the
-//! large versions, whose figures are in docs/method.md.
+//! The verdict's false alarms and its power. docs/method.md has the figures that these tests print.
 
 use lagwalk::{
-    Algorithm, Alpha, Analysis, Check, Engine, Experiment, ExperimentBuilder, Finding, Streams, Theory,
-    Verdict,
+    Algorithm, Alpha, Analysis, Check, Engine, Experiment, ExperimentBuilder, Finding, Generator, Streams,
+    Theory, Verdict,
 };
 use rand_core::SeedableRng;
+use statrs::distribution::{Binomial, DiscreteCDF};
 
 use crate::samples::{column, in_rows, judge, lines, seeded, unit};
 
 const SEEDS: u64 = 1000;
-/// A true rate of 1% gives more alarms than this, of 1,000, with probability 0.0007.
-const MOST_ALARMS: usize = 21;
+
+/// A number of seeds, from 1 on, and the α at which each is judged.
+#[derive(Clone, Copy)]
+struct Trials {
+    seeds: u64,
+    alpha: f64,
+}
+
+/// A larger α needs fewer seeds to tell its rate of alarms from five times that rate.
+const FEW: Trials = Trials { seeds: 80, alpha: 0.05 };
+const MANY: Trials = Trials { seeds: SEEDS, alpha: 0.01 };
+
+impl Trials {
+    /// Allows the alarms that a true rate of α stays within 999 times in 1,000. A rate of 5α must exceed them 19 times in 20.
+    #[track_caller]
+    fn assert_rate(self, alarms: usize, sample: &str) {
+        let at_rate = |rate: f64| Binomial::new(rate, self.seeds).unwrap();
+        let allowed = (0..).find(|&count| at_rate(self.alpha).cdf(count) > 0.999).unwrap();
+        println!(
+            "{sample}: {alarms} false alarms in {} at α = {}, of {allowed} allowed",
+            self.seeds, self.alpha
+        );
+        assert!(at_rate(5.0 * self.alpha).cdf(allowed) < 0.05, "too few seeds to notice a rate of 5α");
+        assert!(alarms as u64 <= allowed, "{sample}: {alarms} false alarms");
+    }
+
+    /// One check on each core is faster than all cores on one check.
+    #[track_caller]
+    fn assert_calibrated(self, sample: &str, is_alarm: impl Fn(&Check, u64) -> bool + Sync) {
+        let check = Check::new().alpha(Alpha::new(self.alpha).unwrap()).threads(1.try_into().unwrap());
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let count =
+            |first: u64| (first..=self.seeds).step_by(cores).filter(|&seed| is_alarm(&check, seed)).count();
+        let alarms = std::thread::scope(|scope| {
+            let threads: Vec<_> = (1..=cores as u64).map(|first| scope.spawn(move || count(first))).collect();
+            threads.into_iter().map(|thread| thread.join().unwrap()).sum()
+        });
+        self.assert_rate(alarms, &format!("test, {sample}"));
+    }
+}
 
 fn builder(spec: &str) -> ExperimentBuilder {
     Experiment::builder(spec.parse().unwrap())
@@ -29,22 +67,11 @@ fn verdicts(builder: ExperimentBuilder, seeds: u64, alpha: Alpha) -> Vec<Verdict
 
 fn assert_calibrated(samples: &[(f64, u64)]) {
     for &(mu, walks) in samples {
-        let verdicts = verdicts(builder("chacha8").mu(mu).walks(walks), SEEDS, Alpha::new(0.01).unwrap());
+        let verdicts =
+            verdicts(builder("chacha8").mu(mu).walks(walks), SEEDS, Alpha::new(MANY.alpha).unwrap());
         let alarms = verdicts.iter().filter(|&&verdict| verdict == Verdict::Biased).count();
-        println!("μ = {mu}, {walks} walks: {alarms} false alarms in {SEEDS}");
-        assert!(alarms <= MOST_ALARMS, "μ = {mu}, {walks} walks: {alarms}");
+        MANY.assert_rate(alarms, &format!("μ = {mu}, {walks} walks"));
     }
-}
-
-/// Of the seeds from 1 on. One check to a core is faster than all cores on one.
-fn alarms(seeds: u64, is_alarm: impl Fn(&Check, u64) -> bool + Sync) -> usize {
-    let check = Check::new().alpha(Alpha::new(0.01).unwrap()).threads(1.try_into().unwrap());
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let count = |first: u64| (first..=seeds).step_by(cores).filter(|&seed| is_alarm(&check, seed)).count();
-    std::thread::scope(|scope| {
-        let threads: Vec<_> = (1..=cores as u64).map(|first| scope.spawn(move || count(first))).collect();
-        threads.into_iter().map(|thread| thread.join().unwrap()).sum()
-    })
 }
 
 fn claims_a_fault(finding: &Finding) -> bool {
@@ -54,13 +81,11 @@ fn claims_a_fault(finding: &Finding) -> bool {
         || finding.shared_stretch().is_some()
 }
 
-fn assert_check_calibrated(seeds: u64, numbers: u64, most_alarms: usize) {
-    let alarms = alarms(seeds, |check, seed| {
+fn assert_check_calibrated(trials: Trials, numbers: u64) {
+    trials.assert_calibrated(&format!("{numbers} words"), |check, seed| {
         let finding = check.rng(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed), numbers).unwrap();
         finding.verdict() != Verdict::NoBiasFound || claims_a_fault(&finding)
     });
-    println!("test, {numbers} numbers: {alarms} false alarms in {seeds}");
-    assert!(alarms <= most_alarms);
 }
 
 #[test]
@@ -72,69 +97,97 @@ fn false_alarms_are_rare() {
         (0.5, 100_000),
         (0.999, 2000),
     ]);
-    // For 200 seeds, the same probability is that of more than 8.
-    assert_check_calibrated(200, 20_000, 8);
+    assert_check_calibrated(Trials { seeds: 200, ..FEW }, 20_000);
 }
 
-fn assert_coarse_calibrated(seeds: u64, numbers: usize, most_alarms: usize) {
+fn assert_coarse_calibrated(trials: Trials, numbers: usize) {
     for values in [2, 6, 37, 256] {
-        let alarms = alarms(seeds, |check, seed| {
+        trials.assert_calibrated(&format!("{numbers} numbers of {values} values"), |check, seed| {
             let text =
                 column(&seeded("chacha8", seed, numbers), |number| (unit(number) * f64::from(values)) as u32);
             claims_a_fault(&judge(check.clone(), text))
         });
-        println!("test, {numbers} numbers of {values} values: {alarms} false alarms in {seeds}");
-        assert!(alarms <= most_alarms);
     }
 }
 
 #[test]
 fn false_alarms_are_rare_in_few_coarse_numbers() {
-    // A true rate of 1% gives more than 5 alarms, of 100, with probability 0.0005.
-    assert_coarse_calibrated(100, 400, 5);
+    assert_coarse_calibrated(Trials { seeds: 100, ..FEW }, 400);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_in_more_coarse_numbers() {
-    assert_coarse_calibrated(SEEDS, 400, MOST_ALARMS);
-    assert_coarse_calibrated(SEEDS, 3000, MOST_ALARMS);
-    assert_coarse_calibrated(200, 30_000, 8);
+    assert_coarse_calibrated(MANY, 400);
+    assert_coarse_calibrated(MANY, 3000);
+    assert_coarse_calibrated(Trials { seeds: 200, ..FEW }, 30_000);
 }
 
-/// A table whose columns are streams: of 32-bit words, of dice, or of both and a decay by turns.
-fn assert_streams_calibrated(seeds: u64, (streams, rows): (usize, usize), most_alarms: usize) {
-    let kinds: [fn(u32) -> f64; 3] = [f64::from, |word| (6.0 * unit(word)).ceil(), |word| -unit(word).ln()];
-    for (name, kinds) in [("words", &kinds[..1]), ("dice", &kinds[1..2]), ("three kinds", &kinds[..])] {
-        let alarms = alarms(seeds, |check, seed| {
-            let cell = |at: usize, word: u32| format!("{}\n", kinds[at % streams % kinds.len()](word));
+/// A name, and the value that a sound word gives in the stream with this index.
+type Distributions = (&'static str, fn(usize, u32) -> f64);
+
+const EQUAL_OR_MIXED: [Distributions; 3] = [
+    ("words", |_, word| word.into()),
+    ("dice", |_, word| (6.0 * unit(word)).ceil()),
+    ("three kinds", |stream, word| [word.into(), (6.0 * unit(word)).ceil(), -unit(word).ln()][stream % 3]),
+];
+/// These differ by so little that the streams are pooled for some seeds and not for others.
+const SLIGHTLY_UNEQUAL: [Distributions; 2] = [
+    ("unequal spreads", |stream, word| -unit(word).ln() * (1.0 + 0.7 * (stream % 2) as f64)),
+    ("unequal rates", |stream, word| (-unit(word).ln() * (2.0 + (stream % 3) as f64 * 0.8)).floor()),
+];
+
+fn assert_streams_calibrated(trials: Trials, (streams, rows): (usize, usize), kinds: &[Distributions]) {
+    for (name, value) in kinds {
+        trials.assert_calibrated(&format!("{streams} streams of {rows} numbers, {name}"), |check, seed| {
+            let cell = |at: usize, word: u32| format!("{}\n", value(at % streams, word));
             let table = in_rows(&lines(&seeded("chacha8", seed, streams * rows), cell), streams, ",");
             claims_a_fault(&judge(check.clone().streams(Streams::Columns), table))
         });
-        println!("test, {streams} streams of {rows} numbers, {name}: {alarms} false alarms in {seeds}");
-        assert!(alarms <= most_alarms);
     }
 }
 
 #[test]
 fn false_alarms_are_rare_in_a_few_short_streams() {
-    // A true rate of 1% gives more than 3 alarms, of 30, with probability 0.0002.
-    assert_streams_calibrated(30, (5, 120), 3);
+    assert_streams_calibrated(FEW, (5, 120), &EQUAL_OR_MIXED);
+}
+
+#[test]
+fn false_alarms_are_rare_in_streams_of_unequal_distributions() {
+    assert_streams_calibrated(FEW, (100, 10), &SLIGHTLY_UNEQUAL);
+}
+
+#[test]
+fn false_alarms_are_rare_in_shaders() {
+    let words: Generator = "philox".parse().unwrap();
+    let as_floats = words.source().unwrap().replace("fn next(", "fn word(")
+        + "fn next(state: ptr<function, State>) -> f32 { return f32(word(state) >> 8u) / 16777216.0; }";
+    for generator in [words, Generator::from_wgsl("philox as floats", &as_floats).unwrap()] {
+        FEW.assert_calibrated(&format!("4 threads of {generator}"), |check, seed| {
+            let finding = check.clone().limit(200).generator(&generator, seed, 4, &Engine::cpu()).unwrap();
+            finding.verdict() != Verdict::NoBiasFound || claims_a_fault(&finding)
+        });
+    }
 }
 
 #[test]
 #[ignore = "takes a quarter of an hour"]
 fn false_alarms_are_rare_in_more_streams() {
-    assert_streams_calibrated(200, (6, 1200), 8);
-    assert_streams_calibrated(200, (30, 150), 8);
+    for shape in [(6, 1200), (30, 150)] {
+        assert_streams_calibrated(
+            Trials { seeds: 200, ..FEW },
+            shape,
+            &[&EQUAL_OR_MIXED[..], &SLIGHTLY_UNEQUAL].concat(),
+        );
+    }
 }
 
-/// These take 4 and 8 judgements, and 3 searches each.
+/// These take 4 and 8 looks, and 3 searches each.
 #[test]
 #[ignore = "takes half an hour"]
 fn false_alarms_are_rare_over_a_growing_input() {
-    assert_check_calibrated(200, 300_000, 8);
-    assert_check_calibrated(SEEDS, 5_000_000, MOST_ALARMS);
+    assert_check_calibrated(Trials { seeds: 200, ..FEW }, 300_000);
+    assert_check_calibrated(MANY, 5_000_000);
 }
 
 #[test]
@@ -166,7 +219,7 @@ fn the_advice_after_an_inconclusive_run_settles_it() {
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_in_large_samples() {
     assert_calibrated(&[(31.0 / 32.0, 10_000_000), (0.5, 100_000_000)]);
-    assert_check_calibrated(SEEDS, 100_000, MOST_ALARMS);
+    assert_check_calibrated(MANY, 100_000);
     assert_eq!(
         verdicts(builder("gfsr:89,38").walks(40_000_000), SEEDS, Alpha::default()),
         [Verdict::Biased; SEEDS as usize]
