@@ -385,3 +385,11 @@ fn work_keeps_its_driver_and_failed_kernels() -> Result<()> {
     assert_eq!(Ising::builder("r250".parse()?).seed(7).build()?.seed(), 7_u64);
     Ok(())
 }
+
+#[test]
+fn findings_keep_their_cure() {
+    _ = [comparable::<Cure>, copied::<Cure>, shown::<Cure>];
+    let _: fn(&Finding) -> Option<Cure> = Finding::cure;
+    _ = ([Cure::Seeding, Cure::Generator], Reason::UnequalStreams);
+    _ = Check::new().interrupted_by(std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)));
+}
