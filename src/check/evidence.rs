@@ -18,6 +18,8 @@ use super::{
 };
 use crate::input::{Intent, Notices, ReadAs};
 
+/// A clean verdict should have been able to see the lag of glibc's `rand`, the commonest faulty generator.
+pub(super) const LEAST_REACH: usize = 31;
 /// Among streams, at most this number of doubts are kept for each reason.
 const MOST_DOUBTS: usize = 12;
 
@@ -106,6 +108,10 @@ pub(crate) struct Reach {
 }
 
 impl Reach {
+    pub(super) fn is_enough(self) -> bool {
+        self.walks.max(self.search) >= LEAST_REACH
+    }
+
     pub(super) fn least(self, other: Self) -> Self {
         Self {
             walks: self.walks.min(other.walks),

@@ -9,7 +9,7 @@ use super::{
     decision::{choose_match, diagnose, is_search_settled},
     deviations::{AllCounts, Deviations},
     doubt::{Doubt, PlacedDoubt},
-    evidence::{Coverage, Description, Evidence, Reach, Results, Sequence},
+    evidence::{Coverage, Description, Evidence, LEAST_REACH, Reach, Results, Sequence},
     histogram::ShownWalks,
     reading::Reading,
     repeats::{Repeats, Scans, Stretches},
@@ -23,8 +23,8 @@ use crate::{
     tally::many,
 };
 
-/// A clean verdict must at least have been able to see the lag of glibc's `rand`, the commonest faulty generator.
-const LEAST_REACH: usize = 31;
+/// Counts of rare events get a verdict from this number of events on. The 500 coin flips that a verdict needs have as many heads.
+const FEWEST_RARE_EVENTS: u64 = 250;
 /// The count of numbers that a verdict needs is rounded up to a multiple of this.
 const ROUND_COUNT: usize = 50;
 /// Single columns are walked down to ν = 2⁻¹⁰, which takes a tenth of the memory of 2⁻¹⁴.
@@ -131,6 +131,12 @@ fn distinct_readings(input: &Input<'_>) -> usize {
     input.claim().meanings.len()
 }
 
+/// Whether the numbers are nearly all the same, but the others are enough for the walks to test how they are spaced.
+fn are_enough_rare_events(tested: &Tested) -> bool {
+    let events = tested.walks.iter().map(|&stops| stops.min(tested.count - stops)).max().unwrap_or(0);
+    events >= FEWEST_RARE_EVENTS && 4 * events < tested.count
+}
+
 impl<'a> PartTests<'a> {
     pub fn new(input: &Input<'_>, plan: &'a mut Plan, pool: &'a ThreadPool) -> Self {
         let (readings, claim) = (Reading::streamed(input), input.claim());
@@ -198,7 +204,7 @@ impl<'a> PartTests<'a> {
             walks: shown_walks(&tested, &results),
         };
         Evidence {
-            doubts: self.doubts(input, progress.numbers, reach).map(place).collect(),
+            doubts: self.doubts(input, progress.numbers, reach, &tested).map(place).collect(),
             coverage: Coverage {
                 numbers: progress.numbers,
                 holes: progress.holes,
@@ -284,13 +290,21 @@ impl<'a> PartTests<'a> {
         }
     }
 
-    fn doubts(&self, input: &Input<'_>, numbers: u64, reach: Reach) -> impl Iterator<Item = Doubt> {
+    fn doubts(
+        &self,
+        input: &Input<'_>,
+        numbers: u64,
+        reach: Reach,
+        tested: &[Tested],
+    ) -> impl Iterator<Item = Doubt> {
         let (claim, layout) = (input.claim(), &input.read_as.layout);
         let needed = (distinct_readings(input)
             * (self.searched.confirming + LEAST_REACH).next_multiple_of(ROUND_COUNT))
             as u64;
-        let is_blind =
-            !self.has_match() && self.plan.effort.is_some() && reach.walks.max(reach.search) < LEAST_REACH;
+        let is_blind = !self.has_match()
+            && self.plan.effort.is_some()
+            && !reach.is_enough()
+            && !tested[..distinct_readings(input)].iter().all(are_enough_rare_events);
         let blindness =
             is_blind.then_some(if needed > numbers { Doubt::TooFew(needed) } else { Doubt::TooFewValues });
         let unclear = claim

@@ -70,7 +70,13 @@ impl Finding {
             true => format!(" The {} streams were judged along and across, and share no stretch.", streams.count),
             false => format!(" The {} streams differ in their distribution. They were judged along, and across by their ranks, and share no stretch.", streams.count),
         });
-        cleared + &streams.unwrap_or_default() + &rule
+        let caveat = if self.search_reach() == 0 && self.decision.rule.is_none() {
+            " They are nearly all the same, so only the spacing of the others was tested. A rule of the generator \
+             could be missed; its raw numbers would show that."
+        } else {
+            ""
+        };
+        cleared + caveat + &streams.unwrap_or_default() + &rule
     }
 
     pub(super) fn doubt_in_words(&self, PlacedDoubt { doubt, subject, part }: &PlacedDoubt) -> String {

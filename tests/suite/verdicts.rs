@@ -91,8 +91,14 @@ fn rare_counts_pass_wherever_their_first_2_comes() {
     for larger in [&[(3000, 2)][..], &[(90_000, 2)], &[(3000, 2), (20_000, 2), (50_000, 3)]] {
         let mut counts = rare.clone();
         larger.iter().for_each(|&(at, count)| counts[at] = count);
-        assert_passes(text(counts), "not uniform");
+        assert_passes(text(&counts), "only the spacing");
     }
+    let mut few = rare[..5000].to_vec();
+    few[3000] = 2;
+    assert_eq!(judge(Check::new(), text(&few)).reason(), Some(Reason::TooFewValues));
+    let in_bursts =
+        rare.chunks(2).enumerate().flat_map(|(at, pair)| [pair[0] + u32::from(at == 9) * 2, pair[0]]);
+    assert_eq!(judge(Check::new(), text(in_bursts)).cause(), Some(Cause::Correlation));
     // With no 2 they are a loaded coin, and beside a fair coin a 2 is a damaged cell.
     assert_eq!(judge(Check::new(), text(&rare)).cause(), Some(Cause::NonUniform));
     let fair = column(&numbers("chacha8", 3000), |word| word >> 31) + "2\n";
