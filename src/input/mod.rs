@@ -104,7 +104,12 @@ fn head(source: &mut Source<'_>, options: &Options, notices: &mut Notices) -> He
             notices,
         )
     };
-    let claim = claim();
+    let mut claim = claim();
+    if let (Err(Refusal::Unreadable { remedy: remedy @ None, .. }), Some(element)) =
+        (&mut claim, source.layout.looks_like)
+    {
+        *remedy = Some(Remedy::for_reading(element));
+    }
     Head { values, earlier, claim }
 }
 

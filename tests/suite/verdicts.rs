@@ -126,21 +126,20 @@ fn a_stated_format_is_used_and_another_look_is_noted() {
     // Floats that are read as anything else look faulty, so there the user must insist.
     let (doubles, narrow) =
         (bytes(&words, |word| unit(word).to_le_bytes()), bytes(&words, |word| (word >> 1).to_le_bytes()));
-    for (format, input, cure) in [
-        (Format::U32, &doubles, "--format f64"),
-        (Format::F32, &doubles, "--format f64"),
-        (Format::F64, &narrow, "--format u32"),
-    ] {
+    for (format, input, cure) in
+        [(Format::U32, &doubles, "--format f64"), (Format::F64, &narrow, "--format u32")]
+    {
         let finding = judge(stated(format), input);
         assert!(finding.verdict() == Verdict::Inconclusive && said(&finding).contains(cure), "{finding}");
     }
+    assert_refused(stated(Format::F32), &doubles[..], "is infinite; use --format f64");
     assert_eq!(judge(stated(Format::U32).uniform(), &doubles).verdict(), Verdict::Biased);
 }
 
 #[test]
 fn the_cure_is_the_seeding_only_if_better_seeds_would_help() {
     let words = numbers("chacha8", 3000);
-    let short_period = congruential([37, 11, 1 << 10], 1).take(9000);
+    let short_period = congruential([1237, 11, 1 << 13], 1).take(30_000);
     for (input, cure) in [
         (text(&words), None),
         (text(&words[..60]), None),
@@ -240,7 +239,7 @@ fn streams_and_columns_with_unequal_spreads_means_or_rates_are_not_pooled() {
     for finding in [
         judge(Check::new(), &two_widths),
         as_streams(Streams::Columns, two_widths),
-        as_streams(Streams::Rows, table(200, 200, |row, _| normal(draw) + (row % 2) as f64 / 2.0)),
+        as_streams(Streams::Rows, table(200, 300, |row, _| normal(draw) + (row % 2) as f64 / 2.0)),
     ] {
         assert_eq!(finding.verdict(), Verdict::NoBiasFound, "{finding}");
     }

@@ -176,14 +176,15 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
     let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
     let mut shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.clone());
     for relation in &evidence.relations {
-        let cause = cause_of(&found, sequence.subject.as_ref());
+        let is_more_specific =
+            matches!(found.flaw, Some(Flaw::Tie(_) | Flaw::RuleOverStreams | Flaw::Step(_)));
         match relation {
             Relation::Copies(stretch) => _ = shared.get_or_insert_with(|| *stretch.clone()),
             Relation::Tie(tie) => found.overrule(Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
-            Relation::SameDraw { flaw, ln_p } if cause != Some(Cause::RelatedStreams) => {
+            Relation::SameDraw { flaw, ln_p } if !is_more_specific => found.overrule(flaw.clone(), *ln_p),
+            Relation::FavouredValue { flaw, ln_p } if found.flaw.is_none() => {
                 found.overrule(flaw.clone(), *ln_p)
             }
-            Relation::FavouredValue { flaw, ln_p } if cause.is_none() => found.overrule(flaw.clone(), *ln_p),
             Relation::SameDraw { .. } | Relation::FavouredValue { .. } => {}
             Relation::OddStream(odd) => doubts.insert(0, Doubt::OddStream(odd.clone()).about(None)),
         }

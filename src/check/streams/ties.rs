@@ -35,6 +35,8 @@ const PLAIN_SUMS: [&[i64]; 7] = [
 const LEAST_COHERENCE: f64 = 0.2;
 /// A bound on the relations that one group can suggest.
 const TRIES: f64 = 256.0;
+/// A relation with at least this coherence holds exactly, but for rounding.
+const EXACT_COHERENCE: f64 = 0.9;
 /// If the generator is biased anyway, its seeding is wrongly blamed for a tie with at most this probability.
 const WRONG_BLAME: f64 = 1e-3;
 
@@ -124,11 +126,12 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
         let level = level.among(groups * TRIES);
         let counts = |(relation, _): &(Relation, bool)| {
             let is_sum = relation.coefficients.iter().filter(|&&h| h != 0).count() > 1;
-            // All places of a shuffle add up to the same sum each time.
-            let is_whole_deck = set.kinship == Kinship::PlacesOfShuffles
-                && relation.coefficients.iter().filter(|&&h| h != 0).count() == streams.len();
+            // All places of a shuffle always have the same sum, and any two are loosely related by never being equal.
+            let is_of_a_shuffle = set.kinship == Kinship::PlacesOfShuffles
+                && (relation.coherence.excess < EXACT_COHERENCE
+                    || relation.coefficients.iter().filter(|&&h| h != 0).count() == streams.len());
             is_sum
-                && !is_whole_deck
+                && !is_of_a_shuffle
                 && relation.coherence.ln_p < level.ln_threshold()
                 && ln_as_short(relation, group.len()) + groups.ln() < ln_most_sums
         };
