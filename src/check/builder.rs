@@ -77,7 +77,7 @@ impl Check {
         Self { options: Options { decimal: Some(mark), ..self.options }, ..self }
     }
 
-    /// Leaves out so many lines at the start. The only header after them is a line of column names.
+    /// Leaves out this number of lines at the start. The only header after them is a line of column names.
     pub fn skip_lines(self, lines: u64) -> Self {
         Self { options: Options { skipped_lines: Some(lines), ..self.options }, ..self }
     }
@@ -92,7 +92,7 @@ impl Check {
         Self { options: Options { streams: Some(streams), ..self.options }, ..self }
     }
 
-    /// Stops after so many numbers, of each stream if there are several.
+    /// Stops after this count of numbers, of each stream if there are several.
     pub fn limit(self, numbers: u64) -> Self {
         Self { options: Options { limit: Some(numbers), ..self.options }, ..self }
     }
@@ -140,7 +140,7 @@ impl Check {
         Self { caller, ..self }
     }
 
-    /// Judges at most so many outputs of `next_u32`. They must be uniform on all 32 bits, unless a
+    /// Judges at most this number of outputs of `next_u32`. They must be uniform on all 32 bits, unless a
     /// [`range`](Self::range) or [`ranks`](Self::ranks) says otherwise.
     pub fn rng(&self, rng: &mut (impl Rng + ?Sized), numbers: u64) -> Result<Finding> {
         let is_stated = self.options.range.is_some() || self.options.ranks;

@@ -1,4 +1,4 @@
-//! What can keep numbers in which nothing was found from a clean verdict.
+//! The reasons for which a verdict can be inconclusive, although no flaw was found.
 
 use std::fmt;
 

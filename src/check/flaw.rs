@@ -16,15 +16,15 @@ pub(crate) enum Flaw {
     Step(f64),
     /// Too many numbers equal an earlier one. If the walks deviate too, `resonance` is the length that deviates most.
     RepeatedValues { repeats: RepeatedValues, resonance: Option<usize> },
-    /// The share of the numbers in one part of the range, against what it should be.
+    /// One part of the range holds the share `found` of the numbers, and should hold the share `expected`.
     Uneven { part: Range<u128>, found: f64, expected: f64 },
-    /// The share of ones in this bit, or in all bits together.
+    /// This bit is 1 too often or too seldom. With no bit given, that holds for all bits together.
     UnevenBit { bit: Option<u32>, found: f64, expected: f64 },
-    /// How often this bit differs from one number to the next.
+    /// This bit differs from one number to the next too often or too seldom.
     BitChanges { bit: u32, found: f64, expected: f64 },
     /// The lengths of the walks are not geometric. This is the length that deviates most, at the μ that deviates most.
     Walks { algorithm: Algorithm, nu: f64, length: usize, count: u64, expected: f64 },
-    /// A rule holds whose law deviates, though these walks are too few to show it.
+    /// The numbers obey a harmful rule, although their own walks are too few to show its effect.
     Rule,
     /// A stretch of numbers stands in two places. The finding holds that stretch.
     Shared,
@@ -32,7 +32,7 @@ pub(crate) enum Flaw {
     Tie(Box<Tie>),
     /// This number of streams have this value at the same place, counted from 0.
     SameDraw { place: usize, value: Value, streams: usize },
-    /// In short streams that stand end to end, the finding's congruence reaches from each into the next.
+    /// The streams are short, and a congruential relation reaches from the end of each one into the next.
     RuleOverStreams,
 }
 

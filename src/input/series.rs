@@ -1,18 +1,18 @@
-//! Plain facts about a series of numbers, which both the layout and the claim ask for.
+//! Simple statistics of a series of numbers, which both the layout and the claim use.
 
-/// Independent values rise and fall equally often, to within so many standard deviations once in 10¹¹ times.
+/// In independent values, the counts of rises and falls differ by this number of standard deviations once in 10¹¹ times.
 const LOPSIDED_DEVIATIONS: f64 = 7.0;
-/// A counter's rises also outnumber its falls by this share of its steps, which no slight correlation does.
+/// In a counter, they also differ by at least this share of all steps. A slight correlation does not cause that.
 const LOPSIDED_SHARE: f64 = 0.2;
-/// Independent values change so often in one direction only once in 13!/2, or 3·10⁹, times.
+/// Independent values take this number of steps in one direction only once in 13!/2, or 3·10⁹, times.
 pub(super) const SURELY_MONOTONE: usize = 12;
-/// So many whole numbers in a row from 0 or 1 are an index.
+/// A run of this number of consecutive integers that starts at 0 or 1 is taken for an index.
 const SHORTEST_INDEX: usize = 4;
-/// Distributions are compared at so many quantiles. A sample's share is off by this over √n, which is 7
-/// standard deviations, once in 10¹¹ times.
+/// Distributions are compared at the bounds between this number of equal shares.
 const QUANTILES: usize = 8;
+/// The share of n values below a bound is off by more than this over √n, which is 7 standard deviations, once in 10¹¹ times.
 const SHARE_ERROR: f64 = 3.5;
-/// Of n values, none lies within the last share of this over n of their law once in e³⁰ times.
+/// Among n values, none lies in the last `END_GAP`/n of their distribution only once in e³⁰ times.
 pub(super) const END_GAP: f64 = 30.0;
 /// Kolmogorov's distance of n uniform values exceeds this over √n once in 3·10⁷ times.
 const EVEN_DISTANCE: f64 = 3.0;
@@ -36,7 +36,7 @@ pub(super) fn rises_and_falls(values: &[f64]) -> (usize, usize) {
     (steps(values).filter(|&step| step > 0.0).count(), steps(values).filter(|&step| step < 0.0).count())
 }
 
-/// The least and the greatest.
+/// The least and the greatest value.
 pub(super) fn ends(values: &[f64]) -> (f64, f64) {
     values
         .iter()

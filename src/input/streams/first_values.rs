@@ -82,7 +82,7 @@ impl FirstValues {
         self.0.iter().flatten().copied()
     }
 
-    /// The first number of each, then the second of each, and so on.
+    /// The first value of each stream, then the second of each, and so on.
     pub fn across(&self) -> impl Iterator<Item = Value> {
         let mut going: Vec<_> = self.0.iter().map(|head| head.iter().copied()).collect();
         let row = move || {
@@ -93,8 +93,8 @@ impl FirstValues {
         std::iter::from_fn(row).flatten()
     }
 
-    /// Sound 32-bit words that stand in the same order of size as each stream's values, with ties broken at random. If
-    /// the streams are sound, these are uniform and independent, whatever the distribution of each. A hole
+    /// Replaces each stream's values by random 32-bit words that have the same ranks, with ties broken at random. If the
+    /// values are independent, then the words are uniform and independent, whatever each stream's distribution is. A hole
     /// gets any word.
     pub fn as_uniform_words(&self) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
