@@ -32,7 +32,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: cargo test --locked
+      - run: cargo test --locked -- --include-ignored --skip by_hand
       # On whichever adapter the runner has; and from a release build, whose loops are unrolled.
       - run: cargo run --locked --release -- verify
       - run: python -m pip install ".[test]"

@@ -89,6 +89,7 @@ fn assert_check_calibrated(trials: Trials, numbers: u64) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare() {
     assert_calibrated(&[
         (31.0 / 32.0, 10),
@@ -111,13 +112,14 @@ fn assert_coarse_calibrated(trials: Trials, numbers: usize) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare_in_few_coarse_numbers() {
     assert_coarse_calibrated(Trials { seeds: 100, ..FEW }, 400);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn false_alarms_are_rare_in_more_coarse_numbers() {
+fn false_alarms_are_rare_in_more_coarse_numbers_by_hand() {
     assert_coarse_calibrated(MANY, 400);
     assert_coarse_calibrated(MANY, 3000);
     assert_coarse_calibrated(Trials { seeds: 200, ..FEW }, 30_000);
@@ -148,16 +150,19 @@ fn assert_streams_calibrated(trials: Trials, (streams, rows): (usize, usize), ki
 }
 
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare_in_a_few_short_streams() {
     assert_streams_calibrated(FEW, (5, 120), &EQUAL_OR_MIXED);
 }
 
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare_in_streams_of_unequal_distributions() {
     assert_streams_calibrated(FEW, (100, 10), &SLIGHTLY_UNEQUAL);
 }
 
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare_in_shaders() {
     let words: Generator = "philox".parse().unwrap();
     let as_floats = words.source().unwrap().replace("fn next(", "fn word(")
@@ -172,7 +177,7 @@ fn false_alarms_are_rare_in_shaders() {
 
 #[test]
 #[ignore = "takes a quarter of an hour"]
-fn false_alarms_are_rare_in_more_streams() {
+fn false_alarms_are_rare_in_more_streams_by_hand() {
     for shape in [(6, 1200), (30, 150)] {
         assert_streams_calibrated(
             Trials { seeds: 200, ..FEW },
@@ -185,7 +190,7 @@ fn false_alarms_are_rare_in_more_streams() {
 /// These take 4 and 8 looks, and 3 searches each.
 #[test]
 #[ignore = "takes half an hour"]
-fn false_alarms_are_rare_over_a_growing_input() {
+fn false_alarms_are_rare_over_a_growing_input_by_hand() {
     assert_check_calibrated(Trials { seeds: 200, ..FEW }, 300_000);
     assert_check_calibrated(MANY, 5_000_000);
 }
@@ -217,7 +222,7 @@ fn the_advice_after_an_inconclusive_run_settles_it() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn false_alarms_are_rare_in_large_samples() {
+fn false_alarms_are_rare_in_large_samples_by_hand() {
     assert_calibrated(&[(31.0 / 32.0, 10_000_000), (0.5, 100_000_000)]);
     assert_check_calibrated(MANY, 100_000);
     assert_eq!(

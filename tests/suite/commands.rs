@@ -167,6 +167,7 @@ fn theory_writes_its_columns_and_says_where_it_ends() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn verify_passes_its_suite_and_a_users_experiment() {
     let sandbox = Sandbox::new();
     let suite = sandbox.ok("verify");
@@ -191,6 +192,7 @@ fn verify_passes_its_suite_and_a_users_experiment() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn paper_writes_every_figure_and_its_table() {
     let sandbox = Sandbox::new();
     let table = sandbox.ok("paper --walks 1e7 --out out");

@@ -143,6 +143,7 @@ fn known_generators_show_in_dice_and_remainders() {
 
 /// Sums of its seeds obey its relations too, until the rounding has grown.
 #[test]
+#[ignore = "slow"]
 fn a_long_lagged_sum_is_not_taken_for_the_generator_that_seeded_it() {
     for (seeder, [p, q], count) in [(MINSTD, [1000, 333], 3000), (JAVA, [70_001, 67_000], 150_000)] {
         let mut values: Vec<f64> = floats(seeder, 1).take(p).collect();

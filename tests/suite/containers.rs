@@ -40,6 +40,7 @@ fn assert_read(count: usize, forms: impl Fn(&[u32]) -> Vec<Vec<u8>>) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn fortran_records_may_mix_counts_with_data() {
     assert_read(3000, |numbers| {
         let (count, seed, data) = (3000_i32.to_le_bytes(), 12_345_i32.to_le_bytes(), doubles(numbers));
@@ -65,6 +66,7 @@ fn fortran_records_may_mix_counts_with_data() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_record_may_be_too_long_to_see_its_end() {
     assert_read(1_100_000, |numbers| {
         let data =
@@ -74,6 +76,7 @@ fn a_record_may_be_too_long_to_see_its_end() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_array_is_judged() {
     let (good, other) = (numbers("chacha8", 3000), seeded("chacha8", 2, 3000));
     let times: Vec<u8> = (0..3000).flat_map(|at| (0.1 * f64::from(at)).to_le_bytes()).collect();
@@ -106,6 +109,7 @@ fn every_array_is_judged() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn padding_banners_and_the_options_of_xxd_change_nothing() {
     assert_read(3000, |numbers| {
         let words = bytes(numbers, u32::to_le_bytes);

@@ -16,6 +16,7 @@ fn interrupt(child: Child, times: usize) -> Outcome {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_doubled_signal_saves_and_the_hint_can_be_pasted() {
     let runs = ["it's a $run; *.json", "-dash.json", "escape\x1b[2J\n.json"].map(|name| {
         let sandbox = Sandbox::new();

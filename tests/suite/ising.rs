@@ -73,19 +73,20 @@ fn assert_measured_again(clusters: u64) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn faulty_generators_give_the_measured_values() {
     assert_measured_again(1_000_000);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn they_also_do_at_the_measurements_own_precision() {
+fn they_also_do_at_the_measurements_own_precision_by_hand() {
     assert_measured_again(10_000_000);
 }
 
 #[test]
 #[ignore = "takes ten minutes"]
-fn chacha8_stays_within_its_errors_at_1e9_clusters() {
+fn chacha8_stays_within_its_errors_at_1e9_clusters_by_hand() {
     let analysis = analyse(builder("chacha8").clusters(1_000_000_000));
     println!("{analysis}");
     assert!(
@@ -138,13 +139,14 @@ fn assert_all_calibrated(seeds: u64, most_alarms: usize, cases: &[(usize, f64, u
 
 /// A true rate of 1% gives more than 8 alarms of 200, or 21 of 1,000, with a probability below 0.001.
 #[test]
+#[ignore = "slow"]
 fn false_alarms_are_rare() {
     assert_all_calibrated(200, 8, &[(4, CRITICAL, 32_000), (5, 0.1, 64_000)]);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn false_alarms_are_rare_in_more_cases() {
+fn false_alarms_are_rare_in_more_cases_by_hand() {
     assert_all_calibrated(
         1000,
         21,
@@ -167,6 +169,7 @@ fn assert_the_start_is_forgotten(cases: &[(usize, f64)]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_quarter_of_the_warm_up_forgets_the_start() {
     assert_the_start_is_forgotten(&[
         (3, 0.02),
@@ -181,7 +184,7 @@ fn a_quarter_of_the_warm_up_forgets_the_start() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn it_also_does_on_large_lattices() {
+fn it_also_does_on_large_lattices_by_hand() {
     assert_the_start_is_forgotten(&[
         (12, 0.02),
         (21, 0.1),

@@ -145,6 +145,7 @@ fn a_chain_on_emitted_numbers_is_that_stream() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_chain_blames_faulty_numbers_and_not_their_rounding() {
     let (sandbox, sound) = (Sandbox::new(), numbers("chacha8", 2_000_000));
     for (text, verdict) in [

@@ -174,6 +174,7 @@ fn glibc() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_cpp_standard_library() {
     let Some(library) = Library::build(r#"c++ -O2 "$SOURCES/standard.cpp" -o program"#, "env") else {
         return;
@@ -304,6 +305,7 @@ fn go() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn boost_and_ranlux48() {
     let Some(library) = Library::build(r#"c++ -O1 "$SOURCES/wide.cpp" -o program"#, "env") else { return };
     for preset in PRESETS.iter().filter(|preset| preset.name.starts_with("boost")) {

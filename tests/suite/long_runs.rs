@@ -71,6 +71,7 @@ fn experiments_keep_their_counts() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_run_that_is_killed_twenty_times_ends_with_the_straight_counts() {
     let sandbox = Sandbox::new();
     // No machine finishes this many walks before it is killed.
@@ -92,6 +93,7 @@ fn a_run_that_is_killed_twenty_times_ends_with_the_straight_counts() {
 
 #[cfg(unix)]
 #[test]
+#[ignore = "slow"]
 fn a_signal_saves_and_a_second_process_is_kept_out() {
     for (signal, status) in [("-INT", 130), ("-TERM", 143)] {
         let sandbox = Sandbox::new();
@@ -200,6 +202,7 @@ fn adapters_share_a_run() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_cpu_and_a_gpu_share_a_run() {
     if !has_adapter() {
         return;
@@ -237,6 +240,7 @@ fn a_slurm_job_takes_only_what_it_was_given() {
 /// A progress line shows that the pool has done work, so all of its threads exist. The open pipe keeps them alive.
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "slow"]
 fn test_takes_only_the_cores_of_its_slurm_job() {
     use std::io::Write;
     let sandbox = Sandbox::new();

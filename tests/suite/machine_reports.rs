@@ -15,6 +15,7 @@ fn runs(report: &Value) -> &[Value] {
 }
 
 #[test]
+#[ignore = "slow"]
 fn each_report_names_the_version_the_processor_and_the_drivers() {
     let (sandbox, best) = (Sandbox::new(), Adapter::best().ok().filter(|_| has_adapter()));
     for line in [

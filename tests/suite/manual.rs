@@ -14,6 +14,7 @@ fn blocks(page: &str) -> Vec<(&str, &str, &str)> {
 
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[test]
+#[ignore = "slow"]
 fn every_recipe_runs() {
     use std::{path::Path, process::Command};
 

@@ -125,6 +125,7 @@ fn ranlux_level_1_and_ranmar_follow_their_laws() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_thinned_rules_follow_their_laws() {
     use rand_core::{Rng, SeedableRng};
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);

@@ -19,6 +19,7 @@ fn wide(p: usize, q: usize, count: usize) -> Vec<u64> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn rules_are_named_with_their_operation_from_twice_their_lag() {
     for (spec, formula, known) in [
         ("glibc", "x(i−31) + x(i−3) + carry mod 2^31", "glibc"),
@@ -52,6 +53,7 @@ fn rules_are_named_with_their_operation_from_twice_their_lag() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn coarse_views_show_the_rule() {
     for (spec, lags, count, bits) in [
         ("glibc", [31, 3], 3000, 31),
@@ -104,6 +106,7 @@ fn words_of_any_width_and_byte_order_give_their_own_lags() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stride_is_seen_through() {
     for (spec, lags, strides) in [
         ("glibc", [31, 3], 2..=4),
@@ -153,6 +156,7 @@ fn ranmar_and_ranlux_are_named_from_anywhere() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_flaws_get_no_rule() {
     let good = numbers("chacha8", 300_000);
     let seeds = |step: u64, count: u64| {
@@ -196,6 +200,7 @@ fn other_flaws_get_no_rule() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sound_generators_pass_with_no_lags() {
     let (mut pcg, mut xoshiro) =
         (42_u64, [1_u64, 0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb]);
@@ -222,6 +227,7 @@ fn sound_generators_pass_with_no_lags() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_finding_does_not_depend_on_the_threads() {
     let input = words("chacha8", 5_000_003);
     let finding = |threads: usize| {

@@ -49,6 +49,7 @@ fn the_command_takes_files_as_streams_and_says_where_they_overlap() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_stated_shortest_stretch_is_found_in_any_distribution() {
     for value in DISTRIBUTIONS {
         let (first, mut second) = (seeded("chacha8", 1, 1500), seeded("chacha8", 2, 1500));

@@ -11,6 +11,7 @@ use rand_core::{Rng, SeedableRng};
 use crate::samples::*;
 
 #[test]
+#[ignore = "slow"]
 fn labels_in_any_script_and_encoding_leave_a_table_text() {
     for label in ["опыт первый, повтор", "第一回の実験と測定", "التجربة الأولى", "πρώτο πείραμα"]
     {
@@ -290,6 +291,7 @@ fn shuffles_are_not_blamed_for_having_no_repeats() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_uniform_stream_with_another_range_is_named() {
     let draw = &mut draws(3);
     for (count, length, odd, range, faces) in [

@@ -43,6 +43,7 @@ fn related_seeds_and_a_narrow_range_are_caught() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn float_hashes_are_caught_and_get_no_false_name() {
     let fractions = SINE.replace(
         "return fract(sin(dot(*s, vec2(12.9898, 78.233))) * 43758.5453);",
@@ -64,6 +65,7 @@ fn float_hashes_are_caught_and_get_no_false_name() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_presets_pass() {
     let sandbox = Sandbox::new();
     for name in WGSL_PRESETS.iter().map(|preset| preset.name) {

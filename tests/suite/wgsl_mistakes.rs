@@ -106,6 +106,7 @@ fn a_large_table_may_be_read_often_at_variable_indices() {
 
 /// A GPU's compiler follows it by recursion, as the first parse does.
 #[test]
+#[ignore = "slow"]
 fn the_deepest_expression_runs() {
     let sandbox = Sandbox::new();
     sandbox.write("g.wgsl", source("u32", &format!("return {}x;", "~".repeat(16_382))));

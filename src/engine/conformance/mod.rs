@@ -162,12 +162,14 @@ proptest! {
     #![proptest_config(crate::seeded_cases(100))]
 
     #[test]
+    #[ignore = "slow"]
     fn cpu_chains_conform_on_any_experiment(ising in any_ising(), threads in 1..4usize) {
         assert_conform(&ising, cpu_engines(&ising, threads));
     }
 }
 
 #[test]
+#[ignore = "slow"]
 fn gpu_chains_conform_with_every_kernel() {
     for (index, &(kind, text, size, coupling)) in CHAIN_CASES.iter().enumerate() {
         let (ising, rounds) = (ising(text, size, coupling), Some(3).filter(|_| index % 2 == 0));
@@ -262,6 +264,7 @@ proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..crate::seeded_cases(16) })]
 
     #[test]
+    #[ignore = "slow"]
     fn gpu_kernels_conform_on_any_experiment(
         experiment in any_experiment(),
         kind in prop::sample::select(&Kind::ALL[..]),
@@ -273,6 +276,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_gpu_kernel_conforms() {
     let adapters = adapters();
     for &(kind, text, algorithm, mu) in GPU_CASES {
@@ -298,6 +302,7 @@ fn lags_on_either_side_of_a_vector_conform() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn presets_and_the_longest_lags_conform() {
     for text in PRESETS.iter().map(|preset| preset.name) {
         let experiment = experiment(text, Algorithm::N, 0.9);
@@ -346,6 +351,7 @@ fn stream_numbers_beyond_32_bits_conform() {
 
 /// One bit of (2,1) repeats 1, 1, 0, so two walks have lengths 1 and 2 wherever they begin.
 #[test]
+#[ignore = "slow"]
 fn counts_pass_32_bits() {
     let walks = (1 << 33) + 2_000_000;
     let builder = Experiment::builder(generator("gfsr:2,1:bits=1")).mu(0.5);

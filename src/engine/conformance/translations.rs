@@ -158,6 +158,7 @@ fn storage_is_coherent_in_just_the_kernels_whose_lanes_share_it() {
 
 /// The software adapters mask a count themselves, as x86 does, so no run here can show a missing mask.
 #[test]
+#[ignore = "slow"]
 fn every_shift_count_of_a_users_shader_is_masked() {
     let awkward = "fn init(stream: u32, seed: u32) -> vec2u { return vec2(stream, seed) << vec2(seed); }
         fn next(s: ptr<function, vec2u>) -> u32 {

@@ -22,6 +22,7 @@ fn first_numbers(engine: &Engine, experiment: &Experiment, count: usize) -> Vec<
 }
 
 #[test]
+#[ignore = "slow"]
 fn presets_and_examples_conform() {
     let examples = ["examples/congruential24.wgsl", "examples/thread_plus_step.wgsl"];
     for (index, name) in WGSL_PRESETS.iter().map(|preset| preset.name).chain(examples).enumerate() {
@@ -73,13 +74,14 @@ fn assert_programs_conform(seeds: Range<u64>) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_programs_conform() {
     assert_programs_conform(0..12);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn more_random_programs_conform() {
+fn more_random_programs_conform_by_hand() {
     assert_programs_conform(12..300);
 }
 
@@ -196,6 +198,7 @@ fn long_loops_and_the_largest_state_conform() {
 
 /// A table of constants, a state that is copied whole in each call, and `sin` beside them.
 #[test]
+#[ignore = "slow"]
 fn large_arrays_conform() {
     let table: Vec<String> =
         (0..256_u32).map(|at| format!("{}u", at.wrapping_mul(0x9e37_79b9).rotate_left(at))).collect();

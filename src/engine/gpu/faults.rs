@@ -68,6 +68,7 @@ fn a_passing_fault_is_reported_and_its_batch_done_again() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_lasting_fault_stops_the_run_and_keeps_the_good_batches() {
     for adapter in adapters() {
         for fault in FAULTS {
@@ -89,6 +90,7 @@ fn a_batch_that_always_miscounts_is_never_accepted() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_kernel_that_miscounts_never_passes_the_start_up_check() {
     for adapter in adapters() {
         let (outcome, _, walks) = run(&adapter, Fault::Miscount, 0..u32::MAX);
@@ -105,6 +107,7 @@ fn kernels_of(record: &Record) -> (Vec<&str>, &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_kernel_that_fails_at_start_up_gives_way_to_the_next() {
     for adapter in adapters().iter().rev().take(1) {
         for fault in [CompilerFault::Rejects, CompilerFault::Miscompiles] {
@@ -203,6 +206,7 @@ fn floats_that_differ_from_the_cpus_leave_a_way_on() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_kernel_whose_walks_never_end_is_given_up() {
     for adapter in adapters() {
         for (from, cause) in [(0, "start-up check"), (30, "do not advance")] {
@@ -213,6 +217,7 @@ fn a_kernel_whose_walks_never_end_is_given_up() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn wolff_chains_have_the_same_checks() {
     let ising =
         Ising::builder("lfg:17,5".parse().unwrap()).size(4).warm_up(3).stream_clusters(20).clusters(80_000);
@@ -370,7 +375,7 @@ fn a_slow_devices_batch_is_taken_over() {
 #[test]
 #[ignore = "a benchmark, whose figure is in docs/performance.md"]
 #[allow(clippy::print_stdout, reason = "the figure is the point")]
-fn cost_of_a_slow_device() {
+fn cost_of_a_slow_device_by_hand() {
     let experiment = Experiment::builder("lfg:55,24".parse().unwrap()).walks(2_000_000_000).build().unwrap();
     let seconds = |engines: &[Engine]| {
         let began = Instant::now();

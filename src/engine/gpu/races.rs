@@ -258,6 +258,7 @@ impl Instrumented {
 }
 
 #[test]
+#[ignore = "slow"]
 fn workgroups_have_every_barrier_that_they_need_and_no_other() {
     let Some(adapter) = adapters().pop() else { return };
     let (mut all, mut needed) = (BTreeSet::new(), BTreeSet::new());
