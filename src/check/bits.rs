@@ -1,4 +1,5 @@
-//! The single bits of one sequence of integers. People take `% n`, so the lowest matter as much as the leading.
+//! Tests of the individual bits of one sequence of integers. Programs often take `% n`, so the lowest bits
+//! matter as much as the leading ones.
 
 use std::ops::Range;
 
@@ -8,9 +9,10 @@ use crate::{
     input::{Intent, Rows, Scale},
 };
 
-/// The walks read at most so many of the lowest bits, which takes a tenth of the memory of 14.
+/// Maximum number of low bits that the walks read. Reading 10 takes a tenth of the memory that 14 would.
 const LOW_PLANES: u32 = 10;
-/// Bits are pooled where an uncertain end moves their share by less than so many standard deviations of the pool.
+/// A bit joins the pooled balance test only if uncertainty about the ends of the range moves its proportion
+/// of ones by less than this number of standard deviations of the pooled proportion.
 const POOLED_DEVIATIONS: f64 = 0.25;
 
 type PerBit = [u64; u64::BITS as usize];
@@ -18,16 +20,18 @@ type PerBit = [u64; u64::BITS as usize];
 pub(super) struct Bits {
     scale: Scale,
     judged: Range<u32>,
-    /// On the numbers with their lowest bit first.
+    /// Walks on the bit-reversed numbers, in which the lowest tested bit is the leading one.
     pub walks: Walks,
     count: u64,
     ones: PerBit,
-    /// Pairs of neighbours, no number being in two, and how many of them differ in each bit.
+    /// The number of non-overlapping pairs of neighbouring numbers. `changes` counts, for each bit, the pairs
+    /// that differ in that bit.
     pairs: u64,
     changes: PerBit,
 }
 
-/// Each byte of a sum counts one bit, so that eight sums count all 64.
+/// Adds to `counts[b]` the number of words that have bit b set. Each byte of a 64-bit sum counts one bit
+/// position, so eight sums cover all 64.
 fn count_ones(words: &[u64], counts: &mut PerBit) {
     for block in words.chunks(u8::MAX.into()) {
         for shift in 0..8 {
@@ -39,13 +43,13 @@ fn count_ones(words: &[u64], counts: &mut PerBit) {
     }
 }
 
-/// The share of the integers below `range` that have this bit set.
+/// The proportion of the integers in `0..range` that have `bit` set.
 fn share_of_ones(range: u128, bit: u32) -> f64 {
     ((range >> (bit + 1) << bit) + (range % (2 << bit)).saturating_sub(1 << bit)) as f64 / range as f64
 }
 
 impl Bits {
-    /// `None` unless the numbers are uniform integers with more than one bit.
+    /// Returns `None` unless the numbers are meant to be uniform integers and have more than one bit to test.
     pub fn new(reading: Reading, scale: Scale) -> Option<Self> {
         let judged = scale.low_bit.filter(|_| scale.intent == Intent::Uniform)?..scale.bits();
         let planes = Some(judged.len() as u32).filter(|&bits| bits > 1)?.min(LOW_PLANES);
@@ -54,7 +58,7 @@ impl Bits {
         Some(Self { scale, judged, walks, count: 0, ones: [0; _], pairs: 0, changes: [0; _] })
     }
 
-    /// Takes its own numbers from rows of so many columns.
+    /// Adds the numbers of this sequence from `rows`, a table with `columns` columns. Holes are skipped.
     pub fn add(&mut self, rows: &Rows<u64>, columns: usize) {
         let ((first, step), ours): (_, Vec<u64>);
         (first, step) = self.walks.reading.places(columns);
@@ -74,8 +78,9 @@ impl Bits {
         self.walks.walk(&reversed.collect::<Vec<u16>>());
     }
 
-    /// How far an uncertain end can move a bit's share: by the numbers beyond it, but by no more than one
-    /// unfinished turn of that bit at each end.
+    /// How far uncertainty about the ends of the range can move the proportion of ones in `bit`. At each end
+    /// the shift is at most the uncertain fraction of the range, and also at most one run of 2^`bit`
+    /// consecutive values.
     fn tolerance(&self, bit: u32) -> f64 {
         2.0 * self.scale.slack.min((1_u64 << bit) as f64 / self.scale.range as f64)
     }
@@ -89,7 +94,8 @@ impl Bits {
         (ln_p, Flaw::UnevenBit { bit, found, expected })
     }
 
-    /// Against the bit's own share of ones, so that mere unevenness shows no correlation.
+    /// Tests how often `bit` differs between neighbouring numbers. The expected rate is 2s(1 − s), where s is
+    /// the bit's observed proportion of ones, so a bit that is only unbalanced does not look correlated.
     fn independence(&self, bit: u32) -> (f64, Flaw) {
         let (share, changes) =
             (self.ones[bit as usize] as f64 / self.count.max(1) as f64, self.changes[bit as usize]);
@@ -97,7 +103,8 @@ impl Bits {
         (ln_binomial(changes, self.pairs, expected), Flaw::BitChanges { bit, found, expected })
     }
 
-    /// The least likely of each bit's balance and changes and of their pooled balance, corrected for their number.
+    /// The smallest log p-value, and its flaw, among the balance and independence tests of each bit and the
+    /// pooled balance test. It has a Bonferroni correction for the number of tests.
     pub fn least_likely(&self) -> (f64, Flaw) {
         let deviation = 0.5 / (self.count as f64 * self.judged.len() as f64).sqrt();
         let sure = self.judged.clone().take_while(|&bit| self.tolerance(bit) < POOLED_DEVIATIONS * deviation);

@@ -1,4 +1,4 @@
-//! Which of a sequence's many histograms a finding shows.
+//! Chooses which of a sequence's many walk-length histograms a finding shows.
 
 use super::statistics::Tested;
 use crate::{
@@ -10,11 +10,14 @@ use crate::{
     theory::Theory,
 };
 
-/// Outside these shares of stops, a histogram has no walks or only walks of one step.
+/// The stop probabilities that give a useful histogram. Outside this range, a histogram has no walks or only
+/// walks of one step.
 const USABLE: std::ops::Range<f64> = 2e-6..0.999_999;
-/// A halved count shows where so many walks are expected: `significance::reach` at the default α.
+/// The expected number of walks of one length at which a halved count is detected. This approximates
+/// `significance::reach` at the default α.
 const DETECTABLE_COUNT: f64 = 100.0;
-/// A share of stops within this of a power of two is taken as that. The law of a shift register needs a short fraction.
+/// A stop probability within this relative distance of its nominal power of two is rounded to that power,
+/// because the exact law of a shift register needs a probability with few binary digits.
 const ROUNDING: f64 = 1e-4;
 
 #[derive(Clone, Debug)]
@@ -22,13 +25,15 @@ pub(crate) struct ShownWalks {
     pub algorithm: Algorithm,
     pub nu: f64,
     pub histogram: Histogram,
-    /// The same walks on the generator whose leading bits the numbers are, if that is known.
+    /// The equivalent experiment on the generator whose leading bits the numbers are, if that generator is
+    /// known.
     law: Option<Experiment>,
 }
 
 impl ShownWalks {
-    /// The tally with the least likely lengths if they `deviate`; else the one nearest to where a known rule
-    /// shows soonest; else the one that sees furthest.
+    /// Chooses a tally, in this order of preference: the one whose walk lengths have the smallest p-value, if
+    /// `deviate` is set; the one closest to the settings at which `prediction` says that a known rule shows
+    /// soonest; the one that can detect a deviation at the longest walk length.
     pub(super) fn new(
         tested: &Tested,
         deviate: bool,
@@ -61,7 +66,7 @@ impl ShownWalks {
         Self { algorithm, nu: law.as_ref().map_or(nu, Experiment::nu), histogram, law }
     }
 
-    /// Empty where no law is known.
+    /// The theoretical prediction for these walks. Empty if no exact law is known.
     pub fn theory(&self) -> Theory {
         self.law.as_ref().map(Theory::quick).unwrap_or_default()
     }

@@ -1,23 +1,25 @@
-//! The sequences that an input may hold, and the first numbers of each.
+//! The ways in which an input can be read as a sequence, and the sample of first numbers that each gives.
 
 use super::rules::{LONGEST_SAMPLE, Sample};
 use crate::input::{Claim, Input, MOST_SEPARATE, Regrouping, Scale, Support};
 
-/// Later stretches begin at each of so many equal parts of the sample, and one ends with it.
+/// The sample is divided into this number of equal parts, and a later stretch begins at each part but the
+/// first. One more stretch ends at the end of the sample, if the last part is longer than a stretch.
 const STRETCHES: usize = 4;
-/// The shortest shows glibc's rule even in dice, and the longest any rule that a short search tries.
+/// Minimum and maximum length of a later stretch. The minimum is enough to find glibc's rule even in dice
+/// rolls, and the maximum to find any rule that a short search tries.
 const STRETCH_LENGTHS: (usize, usize) = (500, 4000);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Reading {
-    /// The numbers in the order in which they stand: a table's row by row.
+    /// The numbers in input order, which for a table is row by row.
     Rows,
     /// One column after the other.
     Columns,
-    /// This one of the sample columns alone.
+    /// Only the sample column with this index.
     Column(usize),
     Regrouped(Regrouping),
-    /// So many of the numbers in the order in which they stand, from this index on.
+    /// `length` consecutive numbers in input order, starting at the index `from`.
     Stretch {
         from: usize,
         length: usize,
@@ -25,7 +27,7 @@ pub(crate) enum Reading {
 }
 
 impl Reading {
-    /// Those that can be walked as the input goes by, the plainest first.
+    /// The readings that can be walked while the input is being read, the most natural one first.
     pub(super) fn streamed(input: &Input<'_>) -> Vec<Self> {
         let separate = Some(input.columns()).filter(|columns| (2..=MOST_SEPARATE).contains(columns));
         let rows = input.claim().is_joint().then_some(Self::Rows);
@@ -47,12 +49,13 @@ impl Reading {
         starts.into_iter().map(|from| Self::Stretch { from, length }).collect()
     }
 
-    /// For one that is streamed, its first place in rows of so many columns, and the step to its next.
+    /// For a streamed reading of a table with `columns` columns: the index of its first number, and the step
+    /// from each of its numbers to the next.
     pub(super) fn places(self, columns: usize) -> (usize, usize) {
         if let Self::Column(index) = self { (index, columns) } else { (0, 1) }
     }
 
-    /// The sample column whose meaning its numbers have.
+    /// The index of the sample column whose `meaning` applies to the numbers of this reading.
     pub fn column(self) -> usize {
         if let Self::Column(index) = self { index } else { 0 }
     }

@@ -1,4 +1,4 @@
-//! The tests of one sequence's walks, and of how evenly its numbers lie.
+//! Statistical tests of one sequence: the lengths of its walks, and the uniformity of its numbers.
 
 use std::f64::consts::LN_2;
 
@@ -15,28 +15,31 @@ use crate::{
     tally::many,
 };
 
-/// A tally is tested once it has so many stops, and so many steps.
+/// Minimum number of stops, and also of steps, that a tally needs before its walk lengths are tested.
 const LEAST_COUNT: u64 = 30;
-/// The walks read 16 leading bits, which take so many values, and their evenness is tested by leading byte.
+/// The number of values of the 16 leading bits, which are what the walks read. Uniformity is tested on the
+/// `BYTES` values of the leading byte.
 const LEADING: u64 = 1 << 16;
 const BYTES: usize = 256;
-/// The share of stops that was counted replaces that of the scale if it is so many standard deviations off.
+/// The observed stop probability replaces the one that the scale implies if they differ by more than this
+/// number of standard deviations.
 const OFF_DEVIATIONS: f64 = 5.0;
 
-/// A sequence's walks so far, tested. The p-values are not yet corrected for how many tests there are.
+/// Test results for the walks on one sequence so far. The p-values are not yet corrected for the number of
+/// tests.
 pub(super) struct Tested {
     pub shown_by: ShownBy,
     pub histograms: Vec<Histogram>,
-    /// The walks in each.
+    /// The number of walks in each histogram.
     pub walks: Vec<u64>,
     pub count: u64,
     pub scale: Scale,
-    /// The tally with the least likely lengths.
+    /// The log p-value, index and flaw of the tally whose walk lengths have the smallest p-value.
     pub lengths: Option<(f64, usize, Flaw)>,
     pub evenness: Option<(f64, Flaw)>,
 }
 
-/// The 16 leading bits that stop a tally's walks.
+/// The half-open range of values of the 16 leading bits that stop a walk in the tally at `index`.
 fn stops(index: usize) -> (u64, u64) {
     let (algorithm, bits) = many::decision(index);
     let stops = algorithm.stops(LEADING - (LEADING >> bits), LEADING);
@@ -47,14 +50,17 @@ fn share(scale: Scale, (from, to): (u64, u64)) -> f64 {
     scale.share_below(to) - scale.share_below(from)
 }
 
-/// Tests each leading byte and each tally's stops against their share, and the bytes pooled.
+/// Tests uniformity. Binomial tests compare the count of each leading byte, and of each tally's stops, with
+/// its expected proportion, and a chi-square test covers the bytes together. Returns the Bonferroni-corrected
+/// log p-value and the flaw to report.
 fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
     let (scale, count) = (walks.scale, walks.count - walks.stand_ins((0, LEADING)));
     let bytes = (0..).zip(walks.leading_bytes()).map(|(byte, found)| ((byte << 8, (byte + 1) << 8), found));
     let stopping = histograms.iter().enumerate().map(|(index, histogram)| (stops(index), histogram.walks()));
     let parts: Vec<((u64, u64), u64)> =
         bytes.chain(stopping).map(|(part, found)| (part, found - walks.stand_ins(part))).collect();
-    // Rounding moves numbers across the edges of the parts, and an uncertain end into or out of those near it.
+    // Rounding moves numbers across the boundaries of the parts. Uncertainty about an end of the range moves
+    // numbers into or out of the parts near that end.
     let grain = scale.grain.unwrap_or(0.0);
     let is_near_an_end =
         |(from, to): (u64, u64)| from.min(LEADING - to) as f64 / (LEADING as f64) < scale.slack;
@@ -64,7 +70,7 @@ fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
     let inner = || parts[..BYTES].iter().filter(|(part, _)| !is_near_an_end(*part));
     let (inner_count, inner_share) =
         inner().fold((0, 0.0), |sum, &(part, found)| (sum.0 + found, sum.1 + share(scale, part)));
-    // Otherwise rounding alone would move each byte's count by a standard deviation.
+    // Skip the chi-square test if rounding alone could move each byte's count by a standard deviation.
     let is_fine = (BYTES as f64 * grain).powi(2) * (count as f64) < 1.0;
     let pooled = ChiSquare::new(
         inner().map(|&(part, found)| (found, share(scale, part) / inner_share)),
@@ -81,12 +87,14 @@ fn evenness(walks: &Walks, histograms: &[Histogram]) -> (f64, Flaw) {
         tests.iter().min_by(|a, b| a.0.total_cmp(&b.0)).cloned().expect("there are parts")
     };
     let tests: Vec<(f64, Flaw)> = tests.collect();
-    // Where each value has a byte to itself, one value says more than a run of them.
+    // If each value has a leading byte to itself, report a single value: that is more informative than a
+    // range of values.
     let (_, flaw) = least(if scale.range <= BYTES as u128 { &tests[..BYTES] } else { &tests });
     ((least(&tests).0 + (parts.len() as f64).ln()).min(pooled.ln_p) + LN_2, flaw)
 }
 
-/// Tests a tally's lengths against its own share of stops, so that mere unevenness shows no lag.
+/// Tests the walk lengths of one tally against its observed stop probability, so that non-uniform numbers do
+/// not appear to have a lag.
 fn lengths(index: usize, histogram: &Histogram, count: u64) -> Option<(f64, usize, Flaw)> {
     let (walks, nu) = (histogram.walks(), histogram.walks() as f64 / count as f64);
     if walks.min(count - walks) < LEAST_COUNT {
@@ -124,12 +132,13 @@ impl Tested {
         }
     }
 
-    /// How many p-values there are.
+    /// The number of p-values, for the multiple-testing correction.
     pub fn tests(&self) -> usize {
         self.histograms.len() + usize::from(self.evenness.is_some())
     }
 
-    /// The share of stops in a tally: the one that was counted, unless the scale says it as well.
+    /// The stop probability ν of a tally: the value that the scale implies, or the observed value if the two
+    /// differ by more than `OFF_DEVIATIONS` standard deviations.
     pub fn nu(&self, index: usize) -> f64 {
         let (nominal, counted) =
             (share(self.scale, stops(index)), self.walks[index] as f64 / self.count.max(1) as f64);
@@ -137,7 +146,7 @@ impl Tested {
         if is_off { counted } else { nominal }
     }
 
-    /// The longest length at which one of the tallies would show a halved count.
+    /// The longest walk length at which any tally would detect a count of half the expected one.
     pub fn reach(&self, ln_alpha: f64) -> usize {
         let nus = (0..self.histograms.len()).map(|index| self.nu(index)).filter(|&nu| nu > 0.0 && nu < 1.0);
         nus.map(|nu| significance::reach(self.count as f64 * nu, nu, ln_alpha)).max().unwrap_or(0)

@@ -1,4 +1,5 @@
-//! The walks on one sequence, shared among threads so that the counts do not depend on how many there are.
+//! Counts the walks on one sequence. The work is split among threads in a way that makes the counts
+//! independent of the number of threads.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -12,29 +13,31 @@ use crate::{
     tally::many::{self, ManyTallies},
 };
 
-/// A thread takes so many numbers at a time.
+/// Size of the block of numbers that a thread takes at a time.
 const SEGMENT: usize = 1 << 17;
-/// Reading the input cannot feed more threads, and each has histograms of several megabytes.
+/// Maximum number of threads. Reading the input is too slow to feed more, and each thread needs several
+/// megabytes of histograms.
 const MOST_THREADS: usize = 16;
-/// A longer run of holes is cut short, since the numbers that stand in for it tell nothing.
+/// Maximum number of consecutive holes (missing values) that are walked. The rest of a longer run is dropped,
+/// since the placeholder numbers that fill holes carry no information.
 const LONGEST_HOLE: usize = 16;
 
 pub(super) struct Walks {
     pub reading: Reading,
     pub scale: Scale,
-    /// One for each thread that has taken part.
+    /// One set of tallies for each thread that has been used.
     tallies: Vec<ManyTallies>,
     /// For each tally, the steps since its last stop.
     open: Vec<u64>,
-    /// The numbers walked, with those that stood in for holes.
+    /// The count of numbers walked, including the placeholders for holes.
     pub count: u64,
-    /// The latter by their 16 leading bits; empty if there were none.
+    /// The count of placeholders for each value of the 16 leading bits. Empty if there were no holes.
     stand_ins: Vec<u64>,
     holes_in_a_row: usize,
 }
 
 impl Walks {
-    /// For ν down to 2^−`planes`.
+    /// Creates tallies of both algorithms for ν = 1/2, 1/4, …, 2^−`planes`.
     pub fn new(reading: Reading, scale: Scale, planes: usize) -> Self {
         let tallies = vec![ManyTallies::new(SimdLevel::best(), planes)];
         Self {
@@ -48,7 +51,7 @@ impl Walks {
         }
     }
 
-    /// Takes its own numbers from rows of so many columns.
+    /// Walks the numbers of this sequence in `rows`, a table with `columns` columns.
     pub fn add(&mut self, rows: &Rows<u16>, columns: usize) {
         let (first, step) = self.reading.places(columns);
         if step == 1 && rows.holes.is_empty() {
@@ -91,7 +94,7 @@ impl Walks {
         });
     }
 
-    /// In the order of [`many::decision`].
+    /// The histogram of each tally, summed over the threads, in the order of [`many::decision`].
     pub fn histograms(&mut self) -> Vec<Histogram> {
         let (first, others) = self.tallies.split_first_mut().expect("there is one from the start");
         let sum = |index: usize| {
@@ -107,7 +110,7 @@ impl Walks {
         std::array::from_fn(|byte| parts.iter().map(|part| part[byte]).sum())
     }
 
-    /// The numbers with these 16 leading bits that only stood in for holes.
+    /// The number of placeholders for holes whose 16 leading bits lie in `from..to`.
     pub fn stand_ins(&self, (from, to): (u64, u64)) -> u64 {
         self.stand_ins.get(from as usize..to as usize).map_or(0, |counts| counts.iter().sum())
     }

@@ -1,4 +1,4 @@
-//! One Wolff chain on someone's own numbers.
+//! Runs one Wolff chain of the Ising model on numbers that the user supplies.
 
 use std::io::Read;
 
@@ -16,12 +16,14 @@ use crate::{
     tally::MASK_WORDS,
 };
 
-/// So many numbers are read at a time.
+/// Maximum count of numbers read at a time.
 const BATCH: usize = 1 << 18;
-/// The true share below a rank lies within so many of its grains, but for once in 10⁷ times.
+/// For numbers that are ranks: the true proportion of values below a rank is within this number of grains
+/// (`Scale::grain`) of the nominal one, except with probability 10⁻⁷.
 const GRAINS_OF_A_RANK: f64 = 5.0;
 
-/// The chain's counts, in blocks of consecutive clusters. When the groups run out, neighbouring blocks are joined.
+/// The chain's counts, in blocks of consecutive clusters. When all `GROUPS` blocks are full, neighbouring
+/// blocks are merged in pairs and the block length doubles.
 struct Blocks {
     counts: IsingCounts,
     length: u64,
@@ -47,11 +49,11 @@ struct OwnChain {
     model: Model,
     algorithm: Algorithm,
     scale: Scale,
-    /// How many of the numbers below the range step on.
+    /// How many of the values in `0..scale.range` mean a step and not a stop: μ × range, rounded.
     threshold: u128,
     warm_up: u64,
     wanted: u64,
-    /// The numbers so far, and the stops and holes among them.
+    /// The count of numbers used so far. `stops` and `holes` count the stops and missing values among them.
     numbers: u64,
     stops: u64,
     holes: u64,
@@ -86,7 +88,7 @@ impl OwnChain {
         );
         Ok(Self {
             chains,
-            // Blocks as long as a warm-up are as good as independent.
+            // Blocks as long as the warm-up are practically independent.
             blocks: Blocks { counts: IsingCounts::new(lattice), length: model.warm_up(), recorded: 0 },
             model,
             algorithm: settings.algorithm,
@@ -125,7 +127,8 @@ impl OwnChain {
         });
     }
 
-    /// Reads one part of the input, up to `limit` numbers in all.
+    /// Feeds one part of the input to the chain, until the chain is done or has used `limit` numbers over all
+    /// parts.
     fn run(
         &mut self,
         input: &mut Input<'_>,
@@ -151,25 +154,32 @@ impl OwnChain {
         Ok(())
     }
 
-    /// Rounded digits, a guessed end or holes can move the share of stops, which is then no fault of the generator.
+    /// The model whose stop probability is closest to the observed one, among those that the input's
+    /// imprecision can explain. Rounded digits, an estimated end of the range and holes can all shift that
+    /// probability through no fault of the generator.
     fn possible_model(&self) -> Model {
         let (Scale { grain, slack, is_ranks, .. }, numbers) = (self.scale, self.numbers.max(1) as f64);
         let rounding = grain.unwrap_or(0.0) * if is_ranks { GRAINS_OF_A_RANK } else { 1.0 };
-        let play = rounding + slack + self.holes as f64 / numbers;
+        let tolerance = rounding + slack + self.holes as f64 / numbers;
         let [most, least] = [COUPLINGS.start(), COUPLINGS.end()].map(|coupling| (-2.0 * coupling).exp());
         let found = (self.stops as f64 / numbers).clamp(least, most);
-        // The ranks of a few values can give any share.
-        let is_free = is_ranks && (found - self.model.nu).abs() > play;
+        // If there are only a few distinct values, their ranks can give any stop probability.
+        let is_free = is_ranks && (found - self.model.nu).abs() > tolerance;
         Model {
-            nu: if is_free { found } else { found.clamp(self.model.nu - play, self.model.nu + play) },
+            nu: if is_free {
+                found
+            } else {
+                found.clamp(self.model.nu - tolerance, self.model.nu + tolerance)
+            },
             ..self.model
         }
     }
 }
 
 impl Check {
-    /// Runs one Wolff chain on the numbers in a file or pipe, until they end or it has its clusters. Of the `settings`,
-    /// the generator, the seed and the clusters per stream play no part. `watch` gets the clusters so far, and those wanted.
+    /// Runs one Wolff chain on the numbers in a file or pipe, until the numbers end or the chain has the
+    /// requested number of clusters. The generator, the seed and the clusters per stream in `settings` are
+    /// ignored. `watch` is called with the number of clusters so far and the number requested.
     pub fn ising(
         &self,
         settings: &IsingBuilder,
