@@ -1,12 +1,13 @@
-//! Stretches of numbers that stand in two places, found in one pass and bounded memory.
+//! Finds stretches of numbers that occur twice, in one pass and with bounded memory.
 //!
-//! The fingerprint of a short window is kept at every s-th place, and s doubles when the table is full. Later windows
-//! are looked up, and those that match at one offset make up a stretch.
+//! The fingerprint (rolling hash) of a short window is stored at every s-th position, and s doubles whenever
+//! the table is full. Later windows are looked up in the table, and matches at the same offset are joined
+//! into a stretch.
 
-mod kept;
 mod of_input;
 mod scan;
 mod stretch;
+mod table;
 mod tracker;
 mod window;
 

@@ -1,4 +1,5 @@
-//! The sequences of one input in which stretches are sought: all its numbers in order, and each column.
+//! The sequences of one input that are searched for repeated stretches: all its numbers in order, and each
+//! column.
 
 use super::{
     scan::Scan,
@@ -11,7 +12,7 @@ use crate::input::{Input, Key, StreamName};
 pub(in crate::check) struct Scans {
     rows: Option<Origin>,
     columns: Vec<Origin>,
-    /// From the first keys on.
+    /// `None` until the first keys arrive, because the window lengths are chosen from them.
     started: Option<Vec<Scan>>,
 }
 

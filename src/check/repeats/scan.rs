@@ -1,30 +1,31 @@
-//! Fingerprints of the windows of sequences that are read side by side.
+//! Computes rolling hashes (fingerprints) of the windows of sequences that are read side by side, as the
+//! columns of a table.
 
-use super::{kept::Spot, stretch::Origin, tracker::Repeats};
+use super::{stretch::Origin, table::Position, tracker::Repeats};
 use crate::input::{HOLE_KEY, Key};
 
-/// The odd number nearest to 2⁶⁴ over the golden ratio.
+/// The base of the polynomial hash: 2⁶⁴ divided by the golden ratio, rounded to the nearest odd number.
 const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
 
 struct Column {
     place: usize,
     sequence: u32,
     length: usize,
-    /// `BASE` to the power of the length.
-    leaving: u64,
+    /// `BASE`^`length`: the weight in the hash of the key that leaves the window.
+    leaving_weight: u64,
     fingerprint: u64,
-    /// The keys that it covers, which start anew after a hole.
+    /// The number of keys in the fingerprint, at most `length`. It restarts from zero after a hole.
     covered: usize,
 }
 
 pub(in crate::check) struct Scan {
     columns: Vec<Column>,
     width: usize,
-    /// The last rows, as many as the longest window has.
+    /// The keys of the last `longest` rows, for windows that begin in an earlier batch.
     tail: Vec<Key>,
     longest: usize,
     rows: u64,
-    /// The fingerprints cover the rows before this one.
+    /// The first row that has not yet been rolled into the fingerprints.
     rolled: u64,
 }
 
@@ -34,7 +35,7 @@ fn spread(key: Key) -> u64 {
 }
 
 impl Scan {
-    /// Each column comes with the chance that two of its keys are equal.
+    /// Each column is given as its origin and the probability that two of its keys are equal.
     pub fn new(columns: impl IntoIterator<Item = (Origin, f64)>, repeats: &mut Repeats) -> Self {
         let columns: Vec<_> =
             columns.into_iter().map(|(origin, chance)| repeats.register(origin, chance)).collect();
@@ -45,7 +46,7 @@ impl Scan {
                 place,
                 sequence,
                 length,
-                leaving: BASE.wrapping_pow(length as u32),
+                leaving_weight: BASE.wrapping_pow(length as u32),
                 fingerprint: 0,
                 covered: 0,
             })
@@ -55,7 +56,8 @@ impl Scan {
         Self { columns, width, tail: Vec::new(), longest, rows: 0, rolled: 0 }
     }
 
-    /// Takes whole rows. They go in order, so of two stretches it is always the same one that comes first.
+    /// Scans `keys`, which must be whole rows. Rows are processed in order, so which copy of a stretch counts
+    /// as the earlier one does not depend on the batches.
     pub fn add(&mut self, keys: &[Key], repeats: &mut Repeats) {
         let (width, first, end) = (self.width, self.rows, self.rows + (keys.len() / self.width) as u64);
         let tail = &self.tail;
@@ -82,19 +84,20 @@ impl Scan {
                     } else {
                         let old = spread(key(next - column.length as u64, column.place));
                         column.fingerprint =
-                            column.fingerprint.wrapping_sub(old.wrapping_mul(column.leaving));
+                            column.fingerprint.wrapping_sub(old.wrapping_mul(column.leaving_weight));
                     }
                 }
                 if column.covered == column.length {
-                    repeats.meet(column.fingerprint, Spot { sequence: column.sequence, place: row });
+                    repeats
+                        .visit_window(column.fingerprint, Position { sequence: column.sequence, place: row });
                 }
             }
             self.rolled = row + 1;
             row = repeats.next_wanted(row + 1);
         }
-        let kept = self.longest * width;
-        self.tail.extend(&keys[keys.len().saturating_sub(kept)..]);
-        self.tail.drain(..self.tail.len().saturating_sub(kept));
+        let tail_length = self.longest * width;
+        self.tail.extend(&keys[keys.len().saturating_sub(tail_length)..]);
+        self.tail.drain(..self.tail.len().saturating_sub(tail_length));
         self.rows = end;
     }
 }

@@ -1,30 +1,33 @@
-//! Looks windows up among the earlier ones, and joins the matches into stretches.
+//! Looks up each window among the earlier windows, and joins the matches into stretches.
 
 use std::collections::HashMap;
 
 use super::{
-    kept::{Kept, Spot},
     stretch::{Origin, SharedStretch, Sharing},
+    table::{FingerprintTable, Position},
     window::Window,
 };
 use crate::check::budget::Level;
 
-/// A table of 2²⁰ slots holds so many, in 26 MB.
-const MOST_KEPT: usize = 7 << 17;
-/// All of the first 2 to this power windows are looked up. With each doubling half as many are, down to one in 2 to
-/// the second power. A look-up costs several times what the walks do, so this keeps a long stream's speed.
-const ALL_LOOKED_UP: u32 = 24;
-const MOST_THINNING: u32 = 6;
-/// Matches belong to one stretch if they are at most so many times further apart than usual, as holes make them.
-const GAPS: u64 = 16;
-/// So many stretches are followed, each in 64 bytes.
+/// Maximum number of stored fingerprints: the capacity of a hash table with 2²⁰ slots, which takes 26 MB.
+const MAX_STORED: usize = 7 << 17;
+/// Every window is looked up until the input has 2^`FULL_LOOKUP_LOG2` numbers. After that the rate halves
+/// each time the input doubles, down to one window in 2^`MAX_THINNING_LOG2`. A look-up costs several times as
+/// much as walking a number, so this keeps long streams fast.
+const FULL_LOOKUP_LOG2: u32 = 24;
+const MAX_THINNING_LOG2: u32 = 6;
+/// Two matches at one offset belong to the same stretch if they are at most `GAP_FACTOR` × (cycle + window
+/// length) positions apart. The factor allows for matches that are lost to holes.
+const GAP_FACTOR: u64 = 16;
+/// Maximum number of candidate stretches tracked at once. Each takes 64 bytes.
 const MOST_RUNS: usize = 1 << 16;
 
 /// The result of the search.
 #[derive(Clone, Debug)]
 pub(in crate::check) struct Stretches {
     pub longest: Option<SharedStretch>,
-    /// A stretch of this length without a hole is sure to be found. `None` if some numbers could not be searched.
+    /// Any repeated stretch of at least this length that has no hole is certain to be found. `None` if some
+    /// numbers could not be searched.
     pub shortest_sure: Option<u64>,
 }
 
@@ -34,28 +37,29 @@ struct Sequence {
     numbers: u64,
 }
 
-/// The earlier sequence and the later, and how much further on a number stands in the later.
+/// The indices of the earlier and the later sequence, and a number's position in the later one minus its
+/// position in the earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Offset([u32; 2], i64);
 
-/// Matches at one offset, by their places in the later sequence.
+/// A candidate stretch: a run of matches at one offset. Positions are those in the later sequence.
 #[derive(Clone, Copy)]
 struct Run {
     first: u64,
     last: u64,
-    /// Those windows that share no number, and where the last of them ends.
-    apart: u32,
-    last_apart: u64,
-    /// The stretch may go on for so many numbers at each end.
+    /// The number of matching windows that do not overlap. `last_disjoint` is where the last of them ends.
+    disjoint: u32,
+    last_disjoint: u64,
+    /// The stretch may extend by up to this count of numbers at each end, since not every window is compared.
     unseen: u64,
 }
 
 #[derive(Default)]
 pub(in crate::check) struct Repeats {
-    kept: Kept,
-    /// Windows are kept at every 2 to this power places.
+    table: FingerprintTable,
+    /// A window is stored at one position in every 2^`doublings`.
     doublings: u32,
-    /// The numbers so far, in all sequences.
+    /// The count of numbers so far, over all sequences.
     count: u64,
     sequences: Vec<Sequence>,
     window_lengths: Vec<usize>,
@@ -65,15 +69,16 @@ pub(in crate::check) struct Repeats {
     ended: Vec<(Offset, Run)>,
 }
 
-/// The logarithm of a bound on the look-ups at which a stretch's next separate match may come. They lie within one window and
-/// one gap, which is `GAPS` × (cycle + length) places, and each offset is looked up once in a cycle.
+/// The logarithm of an upper bound on the number of look-ups that could give a stretch its next
+/// non-overlapping match. Those look-ups lie within one window plus one gap of
+/// `GAP_FACTOR` × (cycle + length) positions, and each offset is looked up once per cycle.
 fn ln_tries_after_a_match(window_length: usize) -> f64 {
-    ((GAPS + 1) as f64 * (window_length + 1) as f64).ln()
+    ((GAP_FACTOR + 1) as f64 * (window_length + 1) as f64).ln()
 }
 
 impl Repeats {
-    /// Begins a sequence in which two keys are equal with this chance. Returns its index and the length of its windows, or
-    /// `None` if it is too nearly constant to be searched.
+    /// Registers a sequence in which two keys are equal with probability `chance_of_equal`. Returns its index
+    /// and the length of its windows, or `None` if it is too nearly constant to be searched.
     pub(super) fn register(&mut self, origin: Origin, chance_of_equal: f64) -> Option<(u32, usize)> {
         let window = Window::of(chance_of_equal, &mut self.window_lengths);
         self.has_left_out |= window.is_none();
@@ -88,7 +93,8 @@ impl Repeats {
     }
 
     pub fn test(&self, level: Level) -> Stretches {
-        // The j-th number gets 1/j² of the level, and shares that among the j places at which it may have stood before.
+        // Bonferroni correction: the j-th number gets 1/j² of the significance level, and divides that among
+        // the j positions at which it may have occurred before.
         let level = level.among((self.count as f64 + 1.0).powi(3));
         Stretches { longest: self.longest(level), shortest_sure: self.shortest_sure(level) }
     }
@@ -97,54 +103,55 @@ impl Repeats {
         1 << self.doublings
     }
 
-    /// The first `spacing` places of every so many are looked up, and one of them matches a kept place.
+    /// The period of the look-up pattern. The first `spacing` positions of each cycle are looked up, so at
+    /// any offset one of them lines up with a stored position.
     fn cycle(&self) -> u64 {
         self.spacing()
-            << (self.count.saturating_sub(1) >> ALL_LOOKED_UP)
+            << (self.count.saturating_sub(1) >> FULL_LOOKUP_LOG2)
                 .checked_ilog2()
                 .map_or(0, |log| log + 1)
-                .min(MOST_THINNING)
+                .min(MAX_THINNING_LOG2)
     }
 
-    /// The first place from this one on that is looked up or kept.
+    /// The first position at or after `place` whose window is looked up or stored.
     #[inline]
     pub(super) fn next_wanted(&self, place: u64) -> u64 {
         if place & (self.cycle() - 1) < self.spacing() { place } else { place | (self.spacing() - 1) }
     }
 
     #[inline]
-    pub(super) fn meet(&mut self, fingerprint: u64, spot: Spot) {
-        let earlier = match spot.place & (self.spacing() - 1) == self.spacing() - 1 {
-            true => self.kept.insert(fingerprint, spot),
-            false => self.kept.get(fingerprint),
+    pub(super) fn visit_window(&mut self, fingerprint: u64, position: Position) {
+        let earlier = match position.place & (self.spacing() - 1) == self.spacing() - 1 {
+            true => self.table.insert(fingerprint, position),
+            false => self.table.get(fingerprint),
         };
-        earlier.into_iter().for_each(|earlier| self.matched(earlier, spot));
-        while self.kept.len() >= MOST_KEPT {
+        earlier.into_iter().for_each(|earlier| self.matched(earlier, position));
+        while self.table.len() >= MAX_STORED {
             self.doublings += 1;
-            self.kept.retain(|spot| spot.place.trailing_ones() >= self.doublings);
+            self.table.retain(|position| position.place.trailing_ones() >= self.doublings);
         }
     }
 
-    fn matched(&mut self, earlier: Spot, later: Spot) {
+    fn matched(&mut self, earlier: Position, later: Position) {
         let length = self.sequences[later.sequence as usize].window.length as u64;
         let offset = Offset([earlier.sequence, later.sequence], later.place as i64 - earlier.place as i64);
         let (place, cycle) = (later.place, self.cycle());
-        // A window that overlaps its match is a short cycle, or one value many times.
+        // A window that overlaps its own match only shows a short cycle, or a run of one value.
         if earlier.sequence == later.sequence && offset.1.unsigned_abs() < length {
             return;
         } else if self.runs.len() >= MOST_RUNS && !self.runs.contains_key(&offset) {
-            let longer = self.runs.drain().filter(|(_, run)| run.apart > 1);
+            let longer = self.runs.drain().filter(|(_, run)| run.disjoint > 1);
             self.ended.extend(longer.collect::<Vec<_>>());
             self.ended.sort_by_key(|(offset, run)| (std::cmp::Reverse(run.last - run.first), *offset));
             self.ended.truncate(MOST_RUNS);
         }
-        let new = Run { first: place, last: place, apart: 1, last_apart: place, unseen: cycle - 1 };
+        let new = Run { first: place, last: place, disjoint: 1, last_disjoint: place, unseen: cycle - 1 };
         let run = self.runs.entry(offset).or_insert(new);
-        if place - run.last > GAPS * (cycle + length) {
+        if place - run.last > GAP_FACTOR * (cycle + length) {
             let old = std::mem::replace(run, new);
-            self.ended.extend((old.apart > 1 && self.ended.len() < MOST_RUNS).then_some((offset, old)));
-        } else if place >= run.last_apart + length {
-            (run.apart, run.last_apart) = (run.apart.saturating_add(1), place);
+            self.ended.extend((old.disjoint > 1 && self.ended.len() < MOST_RUNS).then_some((offset, old)));
+        } else if place >= run.last_disjoint + length {
+            (run.disjoint, run.last_disjoint) = (run.disjoint.saturating_add(1), place);
         }
         (run.last, run.unseen) = (place, cycle - 1);
     }
@@ -153,18 +160,18 @@ impl Repeats {
         let of_window = |Window { length, ln_chance }: Window| {
             let ln_tries = ln_tries_after_a_match(length);
             let needed = ((level.ln_threshold() + ln_tries) / (ln_chance + ln_tries)).floor() as u64 + 1;
-            // Where only some places are looked up, a change of the cycle can cost one match.
+            // If only some positions are looked up, a change in the cycle length can lose one match.
             let steps = needed.max(2) - u64::from(self.cycle() == self.spacing());
             steps * (length as u64).next_multiple_of(self.cycle()) + self.cycle() + length as u64 - 1
         };
         self.sequences.iter().map(|sequence| of_window(sequence.window)).max().filter(|_| !self.has_left_out)
     }
 
-    /// The longest stretch that is significant, of those of the weightiest kind.
+    /// The longest significant stretch, among those with the most serious kind of `Sharing`.
     fn longest(&self, level: Level) -> Option<SharedStretch> {
         let all = self.runs.iter().map(|(offset, run)| (*offset, *run)).chain(self.ended.iter().copied());
         let significant: Vec<(Offset, SharedStretch)> = all
-            .filter(|(_, run)| run.apart > 1)
+            .filter(|(_, run)| run.disjoint > 1)
             .map(|(offset, run)| (offset, self.stretch(offset, run)))
             .filter_map(|(offset, stretch)| {
                 Some((offset, SharedStretch { ln_p: level.significant(stretch.ln_p)?, ..stretch }))
@@ -196,8 +203,8 @@ impl Repeats {
             is_to_the_end: run.last + 1 + run.unseen >= later.numbers,
             sharing: Sharing::of(&origins, length),
             origins,
-            ln_p: f64::from(run.apart) * ln_chance
-                + f64::from(run.apart - 1) * ln_tries_after_a_match(later.window.length),
+            ln_p: f64::from(run.disjoint) * ln_chance
+                + f64::from(run.disjoint - 1) * ln_tries_after_a_match(later.window.length),
             stretches: 1,
             involved: Vec::new(),
         }
@@ -224,7 +231,8 @@ mod tests {
         draws(seed, count).into_iter().map(|u| (u * values) as Key + 1).collect()
     }
 
-    /// As if so many numbers had gone before, in batches that cut through windows.
+    /// Scans `keys` as if `count` numbers had been scanned before, in batches whose boundaries cut through
+    /// windows.
     fn scanned(keys: &[Key], (doublings, count): (u32, u64)) -> Repeats {
         let mut repeats = Repeats { doublings, count, ..Repeats::default() };
         let mut scan = Scan::new([(Origin::default(), chance_of_equal(keys.iter().copied()))], &mut repeats);
@@ -261,17 +269,17 @@ mod tests {
         let length = scanned(&all, (0, 0)).sequences[0].window.length;
         [0, 50].into_iter().for_each(|at| all.copy_within(100 + at..100 + at + length, 9000 + at));
         let repeats = scanned(&all, (0, 0));
-        let (&offset, &run) = repeats.runs.iter().find(|(_, run)| run.apart == 2).unwrap();
+        let (&offset, &run) = repeats.runs.iter().find(|(_, run)| run.disjoint == 2).unwrap();
         let without_gaps = 2.0 * repeats.sequences[0].window.ln_chance;
         assert!(repeats.stretch(offset, run).ln_p > without_gaps + 50_f64.ln());
     }
 
     #[test]
     fn a_full_table_is_thinned_and_still_finds_the_first_numbers() {
-        let mut all = keys(2, 4 * MOST_KEPT, 60_000.0);
+        let mut all = keys(2, 4 * MAX_STORED, 60_000.0);
         all.extend_from_within(5..500);
         let repeats = scanned(&all, (0, 0));
-        assert!(repeats.doublings == 3 && repeats.kept.capacity() <= MOST_KEPT);
+        assert!(repeats.doublings == 3 && repeats.table.capacity() <= MAX_STORED);
         assert!(result(&repeats).longest.is_some_and(|found| found.is_to_the_end && found.starts[0] < 13));
     }
 
