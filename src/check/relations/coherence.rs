@@ -1,4 +1,5 @@
-//! How closely the residues of a relation crowd around one value, and how unlikely that is by chance.
+//! Measures how closely the residues Σ h u mod 1 of a relation concentrate around one value, and gives the
+//! p-value of that concentration.
 
 use std::{
     f64::consts::{PI, TAU},
@@ -10,9 +11,9 @@ use rustfft::num_complex::Complex64;
 
 use super::{Series, rows};
 
-/// A residue's direction is read from so many leading bits.
+/// Number of leading bits of a residue that index the table of unit vectors, `DIRECTIONS`.
 const DIRECTION_BITS: u32 = 10;
-/// The bound is for the best of so many directions.
+/// The p-value is a union bound over this number of equally spaced directions of the mean.
 const TRIED_DIRECTIONS: f64 = 16.0;
 
 static DIRECTIONS: LazyLock<Vec<Complex64>> = LazyLock::new(|| {
@@ -22,14 +23,16 @@ static DIRECTIONS: LazyLock<Vec<Complex64>> = LazyLock::new(|| {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::check) struct Coherence {
-    /// The length of the mean of exp(2πi × residue), less the most that the law of a single number can give.
+    /// The length of the mean of exp(2πi × residue), minus the greatest length that the distribution of a
+    /// single number could explain.
     pub excess: f64,
     /// The mean residue, in turns from 0 to 1.
     pub constant: f64,
-    /// The rows whose residue is within a quarter turn of it, as half of them are by chance.
+    /// The number of rows whose residue is within a quarter turn of the mean direction. By chance, half of
+    /// the rows are.
     pub held: u64,
     pub checked: u64,
-    /// Of this one relation, before any correction for the others that were tried.
+    /// The log p-value of this one relation, before any correction for the others that were tried.
     pub ln_p: f64,
 }
 
@@ -40,8 +43,11 @@ fn mean_direction(residues: impl ExactSizeIterator<Item = u64>) -> Complex64 {
 }
 
 impl Coherence {
-    /// In those of these rows that the table has whole. In sound numbers the last term is independent of the
-    /// others and of earlier rows. So its own mean direction bounds that of the sum, and Bernstein's inequality holds.
+    /// Measures the relation on those of the `wanted` rows that exist and have no hole.
+    ///
+    /// In truly random numbers, the last term is independent of the other terms and of earlier rows. The
+    /// length of its own mean direction therefore bounds that of the sum, and Bernstein's inequality gives
+    /// the p-value.
     pub fn of(table: &[Series<'_>], coefficients: &[i64], wanted: Range<usize>) -> Self {
         let terms = || table.iter().zip(coefficients).filter(|term| *term.1 != 0);
         let range = wanted.start.min(rows(table))..wanted.end.min(rows(table));
@@ -54,9 +60,9 @@ impl Coherence {
         let holed: Vec<&[bool]> =
             terms().map(|term| term.0.is_hole).filter(|holes| !holes.is_empty()).collect();
         let mut lasts = last.values[range.clone()].to_vec();
-        for kept in [&mut residues, &mut lasts].into_iter().filter(|_| !holed.is_empty()) {
+        for values in [&mut residues, &mut lasts].into_iter().filter(|_| !holed.is_empty()) {
             let mut is_whole = range.clone().map(|row| holed.iter().all(|is_hole| !is_hole[row]));
-            kept.retain(|_| is_whole.next() == Some(true));
+            values.retain(|_| is_whole.next() == Some(true));
         }
         let mean = mean_direction(residues.iter().copied());
         let own = |times: i64| {

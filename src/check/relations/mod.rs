@@ -1,5 +1,6 @@
-//! Short integer relations Σ h u = constant mod 1 among series that stand side by side: one sequence at several
-//! lags, or several streams. Lattice reduction suggests them from the first rows, and the later rows decide.
+//! Finds integer relations Σ h u = constant mod 1, with small coefficients h, among parallel series u: one
+//! sequence at several lags, or several streams. Lattice reduction on the first rows suggests candidates,
+//! which are then tested on the later rows.
 
 mod coherence;
 
@@ -7,28 +8,30 @@ pub(super) use coherence::Coherence;
 
 use crate::lattice;
 
-/// Entries of the lattice are in this part of the numbers' last place, so that rounding them adds no noise.
+/// Lattice entries are in units of 1/`PARTS` of the numbers' last significant bit, so that rounding them to
+/// integers adds no noise.
 const PARTS: f64 = 16.0;
-/// A suggestion is dropped unless its residues are at least this coherent, first in so many rows and then in so many.
+/// A candidate is dropped unless its `Coherence::excess` is at least this, first on `TRIAL_ROWS[0]` rows and
+/// then on `TRIAL_ROWS[1]`.
 const LEAST_COHERENCE: f64 = 0.5;
 const TRIAL_ROWS: [usize; 2] = [64, 4096];
-/// With fewer rows left, no relation could be significant.
+/// Minimum number of rows left for testing candidates. With fewer, no relation could be significant.
 const FEWEST_TRIAL_ROWS: usize = 24;
 
-/// So many rows confirm an exact relation at the default α, after all corrections.
+/// Number of rows needed to confirm an exact relation at the default α, after all corrections.
 pub(super) const CONFIRMING_ROWS: usize = 150;
 
-/// Numbers as shares of 2⁶⁴.
+/// Numbers in [0, 1), as fixed-point fractions with the denominator 2⁶⁴.
 #[derive(Clone, Default)]
 pub(super) struct Fractions {
     pub values: Vec<u64>,
     /// Empty if there are no holes.
     pub is_hole: Vec<bool>,
-    /// So many leading bits are the numbers' own, and not rounding.
+    /// The number of leading bits that are significant, and not the result of rounding.
     pub bits: f64,
 }
 
-/// Some of them, from a place on.
+/// A suffix of some `Fractions`, used as one column of a table.
 #[derive(Clone, Copy)]
 pub(super) struct Series<'a> {
     values: &'a [u64],
@@ -50,7 +53,8 @@ impl Fractions {
         }
     }
 
-    /// Each row of these series is so many neighbouring numbers, the oldest first.
+    /// A table of `numbers` series in which row r holds the consecutive numbers from index `first` + r on,
+    /// the oldest first.
     pub fn neighbours(&self, first: usize, numbers: usize) -> Vec<Series<'_>> {
         (first..first + numbers).map(|place| self.from(place)).collect()
     }
@@ -60,13 +64,13 @@ fn rows(table: &[Series<'_>]) -> usize {
     table.iter().map(|series| series.values.len()).min().unwrap_or(0)
 }
 
-/// Those without a hole.
+/// The indices of the rows that have no hole.
 pub(super) fn whole_rows<'a>(table: &'a [Series<'_>]) -> impl Iterator<Item = usize> + 'a {
     (0..rows(table)).filter(|&row| table.iter().all(|series| series.is_hole.get(row) != Some(&true)))
 }
 
-/// The size of a lattice. Of k series, it finds relations up to coefficients of about 2^(b r/(k + r)), where b is
-/// the number of bits and r that of rows. The time grows like (k + r)⁴ b.
+/// The size of a lattice search. With k series, r rows and b bits, it finds relations with coefficients up to
+/// about 2^(b r/(k + r)). The time grows like (k + r)⁴ b.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
     pub rows: usize,
@@ -75,7 +79,7 @@ pub(super) struct Effort {
 
 #[derive(Clone, Debug)]
 pub(super) struct Relation {
-    /// One for each series.
+    /// One coefficient for each series.
     pub coefficients: Vec<i64>,
     pub coherence: Coherence,
 }
@@ -86,7 +90,8 @@ impl Relation {
     }
 }
 
-/// Short coefficients under which these rows have nearly the same sum. Their differences leave out the constant.
+/// Candidate vectors of small coefficients h for which Σ h u mod 1 is nearly equal in all of `rows`. The
+/// lattice is built from differences between rows, which cancels the constant.
 fn suggest(table: &[Series<'_>], rows: &[usize], bits: f64) -> Vec<Vec<i64>> {
     let (turn, width) = ((PARTS * bits.exp2()).round(), table.len() + rows.len() - 1);
     let unit =
@@ -101,15 +106,16 @@ fn suggest(table: &[Series<'_>], rows: &[usize], bits: f64) -> Vec<Vec<i64>> {
         basis.push(vector);
     }
     lattice::reduce(&mut basis);
-    // The others are a whole turn in one row, shortened by true relations.
+    // Drop the vectors with an entry above half a turn. Each is only a whole turn in one row, shortened by
+    // adding true relations.
     basis.retain(|vector| vector[table.len()..].iter().all(|entry| 2 * entry.abs() <= turn as i64));
     let coefficients =
         |vector: Vec<i64>| vector[..table.len()].iter().map(|entry| entry / PARTS as i64).collect();
     basis.into_iter().map(coefficients).collect()
 }
 
-/// Independent relations that hold in the rows after those that suggested them, the shortest first. There are never
-/// more suggestions than series and rows together.
+/// Returns linearly independent relations, the shortest first, that hold in the rows after those used to
+/// suggest them. The number of candidates tested is at most the number of series plus `effort.rows`.
 pub(super) fn find(table: &[Series<'_>], effort: Effort) -> Vec<Relation> {
     let suggesting: Vec<usize> = whole_rows(table).take(effort.rows + 1).collect();
     let Some(first) = suggesting.get(effort.rows).map(|last| last + 1) else { return Vec::new() };

@@ -1,4 +1,5 @@
-//! Exact ties among neighbouring streams: a sum of their numbers, with whole coefficients, that never changes.
+//! Finds ties among neighbouring streams. A tie is an exact linear relation: a sum of the streams' numbers,
+//! with integer coefficients, that is constant mod 1.
 
 use std::f64::consts::PI;
 
@@ -14,15 +15,18 @@ use crate::{
     input::{Kinship, Scale, StreamName},
 };
 
-/// So many streams are searched together, and the next group begins halfway. So any five in a row are in one.
+/// Number of consecutive streams searched together. Groups overlap by half, so any five consecutive streams
+/// lie in one group.
 const GROUP: usize = 8;
 const EFFORT: Effort = Effort { rows: 16, bits: 20.0 };
-/// From so many numbers of each stream to so many are compared.
+/// A stream needs at least `FEWEST_NUMBERS` numbers to be compared, and at most its first `MOST_NUMBERS` are
+/// used.
 pub(super) const FEWEST_NUMBERS: usize = 100;
 const MOST_NUMBERS: usize = 4096;
-/// Below so many bits, the lattice is joined by the sums that equally spaced seeds give.
+/// For numbers with fewer bits than this, the lattice search is supplemented by `SEED_PATTERNS`, the
+/// relations that equally spaced seeds produce.
 const FINE_BITS: f64 = 8.0;
-const PLAIN_SUMS: [&[i64]; 7] = [
+const SEED_PATTERNS: [&[i64]; 7] = [
     &[1, -1],
     &[1, 1],
     &[1, -2, 1],
@@ -31,17 +35,18 @@ const PLAIN_SUMS: [&[i64]; 7] = [
     &[1, 1, -1, -1],
     &[1, -1, 0, 0, -1, 1],
 ];
-/// Four such terms in a single bit have a third; mere correlation is left to the walks.
+/// Minimum `Coherence::excess` for one of `SEED_PATTERNS`. A true relation of four terms still reaches 1/3 in
+/// numbers of a single bit. Weaker correlation is left to the walks.
 const LEAST_COHERENCE: f64 = 0.2;
-/// A bound on the relations that one group can suggest.
+/// Upper bound on the number of relations tested in one group, for the Bonferroni correction.
 const TRIES: f64 = 256.0;
 /// A relation with at least this coherence holds exactly, but for rounding.
 const EXACT_COHERENCE: f64 = 0.9;
 /// If the generator is biased anyway, its seeding is wrongly blamed for a tie with at most this probability.
 const WRONG_BLAME: f64 = 1e-3;
 
-/// One stream's first numbers, and their lowest bits if they may be remainders.
-struct Compared {
+/// One stream's first numbers, and their lowest bits if the numbers may be remainders.
+struct StreamSample {
     name: StreamName,
     leading: Fractions,
     parity: Option<Fractions>,
@@ -50,16 +55,16 @@ struct Compared {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tie {
     pub terms: Vec<(i64, StreamName)>,
-    /// In turns.
+    /// The constant value of the sum, in turns from 0 to 1.
     pub constant: f64,
     pub held: u64,
     pub checked: u64,
     pub is_in_lowest_bit: bool,
-    /// Corrected for all that was tried.
+    /// The log p-value, corrected for all the relations and groups that were tried.
     pub ln_p: f64,
 }
 
-impl Compared {
+impl StreamSample {
     fn new(name: StreamName, numbers: &[Option<u64>], scale: Scale) -> Self {
         let bits = scale.true_bits();
         let numbers = || numbers.iter().copied().take(MOST_NUMBERS);
@@ -74,8 +79,8 @@ impl Compared {
     }
 }
 
-fn plain_sums(table: &[Series<'_>]) -> Vec<Relation> {
-    let shifted = PLAIN_SUMS.iter().flat_map(|sum| {
+fn seed_pattern_relations(table: &[Series<'_>]) -> Vec<Relation> {
+    let shifted = SEED_PATTERNS.iter().flat_map(|sum| {
         (0..(table.len() + 1).saturating_sub(sum.len())).map(move |first| [&vec![0; first], *sum].concat())
     });
     let measured = shifted.map(|coefficients| Relation {
@@ -85,44 +90,47 @@ fn plain_sums(table: &[Series<'_>]) -> Vec<Relation> {
     measured.filter(|relation| relation.coherence.excess >= LEAST_COHERENCE).collect()
 }
 
-/// The logarithm of a bound on how many sums of so many streams are as short as this one.
-fn ln_as_short(relation: &Relation, streams: usize) -> f64 {
+/// The logarithm of a bound on the number of relations among `streams` streams that are as short as
+/// `relation`. The bound is the volume of a ball of radius |h| in `streams` dimensions.
+fn ln_relations_as_short(relation: &Relation, streams: usize) -> f64 {
     let (half, radius) = (streams as f64 / 2.0, relation.squared_length().sqrt());
     half * PI.ln() - ln_gamma(half + 1.0) + streams as f64 * radius.ln()
 }
 
-/// Returns the first tie.
+/// Returns the simplest tie in the first group of streams that has one.
 ///
-/// There are two ways to raise a false alarm, and each gets half of the level. A relation may hold by chance. And any streams of
-/// one linear generator with S states obey some relations, about one in every S, so a tie counts only if its coefficients are
-/// too small for that.
+/// A false alarm has two possible causes, and each gets half of the significance level. First, a relation may
+/// hold by chance. Second, any streams of one linear generator with S states obey about one in S of all
+/// possible relations, so a tie counts only if its coefficients are too small to be explained in that way.
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
     let compared = |(stream, name): (usize, &StreamName)| {
         let meaning = set.meaning(stream)?;
         let numbers: Vec<Option<u64>> =
             set.first_values.0[stream].iter().map(|&value| meaning.number(value)).collect();
-        Some(Compared::new(name.clone(), &numbers, meaning.scale))
+        Some(StreamSample::new(name.clone(), &numbers, meaning.scale))
     };
     let long_enough = set
         .names
         .par_iter()
         .enumerate()
         .filter(|(stream, _)| set.first_values.0[*stream].len() >= FEWEST_NUMBERS);
-    let (streams, level): (Vec<Compared>, _) = (long_enough.filter_map(compared).collect(), level.among(2.0));
+    let (streams, level): (Vec<StreamSample>, _) =
+        (long_enough.filter_map(compared).collect(), level.among(2.0));
     let ln_most_sums =
         set.linear_states.ln() + if set.is_biased { WRONG_BLAME.ln() } else { level.ln_threshold() };
     let starts: Vec<usize> = (0..streams.len().saturating_sub(GROUP / 2).max(1)).step_by(GROUP / 2).collect();
     starts.par_iter().enumerate().find_map_first(|(index, &start)| {
         let group = &streams[start..streams.len().min(start + GROUP)];
-        // The k-th group gets 1/(k(k + 1)) of the level.
+        // The k-th group gets 1/(k(k + 1)) of the significance level.
         let groups = (index + 1) as f64 * (index + 2) as f64;
         let bits = group.iter().map(|stream| stream.leading.bits).fold(EFFORT.bits, f64::min);
         let leading: Vec<Series<'_>> = group.iter().map(|stream| stream.leading.from(0)).collect();
         let parities: Option<Vec<Series<'_>>> =
             group.iter().map(|stream| Some(stream.parity.as_ref()?.from(0))).collect();
         let mut found = relations::find(&leading, Effort { bits, ..EFFORT });
-        found.extend(if bits < FINE_BITS { plain_sums(&leading) } else { Vec::new() });
-        let in_parity = parities.iter().flat_map(|table| plain_sums(table)).map(|relation| (relation, true));
+        found.extend(if bits < FINE_BITS { seed_pattern_relations(&leading) } else { Vec::new() });
+        let in_parity =
+            parities.iter().flat_map(|table| seed_pattern_relations(table)).map(|relation| (relation, true));
         let level = level.among(groups * TRIES);
         let counts = |(relation, _): &(Relation, bool)| {
             let is_sum = relation.coefficients.iter().filter(|&&h| h != 0).count() > 1;
@@ -133,13 +141,13 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
             is_sum
                 && !is_of_a_shuffle
                 && relation.coherence.ln_p < level.ln_threshold()
-                && ln_as_short(relation, group.len()) + groups.ln() < ln_most_sums
+                && ln_relations_as_short(relation, group.len()) + groups.ln() < ln_most_sums
         };
-        let plainness = |(relation, _): &(Relation, bool)| {
+        let complexity = |(relation, _): &(Relation, bool)| {
             (relation.squared_length() as u64, relation.coefficients.iter().rposition(|&h| h != 0))
         };
         let all = found.into_iter().map(|relation| (relation, false)).chain(in_parity);
-        let (relation, is_in_lowest_bit) = all.filter(counts).min_by_key(plainness)?;
+        let (relation, is_in_lowest_bit) = all.filter(counts).min_by_key(complexity)?;
         let terms = relation.coefficients.iter().zip(group).filter(|term| *term.0 != 0);
         let Coherence { constant, held, checked, .. } = relation.coherence;
         let terms = terms.map(|(&h, stream)| (h, stream.name.clone())).collect();
