@@ -1,25 +1,30 @@
-//! How well a relation holds on a sample, and how unlikely that is by chance.
+//! Measures how well a linear relation holds on a sample, and gives its p-value.
 
 use std::ops::Range;
 
 use super::sample::{MOST_CELLS, MOST_HIT_CELLS, Sample};
 use crate::generator::Operation;
 
-/// A relation must hold this much of the way from chance to always. A generator's own rule does,
-/// however coarse the numbers; patterns in the low bits of other generators do not.
+/// Minimum `Fit::excess` for a relation to be confirmed. A generator's own rule reaches it however coarse the
+/// numbers are; patterns in the low bits of other generators do not.
 const LEAST_EXCESS: f64 = 0.25;
-/// The same where even the width of the numbers is a guess.
+/// Minimum `Fit::excess` for a sample in which even the width of the numbers is a guess.
 const LEAST_EXCESS_OF_A_GUESS: f64 = 0.7;
-/// A relation that fails on so many numbers is not tried on the rest.
+/// Count of numbers in the preliminary test. A relation that fails it is not measured on the rest of the
+/// sample.
 const FIRST_TRIAL: usize = 2048;
-/// It fails there unless its log p-value is below this, which is far less than the corrections that it has yet to bear.
+/// A relation passes the preliminary test only if its log p-value is below this. That is far less strict than
+/// the final threshold, which is corrected for multiple testing.
 const FIRST_LN_P: f64 = -12.0;
-/// A neighbouring relation does not hold if its log p-value is above this, about 1 in 20.
+/// The control relation, whose oldest number is moved by one, is taken not to hold if its log p-value is
+/// above this (p of about 1 in 20).
 const NEIGHBOUR_LN_P: f64 = -3.0;
-/// Residues are together within so many cells of the commonest, which the carries of a stride of four can reach.
+/// A residue counts towards `Fit::together` if it is within this number of cells of the fullest cell. The
+/// carries at a stride of four can reach that far.
 const NEAR_CELLS: usize = 4;
 
-/// Σ h x(i − back), less a constant that grows by `drift` with each i; in shares of 2⁶⁴.
+/// The residue Σ h x(i − back) − i × `drift` mod 1, summed over the pairs (back, h) in `terms`. `drift` is a
+/// fraction of 2⁶⁴.
 #[derive(Clone, Debug)]
 pub(super) struct LinearForm {
     pub terms: Vec<(usize, i32)>,
@@ -30,17 +35,20 @@ pub(super) struct LinearForm {
 pub(super) struct Fit {
     pub held: u64,
     pub checked: u64,
-    /// Of this one relation, before any correction for the others that were tried.
+    /// The log p-value of this one relation, before any correction for the others that were tried.
     pub ln_p: f64,
-    /// How far the share that obeys the relation lies from chance (0) towards always (1).
+    /// (observed − chance)/(1 − chance), for the proportion of positions that obey the relation: 0 at the
+    /// chance level, and 1 if it always holds.
     pub excess: f64,
-    /// The share of the residues that are zero, and of those within `NEAR_CELLS` of the commonest.
+    /// The proportion of residues in the cell of zero. `together` is the proportion within `NEAR_CELLS` of
+    /// the fullest cell.
     pub at_zero: f64,
     pub together: f64,
 }
 
 impl Fit {
-    /// By Chernoff's bound, where each trial succeeds with at most this `chance` whatever came before.
+    /// The fit of `held` successes in `checked` trials, with a p-value from Chernoff's bound. Each trial must
+    /// succeed with probability at most `chance`, whatever the earlier trials gave.
     pub fn of_trials(held: u64, checked: u64, chance: f64) -> Self {
         let share = held as f64 / checked.max(1) as f64;
         let part = |share: f64, chance: f64| if share > 0.0 { share * (share / chance).ln() } else { 0.0 };
@@ -56,14 +64,15 @@ impl Fit {
         }
     }
 
-    /// The same, where each trial was of so many numbers.
+    /// Converts the counts from trials to numbers, where each trial covered `numbers` numbers.
     pub fn counted_in(self, numbers: u64) -> Self {
         Self { held: self.held * numbers, checked: self.checked * numbers, ..self }
     }
 }
 
 impl LinearForm {
-    /// x(i) less what the rule makes of the earlier numbers. On single bits, any operation will do.
+    /// x(i) minus the value that the rule predicts from the earlier numbers. On single bits, all operations
+    /// are equivalent.
     pub fn of_rule(operation: Operation, lags: &[usize]) -> Self {
         let signs = operation.signs().unwrap_or([1; 2]).into_iter().cycle();
         Self {
@@ -79,7 +88,7 @@ impl LinearForm {
         self.terms.iter().map(|term| term.0).max().unwrap_or(0)
     }
 
-    /// `None` where one of its numbers is a hole.
+    /// The residue at the index `at`, or `None` if one of the numbers involved is a hole.
     #[inline]
     pub fn residue(&self, sample: &Sample, at: usize) -> Option<u32> {
         let drifted = (self.drift.wrapping_mul(at as u64) >> 32) as u32;
@@ -89,8 +98,9 @@ impl LinearForm {
         })
     }
 
-    /// The newest number is independent of the others in a sound sequence, so the residue falls
-    /// into any k cells no more often than a number falls into the fullest k.
+    /// Tests whether the residues at `places` concentrate in a few cells. In a truly random sequence the
+    /// newest number is independent of the others, so the residue falls into any k cells no more often than a
+    /// number falls into the fullest k.
     pub fn measure(&self, sample: &Sample, places: Range<usize>) -> Fit {
         let mut counts = [0_u64; MOST_CELLS];
         places
@@ -120,8 +130,8 @@ impl LinearForm {
             .expect("there are two cells")
     }
 
-    /// The evidence of the whole sample, if the relation plainly holds and a neighbouring one does
-    /// not. In numbers that merely vary slowly, both would.
+    /// Returns the fit on the whole sample, if the relation clearly holds and a control relation, with the
+    /// oldest number moved by one, does not. In numbers that only vary slowly, both would hold.
     pub fn confirm(&self, sample: &Sample) -> Option<Fit> {
         let (span, least) =
             (self.span(), if sample.is_guess { LEAST_EXCESS_OF_A_GUESS } else { LEAST_EXCESS });

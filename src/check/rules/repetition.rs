@@ -1,5 +1,5 @@
-//! Numbers that are constant, periodic, or a fixed step apart. They obey endless rules, none
-//! of them a generator's.
+//! Detects numbers that are constant, periodic, or a fixed step apart. Such numbers obey infinitely many
+//! rules, none of which identifies a generator.
 
 use super::{
     linear_form::{Fit, LinearForm},
@@ -8,31 +8,38 @@ use super::{
 };
 use crate::check::budget::Level;
 
-/// With fewer numbers, nothing is said: so many fair bits are all the same once in 10¹⁴ times.
+/// Minimum count of numbers for this test. 48 fair bits are all equal once in 10¹⁴ times.
 const FEWEST: usize = 48;
-/// This share of the steps must agree, which leaves room for a restart now and then.
+/// Minimum proportion of steps that must agree with the median step. It leaves room for an occasional
+/// restart.
 const LEAST_SHARE: f64 = 0.95;
-/// Steps that never wrap must agree to this share of their size; those of sorted draws scatter by all of it.
+/// Relative tolerance for the steps of a monotone sequence. The steps between sorted random draws vary by
+/// about their own size, so they exceed it.
 const STEP_SCATTER: f64 = 0.05;
-/// Rounding moves a step by up to so many grains, and printing six digits by this share of the range.
+/// Rounding changes a step by up to `STEP_GRAINS` rounding units. Printing with six digits changes it by up
+/// to `PRINTING_ERROR` of the range.
 const STEP_GRAINS: f64 = 1.5;
 const PRINTING_ERROR: f64 = 1e-6;
-/// A wider tolerance, on both sides, would take in most steps of sound numbers.
+/// Upper limit on the tolerance, as a fraction of the range. A wider one, applied on both sides, would accept
+/// most steps of random numbers.
 const WIDEST_TOLERANCE: f64 = 0.3;
-/// Among more cells than this, a step is told from zero even within the tolerance.
+/// In a sample with more cells than this, a non-zero step is accepted even if it is within the tolerance of
+/// zero.
 const FINE_CELLS: usize = 100;
-/// A shorter period is the plainer account of a constant step.
+/// Numbers with a constant step and a period up to this are reported as periodic, which is the simpler
+/// description.
 const SHORT_PERIOD: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Repetition {
     /// The numbers repeat with this period. Constant numbers have the period 1.
     Period(usize),
-    /// Each number is the one before it plus this share of the range.
+    /// Each number is the previous one plus this fraction of the range.
     Step(f64),
 }
 
-/// The least shift under which the whole sample agrees with itself (Knuth, Morris and Pratt).
+/// The smallest shift under which the whole sample agrees with itself, from the Knuth–Morris–Pratt failure
+/// function.
 fn period(numbers: &[u64]) -> usize {
     let mut borders = vec![0; numbers.len()];
     for at in 1..numbers.len() {
@@ -45,7 +52,8 @@ fn period(numbers: &[u64]) -> usize {
     numbers.len() - borders[numbers.len() - 1]
 }
 
-/// The step as a share of the range, unless it is zero or the numbers do not keep it.
+/// The constant step between consecutive numbers, as a fraction of the range. `None` if the step is zero or
+/// not constant.
 fn step(sample: &Sample, is_monotone: bool) -> Option<f64> {
     let (scale, fraction) = (sample.scale, sample.scale.fraction());
     let places = (1..sample.len()).filter(|&at| !sample.is_hole(at) && !sample.is_hole(at - 1));
@@ -53,24 +61,26 @@ fn step(sample: &Sample, is_monotone: bool) -> Option<f64> {
         .map(|at| fraction(sample.numbers[at]).wrapping_sub(fraction(sample.numbers[at - 1])) as i64)
         .collect();
     let middle = steps.len().checked_sub(1)? / 2;
-    let usual = *steps.select_nth_unstable(middle).1;
+    let median = *steps.select_nth_unstable(middle).1;
     let share = |step: i64| step as f64 / 2_f64.powi(64);
-    // Without a wrap, sorted numbers have small steps too, but not equal ones.
+    // Sorted random numbers also have small steps and never wrap, but their steps are not equal.
     let tolerance = match is_monotone {
-        true => share(usual).abs() * STEP_SCATTER + scale.grain.unwrap_or(0.0).min(share(usual).abs() / 2.0),
+        true => {
+            share(median).abs() * STEP_SCATTER + scale.grain.unwrap_or(0.0).min(share(median).abs() / 2.0)
+        }
         false => STEP_GRAINS * scale.rounding() + 2.0 * scale.slack + PRINTING_ERROR,
     };
-    let agreeing = steps.iter().filter(|&&step| share(step.wrapping_sub(usual)).abs() <= tolerance).count();
-    let is_kept = agreeing as f64 >= LEAST_SHARE * steps.len() as f64
+    let agreeing = steps.iter().filter(|&&step| share(step.wrapping_sub(median)).abs() <= tolerance).count();
+    let is_constant = agreeing as f64 >= LEAST_SHARE * steps.len() as f64
         && tolerance < WIDEST_TOLERANCE
         && !scale.is_ranks;
-    (is_kept
-        && usual != 0
-        && (is_monotone || share(usual).abs() > tolerance / 2.0 || sample.cells > FINE_CELLS))
-        .then(|| share(usual).rem_euclid(1.0))
+    (is_constant
+        && median != 0
+        && (is_monotone || share(median).abs() > tolerance / 2.0 || sample.cells > FINE_CELLS))
+        .then(|| share(median).rem_euclid(1.0))
 }
 
-/// With the logarithm of its p-value.
+/// Returns the repetition in the sample, if there is one, and its log p-value.
 fn find(sample: &Sample) -> Option<(Repetition, f64)> {
     let present: Vec<u64> =
         (0..sample.len()).filter(|&at| !sample.is_hole(at)).map(|at| sample.numbers[at]).collect();
@@ -94,7 +104,8 @@ fn find(sample: &Sample) -> Option<(Repetition, f64)> {
 }
 
 pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<Repetition>> {
-    // In a mere stretch, numbers of a very uneven distribution may all be the same by chance.
+    // Stretches from the middle of the input are skipped: with a very uneven distribution, all numbers in one
+    // may be equal by chance.
     let mut whole =
         samples.all.iter().enumerate().filter(|(_, sample)| !sample.is_guess && samples.are_from_the_start);
     whole.find_map(|(index, sample)| {

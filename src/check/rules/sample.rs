@@ -7,54 +7,60 @@ use rand_core::{Rng, SeedableRng};
 
 use crate::input::Scale;
 
-/// Twice the longest lag, and some more.
+/// Maximum count of numbers in a sample: a little more than twice the longest lag that is searched for.
 pub(in crate::check) const LONGEST_SAMPLE: usize = 1 << 19;
 /// The searches allow for an input that holds only every second, third or fourth number of its generator.
 pub(super) const LONGEST_STRIDE: usize = 4;
-/// A relation's residues are sorted into at most so many cells, and so many of those may count as hits.
+/// A relation's residues are counted in a histogram of at most `MOST_CELLS` cells. At most `MOST_HIT_CELLS`
+/// of those cells may count as the relation holding.
 pub(super) const MOST_CELLS: usize = 256;
 pub(super) const MOST_HIT_CELLS: usize = 4;
 
-/// From this range on, numbers are a generator's own words. A smaller one may be a remainder's: the narrowest
-/// generators in use have 24 bits.
+/// Numbers with at least this range are taken to be a generator's whole output words. A smaller range may
+/// come from taking a remainder, since the narrowest generators in use have 24 bits.
 pub(crate) const WHOLE_WORDS: u128 = 1 << 20;
-/// From so many cells on, a carry or a rounding seldom moves a residue out of its cell.
+/// Minimum number of cells for a sample to count as fine. A carry or a rounding error then seldom moves a
+/// residue out of its cell.
 const FINE_CELLS: usize = 64;
-/// Up to here, the cells that a carry can reach are most of the range.
-const FEWEST_TELLING_CELLS: usize = 6;
-/// Below this range, even a carry of one unit shows in 256 cells or in five leading bits.
+/// With fewer cells than this, the cells that a carry can reach cover most of the range.
+const VERY_COARSE_CELLS: usize = 6;
+/// Below this range, even a carry of one unit is visible in 256 cells or in five leading bits.
 pub(super) const SMALL_RANGE: u128 = 4096;
-/// The numbers beyond the lag at which a true rule reaches the default α after all corrections: with fewer than 6
-/// cells, with fewer than 256, and with 256. `coarse_views_show_the_rule` holds the search to them.
+/// The count of numbers, beyond the lag, that a true rule needs to be significant at the default α after all
+/// corrections. The entries are for fewer than 6 cells, fewer than 256, and 256. The test
+/// `coarse_views_show_the_rule` checks that they suffice.
 const CONFIRMING: [f64; 3] = [450.0, 200.0, 100.0];
-/// Holes are taken to leave at least this share of a rule's places whole, so that the count above stays finite.
+/// Lower limit on the assumed proportion of positions at which none of a rule's numbers is a hole. It keeps
+/// the result of `Sample::confirming` finite.
 const LEAST_WHOLE_SHARE: f64 = 0.01;
-/// Where one cell has this share of the numbers, any relation holds more often than not.
-const MOSTLY: f64 = 0.75;
-/// A sample is tested for repetition by windows of `WINDOW` leading bits among its first `COMPARED` numbers. Sound numbers
-/// have two equal windows once in 3·10⁷ times.
+/// If one cell holds more than this proportion of the numbers, any relation holds more often than not.
+const DOMINANT_CELL_SHARE: f64 = 0.75;
+/// A sample is tested for repetition by comparing windows of `WINDOW` leading bits among its first `COMPARED`
+/// numbers. Truly random numbers have two equal windows in one sample in 3·10⁷.
 const WINDOW: usize = 48;
 const COMPARED: usize = 4096;
 
 pub(in crate::check) struct Sample {
-    /// A hole holds a number without a pattern, so that no search is drawn to it.
+    /// Each hole (missing value) is filled with a random number, so that no search finds a pattern in the
+    /// holes.
     pub(super) numbers: Vec<u64>,
-    /// Each number's share of the range, in 32 bits and in 16.
+    /// Each number as a fixed-point fraction of the range, with 32 bits in `fractions` and 16 in `short`.
     pub(super) fractions: Vec<u32>,
     pub(super) short: Vec<u16>,
     /// Empty if there are no holes.
     is_hole: Vec<bool>,
     pub(super) hole_share: f64,
     pub(super) scale: Scale,
-    /// Whether this is only a guess at how the input's bits make numbers.
+    /// Whether the sample is only a guess at how the input's bits are grouped into numbers.
     pub(super) is_guess: bool,
-    /// Where the sequence is a table's columns, one after the other.
+    /// The length of one column, if the sequence is a table's columns one after the other.
     pub(in crate::check) column_length: Option<usize>,
-    /// For integers from 0 up: the value of the number 0, and the step to the next.
+    /// For non-negative integers: the input value that the number 0 stands for, and the step between
+    /// consecutive values.
     pub(in crate::check) values: Option<(u64, u64)>,
-    /// As many as the numbers can tell apart.
+    /// The number of histogram cells: as many as the numbers can resolve, from 2 to `MOST_CELLS`.
     pub(super) cells: usize,
-    /// The share of the numbers in the fullest cell, in the fullest two, and so on.
+    /// The proportion of the numbers in the fullest cell, in the fullest two, and so on.
     pub(super) fullest: [f64; MOST_HIT_CELLS],
 }
 
@@ -112,7 +118,7 @@ impl Sample {
         self.is_hole.get(at) == Some(&true)
     }
 
-    /// Zero lies in the middle of cell 0.
+    /// The histogram cell of a fraction. The cells are offset so that zero lies in the middle of cell 0.
     #[inline]
     pub(super) fn cell(&self, fraction: u32) -> usize {
         let cell = ((u64::from(fraction) * self.cells as u64 + (1 << 31)) >> 32) as usize;
@@ -123,7 +129,8 @@ impl Sample {
         self.cells >= FINE_CELLS
     }
 
-    /// Whether the same short stretches keep coming back, as they do in a cycle, or in a coarse view of a constant step.
+    /// Whether the same short windows keep recurring, as they do in a cycle, or in the leading bits of
+    /// numbers with a constant step.
     pub(super) fn is_repetitive(&self) -> bool {
         let start: Vec<bool> =
             self.fractions.iter().take(COMPARED).map(|fraction| fraction >> 31 == 1).collect();
@@ -131,27 +138,30 @@ impl Sample {
         2 * windows.clone().collect::<HashSet<&[bool]>>().len() < windows.len()
     }
 
-    /// Such numbers show next to nothing.
+    /// Whether one cell holds most of the numbers, which leaves too little information to find a rule.
     pub(super) fn is_mostly_one_value(&self) -> bool {
-        self.fullest[0] > MOSTLY
+        self.fullest[0] > DOMINANT_CELL_SHARE
     }
 
-    /// Whether the numbers may be remainders of a generator's words, whose sum then wraps at a place of its own.
+    /// Whether the numbers may be remainders of a generator's words. A sum of such words wraps at the
+    /// generator's modulus, which is unrelated to the range of the remainders.
     pub(super) fn may_be_remainders(&self) -> bool {
         self.scale.grain.is_none() && !self.scale.range.is_power_of_two()
     }
 
-    /// The numbers beyond the lag that confirm a rule even in its most blurred view.
+    /// The count of numbers, beyond the lag, needed to confirm a rule even where carries and rounding obscure
+    /// it most.
     pub fn confirming(&self) -> usize {
         let whole = match self.cells {
-            ..FEWEST_TELLING_CELLS => CONFIRMING[0],
+            ..VERY_COARSE_CELLS => CONFIRMING[0],
             MOST_CELLS => CONFIRMING[2],
             _ => CONFIRMING[1],
         };
         (whole / (1.0 - self.hole_share).powi(3).max(LEAST_WHOLE_SHARE)) as usize
     }
 
-    /// The single bits in which a shift register would show: the leading one, and that of a remainder's parity.
+    /// The one-bit samples in which a shift register would be visible: the leading bit, and also the lowest
+    /// bit if the numbers may be remainders modulo an even number.
     pub(super) fn planes(&self) -> Vec<Self> {
         let plane = |bit: &dyn Fn(usize) -> u64| {
             let scale = Scale { range: 2, grain: None, ..self.scale };
@@ -169,7 +179,7 @@ impl Sample {
         Self::new(numbers.map(Some), Scale::integers(range), false)
     }
 
-    /// The remainders of its first outputs.
+    /// A sample of the first `count` outputs of the generator `spec`, modulo `range`.
     pub(super) fn of_generator(spec: &str, count: usize, range: u128) -> Self {
         let experiment = crate::Experiment::builder(spec.parse().unwrap()).build().unwrap();
         Self::of(experiment.numbers(0).take(count).map(|number| (u128::from(number) % range) as u64), range)
