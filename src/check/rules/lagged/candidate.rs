@@ -21,14 +21,16 @@ impl Candidate {
     }
 }
 
-/// The few entries with the highest scores, the earliest first among equals.
+/// Collects the `CAPACITY` entries with the highest scores. Among equal scores, the earliest entry comes
+/// first.
 pub(super) struct Best<T> {
     entries: Vec<(u32, T)>,
 }
 
 impl<T> Best<T> {
-    /// A true rule is among so many even where chance outscores it, and confirming them costs less than scoring did.
-    const KEPT: usize = 12;
+    /// Large enough to include a true rule even if some false ones score higher by chance, and small enough
+    /// that confirming the entries costs less than scoring did.
+    const CAPACITY: usize = 12;
 
     pub fn new() -> Self {
         Self { entries: Vec::new() }
@@ -36,9 +38,9 @@ impl<T> Best<T> {
 
     #[inline]
     pub fn offer(&mut self, score: u32, entry: impl FnOnce() -> T) {
-        if self.entries.get(Self::KEPT - 1).is_none_or(|least| score > least.0) {
+        if self.entries.get(Self::CAPACITY - 1).is_none_or(|least| score > least.0) {
             self.entries.insert(self.entries.partition_point(|other| other.0 >= score), (score, entry()));
-            self.entries.truncate(Self::KEPT);
+            self.entries.truncate(Self::CAPACITY);
         }
     }
 

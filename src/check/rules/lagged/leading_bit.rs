@@ -1,20 +1,21 @@
-//! Finds a two-lag sum from its leading bits alone, as in coin flips.
+//! Finds a two-lag additive rule from the leading bits of its numbers alone, as in coin flips.
 //!
-//! The leading bit of a sum says nothing of those of its terms. But two uses of the rule that share
-//! a number tie four others, whose leading bits have one parity two times in three. Which parity it
-//! is gives the signs in the rule.
+//! The leading bit of a sum is independent of the leading bits of its terms. But two applications of the rule
+//! that share a number give a relation among four other numbers, whose leading bits have one particular
+//! parity two times in three. That parity gives the signs in the rule.
 
 use super::candidate::{Best, Candidate};
 use super::two_lags::SUMS;
 use crate::check::rules::{linear_form::LinearForm, sample::Sample};
 
-/// Just beyond 1279.
+/// The longest lag that is tried: just above 1279, a lag in common use.
 const LONGEST_LAG: usize = 1300;
-/// Words of 64 bits on which each pair of lags is scored. A true pair then stands out by 7.5 standard deviations,
-/// and the best of the others by 5.
+/// Number of 64-bit words on which each pair of lags is scored. The true pair then scores 7.5 standard
+/// deviations from the mean, and the best false pair about 5.
 const WINDOW: usize = 8;
 
-/// The four numbers that are left when the rule is put in for the number at the lag `shared`.
+/// The relation among the four numbers that remain when x(i − `shared`) in the rule is replaced by the rule's
+/// own expression for it.
 fn relation(shared: usize, other: usize) -> LinearForm {
     LinearForm { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
 }

@@ -1,24 +1,28 @@
-//! Finds a known rule of which only a block in so many numbers is kept, as in RANLUX.
+//! Finds a known rule whose generator outputs a block of numbers and then discards some, as RANLUX does.
 //!
-//! One kept block is the whole register but for the borrow, so stepping it on finds the next block,
-//! however many numbers are thrown away.
+//! One kept block is the whole state except for the borrow. Running the rule forward from it therefore
+//! reaches the next kept block, however many numbers are discarded.
 
 use super::candidate::Candidate;
 use crate::check::rules::{linear_form::Fit, sample::Sample};
 use crate::generator::{Generator, Keep, PRESETS, Rule};
 
-/// The longest block, kept numbers included, that is looked for. That of RANLUX++ is 2048.
+/// Maximum block length searched for, counting both kept and discarded numbers. RANLUX++ uses 2048.
 const LONGEST_BLOCK: usize = 2048;
-/// A number is foretold if it lies within this share of the range, and a block if so many of its first numbers are:
-/// as many as the shortest block in use has, which chance foretells once in 16²³ times.
+/// A number counts as predicted if the error is below `TOLERANCE` of the range, and a block if its first
+/// `COMPARED` numbers are predicted. 23 is the shortest kept block in use, and it is predicted by chance once
+/// in 16²³ times.
 const TOLERANCE: f64 = 1.0 / 32.0;
 const COMPARED: usize = 23;
-/// A hole or a rounded digit may spoil a block, so several are tried; and so many confirm the rule.
+/// A hole or a rounded digit may spoil a block, so the search starts from each of `BLOCKS_TRIED` blocks. A
+/// match is then confirmed on up to `BLOCKS_CHECKED` later blocks.
 const BLOCKS_TRIED: usize = 4;
 const BLOCKS_CHECKED: usize = 100;
-/// With one cell in ten a hole, a pair of blocks is whole once in 140 times, so far more are tried.
+/// Replaces `BLOCKS_TRIED` if the sample has holes. With one number in ten missing, only one pair of blocks
+/// in 140 is complete.
 const BLOCKS_TRIED_AMONG_HOLES: usize = 32;
-/// A bound on the tries that one block gets: its two borrows, or the values of the unknown.
+/// Upper bound on the number of predictions tried for one block: one for each of its two borrows, or for each
+/// value of the unknown number.
 const TRIES: f64 = 1e5;
 
 struct Blocks<'a> {
@@ -36,7 +40,8 @@ impl Blocks<'_> {
         (from..from + count).map(word).collect()
     }
 
-    /// The numbers that follow a register. Without a borrow to start from, they are not reduced either.
+    /// The `count` numbers that the rule generates after `register`. If `borrow` is `None`, there is no
+    /// borrow and the numbers are not reduced by the modulus either.
     fn follow(&self, register: &[i64], mut borrow: Option<i64>, count: usize) -> Vec<i64> {
         let (p, q, [a, b]) = (
             self.rule.long_lag(),
@@ -57,8 +62,8 @@ impl Blocks<'_> {
         (share - share.round()).abs() < TOLERANCE
     }
 
-    /// How many numbers, of the counts in `skips`, lie between the block at `from` and the next.
-    /// The outer `None` is for blocks that are not whole.
+    /// Finds the count of discarded numbers, among those in `skips`, between the block at `from` and the
+    /// next. Returns `Some(None)` if no count fits, and `None` if either block is incomplete.
     fn skip(&self, from: usize, skips: std::ops::RangeInclusive<usize>) -> Option<Option<usize>> {
         let (block, next) = (self.words(from, self.kept)?, self.words(from + self.kept, COMPARED)?);
         if self.kept < self.rule.long_lag() {
@@ -74,8 +79,9 @@ impl Blocks<'_> {
         }))
     }
 
-    /// C++'s ranlux24 keeps one number less than the register. The next block is linear in that
-    /// number, borrows aside, so its most sensitive entry leaves few values to try on the others.
+    /// Whether `next` can follow `block` when one number of the state is unknown. C++'s ranlux24 keeps one
+    /// number fewer than its register holds. Apart from borrows, the next block is linear in the missing
+    /// number, so the entry with the largest slope leaves few values to check against the other entries.
     fn fits_with_one_unknown(&self, block: &[i64], next: &[i64], skip: usize) -> bool {
         let known = self.follow(&[&[0], block].concat(), Some(0), skip + COMPARED);
         let slopes = self.follow(&[vec![1], vec![0; block.len()]].concat(), None, skip + COMPARED);

@@ -1,5 +1,5 @@
-//! Lagged rules, such as x(i) = x(i−p) + x(i−q). Each method has a file. A method only suggests a rule, which
-//! `linear_form` then confirms.
+//! Finds lagged rules, such as x(i) = x(i−p) + x(i−q). Each search method has its own file. A method only
+//! suggests a rule, which `linear_form` then confirms.
 
 mod candidate;
 mod leading_bit;

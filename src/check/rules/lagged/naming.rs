@@ -1,4 +1,5 @@
-//! Says what a confirmed rule is: its equation, who uses it, and what its law predicts.
+//! Describes a confirmed lagged rule: its equation, the known generators that use it, and what its exact law
+//! predicts.
 
 use super::candidate::Candidate;
 use super::strides;
@@ -10,44 +11,47 @@ use crate::{
     theory::Theory,
 };
 
-/// An equation is given as exact if it holds for this share of the numbers, which leaves room for
-/// a few restarts.
+/// An equation is reported as exact if it holds for at least this proportion of the numbers, which leaves
+/// room for a few restarts.
 const LEAST_SHARE: f64 = 0.9;
-/// The modulus is the median of the wraps in so many places, of which half wrap.
+/// Number of positions from which the modulus is estimated. The sum wraps at about half of them, and the
+/// estimate is the median size of those wraps.
 const WRAPPING_PLACES: usize = 500;
-/// In a smaller range, a residue of 0 or ±1 is every residue.
+/// Minimum range for reporting a carry or borrow. In a smaller range, every residue is 0 or ±1.
 const LEAST_RANGE_WITH_CARRY: u128 = 4;
 
 /// A recurrence that was confirmed on the numbers.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct NamedRule {
-    /// The generator's own lags, longest first, also where the numbers are thinned.
+    /// The generator's own lags, longest first, even if the input holds only some of its numbers.
     pub lags: Vec<usize>,
     /// The rule as an equation.
     pub formula: String,
-    /// How many numbers obeyed it.
+    /// How many numbers obeyed the rule.
     pub held: u64,
-    /// How many were checked.
+    /// How many numbers were checked.
     pub checked: u64,
     /// Generators in use that have this rule.
     pub known_as: Vec<String>,
     /// A SPEC with these lags and this operation.
     pub spec: String,
-    /// One in so many of the generator's numbers was seen.
+    /// The input holds one in every `stride` of the generator's numbers.
     pub stride: usize,
-    /// Where the generator shows soonest when all its outputs are used, by the exact law.
+    /// The walk settings that detect the generator soonest when all its outputs are used, according to the
+    /// exact law.
     pub prediction: Option<Prediction>,
 }
 
 impl NamedRule {
-    /// Whether its law deviates within a feasible number of walks.
+    /// Whether the exact law predicts a deviation that is detectable within a feasible number of walks.
     pub(crate) fn is_harmful(&self) -> bool {
         self.prediction.is_some_and(|prediction| prediction.walks <= FEASIBLE_WALKS)
     }
 }
 
-/// The right side of the equation, the numbers that obey it and were checked, and the modulus if it is exact.
+/// The right side of the equation, the counts of numbers that obeyed it and that were checked, and the
+/// modulus if the equation is exact.
 type Equation = (String, (u64, u64), Option<u128>);
 
 fn terms(operation: Operation, lags: &[usize]) -> String {
@@ -60,7 +64,7 @@ fn terms(operation: Operation, lags: &[usize]) -> String {
     }
 }
 
-/// The places that have all the numbers of the rule.
+/// The positions at which none of the rule's numbers is a hole.
 fn places<'a>(sample: &'a Sample, lags: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
     (lags[0]..sample.len())
         .filter(|&at| !sample.is_hole(at) && lags.iter().all(|lag| !sample.is_hole(at - lag)))
@@ -72,11 +76,12 @@ fn count(sample: &Sample, lags: &[usize], holds: impl Fn(usize) -> bool) -> Opti
     (held as f64 >= LEAST_SHARE * checked as f64).then_some((held, checked))
 }
 
-fn spell(modulus: u128) -> String {
+fn format_modulus(modulus: u128) -> String {
     if modulus.is_power_of_two() { format!("2^{}", modulus.ilog2()) } else { modulus.to_string() }
 }
 
-/// For integers that obey the rule as they stand, or but for a carry.
+/// The equation for integers that obey the rule exactly, or exactly except for a carry or borrow. `None` for
+/// any other numbers.
 fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate) -> Option<Equation> {
     let (x, range, terms) = (&sample.numbers, sample.scale.range, terms(*operation, lags));
     let Some([a, b]) = operation.signs().map(|signs| signs.map(i128::from)) else {
@@ -88,7 +93,7 @@ fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate
     };
     let residue =
         |at: usize| i128::from(x[at]) - a * i128::from(x[at - lags[0]]) - b * i128::from(x[at - lags[1]]);
-    // Where the sum wraps, it is off by the modulus, which may be a little less than the range.
+    // Where the sum wraps, the residue equals the modulus, which may be a little less than the range.
     let mut wraps: Vec<u128> = places(sample, lags)
         .take(WRAPPING_PLACES)
         .map(|at| residue(at).unsigned_abs())
@@ -101,14 +106,20 @@ fn exact_equation(sample: &Sample, Candidate { operation, lags, .. }: &Candidate
     };
     match (within(modulus, 0), within(range, 1)) {
         _ if sample.scale.grain.is_some() => None,
-        (Some(exactly), _) => Some((format!("{terms} mod {}", spell(modulus)), exactly, Some(modulus))),
+        (Some(exactly), _) => {
+            Some((format!("{terms} mod {}", format_modulus(modulus)), exactly, Some(modulus)))
+        }
         (None, _) if range < LEAST_RANGE_WITH_CARRY => None,
-        (None, Some(counts)) if a == b => {
-            Some((format!("{terms} + carry mod {}, the carry being 0 or 1", spell(range)), counts, None))
-        }
-        (None, counts) => {
-            Some((format!("{terms} − borrow mod {}, the borrow being 0 or 1", spell(range)), counts?, None))
-        }
+        (None, Some(counts)) if a == b => Some((
+            format!("{terms} + carry mod {}, the carry being 0 or 1", format_modulus(range)),
+            counts,
+            None,
+        )),
+        (None, counts) => Some((
+            format!("{terms} − borrow mod {}, the borrow being 0 or 1", format_modulus(range)),
+            counts?,
+            None,
+        )),
     }
 }
 
@@ -132,7 +143,7 @@ fn equation(sample: &Sample, candidate: &Candidate) -> Equation {
                 ", in the leading bits".to_owned()
             }
             () if sample.scale.grain.is_some() => " mod 1, to within rounding".to_owned(),
-            () => format!(", as far as numbers of {} values show", spell(sample.scale.range)),
+            () => format!(", as far as numbers of {} values show", format_modulus(sample.scale.range)),
         };
         (terms(*operation, lags) + &proviso, (fit.held, fit.checked), None)
     })
@@ -154,7 +165,8 @@ fn theory(generator: Generator) -> Option<Theory> {
     Some(Theory::quick(&Experiment::builder(generator).mu(0.5).max_length(1).build().ok()?))
 }
 
-/// The two-lag shift register of which every third number obeys this one of four lags.
+/// The lags of a two-lag shift register whose every third number obeys the given four-lag rule, if there is
+/// one.
 fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
     let &[p, a, b, c] = lags else { return None };
     let thirds = |q: usize| {
@@ -167,9 +179,11 @@ fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
     [a, b, c].into_iter().find(|&q| operation.is_bitwise() && thirds(q) == lags).map(|q| [p, q])
 }
 
-/// Also the generator whose leading bits these very numbers are, if they are any's.
+/// Describes the rule. Also returns the generator whose leading bits are the sample's numbers, if there is
+/// one.
 pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<Generator>) {
-    // Nothing in the numbers tells the two apart, so the one that is in use is the likelier.
+    // The numbers cannot distinguish a four-lag register from every third number of a two-lag one, so prefer
+    // the two-lag register if it is in use.
     let origin = undecimated(candidate.operation, &candidate.lags).map(|lags| Candidate {
         lags: lags.into(),
         stride: 3,
@@ -177,7 +191,8 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
     });
     let mut candidate = origin.filter(is_in_use).unwrap_or(candidate);
     let (mut right_side, (held, checked), modulus) = equation(sample, &candidate);
-    // In the lowest bit, every sum is an exclusive-or; and a carry into it makes that fail now and then.
+    // In the lowest bit, every sum is an exclusive-or. A carry into that bit makes the exclusive-or fail
+    // occasionally.
     let is_any_operation =
         sample.scale.range == 2 && candidate.operation.is_bitwise() && candidate.lags.len() == 2;
     if let Some((_, rule)) = presets().find(|(_, rule)| {
@@ -187,15 +202,15 @@ pub(super) fn name(sample: &Sample, candidate: Candidate) -> (NamedRule, Option<
         right_side += &format!(", which is also the lowest bit of {}", terms(rule.operation, &rule.lags));
     }
     let Candidate { operation, lags, stride, keep, fit } = candidate;
-    let telling = modulus.filter(|&modulus| modulus >= WHOLE_WORDS);
+    let word_modulus = modulus.filter(|&modulus| modulus >= WHOLE_WORDS);
     let fits = |(preset, rule): &(&Preset, Rule)| {
         // Go's generator also gives all 64 bits of its words.
         let word = preset.wide_bits.map_or(rule.modulus.into(), |bits| 1 << bits);
         (rule.operation, &rule.lags, rule.keep) == (operation, &lags, keep)
-            && telling.is_none_or(|modulus| modulus.min(1 << 63) == word)
+            && word_modulus.is_none_or(|modulus| modulus.min(1 << 63) == word)
     };
     let users: Vec<&Preset> = presets().filter(fits).map(|(preset, _)| preset).collect();
-    let narrow = telling
+    let narrow = word_modulus
         .filter(|&modulus| modulus < 1 << 32 && !operation.has_borrow())
         .map_or(String::new(), |modulus| format!(":mod={modulus}"));
     let thinned =

@@ -21,32 +21,38 @@ use crate::{
     generator::{Generator, Operation},
 };
 
-/// A pair of lags is tried with up to 4 operations, at each stride, and in up to 4 views of the numbers, such as their leading bit.
+/// Number of relations tried for one pair of lags: up to 4 operations, at each stride, in up to 4 views of
+/// the numbers (such as their leading bit).
 const RELATIONS_OF_TWO_LAGS: usize = 4 * LONGEST_STRIDE * 4;
-/// Shift registers of more than two lags are tried up to here in every sequence, and beyond in the first alone.
-/// Berlekamp–Massey is quadratic, and takes a tenth of a second here.
+/// Shift registers with more than two lags are searched for up to this lag in every sequence, and beyond it
+/// only in the first sequence. Berlekamp–Massey is quadratic, and takes a tenth of a second at this length.
 const LONGEST_IN_EACH: usize = 50_000;
-/// A shift register is sought in so many bits beyond twice the longest lag.
+/// The shift-register search reads twice the longest lag plus this number of bits.
 const SPARE_BITS: usize = 1000;
-/// The numbers beyond twice the longest lag that the table of runs can use, and those that the other stages can.
+/// A `Lags` stage can use twice its longest lag plus `SPARE_NUMBERS` numbers. The other stages can use
+/// `FIXED_NUMBERS`.
 const SPARE_NUMBERS: usize = 8000;
 const FIXED_NUMBERS: usize = 16_000;
-/// A rule that holds for less than this share of fine numbers is partial.
+/// A rule that holds for less than this proportion of a fine sample counts as partial (see `is_partial`).
 const WHOLE_SHARE: f64 = 0.9;
-/// In shorter columns, every lag in use reaches across one.
+/// Minimum column length at which a lag that reaches into another column makes a rule partial. In shorter
+/// columns, every lag in use does that.
 const LONG_COLUMN: usize = 200;
 
-/// The cheap stages come first, and the first that finds a rule ends the search.
+/// One stage of the search. The cheap stages come first, and the first to find a rule that is not partial
+/// ends the search.
 #[derive(Clone, Copy)]
 enum Stage {
     /// RANMAR and RANLUX.
     Known,
-    /// Two lags up to this, and shift registers of more from twice as many bits.
+    /// Two-lag rules with lags up to this bound, and shift registers with more lags, which need twice as many
+    /// bits as the bound.
     Lags(usize),
     Strides,
 }
 
-/// Each bound lies just above lags in use: 127, 1279, 9689, 44497 and 132049.
+/// The stages in the order in which they run. Each bound lies just above a lag in use: 127, 1279, 9689, 44497
+/// and 132049.
 const STAGES: [Stage; 7] = [
     Stage::Known,
     Stage::Lags(160),
@@ -56,23 +62,24 @@ const STAGES: [Stage; 7] = [
     Stage::Lags(LONGEST_IN_EACH),
     Stage::Lags(250_000),
 ];
-/// The stages that take milliseconds.
+/// Number of initial stages that a short search runs. They take milliseconds.
 const SHORT_STAGES: usize = 3;
-/// A rule that only a later stage than these finds has too long a lag to give a relation among 32 neighbouring numbers.
+/// Number of initial stages whose rules may have lags short enough to give a relation among 32 consecutive
+/// numbers. A rule that only a later stage finds has too long a lag.
 const STAGES_WITH_RELATIONS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(in crate::check) struct LaggedFit {
     pub rule: NamedRule,
-    /// The generator whose leading bits the numbers are, if they are any generator's.
+    /// The generator whose leading bits are the sample's numbers, if there is one.
     pub generator: Option<Generator>,
     /// Whether a generator in use has this rule.
     pub is_in_use: bool,
     /// Whether the lags are short enough to give relations among neighbouring numbers.
     pub has_short_lags: bool,
-    /// The share of the numbers that obey the rule, allowing for carries.
+    /// The proportion of the numbers that obey the rule, allowing for carries.
     pub share_held: f64,
-    /// How far the share that obeys it lies from chance (0) towards always (1).
+    /// That proportion, rescaled so that 0 is the chance level and 1 means that the rule always holds.
     pub excess: f64,
 }
 
@@ -81,8 +88,8 @@ fn stages(effort: Effort) -> &'static [Stage] {
 }
 
 impl Stage {
-    /// More numbers than these add nothing to it.
-    fn enough(self) -> usize {
+    /// The largest count of numbers that this stage can make use of.
+    fn max_useful_numbers(self) -> usize {
         match self {
             Self::Known | Self::Strides => FIXED_NUMBERS,
             Self::Lags(longest) => 2 * longest + SPARE_NUMBERS,
@@ -126,22 +133,24 @@ impl Stage {
     }
 }
 
-/// Such a rule stands only if no other is found. Fine numbers obey their generator's rule throughout,
-/// but the rule of whatever seeded a long register only at first. And a lag that reaches across a
-/// whole column may just lead to the same row of another.
+/// Whether the rule may be an artefact, in which case it is reported only if no other rule is found. There
+/// are two cases. Fine numbers obey their generator's rule throughout, so a rule that holds for only some of
+/// them may be that of the generator which seeded a long register. And when a table is read by columns, a
+/// very long lag may only lead to the same row of another column.
 fn is_partial(sample: &Sample, found: &Candidate) -> bool {
     sample.scale.range > WHOLE_WORDS && sample.is_fine() && found.fit.together < WHOLE_SHARE
         || sample.column_length.is_some_and(|rows| rows >= LONG_COLUMN && 2 * found.lags[0] > rows)
 }
 
-/// Of the rules that one stage found in all samples and that are significant, the one to name. One rule shows in
-/// other readings with its lags multiplied, or at a stride; and an exclusive-or looks a little like a sum.
-fn plainest(
+/// Chooses the rule to report among the significant candidates that one stage found in all samples. One rule
+/// can give several candidates: it appears in other readings with its lags multiplied or at a stride, and an
+/// exclusive-or weakly resembles a sum.
+fn choose_rule(
     found: &[(usize, Candidate)],
     samples: &[Sample],
     is_significant: impl Fn(&Candidate) -> bool,
 ) -> Option<(usize, Candidate)> {
-    let plainness = |(index, found): &(usize, Candidate)| {
+    let preference_order = |(index, found): &(usize, Candidate)| {
         (is_partial(&samples[*index], found), found.stride, !naming::is_in_use(found), found.lags[0])
     };
     let is_outdone = |(index, ours): &(usize, Candidate)| {
@@ -152,12 +161,15 @@ fn plainest(
     };
     let significant = found.iter().filter(|found| is_significant(&found.1) && !is_outdone(found));
     significant
-        .min_by(|a, b| plainness(a).cmp(&plainness(b)).then(a.1.fit.ln_p.total_cmp(&b.1.fit.ln_p)))
+        .min_by(|a, b| {
+            preference_order(a).cmp(&preference_order(b)).then(a.1.fit.ln_p.total_cmp(&b.1.fit.ln_p))
+        })
         .cloned()
 }
 
 pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<LaggedFit>> {
-    // The long lag p gets 1/(p(p + 1)) of the level, and shares that among fewer than p + 1 short lags.
+    // Bonferroni correction: the long lag p gets 1/(p(p + 1)) of the significance level, and divides that
+    // among fewer than p + 1 short lags.
     let level_of =
         |found: &Candidate| level.among(RELATIONS_OF_TWO_LAGS as f64 * (found.lags[0] as f64 + 1.0).powi(3));
     let with_planes: Vec<(usize, Vec<Sample>)> =
@@ -165,7 +177,7 @@ pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<La
     let (mut lags_tried, mut best) = (0, None);
     for (place, &stage) in stages(samples.effort).iter().enumerate() {
         let is_due = |index: usize| {
-            samples.has_new_numbers(index, stage.enough())
+            samples.has_new_numbers(index, stage.max_useful_numbers())
                 && (!matches!(stage, Stage::Lags(_)) || samples.all[index].len() > lags_tried)
         };
         let found: Vec<(usize, Candidate)> = with_planes
@@ -176,7 +188,7 @@ pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<La
             })
             .collect();
         let is_significant = |found: &Candidate| level_of(found).significant(found.fit.ln_p).is_some();
-        match plainest(&found, &samples.all, is_significant) {
+        match choose_rule(&found, &samples.all, is_significant) {
             Some((index, found)) if !is_partial(&samples.all[index], &found) => {
                 best = Some((place, index, found));
                 break;

@@ -4,19 +4,22 @@ use super::candidate::Candidate;
 use crate::check::rules::{linear_form::LinearForm, sample::Sample};
 use crate::generator::{Operation, polynomial::shortest_rule};
 
-/// Rules with more lags, such as the Mersenne Twister's 134, do no harm to a walk and are not named.
+/// Maximum number of lags in a reported rule. Rules with more, such as the Mersenne Twister's 134, do not
+/// bias a walk.
 const MOST_LAGS: usize = 32;
-/// The bits beyond twice the register's length, which test the rule and had no part in finding it.
+/// Minimum number of bits beyond twice the register's length. Those bits play no part in finding the rule, so
+/// they test it independently.
 const LEAST_SPARE: usize = 100;
 
-/// From at most so many bits, of the longest stretch that has no hole.
+/// Searches the longest stretch of `plane` that has no hole, using at most `most` bits of it.
 pub(super) fn find(plane: &Sample, most: usize) -> Option<Candidate> {
     let places: Vec<usize> = (0..plane.len()).collect();
     let stretch =
         places.split(|&at| plane.is_hole(at)).rev().max_by_key(|stretch| stretch.len().min(most))?;
     let bits: Vec<bool> = stretch.iter().take(most).map(|&at| plane.numbers[at] == 1).collect();
     let lags = shortest_rule(&bits).lags();
-    // A register with an inverted feedback, or an inverted output, has the factor 1 + x besides its rule.
+    // If the feedback or the output is inverted, the polynomial is that of the rule times 1 + x. Divide that
+    // factor out if doing so leaves fewer lags.
     let ends: Vec<usize> = lags.iter().copied().chain([0]).collect();
     let without_factor = ends
         .chunks_exact(2)

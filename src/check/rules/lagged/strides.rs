@@ -1,7 +1,8 @@
-//! Finds a two-lag sum of which only every second, third or fourth number is seen, by trying all lags.
+//! Finds a two-lag additive rule when the input holds only every second, third or fourth number, by trying
+//! all pairs of lags.
 //!
-//! Those numbers obey the product of the rule's polynomial over the stride's roots of unity, which
-//! has few terms.
+//! For a rule with the polynomial f and a stride s, the numbers seen obey the product of f(ωt) over all s-th
+//! roots of unity ω. That product has few terms.
 
 use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
@@ -15,31 +16,35 @@ use crate::check::rules::{
 };
 use crate::generator::Operation;
 
-/// Lags are tried up to here, just beyond 1279, where a residue near zero is rare by chance; on so many numbers
-/// each, which fill one vector.
+/// In fine numbers, a residue near zero is rare by chance. Lags are tried up to `FINE_LAGS`, just above 1279,
+/// and each pair is scored on `FINE_WINDOW` numbers, which fill one SIMD vector.
 const FINE_LAGS: usize = 1300;
 const FINE_WINDOW: usize = 32;
-/// Coarser numbers need the residues' whole histogram. That also finds a rule with a constant in it.
-/// It is tried just beyond the lag 127, on so many numbers, or in a short sample on the second count.
+/// Coarser numbers are scored by the whole histogram of the residues, which also finds a rule with an added
+/// constant. Lags are tried up to `COARSE_LAGS`, just above 127. Each pair is scored on `COARSE_WINDOW`
+/// numbers, or on `SHORT_WINDOW` in a short sample.
 pub(super) const COARSE_LAGS: usize = 130;
 const COARSE_WINDOW: usize = 256;
 const SHORT_WINDOW: usize = 128;
-/// A stride blurs the residues of very few values further.
+/// The window for numbers with very few values at a stride above 1, which spreads their residues further.
 const LONG_WINDOW: usize = 1024;
 
-/// Up to here, one pass of comparisons for each cell is faster than counting number by number.
+/// Up to this number of cells, one pass of comparisons for each cell is faster than counting number by
+/// number.
 const FEW_CELLS: u16 = 20;
-/// So many numbers at least are left to confirm the best lags on.
+/// Minimum count of numbers left beyond the longest lag, for confirming the best pairs of lags.
 const FEWEST_CONFIRMING: usize = 64;
-/// Rounding and carries move a residue by up to so many units of the numbers. In 16 leading bits, cutting off the
-/// rest adds up to 8 more; and words in the other byte order less than 300, which is about one unit of a byte.
+/// Rounding and carries move a residue by up to `STRAY_UNITS` units of the numbers. On the scale of the 16
+/// leading bits, truncating the other bits adds up to `CUT_OFF`. Words in the opposite byte order add less
+/// than `SWAPPED_BYTES`, which is about one unit of the leading byte.
 const STRAY_UNITS: f64 = 3.0;
 const CUT_OFF: f64 = 8.0;
 const SWAPPED_BYTES: f64 = 300.0;
 /// Twice the tolerance must fit into 16 bits.
 const WIDEST_TOLERANCE: f64 = 30_000.0;
 
-/// Terms (i, j, h): the coefficient h of the number that lies (i p + j q) / stride back.
+/// The terms (i, j, h) of the relation at this stride: h is the coefficient of the number (i p + j
+/// q) / stride positions back.
 fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usize, usize, i32)> {
     let [a, b] = operation.signs().expect("the operation is a sum").map(|sign| sign as f64);
     let mut product = [[Complex64::ZERO; LONGEST_STRIDE + 2]; LONGEST_STRIDE + 2];
@@ -63,7 +68,8 @@ pub(super) fn relation(operation: Operation, [p, q]: [usize; 2], stride: usize) 
     LinearForm { terms: terms.collect(), drift: 0 }
 }
 
-/// Scores the residues of every pair of lags up to `longest`, on the `N` numbers after those, and confirms the best.
+/// Scores every pair of lags up to `longest` by its residues on the `N` numbers from index `longest` on.
+/// Returns the most significant of the top-scoring pairs that is confirmed.
 fn try_all<const N: usize>(
     sample: &Sample,
     operation: Operation,
@@ -112,7 +118,8 @@ fn try_all<const N: usize>(
     best.into_entries().filter_map(confirm).min_by(|a, b| a.fit.ln_p.total_cmp(&b.fit.ln_p))
 }
 
-/// Also at a stride of 1, which the table of runs can miss in a small sample.
+/// Searches coarse numbers at each of `strides`. Callers include the stride 1, because the search in
+/// `two_lags` can miss a rule in a small sample.
 pub(super) fn find_in_coarse(sample: &Sample, strides: std::ops::RangeInclusive<usize>) -> Vec<Candidate> {
     let is_coarse =
         sample.cells < MOST_CELLS || sample.may_be_remainders() && sample.scale.range < SMALL_RANGE;

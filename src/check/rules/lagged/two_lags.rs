@@ -1,7 +1,8 @@
-//! Finds x(i) = ±x(i−p) ± x(i−q) without trying pairs of lags.
+//! Finds x(i) = ±x(i−p) ± x(i−q) without trying every pair of lags.
 //!
-//! At a place i, each q says what the few numbers that end at i − p must have been. A table of all
-//! such runs then gives p. Carries, remainders and holes spoil most places, so many are probed.
+//! A probe takes one position i. For each q, it computes what the short run of numbers ending at i − p must
+//! have been, and looks that run up in a hash table of all runs, which gives p. Carries, remainders and holes
+//! spoil most positions, so many probes are made.
 
 use rayon::prelude::*;
 
@@ -12,60 +13,71 @@ use crate::check::rules::{
 };
 use crate::generator::Operation;
 
-/// The most probes times lags for one sample: a few tenths of a second. A guessed width gets a quarter of it, and
-/// so do three values, among which a wrong candidate takes several times longer to drop.
+/// Maximum of probes × lags for one sample, which takes a few tenths of a second. `SMALL_BUDGET` applies if
+/// the width of the numbers is a guess, or if they have only three values, where rejecting a false candidate
+/// takes several times longer.
 const BUDGET: usize = 12_000_000;
 const SMALL_BUDGET: usize = BUDGET / 4;
-/// Probes are made until the true rule should have turned up so often, so that it is missed once in e¹² times. It
-/// counts as covered from the second number, with 1 miss in 55; and below the third, no search is made.
+/// Thresholds for the expected number of probes that find a true rule. The search aims for `WANTED_HITS`, so
+/// that it misses once in e¹² times. With `COVERING_HITS` (one miss in 55), the lags count as covered. Below
+/// `FEWEST_HITS`, the search is skipped.
 const WANTED_HITS: f64 = 12.0;
 const COVERING_HITS: f64 = 4.0;
 const FEWEST_HITS: f64 = 0.3;
-/// A candidate is dropped, or else measured in full, when its log-likelihood ratio gets here. By Wald's bounds,
-/// that drops a true one at most once in 12 probes, and keeps a false one once in 5·10⁸.
+/// Log-likelihood ratios at which the sequential test drops a candidate, or accepts it for a full
+/// measurement. By Wald's bounds, a true candidate is dropped at most once in 12 probes, and a false one is
+/// accepted at most once in 5·10⁸.
 const DROP_AT: f64 = -2.5;
 const ACCEPT_AT: f64 = 20.0;
-/// That test ends after so many numbers, and then keeps what has got half way.
+/// Maximum count of numbers in the sequential test. At this limit, a candidate is accepted if its ratio is
+/// above half of `ACCEPT_AT`.
 const LONGEST_TRIAL: usize = 1000;
-/// It expects digits to agree at most this often, so that a few holes do not drop a true rule; but always so many
-/// times as often as by chance, and never always.
+/// Limits on the probability of agreement that the sequential test assumes for a true rule. It is capped at
+/// `CAUTIOUS_AGREEMENT`, so that a few holes do not reject a true rule. It is then raised to at least
+/// `LEAST_GAIN` times the chance level, but never above `NEARLY_ALWAYS`.
 const CAUTIOUS_AGREEMENT: f64 = 0.8;
 const LEAST_GAIN: f64 = 1.2;
 const NEARLY_ALWAYS: f64 = 0.99;
-/// So many of a probe's promising candidates are measured, the shortest first.
+/// Maximum number of one probe's promising candidates that are measured in full, the shortest lags first.
 const MEASURED: usize = 4;
-/// Fine numbers are compared by five leading bits, and remainders by up to ten.
+/// Fine numbers are compared by their five leading bits, and remainders by up to ten.
 const FINE_BASE: u32 = 32;
 const REMAINDER_BASE: u32 = 1024;
-/// Coarser floats than this are rounded within those five bits' tolerance.
+/// Floats with a rounding unit above this fraction of the range have rounding errors that affect the five
+/// leading bits.
 const COARSE_GRAIN: f64 = 1e-3;
 
-/// How often a digit agrees under a true rule. Each is what a sum with a carry gives, rounded down.
+/// The probability that the predicted digit agrees with the actual one under a true rule, for each kind of
+/// number. Each value is that of a sum with a carry, rounded down.
 mod agreement {
-    /// A bit of whole words; the 3% leave room for a few misread numbers.
+    /// One bit of whole words. The 3% leave room for a few misread numbers.
     pub const EXACT_BIT: f64 = 0.97;
-    /// A carry comes into the lowest bit that is shown one time in four.
+    /// Any other single bit. A carry enters the lowest visible bit one time in four.
     pub const BIT: f64 = 0.72;
-    /// A carry comes half the time.
+    /// Numbers with few values, where a carry occurs half the time.
     pub const FEW_VALUES: f64 = 0.5;
-    /// glibc's remainders neither wrap nor carry three times in eight.
+    /// Remainders. Those of glibc neither wrap nor carry three times in eight.
     pub const REMAINDER: f64 = 0.375;
-    /// A unit of rounding crosses the edge of a digit often, or seldom.
+    /// Five leading bits, where a rounding error crosses a digit boundary often (`ROUNDED`) or seldom
+    /// (`FINE`).
     pub const ROUNDED: f64 = 0.7;
     pub const FINE: f64 = 0.9;
-    /// Above this, one more digit in a run costs few true hits.
+    /// Above this probability, adding a digit to a run loses few true matches.
     pub const CHEAP: f64 = 0.6;
 }
 
-/// A run has so many times more values than there are lags: more where its digits are cheap.
+/// The run length is chosen so that the number of possible runs is at least this multiple of the number of
+/// lags. The sparse table is used for bits, and where extra digits lose few true matches.
 const SPARSE_TABLE: f64 = 16.0;
 const DENSE_TABLE: f64 = 4.0;
-/// Blurred numbers keep a third of the sample for probes, but no more than this.
+/// If digits often disagree under a true rule, a third of the sample is reserved for probes, up to this count
+/// of numbers.
 const MOST_SPARE: usize = 900;
-/// Sticky or uneven numbers match the table far more often than sound ones. A probe tries twice the matches that
-/// sound ones give, and the probes together so many more, which take a few hundredths of a second.
+/// Numbers that repeat or are uneven match the table far more often than random ones, so the matches tried
+/// are limited. Each probe may try twice as many as random numbers would give, and all probes share this
+/// number of extra tries, which take a few hundredths of a second.
 const SPARE_TRIALS: usize = 1_000_000;
-/// A chain of the table is followed so far. Sound numbers make chains of one or two.
+/// Maximum number of entries followed in one hash chain. Random numbers give chains of one or two.
 const LONGEST_CHAIN: usize = 32;
 
 pub(super) const SUMS: [Operation; 3] = [Operation::Add, Operation::Subtract, Operation::Borrow];
@@ -75,13 +87,13 @@ pub(super) struct Plan {
     /// Numbers are compared by one digit in this base, after rounding.
     base: u32,
     half_digit: u16,
-    /// What an agreeing digit adds to the log-likelihood ratio, and what another does.
+    /// The change in the log-likelihood ratio when a digit agrees, and when it does not.
     gain_and_loss: (f64, f64),
-    /// So many numbers make a run.
+    /// The count of consecutive numbers in a run.
     run: usize,
     probes: usize,
     hits: f64,
-    /// The most matches that a probe tries, for each operation.
+    /// Maximum number of matches that a probe tries, for each operation.
     trials: usize,
 }
 
@@ -138,8 +150,8 @@ impl Plan {
         u32::from(fraction.wrapping_add(self.half_digit)).wrapping_mul(u32::from(self.base as u16)) >> 16
     }
 
-    /// Replaces each key by that of the run which ends at its place, where `value` gives the run's
-    /// number from the one as far back from `at`, and from the sample's number there.
+    /// Sets `keys[k]` to the hash key of a run that ends at index `first` + k. The element that lies `back`
+    /// positions before the end of that run is `value(short[at − back], short[first + k − back])`.
     #[inline]
     fn keys(
         &self,
@@ -159,7 +171,8 @@ impl Plan {
         }
     }
 
-    /// Wald's sequential test, from the place after `from` on.
+    /// Wald's sequential test of the rule with lags `p`, `q` and signs `a`, `b`. It starts at the position
+    /// after `from`, and wraps round to the start of the sample.
     fn is_promising(&self, sample: &Sample, [p, q]: [usize; 2], [a, b]: [u16; 2], from: usize) -> bool {
         let (gain, loss) = self.gain_and_loss;
         let (x, mut ratio) = (&sample.short, 0.0);
@@ -175,10 +188,11 @@ impl Plan {
     }
 }
 
-/// The places of runs by their key.
+/// A chained hash table from the key of a run to the positions of the runs with that key.
 struct RunIndex {
     keys: Vec<u32>,
-    /// One bit for each hash, of which a slot has eight. It turns most keys away from within the cache.
+    /// A bitmap with one bit for each hash value, and eight hash values for each slot. It fits in the cache
+    /// and rejects most absent keys.
     filter: Vec<u64>,
     newest: Vec<u32>,
     earlier: Vec<u32>,
@@ -210,7 +224,8 @@ impl RunIndex {
         self.filter[hash / 64] >> (hash % 64) & 1 == 1
     }
 
-    /// For a key that it `may_have`. Only the first few, since very uneven numbers repeat some runs without end.
+    /// The positions of the runs with this key, which must have passed `may_have`. Only the first
+    /// `LONGEST_CHAIN` entries are examined, since very uneven numbers repeat some runs endlessly.
     #[inline]
     fn find(&self, key: u32) -> impl Iterator<Item = usize> {
         let hash = self.hash(key);
@@ -222,7 +237,7 @@ impl RunIndex {
     }
 }
 
-/// On single bits it finds an exclusive-or.
+/// Searches for a two-lag sum or difference, or for an exclusive-or if the numbers are single bits.
 pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
     if plan.hits < FEWEST_HITS || plan.longest_lag < 2 || sample.is_mostly_one_value() {
         return None;
@@ -271,7 +286,8 @@ pub(super) fn find(sample: &Sample, plan: &Plan) -> Option<Candidate> {
         .map_init(|| vec![0; lags], probe)
         .by_exponential_blocks()
         .find_map_first(|found| found)?;
-    // An exclusive-or also holds with its lags doubled.
+    // An exclusive-or rule also holds with both lags doubled, so halve the lags for as long as the rule
+    // holds.
     let halved = |found: &Candidate| {
         confirm(found.operation, [found.lags[0] / 2, found.lags[1] / 2].map(|lag| lag.max(1)))
             .filter(|_| found.lags.iter().all(|lag| lag % 2 == 0))
@@ -313,7 +329,7 @@ mod tests {
             let (plan, x) = (Plan::new(&sample, 160, false), &sample.short);
             let agreeing = (31..x.len())
                 .filter(|&at| plan.digit(x[at].wrapping_sub(x[at - 31]).wrapping_sub(x[at - 3])) == 0);
-            // Four standard deviations of the share are 0.01.
+            // The margin of 0.01 is four standard deviations of the proportion.
             assert!(agreeing.count() as f64 / (x.len() - 31) as f64 > assumed - 0.01, "{range}");
         }
     }

@@ -1,4 +1,5 @@
-//! Finds RANMAR, whose rule leaves a residue that is not constant but has a constant step.
+//! Finds RANMAR, which combines a lagged rule with a Weyl sequence. The residue of the lagged rule is
+//! therefore not constant, but advances by a constant step.
 
 use super::candidate::Candidate;
 use super::strides;
@@ -11,7 +12,7 @@ pub(super) fn find(sample: &Sample) -> Option<Candidate> {
         let rule = &generator.rules()[0];
         let weyl = rule.operation.weyl()?;
         let step = ((u128::from(weyl.step) << 64) / u128::from(weyl.modulus)) as u64;
-        // Numbers such as 1 − r or −ln r turn the other way.
+        // In transformed numbers such as 1 − r or −ln r, the residue drifts in the opposite direction.
         (1..=LONGEST_STRIDE).flat_map(|stride| [(stride, 1), (stride, -1)]).find_map(|(stride, direction)| {
             let plain = strides::relation(rule.operation, [rule.long_lag(), rule.short_lag()], stride);
             let turns =
