@@ -38,6 +38,8 @@ pub(crate) use reading::Reading;
 pub use repeats::SharedStretch;
 pub(crate) use repeats::{Origin, Sharing};
 pub use rules::{Congruence, NamedRule};
-pub(crate) use rules::{Constants, Equation, Period, Rule, SHORT_PERIOD_BITS, TELLING_BITS, WHOLE_WORDS};
+pub(crate) use rules::{
+    Constants, Equation, Period, RELIABLE_SEARCH_BITS, Rule, SHORT_PERIOD_BITS, WHOLE_WORDS,
+};
 pub(crate) use streams::ties::Tie;
 pub(crate) use subject::{Drawn, ShownBy, Subject};

@@ -8,7 +8,9 @@ use super::{
 };
 use crate::{
     analysis::{Lengths, Prediction, advice},
-    check::{Doubt, Finding, Flaw, PlacedDoubt, Rule, SharedStretch, Subject, TELLING_BITS, WHOLE_WORDS},
+    check::{
+        Doubt, Finding, Flaw, PlacedDoubt, RELIABLE_SEARCH_BITS, Rule, SharedStretch, Subject, WHOLE_WORDS,
+    },
     experiment::{Experiment, spell_mu},
     input::{Intent, Meaning, Support},
 };
@@ -167,7 +169,7 @@ impl Finding {
         let congruential = match self.coverage.reach.unwrap_or_default().state_bits {
             Some(bits) => format!("and a congruential generator with a modulus up to 2^{bits}"),
             None => format!(
-                "A congruential generator is sure to show only in 2000 numbers of {TELLING_BITS} bits."
+                "A congruential generator is sure to show only in 2000 numbers of {RELIABLE_SEARCH_BITS} bits."
             ),
         };
         field(f, "", &congruential)

@@ -11,7 +11,7 @@ mod sample;
 mod samples;
 
 pub use congruential::Congruence;
-pub(crate) use congruential::{Constants, Equation, Period, SHORT_PERIOD_BITS, TELLING_BITS};
+pub(crate) use congruential::{Constants, Equation, Period, RELIABLE_SEARCH_BITS, SHORT_PERIOD_BITS};
 pub(super) use families::Match;
 pub(crate) use families::Rule;
 pub use lagged::NamedRule;

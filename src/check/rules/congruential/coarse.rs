@@ -1,4 +1,5 @@
-//! The known generators behind dice and remainders, which hold too little for a search without a list.
+//! Recognises known generators from dice rolls and remainders. Such numbers have too few bits for the general
+//! search, so they are compared with a list of generators.
 
 use std::{f64::consts::PI, sync::LazyLock};
 
@@ -20,17 +21,21 @@ use crate::{
     lattice,
 };
 
-/// Among so many neighbours, a state of 31 bits has a relation of about eight unit terms, and one of 48 bits of twenty.
+/// Count of consecutive numbers among which a known generator's shortest relation is sought. A 31-bit state
+/// then has a relation of about eight terms with coefficients ±1, and a 48-bit state one of about twenty.
 const NEIGHBOURS: usize = 40;
 const EXACT_BITS: f64 = 24.0;
-/// Each row then tells at least so many bits of the state.
+/// With `EXACT_BITS` bits for each number, each lattice row gives at least this number of bits of information
+/// about the state.
 const BITS_PER_ROW: f64 = 12.0;
-/// A weak relation is sought in up to so many numbers.
+/// Maximum count of numbers on which a weak relation is tested.
 pub(super) const MOST_NUMBERS: usize = 1 << 16;
-/// The states below a bit are tried one by one up to so many bits, each on so many numbers.
+/// The parity test tries every value of the low bits of the state, for at most `MOST_TRIED_BITS` bits. Each
+/// value is checked on the first `FIRST_PARITIES` numbers.
 const MOST_TRIED_BITS: u32 = 18;
 const FIRST_PARITIES: usize = 64;
-/// The frequency of a remainder is chosen for a range of up to so many bits, which the lattice holds.
+/// Maximum number of bits in the range of a remainder. The lattice in `frequency` can hold ranges up to this
+/// size.
 const WIDEST_REMAINDER: u32 = 31;
 
 pub(super) struct Match {
@@ -39,11 +44,12 @@ pub(super) struct Match {
     pub held: u64,
     pub checked: u64,
     pub ln_p: f64,
-    /// The bits of the state that fix the numbers' parity, if it was that which matched.
+    /// If the match was found from the numbers' parity: the number of low state bits that determine that
+    /// parity.
     pub parity_bits: Option<u32>,
 }
 
-/// Each generator at each stride, with its shortest relation.
+/// Each known generator at each stride, with the coefficients of its shortest relation.
 static SHORTEST: LazyLock<Vec<(&Known, usize, Vec<i64>)>> = LazyLock::new(|| {
     let shortest = |(known, stride): (&'static Known, usize)| {
         let effort = Effort { rows: (known.state_bits() / BITS_PER_ROW) as usize + 2, bits: EXACT_BITS };
@@ -58,8 +64,11 @@ static SHORTEST: LazyLock<Vec<(&Known, usize, Vec<i64>)>> = LazyLock::new(|| {
         .collect()
 });
 
-/// A relation's sum is off by a few times the generator's `outputs`, and by a few units if they are rounded. Gives the
-/// f for which f/`range` of each of these is nearest to a whole number.
+/// Chooses the factor f by which remainders modulo `range` are multiplied before a relation is tested.
+///
+/// On integer outputs, a relation's sum is off by a small multiple of `outputs`, the number of possible
+/// outputs, and also by a few units if the outputs are rounded. The result is the f that brings f/`range`
+/// times each of those errors closest to an integer.
 fn frequency(range: i64, outputs: u128, is_rounded: bool) -> Option<i64> {
     let wrap = (outputs % range as u128) as i64;
     let divisor = wrap.gcd(&range);
@@ -69,13 +78,15 @@ fn frequency(range: i64, outputs: u128, is_rounded: bool) -> Option<i64> {
             lattice::reduce(&mut basis);
             basis[0][0]
         }
-        // Where f/range of a wrap is whole, it only shows the lowest bits, whose cycle says little.
+        // Avoid an f for which f × wrap/range is exactly an integer. It would reveal only the lowest bits,
+        // whose short cycle says little about the generator.
         false => (wrap / divisor).extended_gcd(&(range / divisor)).x,
     };
     Some(f.rem_euclid(range)).filter(|&f| f != 0)
 }
 
-/// The same numbers tie any neighbours if they vary slowly or go round a short cycle.
+/// Measures the relation, and returns `None` if it also holds with its oldest number moved by one or two
+/// positions. Numbers that vary slowly or follow a short cycle obey relations among any neighbours.
 fn holds_alone(numbers: &Fractions, coefficients: &[i64]) -> Option<Coherence> {
     let measure = |coefficients: &[i64]| {
         Coherence::of(&numbers.neighbours(0, coefficients.len()), coefficients, 0..MOST_NUMBERS)
@@ -107,7 +118,8 @@ fn by_relation(
             h,
         )
     };
-    // A float hash obeys some of these relations in part, while the generator obeys them but for the rounding.
+    // A floating-point hash obeys some of these relations partly, whereas the true generator obeys them up to
+    // rounding. So require half the coherence that rounding alone would leave.
     let angles = h.iter().filter(|&&h| h != 0).map(|&h| PI * h as f64 / leading.bits.exp2());
     let as_rounded: f64 = angles.map(|angle| angle.sin() / angle).product();
     let found = holds_alone(leading, h)
@@ -125,7 +137,9 @@ fn by_relation(
     found.map(matched).collect()
 }
 
-/// A remainder by an even number keeps the lowest bit of the output, which only the state's bits below it decide.
+/// Matches the parity of the numbers against a generator with a power-of-two modulus. A remainder modulo an
+/// even number preserves the output's lowest bit, which is bit `shift` of the state and depends only on the
+/// lowest `shift` + 1 bits of the state.
 fn by_parity(sample: &Sample, known: &'static Known, stride: usize, shift: u32) -> Option<Match> {
     let (_, a, c) = known.linear().filter(|(modulus, ..)| modulus.is_power_of_two())?;
     let once = |(a_k, c_k): (u32, u32), _| {
@@ -138,7 +152,8 @@ fn by_parity(sample: &Sample, known: &'static Known, stride: usize, shift: u32) 
         let places = (0..sample.len().min(MOST_NUMBERS)).zip(states).filter(|(at, _)| !sample.is_hole(*at));
         places.map(|(at, state)| u64::from(state >> shift & 1) == sample.numbers[at] & 1)
     };
-    // The other half of the states gives the opposite parities, as counting from 1 does.
+    // Half of the states give the opposite parities to the other half, so this also matches values that are
+    // counted from 1.
     let state = (0..2 << shift).find(|&state| agreement(state).take(FIRST_PARITIES).all(|agrees| agrees))?;
     let (held, checked) =
         agreement(state).fold((0, 0), |(held, checked), agrees| (held + u64::from(agrees), checked + 1));
@@ -147,7 +162,7 @@ fn by_parity(sample: &Sample, known: &'static Known, stride: usize, shift: u32) 
     Some(Match { known, stride, held, checked, ln_p, parity_bits: Some(shift + 1) })
 }
 
-/// The best match, with its p-value corrected for the others that were tried.
+/// The best match, with a Bonferroni correction of its p-value for all the matches that were tried.
 pub(super) fn find(sample: &Sample, leading: &Fractions) -> Option<Match> {
     let has_parity = sample.scale.grain.is_none() && sample.scale.range.is_multiple_of(2);
     let matches = SHORTEST.par_iter().flat_map_iter(|entry @ &(known, stride, _)| {

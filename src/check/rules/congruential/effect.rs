@@ -1,4 +1,4 @@
-//! What a congruential generator's shortest relations do to a walk.
+//! Predicts how a congruential generator's shortest relations bias a walk.
 
 use super::{period::Period, plan::QUICK};
 use crate::{
@@ -8,17 +8,21 @@ use crate::{
     theory::{Accuracy, affine_delta_p},
 };
 
-/// A relation among more numbers has more factors of about ν, and shows later than the period allows.
+/// Maximum count of numbers in a relation whose effect is computed. The effect of a longer one has more
+/// factors of about ν, so detecting it takes more numbers than the period.
 const MOST_NUMBERS: usize = 8;
-/// ν is tried down to 2 to minus this power, as for the other rules.
+/// ν is tried down to 2^−`MOST_HALVINGS`, as for the other kinds of rule.
 const MOST_HALVINGS: i32 = 20;
-/// A stop must span so many of the numbers' last places, or their rounding would count.
+/// Minimum number of distinct values in the interval that stops a walk. With fewer, rounding would affect the
+/// result.
 const PLACES_IN_A_STOP: f64 = 16.0;
-/// Beyond this, ν times a coefficient is so small that hardly two stops are tied.
+/// A relation is skipped if ν × |h| is below this for all its coefficients h, because it then hardly
+/// correlates two stops.
 const LEAST_SPREAD: f64 = 1.0 / 16.0;
 
-/// For each ν = 1/2, 1/4, … the deviation that shows soonest, where that takes no more numbers than the period. It can
-/// do so only if one relation is far shorter than the rest, and that one's term is given.
+/// For each ν = 1/2, 1/4, …, predicts the deviation that is detected soonest, provided that this takes no
+/// more numbers than the period. That can happen only if one relation is far shorter than the others, so the
+/// prediction uses that relation's term alone.
 pub(super) fn within_period(numbers: &Fractions, longest: usize, period: &Period) -> Vec<Prediction> {
     let shortest = |count: usize| {
         let found = relations::find(&numbers.neighbours(0, count), QUICK.effort(numbers));
@@ -27,9 +31,9 @@ pub(super) fn within_period(numbers: &Fractions, longest: usize, period: &Period
             .next()
             .filter(|first| first.coefficients[0] != 0 && first.coefficients[count - 1] != 0)
     };
-    let tying: Vec<_> = (2..=MOST_NUMBERS.max(longest)).filter_map(shortest).collect();
+    let shortest_relations: Vec<_> = (2..=MOST_NUMBERS.max(longest)).filter_map(shortest).collect();
     let soonest = |nu: f64| {
-        let tried = tying
+        let tried = shortest_relations
             .iter()
             .flat_map(|relation| [Algorithm::P, Algorithm::N].map(|algorithm| (relation, algorithm)));
         let predictions = tried.filter_map(|(relation, algorithm)| {

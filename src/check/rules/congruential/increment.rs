@@ -1,8 +1,9 @@
-//! The increment of a linear congruential generator, where the numbers fix it.
+//! Recovers the increment of a linear congruential generator, if the numbers determine it.
 //!
-//! The recurrence gives each state less the first, and the numbers hold the first within an interval. Each state in
-//! that interval goes with another increment, and all of them give the same numbers. So an increment is given only if
-//! one state is left, or if it is too simple to fit by chance.
+//! The recurrence gives the difference between each state and the first state, and the observed numbers
+//! confine the first state to an interval. Each state in that interval corresponds to a different increment,
+//! and all of them give the same numbers. So an increment is reported only if a single state remains, or if
+//! the increment is too small to fit by chance.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -10,18 +11,23 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::{recurrence::Recurrence, view::View};
 
-/// The recurrence must fit at least so many first numbers.
+/// If the numbers stop following the recurrence at some point, at least this count of them must have followed
+/// it.
 const FEWEST_FOLLOWED: usize = 48;
-/// After a restart, numbers stay within a quarter turn of the old sequence for so many steps once in 65,536 times.
+/// Count of numbers discarded before the point where the recurrence stops fitting. After a restart, the
+/// numbers stay within a quarter turn of the old sequence for 16 steps only once in 65,536 times.
 const BEFORE_A_BREAK: usize = 16;
-/// Without an increment, the lowest bits of the states may never change, and so hide this factor of the modulus.
+/// Without an increment, the lowest bits of the state may never change. The true modulus is then a multiple
+/// of the one found, and factors up to this are tried.
 const MOST_HIDDEN_FACTOR: u32 = 16;
-/// A modulus such as 2³¹ − 1 is within this share of the word that its states seem to fill.
+/// Relative tolerance between a modulus such as 2³¹ − 1 and the power of two that its states appear to fill.
 const NEAR_A_POWER: f64 = 1e-6;
-/// Increments up to here are tried as simple, if all of them together fit with at most this chance.
+/// Small increments are tried up to `LARGEST_SIMPLE`, but only as far as the probability that any of them
+/// fits by chance stays within `MOST_CHANCE`.
 const LARGEST_SIMPLE: u32 = 1 << 16;
 const MOST_CHANCE: f64 = 1e-3;
-/// The first state is bounded in shares of 2 to this power, which holds any modulus times any range.
+/// Number of fractional bits in the bounds on the first state. That is enough for any modulus times any
+/// range.
 const PRECISION: u32 = 256;
 
 /// x(i) = Σ a(j) x(i − j) + c mod m.
@@ -32,19 +38,20 @@ pub(crate) struct Constants {
     pub increment: Option<BigInt>,
 }
 
-/// Where the first state lies, as a share of the modulus.
+/// Bounds on the first state, as a fraction of the modulus.
 pub(super) struct Start<'a> {
     recurrence: &'a Recurrence,
-    /// Each rests on a guess at how the numbers were rounded. The narrowest comes first.
+    /// Intervals that may contain the first state, the narrowest first. Each assumes a different way of
+    /// rounding the numbers.
     intervals: Vec<(BigInt, BigInt)>,
-    /// Whether any state in the first gives just these numbers.
+    /// Whether every state in the first interval gives exactly the observed numbers.
     is_first_sure: bool,
-    /// If the numbers are whole states whose lowest bits never change: their modulus, and the first.
+    /// The full modulus and the first state, if the numbers are whole states whose lowest bits never change.
     whole: Option<(BigInt, BigInt)>,
 }
 
-/// The least and the greatest that any number puts the first state at.
-/// `None` if they do not follow the recurrence.
+/// Each number gives an estimate of the first state. Returns the least and the greatest estimate, or `None`
+/// if the numbers do not follow the recurrence.
 fn extremes(
     recurrence: &Recurrence,
     shares: impl Iterator<Item = Option<BigInt>>,
@@ -65,9 +72,11 @@ fn extremes(
 }
 
 impl<'a> Start<'a> {
-    /// For the view's numbers from this place on. `None` if they do not follow the recurrence.
+    /// Bounds the state at the index `first` from the view's numbers from there on. Returns `None` if they do
+    /// not follow the recurrence.
     pub fn of(recurrence: &'a Recurrence, view: &View, first: usize) -> Option<Self> {
-        // Whole states have the modulus as their range, whatever the greatest of them suggested.
+        // If the numbers are whole states, their range is the modulus, whatever range was estimated from the
+        // largest of them.
         let as_states = view.values.and_then(|(least, step)| {
             let (modulus, end) =
                 (recurrence.modulus.to_f64()?, least as f64 + step as f64 * view.range as f64);
@@ -85,7 +94,7 @@ impl<'a> Start<'a> {
             |number: &Option<u64>| Some(((BigInt::from((*number)?) * step + least) << PRECISION) / &range);
         let (least, most) = extremes(recurrence, view.numbers[first..].iter().map(share))?;
 
-        // The divisions above round too.
+        // The 4 extra units allow for rounding in the divisions above.
         let spread = &most - &least + 4_u8;
         let unit = BigInt::from((view.rounding * 2_f64.powi(64)).ceil() as u128) << (PRECISION - 64);
         let around = |margin: BigInt| (&most - &margin, &least + &margin);
@@ -109,7 +118,8 @@ impl<'a> Start<'a> {
             .map(move |(low, high)| (-((-low * modulus) >> PRECISION), (high * modulus) >> PRECISION))
     }
 
-    /// For a multiple of the recurrence's modulus: a function from an increment to whether one of these states fits it.
+    /// Returns a predicate that says whether an increment fits some first state in `low..=high`. `modulus`
+    /// must be a multiple of the recurrence's modulus.
     fn fitting(
         &self,
         modulus: &BigInt,
@@ -126,13 +136,14 @@ impl<'a> Start<'a> {
         }
     }
 
-    /// Whether these constants of order 1 could have made the numbers.
+    /// Whether the first-order generator with these constants could have produced the numbers.
     pub fn allows(&self, modulus: &BigInt, multiplier: &BigInt, increment: &BigInt) -> bool {
         modulus.is_multiple_of(&self.recurrence.modulus)
             && self.states(modulus).any(|states| self.fitting(modulus, multiplier, states)(increment))
     }
 
-    /// The least increment that fits, of those that would hardly do so by chance.
+    /// The smallest increment, up to `largest`, that fits the numbers and is too small to be likely to fit by
+    /// chance.
     fn simple(&self, modulus: &BigInt, multiplier: &BigInt, largest: u32) -> Option<BigInt> {
         self.states(modulus).zip(&self.intervals).find_map(|(states, (low, high))| {
             let width = (high - low).to_f64()? / 2_f64.powi(PRECISION as i32);

@@ -1,5 +1,5 @@
-//! The congruential generators that have a familiar name. `tests/suite/libraries.rs` holds them to real libraries,
-//! and `tests/suite/congruential.rs` to published outputs.
+//! The list of well-known congruential generators. `tests/suite/libraries.rs` checks them against real
+//! libraries, and `tests/suite/congruential.rs` against published outputs.
 
 use crate::check::relations::Fractions;
 
@@ -12,13 +12,14 @@ pub(super) struct Part {
 
 pub(super) struct Known {
     pub name: &'static str,
-    /// A combined generator adds the shares x/m of several.
+    /// The component generators. A combined generator has several, and adds their fractions x/m mod 1.
     pub parts: &'static [Part],
-    /// Its functions that give integers leave out so many of the state's lowest bits.
+    /// For each of the generator's functions that return integers, the number of low state bits that it
+    /// discards.
     pub shifts: &'static [u32],
 }
 
-/// Takes the name, m, a, c and the shifts.
+/// Builds a `Known` linear generator from its name, m, a, c and shifts.
 macro_rules! linear {
     ($name:expr, $modulus:expr, $multiplier:expr, $increment:expr, $shifts:expr) => {
         Known {
@@ -29,7 +30,8 @@ macro_rules! linear {
     };
 }
 
-/// A multiply-with-carry in base b is the linear generator with the modulus a b − 1.
+/// One half of MWC1616. A multiply-with-carry generator with multiplier a and base b is equivalent to the
+/// linear generator with the modulus a b − 1.
 macro_rules! half_of_mwc1616 {
     ($multiplier:expr) => {
         linear!(
@@ -88,7 +90,7 @@ pub(super) const KNOWN: [Known; 19] = [
 ];
 
 impl Part {
-    /// From a state of ones.
+    /// The successive states, starting from a seed in which every word is 1.
     fn states(&self) -> impl Iterator<Item = u128> {
         let mut newest_first = vec![1_u128; self.multipliers.len()];
         std::iter::repeat_with(move || {
@@ -102,7 +104,7 @@ impl Part {
 }
 
 impl Known {
-    /// So many of its numbers, one in every `stride`.
+    /// `count` of the generator's numbers, taking one in every `stride`.
     pub fn numbers(&self, stride: usize, count: usize) -> Fractions {
         let mut values = vec![0_u64; count];
         for part in self.parts {
@@ -116,7 +118,7 @@ impl Known {
         self.parts.iter().map(|part| part.multipliers.len() as f64 * (part.modulus as f64).log2()).sum()
     }
 
-    /// If it is one linear generator.
+    /// The modulus, multiplier and increment, if this is a single first-order linear generator.
     pub fn linear(&self) -> Option<(u128, u128, u128)> {
         let [Part { modulus, multipliers: &[multiplier], increment }] = *self.parts else { return None };
         Some((modulus, multiplier as u128, increment))

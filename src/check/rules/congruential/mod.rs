@@ -16,5 +16,5 @@ pub(crate) use increment::Constants;
 pub use naming::Congruence;
 pub(crate) use naming::{Equation, SHORT_PERIOD_BITS};
 pub(crate) use period::Period;
-pub(crate) use search::TELLING_BITS;
+pub(crate) use search::RELIABLE_SEARCH_BITS;
 pub(in crate::check) use search::{CongruentialFit, search, sure_state_bits};

@@ -1,4 +1,5 @@
-//! Says what confirmed relations are: their constants and period, who uses them, and what they do to a walk.
+//! Describes the generator behind confirmed relations: its constants and period, its known names, and its
+//! effect on a walk.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -19,18 +20,22 @@ use crate::{
     check::relations::{self, Coherence, Fractions, Relation},
 };
 
-/// A desktop draws 2 to this power numbers in an hour or less, so a simulation can use up such a period.
+/// A period of at most 2^`SHORT_PERIOD_BITS` counts as short. A desktop draws that many numbers in an hour or
+/// less, so a simulation can exhaust it.
 pub(crate) const SHORT_PERIOD_BITS: i32 = 40;
-/// A relation that is less coherent than this fails too often for its effect to be worked out.
+/// Minimum `Coherence::excess` for predicting a relation's effect. A less coherent relation fails too often
+/// for the prediction to apply.
 const LEAST_COHERENCE: f64 = 0.9;
-/// A known generator is recognised up to this stride; but only at one stride for so many states, which keeps a wrong
+/// A known generator is recognised at strides up to `LONGEST_STRIDE`, and also up to the number of states of
+/// the recovered recurrence divided by `STATES_PER_STRIDE`. The second limit keeps the probability of a wrong
 /// name below 1 in 1,000.
 const LONGEST_STRIDE: usize = 1024;
 const STATES_PER_STRIDE: f64 = 131_072.0;
-/// A known generator's own numbers obey its relations to within this share of 2⁶⁴, in so many rows.
-const EXACTLY: u64 = 1 << 32;
+/// A known generator obeys a relation if the sums in `COMPARED_ROWS` rows of its own numbers agree to within
+/// `EXACT_TOLERANCE`, in units of 2⁻⁶⁴.
+const EXACT_TOLERANCE: u64 = 1 << 32;
 const COMPARED_ROWS: usize = 4;
-/// So many of its own numbers give its recurrence and its effect.
+/// Count of numbers generated from a known generator to compute its recurrence and its effect.
 const OWN_NUMBERS: usize = 256;
 
 /// A congruential rule that was confirmed on the numbers: a linear generator, a multiply-with-carry, a multiple
@@ -38,33 +43,36 @@ const OWN_NUMBERS: usize = 256;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Congruence {
-    /// How many numbers obeyed it.
+    /// How many numbers obeyed the rule.
     pub held: u64,
-    /// How many were checked.
+    /// How many numbers were checked.
     pub checked: u64,
     /// Generators in use that have this rule.
     pub known_as: Vec<String>,
-    /// One in so many of a known generator's numbers was seen. For any other, the rule is that of the numbers seen.
+    /// The input holds one in every `stride` of a known generator's numbers. For any other generator this is
+    /// 1, and the rule describes the numbers as they were seen.
     pub stride: usize,
-    /// For each of μ = 1/2, 3/4, 7/8, … at which walks show the rule within its period, where they do so soonest.
+    /// For each μ = 1/2, 3/4, 7/8, … at which walks detect the rule within its period, the deviation that is
+    /// detected soonest.
     pub effects: Vec<Prediction>,
     pub(crate) equation: Equation,
     pub(crate) period: Period,
-    /// If the period is only that of so many of the lowest bits.
+    /// The number of low bits that `period` applies to, if it is not the period of the whole numbers.
     pub(crate) low_bits: Option<u32>,
-    /// For an unknown period: whether walks show the rule before a period would be long enough to be harmless.
+    /// If the period is unknown: whether walks detect the rule within 2^`SHORT_PERIOD_BITS` numbers. The
+    /// generator is then harmful whether its period is short or long.
     pub(crate) shows_within_any_long_period: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Equation {
     Constants(Constants),
-    /// The coefficients, the oldest number's first, and the constant in turns.
+    /// The coefficients, from the oldest number to the newest, and the constant in turns from 0 to 1.
     Relation(Vec<i64>, f64),
 }
 
 impl Congruence {
-    /// After so many, the numbers repeat. `None` if it could not be worked out.
+    /// The count of numbers after which the sequence repeats. `None` if it could not be determined exactly.
     pub fn period(&self) -> Option<f64> {
         self.period.most().filter(|_| matches!(self.period, Period::Exact(_)))
     }
@@ -74,7 +82,7 @@ impl Congruence {
         self.effects.iter().copied().min_by(|a, b| a.walks.total_cmp(&b.walks))
     }
 
-    /// The neighbouring numbers that its equation ties.
+    /// The count of consecutive numbers that the equation relates.
     pub(crate) fn span(&self) -> usize {
         match &self.equation {
             Equation::Constants(constants) => constants.multipliers.len() + 1,
@@ -82,7 +90,7 @@ impl Congruence {
         }
     }
 
-    /// How many the generator has.
+    /// The number of states of the generator, m^order. `None` if its constants are unknown.
     pub(crate) fn states(&self) -> Option<f64> {
         let Equation::Constants(Constants { modulus, multipliers, .. }) = &self.equation else { return None };
         Some(modulus.to_f64()?.powi(multipliers.len() as i32))
@@ -99,7 +107,8 @@ impl Congruence {
     }
 }
 
-/// The least stride at which its numbers obey all these relations. The numbers may be its lowest bits.
+/// The smallest stride at which the numbers of `known` obey all of `relations`. The input may also be the
+/// lowest bits of that generator.
 fn stride_of(known: &Known, relations: &[Relation], recurrence: &Recurrence) -> Option<usize> {
     let states = recurrence.modulus.to_f64()?.powi(recurrence.multipliers.len() as i32);
     let (longest, span) = (((states / STATES_PER_STRIDE) as usize).min(LONGEST_STRIDE), relations.len());
@@ -111,15 +120,17 @@ fn stride_of(known: &Known, relations: &[Relation], recurrence: &Recurrence) -> 
             let terms = relation.coefficients.iter().zip(own.iter().step_by(stride).skip(row));
             terms.fold(0_u64, |sum, (&h, value)| sum.wrapping_add((value << shift).wrapping_mul(h as u64)))
         };
-        (1..COMPARED_ROWS).all(|row| (sum(row).wrapping_sub(sum(0)) as i64).unsigned_abs() < EXACTLY)
+        (1..COMPARED_ROWS).all(|row| (sum(row).wrapping_sub(sum(0)) as i64).unsigned_abs() < EXACT_TOLERANCE)
     };
-    // A stride of 2ᵏ keeps the lowest k bits of such a modulus as they are, and so takes k off the unseen ones.
+    // With a power-of-two modulus, a stride of 2ᵏ leaves the lowest k bits constant, which reduces the number
+    // of unseen high bits by k.
     let shifts = |stride: usize| [0, unseen.saturating_sub(stride.trailing_zeros())];
     let fits = |stride: usize, shift: u32| relations.iter().all(|relation| obeys(stride, shift, relation));
     (1..=longest).find(|&stride| shifts(stride).into_iter().any(|shift| fits(stride, shift)))
 }
 
-/// Whether the numbers allow its increment too, in the whole state or in the lowest bits.
+/// Whether the numbers are also consistent with the increment of `known`, either as its whole state or as its
+/// lowest bits.
 fn has_its_increment(known: &Known, stride: usize, start: &Start<'_>, seen: &BigInt) -> bool {
     let Some((modulus, a, c)) = known.linear() else { return true };
     let (a, c) = (0..stride).fold((1, 0), |(a_k, c_k), _| (a_k * a % modulus, (c_k * a + c) % modulus));
@@ -134,7 +145,7 @@ fn constants_of(known: &Known) -> Option<Constants> {
     Some(Constants { modulus: modulus.into(), multipliers: vec![a.into()], increment: Some(c.into()) })
 }
 
-/// For relations whose recurrence the numbers follow.
+/// Describes a generator whose recurrence was recovered from `relations` and fits the numbers.
 pub(super) fn of_recurrence(
     numbers: &Fractions,
     relations: &[Relation],
@@ -144,7 +155,8 @@ pub(super) fn of_recurrence(
     let (same, others): (Vec<(&Known, usize)>, Vec<_>) =
         alike.partition(|&(known, stride)| has_its_increment(known, stride, start, &recurrence.modulus));
     let own = |(known, _): &(&Known, usize)| {
-        // The others' constants are those of the numbers, which have the stride in them.
+        // A generator that is not a single linear one gets the constants recovered from the numbers, which
+        // already include the stride.
         constants_of(known).map(Equation::Constants)
     };
     let known_as = match others.first().filter(|_| same.is_empty()) {
@@ -165,7 +177,7 @@ pub(super) fn of_recurrence(
     }
 }
 
-/// For a relation behind which no constants were found.
+/// Describes a relation for which no generator constants could be recovered.
 pub(super) fn of_relation(numbers: &Fractions, relation: &Relation) -> Congruence {
     let (coefficients, Coherence { held, checked, constant, excess, .. }) =
         (trimmed(&relation.coefficients), relation.coherence);
@@ -187,7 +199,8 @@ pub(super) fn of_relation(numbers: &Fractions, relation: &Relation) -> Congruenc
     }
 }
 
-/// The period and the effect come from the generator's own numbers. Dice do not show its increment.
+/// Describes a known generator that matched coarse numbers. The period and the effect are computed from
+/// numbers that it generates itself. The increment is left out, since dice rolls do not reveal it.
 pub(super) fn of_match(Match { known, stride, held, checked, parity_bits, .. }: Match) -> Option<Congruence> {
     let own = known.numbers(stride, OWN_NUMBERS);
     let recurrence = [QUICK, FULL].into_iter().find_map(|plan| {

@@ -6,18 +6,20 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::recurrence::Recurrence;
 
-/// Factors below this are found by division.
+/// Factors below this are found by trial division.
 const SMALL_FACTORS: u32 = 1 << 10;
-/// Miller and Rabin's test with these bases is exact up to 2⁸¹, and beyond it errs only on numbers made for that.
+/// The Miller–Rabin test with these bases is exact up to 2⁸¹. Beyond that it fails only on numbers
+/// constructed to defeat it.
 const BASES: [u32; 13] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41];
-/// Pollard's method takes 2 to this power steps, in which it finds factors up to about 2³⁴.
+/// Pollard's rho runs for up to 2^`POLLARD_DOUBLINGS` steps, which finds factors up to about 2³⁴.
 const POLLARD_DOUBLINGS: u32 = 18;
 const STEPS_PER_GCD: u32 = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Period {
     Exact(BigInt),
-    /// A number on the way had prime factors too large to find. A period that lacks such a factor must be designed.
+    /// An upper bound, because some number in the calculation had prime factors too large to find. The true
+    /// period lacks such a factor only if the generator was designed that way.
     AtMost(BigInt),
     Unknown,
 }
@@ -32,7 +34,8 @@ fn is_prime(odd: &BigInt) -> bool {
     })
 }
 
-/// By Pollard's rho in Brent's form. Factors that turn up in the same round are told apart by another constant.
+/// Finds a proper divisor by Pollard's rho in Brent's form. If all factors appear in the same round, it
+/// retries with another constant to separate them.
 fn divisor(composite: &BigInt) -> Option<BigInt> {
     let with_constant = |constant: u32| {
         let mut moving = BigInt::from(2);
@@ -55,7 +58,8 @@ fn divisor(composite: &BigInt) -> Option<BigInt> {
         .or_else(|| BASES.into_iter().map_while(with_constant).find(|found| found != composite))
 }
 
-/// With their repeats, and each with whether it is prime.
+/// The factors of `number`, with multiplicity. Each comes with whether it is prime, which is false for a
+/// factor that could not be split.
 fn factors(mut number: BigInt) -> Vec<(BigInt, bool)> {
     let mut found = Vec::new();
     for small in 2..SMALL_FACTORS {
@@ -75,7 +79,8 @@ fn factors(mut number: BigInt) -> Vec<(BigInt, bool)> {
     found
 }
 
-/// Whether the states come back after so many steps: whether tⁿ = 1 modulo t − 1 times the recurrence's polynomial.
+/// Whether the states repeat after n = `steps` steps, that is, whether tⁿ = 1 modulo (t − 1) f(t), where f is
+/// the recurrence's characteristic polynomial.
 fn returns_after(recurrence: &Recurrence, steps: &BigInt) -> bool {
     let Recurrence { modulus, multipliers, .. } = recurrence;
     let (order, zero, minus_one) = (multipliers.len() + 1, BigInt::zero(), BigInt::from(-1));
@@ -97,8 +102,9 @@ fn returns_after(recurrence: &Recurrence, steps: &BigInt) -> bool {
 }
 
 impl Period {
-    /// Modulo a prime p, a recurrence of order r has a period that divides a power of p times all pᵈ − 1 up to d = r.
-    /// Each factor of that is left out in turn, if the states still come back.
+    /// Modulo a prime p, the period of a recurrence of order r divides a power of p times the product of
+    /// pᵈ − 1 for d = 1, …, r. Starting from that multiple, each factor is removed in turn if the states
+    /// still repeat without it.
     pub(super) fn of(recurrence: &Recurrence) -> Self {
         let (mut parts, order) = (factors(recurrence.modulus.clone()), recurrence.multipliers.len() as u32);
         if parts.iter().any(|(_, is_prime)| !is_prime) {
@@ -128,7 +134,7 @@ impl Period {
         if parts.iter().all(|part| part.1) { Self::Exact(period) } else { Self::AtMost(period) }
     }
 
-    /// The period, or the bound on it.
+    /// The period, or the upper bound on it.
     pub fn most(&self) -> Option<f64> {
         let (Self::Exact(most) | Self::AtMost(most)) = self else { return None };
         most.to_f64()

@@ -2,7 +2,7 @@
 
 use crate::check::relations::{Effort, Fractions};
 
-/// A lattice for so many neighbouring numbers.
+/// The size of a lattice that finds relations among `numbers` consecutive numbers.
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
     pub numbers: usize,
@@ -10,11 +10,12 @@ pub(super) struct Plan {
     most_bits: f64,
 }
 
-/// About 1 ms. It finds a state of 64 bits in numbers of 15, and one of 128 in numbers of 32.
+/// Takes about 1 ms. Finds a 64-bit state from 15-bit numbers, and a 128-bit state from 32-bit numbers.
 pub(super) const QUICK: Plan = Plan { numbers: 10, rows: 22, most_bits: 24.0 };
-/// About 7 ms: 128 bits in numbers of 15, 64 in bytes, and MRG32k3a, whose sum is good to only 17 bits.
+/// Takes about 7 ms. Finds a 128-bit state from 15-bit numbers, a 64-bit state from bytes, and MRG32k3a,
+/// whose combined output is accurate to only 17 bits.
 pub(super) const FULL: Plan = Plan { numbers: 20, rows: 36, most_bits: 17.0 };
-/// About 35 ms: 128 bits in numbers of 10.
+/// Takes about 35 ms. Finds a 128-bit state from 10-bit numbers.
 pub(super) const WIDE: Plan = Plan { numbers: 32, rows: 56, most_bits: 17.0 };
 
 impl Plan {

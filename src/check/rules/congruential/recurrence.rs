@@ -1,7 +1,8 @@
-//! From all the relations among some neighbouring numbers to the modulus and the multipliers behind them.
+//! Recovers the modulus and the multipliers from a full set of relations among consecutive numbers.
 //!
-//! Differences of states obey the recurrence without its increment. The relations are a square matrix that takes any
-//! run of them to whole numbers, so its inverse has the modulus as denominator, and rids a run of its rounding.
+//! Differences of consecutive states obey the recurrence without its increment. The relations form a square
+//! matrix that maps any run of those differences, as fractions of the modulus, to integers. The inverse
+//! matrix therefore has the modulus as its denominator, and recovers the exact differences from rounded ones.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -12,17 +13,18 @@ use crate::check::relations::Relation;
 /// d(i) = Σ a(j) d(i − j) mod m, for the differences d of neighbouring states.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Recurrence {
-    /// The least that explains the numbers. The generator's own may be a multiple.
+    /// The smallest modulus that explains the numbers. The generator's own may be a multiple of it.
     pub modulus: BigInt,
     /// a(1), a(2), …
     pub multipliers: Vec<BigInt>,
-    /// As many as there are multipliers.
+    /// The first differences d(0), d(1), …, one for each multiplier.
     pub first_differences: Vec<BigInt>,
 }
 
 type Matrix = Vec<Vec<BigInt>>;
 
-/// A whole multiple of the inverse, and which multiple, by Bareiss's elimination. `None` if there is no inverse.
+/// Returns (d × inverse, d) for an integer d that makes all entries integers, by Bareiss's elimination.
+/// `None` if the matrix is singular.
 fn inverse(mut rows: Matrix) -> Option<(Matrix, BigInt)> {
     let size = rows.len();
     for (index, row) in rows.iter_mut().enumerate() {
@@ -48,7 +50,8 @@ fn times(matrix: &Matrix, vector: &[BigInt]) -> Vec<BigInt> {
     matrix.iter().map(|row| row.iter().zip(vector).map(|(a, b)| a * b).sum()).collect()
 }
 
-/// The multipliers of this order, if the differences fix and obey them.
+/// Solves for the multipliers of a recurrence of this `order`. `None` unless the differences determine them
+/// uniquely and all obey the result.
 fn multipliers(differences: &[BigInt], modulus: &BigInt, order: usize) -> Option<Vec<BigInt>> {
     let earlier: Matrix = differences.windows(order).map(|run| run.iter().rev().cloned().collect()).collect();
     let (adjugate, determinant) = inverse(earlier[..order].to_vec())?;
@@ -64,7 +67,8 @@ fn multipliers(differences: &[BigInt], modulus: &BigInt, order: usize) -> Option
 }
 
 impl Recurrence {
-    /// From k relations among k neighbours, and k + 1 neighbouring numbers as shares of 2⁶⁴.
+    /// Recovers the recurrence from k relations among k consecutive numbers, and from k + 1 consecutive
+    /// `numbers` as fractions of 2⁶⁴.
     pub fn of(relations: &[Relation], numbers: &[u64]) -> Option<Self> {
         let size =
             relations.first().map(|first| first.coefficients.len()).filter(|&k| k == relations.len())?;
@@ -81,14 +85,14 @@ impl Recurrence {
         let modulus = Some(determinant / &common).filter(|modulus| !modulus.is_one())?;
         let mut differences: Vec<BigInt> =
             exact.iter().map(|each| (each / &common).mod_floor(&modulus)).collect();
-        // Any 2r differences fit some recurrence of order r.
+        // Any 2r differences fit some recurrence of order r, so only orders with 2r < `size` are tried.
         let multipliers =
             (1..size.div_ceil(2)).find_map(|order| multipliers(&differences, &modulus, order))?;
         differences.truncate(multipliers.len());
         Some(Self { modulus, multipliers, first_differences: differences })
     }
 
-    /// Each state less the first, from the first on.
+    /// The differences x(i) − x(0) mod m between each state and the first, for i = 0, 1, 2, …
     pub fn distances(&self) -> impl Iterator<Item = BigInt> {
         let (mut coming, mut distance) = (self.first_differences.clone(), BigInt::zero());
         std::iter::repeat_with(move || {

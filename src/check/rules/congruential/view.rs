@@ -1,26 +1,31 @@
-//! The ways to take a sample's numbers as shares of a turn.
+//! The ways of converting a sample's numbers to fractions in [0, 1) for the lattice search.
 
 use crate::check::{relations::Fractions, rules::sample::Sample};
 
-/// The lowest bits of wider words are searched apart, as the second half of MWC1616 needs; and from so many on.
+/// The lowest bits of wider words are searched separately, which is needed to find the second half of
+/// MWC1616. This is the minimum and maximum number of such bits.
 const LOW_BITS: std::ops::RangeInclusive<u32> = 8..=16;
-/// The search reads so many numbers.
+/// Maximum count of numbers that the lattice search reads.
 pub(super) const MOST_NUMBERS: usize = 4200;
-/// Floats are taken to have no more true bits than 32-bit ones have, which they may have been on the way.
+/// Floats are assumed to have at most the 24 significant bits of an `f32`, since they may have been stored as
+/// one at some point.
 const FLOAT_BITS: f64 = 24.0;
 
 pub(super) struct View {
     pub numbers: Vec<Option<u64>>,
     pub range: u128,
-    /// The shares of the range by which an end may be off, and to which numbers are rounded.
+    /// The fraction of the range by which an end of it may be wrong. `rounding` is the rounding unit, also as
+    /// a fraction of the range.
     pub slack: f64,
     pub rounding: f64,
     pub low_bits: Option<u32>,
-    /// For integers that may be whole states: the value of the number 0, and the step to the next.
+    /// For integers that may be whole states: the input value that the number 0 stands for, and the step
+    /// between consecutive values.
     pub values: Option<(u64, u64)>,
 }
 
-/// Each gives a view of so many numbers, if it applies to the sample.
+/// The constructors of the views. Each takes a sample and a maximum count of numbers, and returns `None` if
+/// its view does not apply to the sample.
 pub(super) const VIEWS: [fn(&Sample, usize) -> Option<View>; 3] =
     [|sample, count| Some(View::leading(sample, count)), View::between_extremes, View::low];
 
@@ -39,7 +44,8 @@ impl View {
         }
     }
 
-    /// From the least number to the greatest. An end that was rounded to a simple number may be further off than that.
+    /// A view whose range runs from the smallest number to the largest. If the range was estimated and
+    /// rounded to a simple number, the extremes may be closer to its true ends.
     fn between_extremes(sample: &Sample, count: usize) -> Option<Self> {
         let (view, count) = (Self::leading(sample, count), sample.len() as f64);
         let present = || (0..sample.len()).filter(|&at| !sample.is_hole(at)).map(|at| sample.numbers[at]);
