@@ -9,7 +9,7 @@ use std::{
 
 use rustfft::num_complex::Complex64;
 
-use super::{Series, rows};
+use super::series::{Series, rows};
 
 /// Number of leading bits of a residue that index the table of unit vectors, `DIRECTIONS`.
 const DIRECTION_BITS: u32 = 10;
@@ -91,7 +91,7 @@ impl Coherence {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{check::relations::Fractions, input::draws};
+    use crate::{check::relations::series::Fractions, input::draws};
 
     fn coherence(values: impl Iterator<Item = f64>, coefficients: &[i64]) -> Coherence {
         let values = values.map(|u| (u.rem_euclid(1.0) * 2_f64.powi(64)) as u64).collect();

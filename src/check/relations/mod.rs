@@ -3,8 +3,11 @@
 //! which are then tested on the later rows.
 
 mod coherence;
+mod series;
 
 pub(super) use coherence::Coherence;
+use series::rows;
+pub(super) use series::{Fractions, Series, whole_rows};
 
 use crate::lattice;
 
@@ -20,54 +23,6 @@ const FEWEST_TRIAL_ROWS: usize = 24;
 
 /// Number of rows needed to confirm an exact relation at the default α, after all corrections.
 pub(super) const CONFIRMING_ROWS: usize = 150;
-
-/// Numbers in [0, 1), as fixed-point fractions with the denominator 2⁶⁴.
-#[derive(Clone, Default)]
-pub(super) struct Fractions {
-    pub values: Vec<u64>,
-    /// Empty if there are no holes.
-    pub is_hole: Vec<bool>,
-    /// The number of leading bits that are significant, and not the result of rounding.
-    pub bits: f64,
-}
-
-/// A suffix of some `Fractions`, used as one column of a table.
-#[derive(Clone, Copy)]
-pub(super) struct Series<'a> {
-    values: &'a [u64],
-    is_hole: &'a [bool],
-}
-
-impl Fractions {
-    /// `None` stands for a hole.
-    pub fn new(shares: impl Iterator<Item = Option<u64>>, bits: f64) -> Self {
-        let (values, is_hole): (_, Vec<bool>) =
-            shares.map(|share| (share.unwrap_or(0), share.is_none())).unzip();
-        Self { values, is_hole: if is_hole.contains(&true) { is_hole } else { Vec::new() }, bits }
-    }
-
-    pub fn from(&self, place: usize) -> Series<'_> {
-        Series {
-            values: self.values.get(place..).unwrap_or_default(),
-            is_hole: self.is_hole.get(place..).unwrap_or_default(),
-        }
-    }
-
-    /// A table of `numbers` series in which row r holds the consecutive numbers from index `first` + r on,
-    /// the oldest first.
-    pub fn neighbours(&self, first: usize, numbers: usize) -> Vec<Series<'_>> {
-        (first..first + numbers).map(|place| self.from(place)).collect()
-    }
-}
-
-fn rows(table: &[Series<'_>]) -> usize {
-    table.iter().map(|series| series.values.len()).min().unwrap_or(0)
-}
-
-/// The indices of the rows that have no hole.
-pub(super) fn whole_rows<'a>(table: &'a [Series<'_>]) -> impl Iterator<Item = usize> + 'a {
-    (0..rows(table)).filter(|&row| table.iter().all(|series| series.is_hole.get(row) != Some(&true)))
-}
 
 /// The size of a lattice search. With k series, r rows and b bits, it finds relations with coefficients up to
 /// about 2^(b r/(k + r)). The time grows like (k + r)⁴ b.
