@@ -4,7 +4,7 @@
 #[derive(Clone, Default)]
 pub(in crate::check) struct Fractions {
     pub values: Vec<u64>,
-    /// Empty if there are no holes.
+    /// Whether each number is a hole. Empty if there are no holes.
     pub is_hole: Vec<bool>,
     /// The number of leading bits that are significant, and not the result of rounding.
     pub bits: f64,

@@ -47,7 +47,7 @@ pub(in crate::check) struct Sample {
     /// Each number as a fixed-point fraction of the range, with 32 bits in `fractions` and 16 in `short`.
     pub(super) fractions: Vec<u32>,
     pub(super) short: Vec<u16>,
-    /// Empty if there are no holes.
+    /// Whether each number is a hole. Empty if there are no holes.
     is_hole: Vec<bool>,
     pub(super) hole_share: f64,
     pub(super) scale: Scale,

@@ -15,7 +15,7 @@ use crate::check::relations::Relation;
 pub(super) struct Recurrence {
     /// The smallest modulus that explains the numbers. The generator's own may be a multiple of it.
     pub modulus: BigInt,
-    /// a(1), a(2), …
+    /// The multipliers a(1), a(2), …
     pub multipliers: Vec<BigInt>,
     /// The first differences d(0), d(1), …, one for each multiplier.
     pub first_differences: Vec<BigInt>,

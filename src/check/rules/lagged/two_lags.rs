@@ -2,7 +2,7 @@
 //!
 //! A probe takes one position i. For each q, it computes what the short run of numbers ending at i − p must
 //! have been, and looks that run up in a hash table of all runs, which gives p. Carries, remainders and holes
-//! spoil most positions, so many probes are made.
+//! spoil most positions, which is why the search makes many probes.
 
 use rayon::prelude::*;
 
