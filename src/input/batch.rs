@@ -1,14 +1,15 @@
-//! Numbers as they are handed to the judge.
+//! Batches of numbers, in the form in which `check` receives them.
 
 use std::ops::{BitOr, Shr};
 
 use super::value::{Key, key_of_word};
 
-/// Rows of the sample columns. A hole holds a number drawn from the first ones of its column.
+/// The numbers of the sample columns, row by row. Each hole (missing value) is filled with a number drawn
+/// from the first numbers of its column.
 #[derive(Default)]
 pub(crate) struct Rows<T> {
     pub numbers: Vec<T>,
-    /// Their indices, in order.
+    /// The indices of the holes in `numbers`, in ascending order.
     pub holes: Vec<usize>,
 }
 
@@ -18,7 +19,8 @@ impl<T> Rows<T> {
         self.holes.clear();
     }
 
-    /// Appends some of the `others`, from this index on, and no more than leave `most` in all.
+    /// Appends the numbers of `others` from index `from` on, converted by `each`, until `self` holds `most`
+    /// numbers or `others` ends.
     pub(super) fn extend(
         &mut self,
         others: &Rows<u64>,
@@ -32,7 +34,7 @@ impl<T> Rows<T> {
         self.numbers.extend(others.numbers[from..to].iter().map(each));
     }
 
-    /// The holes at the very end.
+    /// The number of consecutive holes at the end.
     pub fn last_holes(&self) -> usize {
         self.holes
             .iter()
@@ -47,14 +49,16 @@ impl<T> Rows<T> {
 pub(crate) struct Batch {
     /// The 16 leading bits of each number.
     pub leading: Rows<u16>,
-    /// The first of the numbers, whole.
+    /// The first numbers of the batch, with all their bits.
     pub whole: Rows<u64>,
     pub keys: Vec<Key>,
 }
 
 impl Batch {
-    /// Appends words of so many `bits`, and keeps the batch's first `whole` numbers whole. Gives the first word that
-    /// has more bits, with its index. Words keep their own type, in which twice as many fit a vector.
+    /// Appends words that are `bits` bits wide. The batch's first `whole` numbers are also stored with all
+    /// their bits. Returns the index and value of the first word that does not fit in `bits` bits, if any.
+    ///
+    /// The function is generic over the word type because a SIMD vector holds twice as many `u32` as `u64`.
     pub(super) fn append<W>(
         &mut self,
         words: impl Iterator<Item = W> + Clone,

@@ -10,11 +10,11 @@ use crate::error::{Error, Result, refuse};
 pub enum Format {
     /// Unsigned 32-bit words.
     U32,
-    /// The same, big-endian.
+    /// Unsigned 32-bit words, big-endian.
     U32Be,
     /// Unsigned 64-bit words.
     U64,
-    /// The same, big-endian.
+    /// Unsigned 64-bit words, big-endian.
     U64Be,
     /// Single-precision floats.
     F32,
@@ -28,7 +28,7 @@ pub enum Format {
     U8,
     /// 16-bit words.
     U16,
-    /// The same, big-endian.
+    /// 16-bit words, big-endian.
     U16Be,
     /// Single-precision floats, big-endian.
     F32Be,

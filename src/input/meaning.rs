@@ -1,38 +1,43 @@
-//! What a column's values are meant to be, and how each becomes an integer from 0.
+//! What a column's values are meant to be, and how each value is mapped to an integer in `0..range`.
 
 use super::value::Value;
 
-/// Floats and ranks are held as fractions of this.
+/// Floats and ranks are stored as fixed-point fractions with this denominator.
 pub(crate) const FLOAT_RANGE: u128 = 1 << 64;
-/// Ranks among n values are off by about this over √n: Kolmogorov's distance is below it one time in seven.
+/// Ranks estimated from n values have an error of about `RANK_ERROR`/√n. The Kolmogorov distance is below
+/// that one time in seven.
 const RANK_ERROR: f64 = 0.6;
-/// The walks read so many leading bits.
+/// Number of leading bits of each number that the random walks read.
 const WALKED_BITS: u32 = 16;
 
-/// The numbers that values become.
+/// Describes the numbers that a column's values are mapped to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scale {
-    /// Numbers are the integers below this.
+    /// The numbers are the integers in `0..range`.
     pub range: u128,
-    /// For floats and ranks, which are rounded: by about this share of the range.
+    /// The resolution of floats and ranks: the approximate step to which they are rounded, as a fraction of
+    /// the range. `None` for exact integers.
     pub grain: Option<f64>,
-    /// The share of the range by which an end that was told from the data may be off.
+    /// The uncertainty of the ends of the range when they were estimated from the data, as a fraction of the
+    /// range. Zero if the ends are known exactly.
     pub slack: f64,
     /// Whether only the order of the values is kept.
     pub is_ranks: bool,
     pub intent: Intent,
-    /// For integers, the lowest bit that rounding has not touched.
+    /// For integers, the lowest bit that is not affected by rounding.
     pub low_bit: Option<u32>,
 }
 
+/// The distribution that the values are meant to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Intent {
     Uniform,
-    /// Plainly another law, such as a bell or a decay.
+    /// Clearly a non-uniform distribution, such as a bell curve or an exponential decay.
     OtherLaw,
-    /// Said to need no particular law, or on a list that promises none.
+    /// No particular distribution: the user said so, or the values come from a short list with unknown
+    /// weights.
     AnyLaw,
-    /// Uneven, and nothing shows whether that is meant.
+    /// Not uniform, and nothing shows whether that is intended.
     Unclear,
 }
 
@@ -41,33 +46,33 @@ impl Scale {
         Self { range, grain: None, slack: 0.0, is_ranks: false, intent: Intent::Uniform, low_bit: Some(0) }
     }
 
-    /// A function from a number to its share of the range, in 64 bits.
+    /// Returns a function that maps a number to `number / range`, as a 64-bit fixed-point fraction.
     pub fn fraction(self) -> impl Fn(u64) -> u64 + Copy {
         let factor = u128::MAX / self.range + 1;
         move |number| (u128::from(number).wrapping_mul(factor) >> 64) as u64
     }
 
-    /// How many numbers have their 16 leading bits below `bound`.
+    /// How many numbers in the range have a `fraction` whose 16 leading bits are below `bound`.
     pub fn numbers_below(self, bound: u64) -> u128 {
         (u128::from(bound) * self.range).div_ceil(1 << WALKED_BITS)
     }
 
-    /// The share of those.
+    /// `numbers_below(bound)` as a fraction of the range.
     pub fn share_below(self, bound: u64) -> f64 {
         self.numbers_below(bound) as f64 / self.range as f64
     }
 
-    /// The share of the range to which numbers are rounded.
+    /// The step to which numbers are rounded, as a fraction of the range.
     pub fn rounding(self) -> f64 {
         self.grain.unwrap_or(1.0 / self.range as f64)
     }
 
-    /// The leading bits that rounding leaves.
+    /// The number of leading bits that are not affected by rounding.
     pub fn true_bits(self) -> f64 {
         -self.rounding().log2()
     }
 
-    /// The bits of the greatest number.
+    /// The bit length of the largest number.
     pub fn bits(self) -> u32 {
         (self.range - 1).ilog2() + 1
     }
@@ -76,7 +81,8 @@ impl Scale {
 /// The values that may occur.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Support {
-    /// `least`, `least + step`, …. Signed words keep their bits, so that the negative ones come last.
+    /// The values `least`, `least + step`, …. Signed words keep their two's complement bit pattern, so
+    /// negative values map to the upper half of the range.
     Integers {
         least: i128,
         step: i128,
@@ -86,9 +92,9 @@ pub(crate) enum Support {
         low: f64,
         high: f64,
     },
-    /// By their place among these few, which are all that occur.
+    /// A short sorted list of all values that occur. A value maps to its index in the list.
     Set(Vec<f64>),
-    /// By their place among these, the first values in order.
+    /// The first values of the input, sorted. A value maps to its rank among them.
     Ranks(Vec<f64>),
 }
 
@@ -105,18 +111,19 @@ impl Meaning {
         Self { support: Support::Ranks(sorted), scale }
     }
 
-    /// The bits of the words, if the numbers are these words as they stand.
+    /// The word width in bits, if the values are unsigned words that map to numbers unchanged.
     pub(super) fn word_bits(&self) -> Option<u32> {
         let is_plain = matches!(self.support, Support::Integers { least: 0, step: 1, .. });
         (is_plain && self.scale.range.is_power_of_two()).then(|| self.scale.bits())
     }
 
-    /// The same, if they also have all the bits that the walks read.
+    /// Like `word_bits`, but only if the words have at least the `WALKED_BITS` bits that the walks read.
     pub(super) fn plain_bits(&self) -> Option<u32> {
         self.word_bits().filter(|&bits| bits >= WALKED_BITS)
     }
 
-    /// `None` for a value that does not belong here. One just beyond an uncertain end counts as that end.
+    /// Maps a value to its number, or to `None` if it is outside the support. A value that is beyond an
+    /// estimated end by no more than the slack is clamped to that end.
     #[inline]
     pub fn number(&self, value: Value) -> Option<u64> {
         let Scale { range, slack, grain, .. } = self.scale;
@@ -132,7 +139,7 @@ impl Meaning {
                 }
                 Some((if is_signed_word { index ^ (range as i128 / 2) } else { index }) as u64)
             }
-            // Printing and narrowing can round a value up to the end.
+            // The upper end is included, since printing or conversion to a narrower float can round up to it.
             Support::Interval { low, high } => {
                 let share = (value.float()? - low) / (high - low);
                 let margin = if slack > 0.0 { slack + grain? } else { 0.0 };
@@ -155,7 +162,8 @@ impl Meaning {
         }
     }
 
-    /// The value that becomes this number, which for floats may be the range itself. Ranks have none.
+    /// The inverse of `number`. For floats, `number` may equal the range, which gives the upper end of the
+    /// interval. Returns `None` for ranks.
     pub fn value(&self, number: u128) -> Option<Value> {
         let range = self.scale.range;
         match &self.support {

@@ -1,6 +1,14 @@
-//! Other people's numbers, read once and in bounded memory. `layout` tells how the bytes spell numbers, and `claim`
-//! what those are meant to be. Each decides from the start of the input, and says what it assumed; `check` then
-//! judges whether they are that.
+//! Reads the numbers that a user supplies, in one pass and in bounded memory.
+//!
+//! There are two phases. The first finds the *layout*: how the bytes encode numbers. The second finds the
+//! *claim*: what those numbers are meant to be, such as uniform integers from 1 to 6. Both decide from the
+//! *head*, which is the start of the input, and record their assumptions as notices. `check` then tests
+//! whether the numbers satisfy the claim.
+//!
+//! A *value* is a cell as it was read, and a *number* is the integer in `0..range` that the claim maps it to.
+//! A *sample* column holds random draws, as opposed to an index or a label. A *hole* is a missing value, such
+//! as an empty cell or NaN. A *part* is a section of the input with its own layout and claim, such as one of
+//! several arrays in a file.
 
 mod batch;
 mod claim;
@@ -36,45 +44,49 @@ pub(crate) use streams::{FirstValues, Kinship, StreamName, Table, open_each};
 use value::ENOUGH;
 pub(crate) use value::{HOLE_KEY, Key, Value};
 
-/// The claim is told from so many values, or for a table from so many rows, up to the sample's size.
+/// Minimum number of values from which the claim is inferred, if the input has that many.
 const HEAD_VALUES: usize = 1 << 16;
+/// Number of table rows from which the claim is inferred, up to a total of `SAMPLE` values.
 const HEAD_ROWS: usize = 1 << 14;
-/// The numbers that are kept for finding a rule: enough for the longest lag, in words of twice the width.
+/// How many numbers are kept for the search for a generator's rule. This is enough for the longest lag, even
+/// if the generator's words are twice as wide as those that were read.
 const SAMPLE: usize = 1 << 20;
-/// So many values are read at a time. They stay in a core's cache.
+/// Number of values read at a time. A block of this size stays in a core's cache.
 const BLOCK: usize = 1 << 14;
 
-/// What the first two phases yield.
+/// The result of the layout and claim phases.
 #[derive(Debug)]
 pub(crate) struct ReadAs {
     pub layout: Layout,
     pub claim: Claim,
 }
 
-/// One part of the input: all of it, or one of several arrays.
+/// One part of the input: the whole input, or one of several arrays in it.
 pub(crate) struct Input<'a> {
     source: Source<'a>,
     values: Vec<Value>,
-    /// Not yet handed out from `taken` on.
+    /// The most recently converted numbers. Those from index `taken` on have not been returned yet.
     numbers: Numbers,
     taken: usize,
-    /// From 1.
+    /// The number of this part, counted from 1.
     pub part: usize,
     pub read_as: Arc<ReadAs>,
-    /// The first rows that were handed out.
+    /// The first rows that `read` returned, up to `SAMPLE` numbers.
     pub sample: Rows<u64>,
     pub notices: Notices,
 }
 
-/// The first values of a part, and what they claim to be.
+/// The first values of a part, and the claim inferred from them.
 struct Head {
     values: Vec<Value>,
-    /// The number of values that came before the source's last read. The source can name the places of only the others.
+    /// The number of values before the source's last read. The source can report positions only for the
+    /// values of that last read.
     earlier: usize,
     claim: Result<Claim>,
 }
 
-/// Whether nearly all values are 0 and the others 1. They may then be counts of a rare event, whose first 2 is still to come.
+/// Whether nearly all values are 0 and the rest are 1. Such values may be counts of a rare event in which no
+/// 2 has occurred yet.
 fn are_rare_ones(values: &[Value]) -> bool {
     let count = |number: u64| values.iter().filter(|&&value| value == Value::Whole(number)).count();
     count(0) + count(1) == values.len() && count(1) > 0 && count(0) > claim::STEEP_DECAY * count(1)
@@ -96,7 +108,8 @@ fn head(source: &mut Source<'_>, options: &Options, notices: &mut Notices) -> He
             source.values.read(wanted - earlier, &mut more, notices)?;
             values.extend(more);
         }
-        // A reader may give more than was asked for, depending on the layout. That must not change the finding.
+        // Some readers return more values than were asked for. Ignore the excess, so that the result does not
+        // depend on the layout.
         Claim::new(
             &source.layout,
             &values[..values.len().min(wanted.next_multiple_of(width))],
@@ -116,7 +129,8 @@ fn head(source: &mut Source<'_>, options: &Options, notices: &mut Notices) -> He
 pub(crate) enum Opened<'a> {
     Sequence(Box<Input<'a>>),
     Streams(Table),
-    /// Too wide to be judged as it stands, for the reason given. Its rows and columns can still be compared.
+    /// A table with too many columns to be judged directly, and the refusal that says so. Its rows and
+    /// columns can still be compared as streams.
     WideTable(Table, Refusal),
 }
 
@@ -137,10 +151,10 @@ impl<'a> Opened<'a> {
     }
 }
 
-/// What a part is, if it is no sample and may be left out beside one.
+/// The reason why a part is not a sample, if it is not. Such a part is skipped if another part is a sample.
 fn no_sample(claim: &Result<Claim>, values: &[Value], options: &Options) -> Option<NoSample> {
     match claim {
-        // In order, and beside other arrays, it holds their times.
+        // A sorted array beside other arrays is assumed to hold their timestamps.
         Err(Refusal::NoSample(NoSample::Sorted)) => Some(NoSample::Counter),
         Err(Refusal::NoSample(what)) => Some(*what),
         _ => (values.len() < ENOUGH && options.limit.is_none_or(|limit| limit >= ENOUGH as u64))
@@ -154,7 +168,7 @@ impl<'a> Input<'a> {
         Self::of_source(layout::open(input, options, &mut notices)?, None, options, notices)
     }
 
-    /// For one sequence with this layout of one column.
+    /// Opens a single sequence of values. `layout` must have one column.
     pub fn of_values(
         values: impl Iterator<Item = Value> + 'a,
         layout: Layout,
@@ -173,12 +187,12 @@ impl<'a> Input<'a> {
             .expect("the last part is taken or refused"))
     }
 
-    /// For 32-bit words that a program gives as numbers.
+    /// Opens 32-bit words that a program supplies directly, not as bytes.
     pub fn of_words(words: impl Iterator<Item = u32> + 'a, options: &Options) -> Result<Self> {
         Self::of_source(Source::of_words(words), None, options, Notices::default())
     }
 
-    /// For finite 32-bit floats that a program gives as numbers.
+    /// Opens finite 32-bit floats that a program supplies directly, not as bytes.
     pub fn of_floats(floats: impl Iterator<Item = f32> + 'a, options: &Options) -> Result<Self> {
         let spelling = Spelling::Binary(vec![Element { kind: Encoding::Float, ..layout::WORDS }]);
         Self::of_values(
@@ -192,7 +206,8 @@ impl<'a> Input<'a> {
         Self::of_source(layout::bare(input, element), None, options, Notices::default())
     }
 
-    /// The first part from this one on that holds a sample. If one `is_needed`, the last is taken or refused.
+    /// Opens the first part that holds a sample, starting at `source`. If no part does, returns `None`; but
+    /// if `is_needed` is set, the last part is then opened anyway, or its refusal is returned.
     fn from_part(
         mut source: Source<'a>,
         mut first: Option<Head>,
@@ -222,7 +237,8 @@ impl<'a> Input<'a> {
         Ok(Some(Self { source, values, numbers, taken: 0, part, read_as, sample, notices: notices.clone() }))
     }
 
-    /// Passes over what is left of this part. Where there is no other, these notices may still grow.
+    /// Skips the rest of this part and opens the next one that holds a sample. Even if there is none, this
+    /// may add to `self.notices`.
     pub fn next_part(&mut self, options: &Options) -> Result<Option<Self>> {
         let Some(source) = self.source.next_part(&mut self.notices)? else { return Ok(None) };
         Self::from_part(source, None, self.part + 1, false, options, &mut self.notices)
@@ -232,19 +248,19 @@ impl<'a> Input<'a> {
         &self.read_as.claim
     }
 
-    /// Before any are read: the first sequence's values, as far as they were needed for the claim.
+    /// The values of the first sequence that were read to infer the claim. Call this only before `read`.
     pub fn first_values(&self) -> impl Iterator<Item = Value> {
         let (claim, rows) = (self.claim(), self.values.chunks_exact(self.source.layout.columns.len()));
         let samples = &claim.samples[..if claim.is_joint() { claim.samples.len() } else { 1 }];
         rows.flat_map(move |row| samples.iter().map(|&index| row[index]))
     }
 
-    /// Before any are read: whether it has fewer values than this, and nothing follows it.
+    /// Whether this is the last part and has fewer than `fewer_than` values. Call this only before `read`.
     pub fn is_last_part(&mut self, fewer_than: usize) -> bool {
         self.first_values().count() < fewer_than && !self.source.has_next_part(&mut self.notices)
     }
 
-    /// How many are samples.
+    /// The number of sample columns.
     pub fn columns(&self) -> usize {
         self.claim().samples.len()
     }
@@ -261,8 +277,9 @@ impl<'a> Input<'a> {
         self.sample.numbers.len() == self.sample_size()
     }
 
-    /// Replaces the batch with `count` more numbers, or fewer at the end, of which the first `whole` are given
-    /// whole. Both counts make whole rows.
+    /// Replaces the contents of `batch` with the next `count` numbers, or fewer at the end of the part. The
+    /// first `whole` of them are also stored with all their bits. Both counts must be multiples of
+    /// `columns()`.
     pub fn read(&mut self, count: usize, whole: usize, batch: &mut Batch) -> Result<()> {
         batch.leading.clear();
         batch.whole.clear();
@@ -302,7 +319,8 @@ impl<'a> Input<'a> {
         self.taken += given;
     }
 
-    /// The short way for words that are the numbers as they stand. Says whether these are such.
+    /// Fast path for binary words that need no conversion. Returns `false`, without reading, if it does not
+    /// apply.
     fn hand_out_words(&mut self, count: usize, whole: usize, batch: &mut Batch) -> Result<bool> {
         let meaning = self.read_as.claim.meaning(0);
         let Some(bits) = meaning.plain_bits().filter(|_| self.is_sample_full()) else { return Ok(false) };

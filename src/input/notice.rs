@@ -1,65 +1,66 @@
-//! What was assumed about the input, or left out of it. `report/` words it.
+//! Notices of what was assumed about the input or left out of it. `report/` turns them into text.
 
 use super::{Format, layout::Element};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notice {
-    /// The format was told from the data, and is not the default.
+    /// The format was detected from the data, and is not the default.
     Format(Format),
-    /// The numbers were read in the format that the user stated, although they look like this.
+    /// The numbers were read in the format that the user stated, although they look like this element type.
     LooksLike(Element),
-    /// The words were read as one sequence, although they differ like this number of columns.
+    /// The words were read as one sequence, although they look like a table with this number of columns.
     LooksLikeTable(usize),
     /// The first and the last line of a header.
     Header(u64, u64),
     HeaderAgain,
     /// The first line of closing remarks.
     Footer(u64),
-    /// So many bytes at the end make no whole number.
+    /// This number of bytes at the end were left over after the last complete number.
     SpareBytes(usize),
-    /// So many bytes at the start are unlike the numbers.
+    /// This number of bytes at the start were skipped, because they do not look like the data.
     HeaderBytes(usize),
-    /// Some short Fortran records are unlike the others.
+    /// Some short Fortran records were skipped, because they do not look like the others.
     HeaderRecords,
-    /// So many bytes of each record are unlike the numbers between them.
+    /// This number of bytes, at the start and end of each record together, were skipped because they do not
+    /// look like the data between them.
     RecordMargins(usize),
     TextArray,
-    /// The first was chosen by its number, which is the name of the second.
+    /// The first column was selected by its number, but that number is also the name of the second column.
     OtherHasThatName([ColumnName; 2]),
-    /// Of each of so many series in an array, only the first so many numbers were read.
+    /// An array holds `series` series, and only the first `kept` numbers of each were read.
     SeriesCut {
         series: u64,
         kept: u64,
     },
     LeftOut(ColumnName, NoSample),
-    /// The array with this number from 1.
+    /// The part with this number, counted from 1, was left out.
     PartLeftOut(usize, NoSample),
-    /// So many further columns were left out.
+    /// This number of columns were left out in addition to those that are named.
     MoreLeftOut(usize),
-    /// The words use only so many bits.
+    /// The words use only this number of bits.
     NarrowWords(u32),
-    /// The stated range was taken to begin at 1, and so to end here.
+    /// The stated range was assumed to begin at 1, and therefore to end at this value.
     CountedFromOne(u128),
     RangeOfFloats,
     OrderOnly,
 }
 
-/// A column's index from 0, and its name if it has one.
+/// A column's zero-based index and its name, which is empty if it has none.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ColumnName(pub usize, pub String);
 
-/// How a column follows from its rows' numbers alone.
+/// A way in which a column's values depend only on the row number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pattern {
     Constant,
-    /// It comes round again after a few rows.
+    /// The values repeat with a short period.
     Cycle,
-    /// It holds each value for many rows.
+    /// Each value is repeated for many consecutive rows.
     Runs,
     Smooth,
 }
 
-/// What a column or an array is, if not a sample.
+/// What a column or an array holds, if it is not a sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum NoSample {
     Text,
@@ -67,15 +68,15 @@ pub(crate) enum NoSample {
     /// An index or a time.
     Counter,
     Label(Pattern),
-    /// It was worked out from other columns.
+    /// Values that were computed from other columns.
     Function,
     Frequencies,
     Sorted,
-    /// Too few numbers to be told from a count or some settings.
+    /// Too few numbers to distinguish them from a count or a list of settings.
     Short,
 }
 
-/// Each notice once, in the order of its first occasion.
+/// A list of notices without duplicates, in the order in which they were first added.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notices(Vec<Notice>);
 

@@ -1,4 +1,4 @@
-//! Turns the values of the sample columns into numbers, as their claim says, and fills the holes among them.
+//! Converts the values of the sample columns to numbers according to their claim, and fills the holes.
 
 use super::{
     Claim, Refusal, Rows,
@@ -7,23 +7,23 @@ use super::{
     value::{Key, Value},
 };
 
-/// A hole gets one of so many first numbers of its scale.
+/// Maximum number of initial numbers that are kept as replacements for holes.
 const STAND_INS: usize = 1 << 20;
 
 pub(super) struct Numbers {
-    /// The last ones made.
+    /// The numbers from the last call of `make`.
     pub rows: Rows<u64>,
     pub keys: Vec<Key>,
-    /// What ends them. It is raised only if the check gets that far.
+    /// The error that cut `rows` short. It is reported only if the check reads that far.
     pub refusal: Option<Refusal>,
-    /// For each scale.
+    /// For each scale, the pool of numbers from which holes are filled.
     stand_ins: Vec<Vec<u64>>,
     holes: u64,
     holes_in_a_row: usize,
 }
 
-/// The draw is a fixed function of the hole's number, so a file always gives the same finding. It is the start of
-/// SplitMix64's.
+/// Picks the replacement for the hole with the serial number `hole`. The choice is a hash of that number, so
+/// a file always gives the same result. The hash is modelled on the first steps of SplitMix64.
 fn stand_in(pool: &[u64], hole: u64) -> u64 {
     let mixed = hole.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -43,7 +43,8 @@ impl Numbers {
         }
     }
 
-    /// Replaces the rows by those of `values`, which stand in rows of this `width`. `place` says where a value stands in the input.
+    /// Replaces `self.rows` with the numbers for `values`, which has `width` cells per row. `place` describes
+    /// the position in the input of the value at an index, for error messages.
     pub fn make(
         &mut self,
         values: &[Value],

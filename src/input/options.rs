@@ -1,22 +1,24 @@
-//! What the user says of the input, so that it need not be guessed.
+//! What the user states about the input, so that it need not be guessed.
 
 use std::ops::RangeInclusive;
 
 use super::{Format, Streams};
 
-/// The layout is told from so many bytes, or from fewer if the limit asks for fewer numbers.
+/// Bounds on the number of bytes from which the layout is detected. The upper bound applies unless
+/// `Options::limit` asks for fewer numbers, at 4 bytes each.
 const HEAD_BYTES: RangeInclusive<u64> = 4096..=256 << 10;
 
-/// Who called a [`Check`](crate::Check). Advice names a setting as that caller would write it.
+/// The interface through which a [`Check`](crate::Check) was called. Advice names each setting in the syntax
+/// of that interface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Caller {
-    /// `Check::ranks`
+    /// The Rust API, as in `Check::ranks`.
     #[default]
     Rust,
-    /// `--ranks`
+    /// The command line, as in `--ranks`.
     Command,
-    /// `ranks=True`
+    /// The Python package, as in `ranks=True`.
     Python,
 }
 
@@ -29,7 +31,8 @@ pub(crate) struct Options {
     pub range: Option<u128>,
     pub column: Option<String>,
     pub ranks: bool,
-    /// With a `range` or an `interval`, nothing about the values is guessed.
+    /// Whether the values are stated to be uniform. If `range` or `interval` is also set, nothing about the
+    /// values is guessed.
     pub uniform: bool,
     pub interval: Option<(f64, f64)>,
     pub limit: Option<u64>,
@@ -42,7 +45,7 @@ impl Options {
         as_words.clamp(*HEAD_BYTES.start(), *HEAD_BYTES.end()) as usize
     }
 
-    /// The number, from 1, of the first line that is read.
+    /// The number of the first line that is read, counted from 1.
     pub(super) fn first_line(&self) -> u64 {
         self.skipped_lines.unwrap_or(0) + 1
     }

@@ -1,18 +1,19 @@
-//! Why an input cannot be judged, and what would help. `report/` words it for each kind of caller.
+//! Why an input cannot be judged, and what would help. `report/` turns this into text for each kind of
+//! caller.
 
 use super::{Caller, Element, Format, NoSample, StreamName, meaning::Meaning, value::Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Refusal {
-    /// The input can be read, but is something else than draws.
+    /// The input can be read, but does not hold random draws.
     NoSample(NoSample),
-    /// The value at this place is not among those that the others claim to be.
+    /// The value at `place` is outside the range or set that was claimed for its column.
     Outside {
         place: String,
         value: Value,
         meaning: Box<Meaning>,
     },
-    /// So many columns are too many to judge apart, and are not one sample.
+    /// The table has this number of columns: too many to judge separately, and they do not form one sample.
     UnlikeColumns(usize),
     OfStream(StreamName, Box<Refusal>),
     /// The input is damaged, ambiguous, or not what it was said to be.
@@ -29,7 +30,7 @@ pub(crate) enum Remedy {
     UseBinaryFormat,
     LeaveOutFormat,
     SetSeparator,
-    /// The separator, the decimal mark and the lines to skip.
+    /// State the separator, the decimal mark and the lines to skip.
     DescribeText,
     UseBits(u32),
     UseWiderWords,
@@ -37,24 +38,25 @@ pub(crate) enum Remedy {
     StateRange,
     StateInterval,
     ChooseColumn,
-    /// For a column that was taken for something else.
+    /// Select a column that was not recognised as a sample.
     ChooseSample,
     GiveTable,
 }
 
 impl Remedy {
-    /// The setting under which the input is read as these elements.
+    /// The setting that makes the input be read as elements of this type.
     pub fn for_reading(element: Element) -> Self {
         element.format().map_or(Self::LeaveOutFormat, Self::UseFormat)
     }
 }
 
-/// Something to be told to this caller.
+/// A message, paired with the kind of caller for which it is to be worded.
 pub(crate) struct ToCaller<T>(pub T, pub Caller);
 
 pub(super) type Result<T> = std::result::Result<T, Refusal>;
 
-/// Returns early with [`Refusal::Unreadable`]. A remedy, or an optional one, stands before a semicolon.
+/// Returns early with [`Refusal::Unreadable`]. The format arguments may be preceded by a `Remedy` or an
+/// `Option<Remedy>` and a semicolon.
 macro_rules! refuse {
     ($remedy:expr; $($fault:tt)*) => {
         return Err($crate::input::Refusal::Unreadable { fault: format!($($fault)*), remedy: $remedy.into() })
@@ -71,7 +73,7 @@ impl From<std::io::Error> for Refusal {
     }
 }
 
-/// The start of a user's text in quotes, with no control codes.
+/// Quotes the start of a user's text for a message, with control characters escaped.
 pub(crate) fn quoted(text: &str) -> String {
     const SHOWN: usize = 40;
     format!("{:?}", text.chars().take(SHOWN).collect::<String>())

@@ -1,6 +1,7 @@
 //! One cell of the input.
 
-/// With this many values, a bit that is never set is no accident.
+/// Minimum number of values from which anything is inferred. Among 48 values, a bit that is never set is not
+/// due to chance.
 pub(super) const ENOUGH: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -8,9 +9,9 @@ pub(crate) enum Value {
     Whole(u64),
     /// A whole number below zero.
     Negative(i64),
-    /// Finite, and not one of the above.
+    /// A finite value that neither `Whole` nor `Negative` represents.
     Float(f64),
-    /// An empty cell, NA or NaN, or a cell of a column of labels.
+    /// A missing value: an empty cell, NA or NaN, or a cell in a column of text.
     Hole,
 }
 
@@ -20,7 +21,7 @@ impl Value {
         u64::try_from(integer).map_or_else(negative, Self::Whole)
     }
 
-    /// `None` for an infinity.
+    /// Returns `None` for an infinity, and a hole for NaN.
     #[inline]
     pub fn of_float(float: f64) -> Option<Self> {
         match float.abs() {
@@ -61,11 +62,12 @@ impl Value {
     }
 }
 
-/// Equal values have equal keys, whatever they are claimed to be.
+/// A 16-bit hash of a value. Equal values have equal keys, regardless of their claim.
 pub(crate) type Key = u16;
 pub(crate) const HOLE_KEY: Key = 0;
 
-/// In 32 bits, so that it vectorises. With a product alone, sequences that are a constant apart could have equal keys.
+/// Hashes a word with 32-bit arithmetic, so that loops over it vectorise. The xor-shifts are needed because,
+/// with a multiplication alone, two sequences that differ by a constant could have equal keys.
 #[inline]
 pub(super) fn key_of_word(word: u64) -> Key {
     let folded = (word as u32).wrapping_add((word >> 32) as u32);

@@ -1,4 +1,5 @@
-//! Streams that have an input each. A few binary numbers do not show what they are, so short inputs are told together.
+//! Opens streams that each come from a separate input. A few binary numbers are not enough to detect their
+//! format, so the format of consecutive short inputs is detected from their concatenation.
 
 use std::io::{self, Cursor, Read};
 
@@ -8,10 +9,10 @@ use crate::input::{
     refusal::Result,
 };
 
-/// So many bytes hold 512 doubles.
-const TELLING_BYTES: usize = 4096;
+/// An input with fewer bytes than this (512 doubles) is too short to detect its format on its own.
+const SHORT_INPUT_BYTES: usize = 4096;
 
-/// If these inputs are bare binary numbers of one kind.
+/// The element type of `inputs`, if all of them are raw binary numbers of one type.
 fn common_element(inputs: &[Vec<u8>], options: &Options) -> Option<Element> {
     let (joined, mut notices) = (inputs.concat(), Notices::default());
     let layout = layout::open(&joined[..], options, &mut notices).ok()?.layout;
@@ -25,7 +26,7 @@ fn common_element(inputs: &[Vec<u8>], options: &Options) -> Option<Element> {
     (is_bare && inputs.iter().all(|input| input.len().is_multiple_of(element.width))).then_some(element)
 }
 
-/// Hands each of so many inputs to `take`, in order and with its index.
+/// Opens `count` inputs in order, and passes each to `take` with its index.
 pub(crate) fn open_each<R: Read>(
     count: usize,
     options: &Options,
@@ -37,9 +38,9 @@ pub(crate) fn open_each<R: Read>(
         let mut start = Vec::new();
         let opened = (index < count).then(|| {
             let mut input = open(index)?;
-            input.by_ref().take(TELLING_BYTES as u64).read_to_end(&mut start).map(|_| input)
+            input.by_ref().take(SHORT_INPUT_BYTES as u64).read_to_end(&mut start).map(|_| input)
         });
-        if matches!(opened, Some(Ok(_))) && start.len() < TELLING_BYTES {
+        if matches!(opened, Some(Ok(_))) && start.len() < SHORT_INPUT_BYTES {
             short.push(start);
             continue;
         }

@@ -13,7 +13,7 @@ pub(crate) use table::Table;
 use super::ColumnName;
 use crate::error::{Error, refuse};
 
-/// Which way the streams lie in a table.
+/// Whether the streams of a table are its rows or its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Streams {
     /// Each row is a stream.
@@ -40,12 +40,12 @@ impl fmt::Display for Streams {
     }
 }
 
-/// Each has its index from 0.
+/// Identifies a stream in messages. Each variant holds a zero-based index.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum StreamName {
-    /// With the name that the caller gave, if any.
+    /// A separate input, with the name that the caller gave it, if any.
     Given(usize, String),
-    /// Of a generator in WGSL, which counts them from 0.
+    /// A thread of a WGSL generator, which numbers its threads from 0.
     Thread(usize),
     Row(usize),
     Column(ColumnName),

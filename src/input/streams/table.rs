@@ -1,4 +1,4 @@
-//! A table whose rows or columns are streams. It is held in memory, since a stream may lie across all of the file.
+//! A table whose rows or columns are streams. It is held in memory, since one stream may span the whole file.
 
 use super::{StreamName, Streams};
 use crate::input::{
@@ -8,14 +8,15 @@ use crate::input::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// They take 9 bytes each, so 1.2 GB.
+/// Maximum number of cells held in memory. Each takes 9 bytes, which makes 1.2 GB in all.
 const MOST_CELLS: usize = 1 << 27;
 const MOST_STREAMS: usize = 1 << 20;
-/// So many cells are read at a time, and tell which columns are labels.
+/// Number of cells read at a time. The first block also determines which columns are labels.
 const BLOCK: usize = 1 << 20;
 
+/// The variant of a `Value`. It is stored apart from the value's bits, to save memory.
 #[derive(Clone, Copy)]
-enum Kind {
+enum ValueTag {
     Whole,
     Negative,
     Float,
@@ -23,26 +24,29 @@ enum Kind {
 }
 
 pub(crate) struct Table {
-    /// The cells as they are stored, and where each stored row begins and the last one ends.
+    /// The bits of each cell, in the order of the file.
     bits: Vec<u64>,
-    kinds: Vec<Kind>,
+    /// The variant of each cell.
+    tags: Vec<ValueTag>,
+    /// The index at which each stored row begins, followed by the end of the last row.
     bounds: Vec<usize>,
     /// Whether each stored row is a stream.
     are_streams_stored: bool,
-    /// The places in a stored row that hold no draws.
+    /// The positions within a stored row that hold labels instead of draws.
     labels: Vec<usize>,
-    /// The stored rows, or the places in them.
+    /// For each stream, the index of its stored row if `are_streams_stored`, or else its position within a
+    /// row.
     streams: Vec<usize>,
     pub direction: Streams,
     pub layout: Layout,
     pub unjudged: Vec<Unjudged>,
-    /// The cells that were read, if there are more.
+    /// The number of cells that were read, if the input has more than that.
     pub cut_after: Option<usize>,
     pub notices: Notices,
 }
 
 impl Table {
-    /// `first` holds the values that the source has given already.
+    /// Reads the table into memory. `first` holds the values that were already read from `source`.
     pub(in crate::input) fn read(
         mut source: Source<'_>,
         mut first: Vec<Value>,
@@ -59,7 +63,7 @@ impl Table {
         let (labels, unjudged) = columns::labels(&layout, &first, are_streams_stored, &mut notices);
         let mut table = Self {
             bits: Vec::new(),
-            kinds: Vec::new(),
+            tags: Vec::new(),
             bounds: Vec::new(),
             are_streams_stored,
             labels,
@@ -112,27 +116,27 @@ impl Table {
     }
 
     fn push(&mut self, value: Value) {
-        let (bits, kind) = match value {
-            Value::Whole(whole) => (whole, Kind::Whole),
-            Value::Negative(negative) => (negative as u64, Kind::Negative),
-            Value::Float(float) => (float.to_bits(), Kind::Float),
-            Value::Hole => (0, Kind::Hole),
+        let (bits, tag) = match value {
+            Value::Whole(whole) => (whole, ValueTag::Whole),
+            Value::Negative(negative) => (negative as u64, ValueTag::Negative),
+            Value::Float(float) => (float.to_bits(), ValueTag::Float),
+            Value::Hole => (0, ValueTag::Hole),
         };
         self.bits.push(bits);
-        self.kinds.push(kind);
+        self.tags.push(tag);
     }
 
     fn cell(&self, row: usize, place: usize) -> Value {
         let at = self.bounds[row] + place;
-        match if at < self.bounds[row + 1] { self.kinds[at] } else { Kind::Hole } {
-            Kind::Whole => Value::Whole(self.bits[at]),
-            Kind::Negative => Value::Negative(self.bits[at] as i64),
-            Kind::Float => Value::Float(f64::from_bits(self.bits[at])),
-            Kind::Hole => Value::Hole,
+        match if at < self.bounds[row + 1] { self.tags[at] } else { ValueTag::Hole } {
+            ValueTag::Whole => Value::Whole(self.bits[at]),
+            ValueTag::Negative => Value::Negative(self.bits[at] as i64),
+            ValueTag::Float => Value::Float(f64::from_bits(self.bits[at])),
+            ValueTag::Hole => Value::Hole,
         }
     }
 
-    /// The same cells, with the streams the other way.
+    /// The same table, with columns as streams instead of rows, or the reverse.
     pub fn turned(self) -> Result<Self> {
         let direction = if self.direction == Streams::Rows { Streams::Columns } else { Streams::Rows };
         let labels =
@@ -155,7 +159,7 @@ impl Table {
         }
     }
 
-    /// A stream that is shorter than the others ends with its last number.
+    /// The values of one stream. Trailing holes are dropped, so a short stream ends at its last number.
     pub fn values(&self, stream: usize) -> impl ExactSizeIterator<Item = Value> {
         let (index, skipped) =
             (self.streams[stream], if self.are_streams_stored { self.labels.len() } else { 0 });
