@@ -1,4 +1,4 @@
-//! The interval that floats are meant to fill, as the first of them show it.
+//! Infers from the first floats of a sample which interval they are meant to fill.
 
 use std::f64::consts::PI;
 
@@ -8,32 +8,42 @@ use crate::input::{
     series::{END_GAP, steps, unevenness},
 };
 
-/// Floats in [0, 1] that span this much of it claim to be uniform there whatever their shape; and from the second
-/// share on, unless they follow a plain law. 10⁵ waiting times with a mean of 0.05 span 0.6.
-const NEARLY_ALL: f64 = 0.75;
-const MOST: f64 = 0.5;
-/// n even values have a Kolmogorov distance above this over √n once in 3·10⁷ times.
+/// Floats in [0, 1] that span at least this much of it are claimed to be uniform on [0, 1), whatever their
+/// shape. For comparison, 10⁵ exponential waiting times with a mean of 0.05 span 0.6.
+const UNIT_SPAN_ANY_SHAPE: f64 = 0.75;
+/// Floats in [0, 1] that span more than this are claimed to be uniform on [0, 1), unless they clearly follow
+/// a bell curve or a decay.
+const UNIT_SPAN: f64 = 0.5;
+/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n once in 3·10⁷ times.
 const EVEN_DISTANCE: f64 = 3.0;
-/// And above this once in 1,000 times. A few values of a decay can lie between the two.
+/// The Kolmogorov distance of n uniform values exceeds `LIKELY_DISTANCE`/√n once in 1,000 times. A small
+/// sample from a decay can lie between this bound and that of `EVEN_DISTANCE`.
 const LIKELY_DISTANCE: f64 = 1.95;
-/// Among fewer values than this, one that stretches their span by less than this factor may be the tail of a law.
+/// In a sample smaller than this, an apparent outlier may be the tail of a non-uniform distribution.
 const FEW_VALUES: usize = 200;
+/// Such an outlier counts as a possible tail only if it widens the span by less than this factor.
 const TAIL_SPANS: f64 = 10.0;
-/// Up to this distance, which is that of u^1.25, values on any interval are uniform ones with a fault.
+/// Below this Kolmogorov distance, values on any interval are treated as uniform values with a fault. It is
+/// the distance of u^1.25 for a uniform u.
 const FAULTY_DISTANCE: f64 = 0.08;
-/// n even values come within this over n of an end in all but 1 case of 3,000, and within the second in all
-/// but 1 of 22,000.
+/// Values reach an end of [0, 1] if they come within `REACHING_GAP`/n of it. n uniform values fail to do so
+/// once in 3,000 times.
 const REACHING_GAP: f64 = 8.0;
+/// An estimated end is rounded outwards by at most `ROUNDING_GAP`/n of the span. The true end of n uniform
+/// values is further away once in 22,000 times.
 const ROUNDING_GAP: f64 = 10.0;
-/// Printed digits make equal gaps differ by less than this share.
+/// Bound on the relative difference that rounding to printed digits causes between equal gaps.
 const PRINTING_ERROR: f64 = 0.01;
-/// Values that come so often each, in the median, lie on a lattice or on several.
-const REPEATS: usize = 8;
-/// A lattice is uneven if one gap in so many is wider than the least.
+/// If the median value occurs at least this often, the values lie on one or more lattices (evenly spaced
+/// grids).
+const LATTICE_REPEATS: usize = 8;
+/// A lattice is uneven if more than one gap in `GAPS_PER_WIDER` is wider than the smallest gap.
 const GAPS_PER_WIDER: usize = 20;
-/// The coarsest of several lattices that is put down to rounding: that of the fraction of a 32-bit float near 2¹⁶.
+/// Largest grain, as a fraction of the span, that is attributed to rounding when values lie on several
+/// lattices. It is the resolution of the fractional part of a 32-bit float near 2¹⁶.
 const COARSEST_MIXTURE: f64 = 1.0 / 128.0;
-/// A stated interval must have at least eight values, so that one decimal digit still passes.
+/// Largest grain for a stated interval, as a fraction of its length. The interval must hold at least eight
+/// distinct values, so that values with one decimal digit still pass.
 const COARSEST_STATED: f64 = 1.0 / 8.0;
 
 fn interval(low: f64, high: f64, step: f64, slack: f64) -> Meaning {
@@ -53,7 +63,7 @@ fn median_repeats(sorted: &[f64]) -> usize {
     counts.into_iter().find(is_past_half).unwrap_or(0)
 }
 
-/// The distance between neighbouring values, where floats and decimals are coarsest: far from zero.
+/// The spacing of neighbouring values. It is measured far from zero, where floats and decimals are coarsest.
 fn step(sorted: &[f64]) -> f64 {
     let half = sorted[0].abs().max(sorted[sorted.len() - 1].abs()) / 2.0;
     let least_gap = |least_size: f64| {
@@ -61,24 +71,27 @@ fn step(sorted: &[f64]) -> f64 {
         pairs.map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).min_by(f64::total_cmp)
     };
     let least = least_gap(half).filter(|&gap| gap < half).or_else(|| least_gap(0.0)).unwrap_or(0.0);
-    // Values that repeat may lie on a lattice of their own, which printing made uneven, as k/255 in three digits.
+    // Repeated values may lie on a lattice that printing has made uneven, such as k/255 printed with three
+    // digits. The widest of those gaps is then the step.
     let gaps: Vec<f64> = steps(sorted).filter(|&gap| gap > 0.0).collect();
     let wider = || gaps.iter().copied().filter(|gap| (1.0..=2.0).contains(&(gap / least - PRINTING_ERROR)));
-    let is_uneven = REPEATS / 2 * gaps.len() < sorted.len() && GAPS_PER_WIDER * wider().count() > gaps.len();
+    let is_uneven =
+        LATTICE_REPEATS / 2 * gaps.len() < sorted.len() && GAPS_PER_WIDER * wider().count() > gaps.len();
     if is_uneven { wider().fold(least, f64::max) } else { least }
 }
 
-/// The step, or else the width that most values stand for. The fractions of large floats lie on several
-/// lattices, and most of them on the coarse ones.
+/// The resolution of the values. This is usually `step`. But the fractional parts of large floats lie on
+/// several lattices, mostly on the coarse ones; the result is then the width that a typical value represents.
 fn grain(sorted: &[f64]) -> f64 {
     let (step, repeats, span) = (step(sorted), median_repeats(sorted), sorted[sorted.len() - 1] - sorted[0]);
     let width = repeats as f64 / sorted.len() as f64;
-    let is_mixture = repeats >= REPEATS && width * span > REPEATS as f64 / 2.0 * step;
+    let is_mixture = repeats >= LATTICE_REPEATS && width * span > LATTICE_REPEATS as f64 / 2.0 * step;
     if is_mixture { step.max(span * (2.0 * width).min(COARSEST_MIXTURE)) } else { step }
 }
 
-/// The simplest number from `end` to `gap` beyond it, in that direction: a short decimal, or a multiple of π/2.
-fn simplest(end: f64, gap: f64) -> f64 {
+/// The roundest number between `end` and `end + gap`: a short decimal, or a multiple of π/2. `gap` may be
+/// negative.
+fn roundest(end: f64, gap: f64) -> f64 {
     let beyond = |unit: f64| if gap > 0.0 { (end / unit).ceil() * unit } else { (end / unit).floor() * unit };
     let largest = end.abs().max(gap.abs()).log10().ceil() as i32;
     let units = [10_f64.powi(largest), 10_f64.powi(largest - 1), PI / 2.0]
@@ -87,13 +100,15 @@ fn simplest(end: f64, gap: f64) -> f64 {
     units.map(beyond).find(|round| (round - end).abs() <= gap.abs()).unwrap_or(end) + 0.0
 }
 
-/// The interval that the user has stated.
+/// The meaning for an interval that the user has stated.
 pub(super) fn stated(sorted: &[f64], low: f64, high: f64) -> Meaning {
     let grain = if sorted.is_empty() { 0.0 } else { grain(sorted) };
     interval(low, high, grain.min((high - low) * COARSEST_STATED), 0.0)
 }
 
-/// The ends are known only as well as so many `rows` show them. The user may insist that the values are uniform.
+/// Infers the interval of the sorted floats `all`. If they are not claimed to be uniform, returns their
+/// intent as the error. The precision of the ends is that of a sample of `rows` values. `is_uniform` is set
+/// if the user has stated that the values are uniform.
 pub(super) fn infer(all: &[f64], rows: usize, is_uniform: bool) -> Result<Meaning, Intent> {
     let sorted = without_outliers(all, |float| float);
     let (low, high, grain) = (sorted[0], sorted[sorted.len() - 1], grain(sorted));
@@ -104,9 +119,10 @@ pub(super) fn infer(all: &[f64], rows: usize, is_uniform: bool) -> Result<Meanin
     let unit = || Ok(interval(0.0, 1.0, grain, 0.0));
     let own_interval = |low: f64, high: f64| {
         let gap = (high - low) * ROUNDING_GAP * spacing;
-        // On a coarse lattice, the last value has a whole step to itself like the others.
+        // On a coarse lattice, extend the interval by one step, so that the largest value covers as much of
+        // it as every other value.
         let (low, high) =
-            if grain > gap { (low, high + grain) } else { (simplest(low, -gap), simplest(high, gap)) };
+            if grain > gap { (low, high + grain) } else { (roundest(low, -gap), roundest(high, gap)) };
         (high - low).is_normal().then(|| interval(low, high, grain, END_GAP * spacing)).ok_or(Intent::Unclear)
     };
     let reaches = |gap: f64| gap <= REACHING_GAP * spacing + (1.0 + PRINTING_ERROR) * grain;
@@ -120,10 +136,10 @@ pub(super) fn infer(all: &[f64], rows: usize, is_uniform: bool) -> Result<Meanin
         () if is_even && may_be_a_law && !is_in_unit && !is_uniform => Err(Intent::OtherLaw),
         () if is_even => own_interval(low, high),
         () if is_in_unit && (is_uniform || has_ends()) => unit(),
-        () if least >= 0.0 && most <= 1.0 && most - least >= NEARLY_ALL => unit(),
+        () if least >= 0.0 && most <= 1.0 && most - least >= UNIT_SPAN_ANY_SHAPE => unit(),
         () if is_uniform => own_interval(least, most),
         () if distance >= FAULTY_DISTANCE && is_plain_law(all, step(all)) => Err(Intent::OtherLaw),
-        () if is_in_unit && (span > MOST || reaches(1.0 - high)) => unit(),
+        () if is_in_unit && (span > UNIT_SPAN || reaches(1.0 - high)) => unit(),
         () if distance < FAULTY_DISTANCE && span.is_normal() => own_interval(low, high),
         () => Err(Intent::Unclear),
     }

@@ -1,4 +1,5 @@
-//! The range that integers are meant to fill, as stated or as the first of them show it.
+//! The range that integers are meant to fill, either as stated by the user or as inferred from the first
+//! values.
 
 use super::{
     shape::{has_both_ends, is_plain_law, without_outliers},
@@ -12,21 +13,27 @@ use crate::input::{
     value::ENOUGH,
 };
 
-/// A power of two from here on is spoken of as a word.
+/// Smallest range that is described as a word of bits, if it is a power of two.
 pub(crate) const SMALLEST_WORD: u128 = 128;
-/// An end is rounded by up to so many mean spacings. The true end lies further once in 400 times, which for
-/// a die with many faces matters to its rule; and for a range from `LARGE_RANGE` on, once in 5·10⁸.
+/// Maximum distance, in mean spacings between values, by which an estimated end is rounded outwards. The true
+/// end is further away once in 400 times, which matters when searching for the rule of a die with many faces.
 const SMALL_RANGE_GAP: f64 = 6.0;
+/// Replaces `SMALL_RANGE_GAP` for a range of more than `LARGE_RANGE` points. The true end is further away
+/// once in 5·10⁸ times.
 const LARGE_RANGE_GAP: f64 = 20.0;
 const LARGE_RANGE: i128 = 4096;
-/// The sizes of dice, digits, wheels and decks. Powers of 2 and 10 from `SMALLEST_POWER` on are familiar too.
+/// The sizes of common dice, roulette wheels and card decks. Powers of 2 and 10 from `SMALLEST_POWER` on also
+/// count as familiar.
 const FAMILIAR_SIZES: [i128; 6] = [6, 12, 20, 37, 38, 52];
 const SMALLEST_POWER: i128 = 8;
-/// Up to so many values, a stated range that is not filled may be a die's with faces that never come.
+/// If the values span at most this much and do not fill the stated range, they may come from a die with faces
+/// that never occur, so they are not refused.
 const LARGEST_DIE: i128 = 1000;
-/// A law whose counts fall at most tenfold from value to value has a further one after so many, 7 times in 8.
+/// Minimum count of the largest value for a distribution to end abruptly. If counts fall at most tenfold from
+/// one value to the next, a count of 20 is followed by a further value 7 times in 8.
 const ABRUPT_END: usize = 20;
-/// No faulty die has one end so many times as often as the other.
+/// A distribution is a steep decay if one end is more than `STEEP_DECAY` times as frequent as the other. No
+/// faulty die is assumed to be that uneven.
 pub(in crate::input) const STEEP_DECAY: usize = 8;
 /// In a steep decay, the few largest values lie at most this number of steps beyond the others.
 const LONGEST_TAIL: i128 = 3;
@@ -50,7 +57,8 @@ fn word(sorted: &[i128], Word { bits, is_signed }: Word) -> Meaning {
     range(sorted, if is_signed { -(1 << (bits - 1)) } else { 0 }, 1, 1 << bits, 0.0)
 }
 
-/// A range of this size. If it `is_exact`, whatever the values leave empty is their fault.
+/// The meaning for a stated range of `size` values. If `is_exact` is set, any part of the range that the
+/// values leave empty counts as their fault, not as a sign that the range was misstated.
 pub(super) fn stated(
     sorted: &[i128],
     size: u128,
@@ -58,10 +66,11 @@ pub(super) fn stated(
     notices: &mut Notices,
 ) -> refusal::Result<Meaning> {
     let (least, most) = (sorted.first().copied().unwrap_or(0), sorted.last().copied().unwrap_or(0));
-    let is_telling = !is_exact && sorted.len() >= ENOUGH && least < most;
+    let can_infer = !is_exact && sorted.len() >= ENOUGH && least < most;
     let leaves_empty =
-        |part: i128, whole: f64| is_telling && sorted.len() as f64 * (part as f64 / whole).ln() < -END_GAP;
-    let idle = sorted.iter().fold(0, |bits, integer| bits | integer).trailing_zeros().min(size.ilog2() - 1);
+        |part: i128, whole: f64| can_infer && sorted.len() as f64 * (part as f64 / whole).ln() < -END_GAP;
+    let zero_low_bits =
+        sorted.iter().fold(0, |bits, integer| bits | integer).trailing_zeros().min(size.ilog2() - 1);
     let bits = most.max(1).ilog2() + 1;
     if 4 * sorted.partition_point(|&integer| integer < 0) > sorted.len() {
         Ok(range(sorted, -(size as i128 / 2), 1, size, 0.0))
@@ -70,8 +79,8 @@ pub(super) fn stated(
         Ok(range(sorted, 1, 1, size, 0.0))
     } else if is_exact {
         Ok(Meaning { scale: Scale::integers(size), ..range(sorted, 0, 1, size, 0.0) })
-    } else if is_telling && size.is_power_of_two() && words::is_padding(idle, size.ilog2()) {
-        Ok(range(sorted, 0, 1 << idle, size >> idle, 0.0))
+    } else if can_infer && size.is_power_of_two() && words::is_padding(zero_low_bits, size.ilog2()) {
+        Ok(range(sorted, 0, 1 << zero_low_bits, size >> zero_low_bits, 0.0))
     } else if leaves_empty(most + 1, size as f64) && !leaves_empty(most + 1, 2_f64.powi(bits as i32)) {
         refuse!(Remedy::UseBits(bits); "the numbers do not go that far");
     } else if leaves_empty(most + 1 - least, size as f64)
@@ -85,20 +94,21 @@ pub(super) fn stated(
     }
 }
 
-/// The integers between two stated ends. People who count from 1 or from below zero name the last value; from 0, they
-/// may name the one past it.
+/// The meaning for the integers between two stated ends. `high` is included if the range starts at 1, is
+/// symmetric about 0, or `high` is the largest value seen. Otherwise it is excluded, since people who count
+/// from 0 often state the value past the last.
 pub(super) fn between(sorted: &[i128], low: i128, high: i128) -> Meaning {
     let has_last = low == 1 || low == -high || sorted.last() == Some(&high);
     range(sorted, low, 1, ((high - low) as u128 + u128::from(has_last)).clamp(2, 1 << u64::BITS), 0.0)
 }
 
-/// The integer with the most zeros at its end, from `from` to `to`.
+/// The integer in `from..=to` with the most trailing decimal zeros.
 fn roundest(from: i128, to: i128) -> i128 {
     let units = (0..=u64::MAX.ilog10()).rev().map(|digits| 10_i128.pow(digits));
     units.map(|unit| to.div_euclid(unit) * unit).find(|&round| round >= from).unwrap_or(to)
 }
 
-/// The number of points from the least value to the greatest.
+/// The number of lattice points from the smallest value to the largest, inclusive.
 fn points(sorted: &[i128]) -> i128 {
     (sorted[sorted.len() - 1] - sorted[0]) / step(sorted) + 1
 }
@@ -114,7 +124,8 @@ fn is_familiar(sorted: &[i128]) -> bool {
     (0..=1).contains(&sorted[0]) && step(sorted) == 1 && (is_power || FAMILIAR_SIZES.contains(&size))
 }
 
-/// Whether a law stops just where a die or a word does, instead of thinning out.
+/// Whether a non-uniform distribution stops exactly at the end of a die's or a word's range, instead of
+/// thinning out. It may then be a loaded die or a faulty generator.
 fn may_be_loaded(sorted: &[i128]) -> bool {
     let last = sorted.iter().rev().take_while(|&integer| *integer == sorted[sorted.len() - 1]).count();
     let leans_on_zero = 3 * sorted[sorted.len() / 2] < sorted[sorted.len() - 1];
@@ -122,7 +133,8 @@ fn may_be_loaded(sorted: &[i128]) -> bool {
         || leans_on_zero && words::filled_to_its_end(sorted, false).is_some()
 }
 
-/// From the least value to the greatest, each rounded as far as so many `rows` leave it in doubt.
+/// The range from the smallest value to the largest. Each end is rounded outwards within the uncertainty of a
+/// sample of `rows` values.
 fn own_range(sorted: &[i128], rows: usize) -> Meaning {
     let (step, points) = (step(sorted), points(sorted));
     let spacing = points as f64 / rows.min(sorted.len()).max(1) as f64;
@@ -138,14 +150,16 @@ fn own_range(sorted: &[i128], rows: usize) -> Meaning {
     } else {
         let start = if first == 1 { 1 } else { roundest(first - gap / 2, first) };
         let end = -roundest(-last - 1 - gap / 2, -last);
-        // Counting from 1 or from below zero, people name the last value; from 0, the one past it.
+        // A round end is the last value if the range starts at 1 or is symmetric about 0. In a range that
+        // starts at 0, it is the value past the last.
         let is_last = end == last || start == 1 || start == -end;
         (start, end + i128::from(is_last && end <= last + gap / 2))
     };
     range(sorted, first * step + offset, step, ((end - first) as u128).clamp(2, 1 << u64::BITS), slack)
 }
 
-/// Whether the few values beyond those that are `kept` just carry on a steep decay, as a count of rare events has.
+/// Whether the few values of `all` that are not in `kept` only continue a steep decay, as in counts of rare
+/// events, and so are not outliers.
 fn is_tail(all: &[i128], kept: &[i128]) -> bool {
     let count = |value: i128| kept.iter().filter(|&&other| other == value).count();
     let [first, last] = [kept[0], kept[kept.len() - 1]];
@@ -157,7 +171,9 @@ fn is_tail(all: &[i128], kept: &[i128]) -> bool {
         }
 }
 
-/// The ends are known only as well as so many `rows` show them. The user may insist that the values are uniform.
+/// Infers the range of the sorted integers `all`. If they are not claimed to be uniform, returns their intent
+/// as the error. The precision of the ends is that of a sample of `rows` values. `is_uniform` is set if the
+/// user has stated that the values are uniform.
 pub(super) fn infer(all: &[i128], rows: usize, is_uniform: bool) -> Result<Meaning, Intent> {
     let sorted = Some(without_outliers(all, |integer| integer as f64))
         .filter(|kept| !is_tail(all, kept))
@@ -183,7 +199,7 @@ mod tests {
     use super::*;
     use crate::input::series::draws;
 
-    /// The least value, the step and the size.
+    /// Returns the smallest value, the step and the size of the inferred range.
     fn claim(law: impl Fn(f64) -> f64) -> Result<(i128, i128, u128), Intent> {
         let mut values: Vec<i128> = draws(1, 20_000).into_iter().map(|u| law(u).floor() as i128).collect();
         values.sort_unstable();

@@ -1,7 +1,8 @@
-//! The second phase: what the numbers are meant to be. It sees the layout and the first values, and judges nothing.
+//! The second phase: infers the claim, which is what the numbers are meant to be. It uses the layout and the
+//! first values, and gives no verdict.
 //!
-//! A worse fault must never earn a better verdict. So a guess that spares the numbers a test needs a sign
-//! that no fault of theirs can give; and where there is none, the claim records the doubt.
+//! A worse fault must never earn a better verdict. So a test is skipped only for a reason that a faulty
+//! generator could not produce. Where there is no such reason, the claim records the doubt.
 
 pub(super) mod columns;
 mod floats;
@@ -18,16 +19,17 @@ use values::Cells;
 
 use super::{Layout, Meaning, Notices, Options, refusal::Result, value::Value};
 
+/// Which columns are samples, and what their values are meant to be.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Claim {
-    /// The places of the columns that are samples.
+    /// The indices of the columns that are samples.
     pub samples: Vec<usize>,
-    /// One for each sample; or one for all, if they may be one sequence.
+    /// One meaning for each sample, or a single one for all samples if they may form one sequence.
     pub meanings: Vec<Meaning>,
     pub unjudged: Vec<Unjudged>,
 }
 
-/// Of values that are one sample, with this layout of one column.
+/// Infers the meaning of values that form one sample. `layout` must have one column.
 pub(super) fn meaning_of(
     values: Vec<Value>,
     layout: &Layout,
@@ -68,7 +70,7 @@ impl Claim {
         self.meanings.len() == 1
     }
 
-    /// Of the sample at this place among the samples.
+    /// The meaning of the column `self.samples[sample]`.
     pub fn meaning(&self, sample: usize) -> &Meaning {
         &self.meanings[sample % self.meanings.len()]
     }

@@ -3,23 +3,27 @@
 use crate::input::meaning::{Intent, Meaning, Scale, Support};
 
 const MOST_MEMBERS: usize = 256;
-/// Where every member came so often, none that is as common has been missed, but once in 22,000 times.
+/// Minimum number of times that each member must occur. A member that is as common is then missed only once
+/// in 22,000 times.
 const FEWEST_REPEATS: usize = 10;
-/// A gap of so many steps leaves a value out; printed digits make the others differ by less.
+/// A gap wider than this number of steps skips a value. Rounding to printed digits widens a gap by less.
 const WIDE_GAP: f64 = 1.5;
-/// A list leaves out at least two values of its range, and more than one for so many members.
+/// A list must skip at least two values of its range, and more than one value per `MEMBERS_PER_MISSING`
+/// members.
 const MEMBERS_PER_MISSING: f64 = 6.0;
-/// More floats than this from 0 to 1 are meant to be uniform there, however they were rounded.
+/// Floats in [0, 1] with more distinct values than this are meant to be uniform there, however they were
+/// rounded.
 const MOST_FRACTIONS: usize = 8;
-/// The count of an even member is off by so many standard deviations once in 16,000 times.
+/// Tolerance, in standard deviations, for the count of each of equally likely members. Chance exceeds it once
+/// in 16,000 times.
 const DEVIATIONS: f64 = 4.0;
 
 fn members(sorted: &[f64]) -> impl Iterator<Item = &[f64]> {
     sorted.chunk_by(|a, b| a == b)
 }
 
-/// Whether a few values all come often, and leave too many gaps to be meant as a range. A die that
-/// never shows some faces, and words with a stuck bit, are ranges with a fault.
+/// Whether there are few distinct values, all of them frequent, with too many gaps between them to be meant
+/// as a range. A die that never shows some faces, and words with a stuck bit, count as faulty ranges instead.
 pub(super) fn is_set(sorted: &[f64], integers: &[i128]) -> bool {
     let values: Vec<f64> = members(sorted).map(|equal| equal[0]).take(MOST_MEMBERS + 1).collect();
     let (are_integers, ends) = (integers.len() == sorted.len(), (values[0], values[values.len() - 1]));
@@ -43,7 +47,9 @@ pub(super) fn is_set(sorted: &[f64], integers: &[i128]) -> bool {
     }
 }
 
-/// A list says nothing of its weights, so only two values claim to be uniform. Uneven ones are taken by rank.
+/// The meaning of values from a list. A list implies nothing about its weights, so it is claimed to be
+/// uniform only if it has two members or the user says so. Otherwise, members with unequal counts give an
+/// error, and the caller uses ranks.
 pub(super) fn infer(sorted: &[f64], is_uniform: bool) -> Result<Meaning, Intent> {
     let values: Vec<f64> = members(sorted).map(|equal| equal[0]).collect();
     let (mean, is_uniform) = (sorted.len() as f64 / values.len() as f64, is_uniform || values.len() == 2);

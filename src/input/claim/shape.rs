@@ -1,51 +1,63 @@
-//! The shape of a sample's distribution, as far as it tells a law from a fault.
+//! Tests on the shape of a sample's distribution, to distinguish an intended non-uniform distribution (a
+//! "law") from a faulty uniform one.
 //!
-//! A fault in uniform numbers tilts them, or favours a few values. It does not make a bell, nor a tail that
-//! falls faster than 1/x, which is the limit of the powers of a uniform number.
+//! A fault in uniform numbers skews them, or favours a few values. It does not produce a bell curve, nor a
+//! tail that falls faster than 1/x, which is the limiting density of high powers of a uniform number.
 
 use std::f64::consts::SQRT_2;
 
 use crate::input::series::END_GAP;
 
-/// A difference between counts is believed from so many standard deviations: once in 700 times by chance.
+/// Number of standard deviations above which a difference between counts is significant. Chance exceeds it
+/// once in 700 times.
 const DEVIATIONS: f64 = 3.0;
-/// The range is cut into at most so many bands.
+/// Maximum number of bands (histogram bins) into which the range is divided.
 const MOST_BANDS: f64 = 16.0;
-/// An end is filled if its band has this share of an even filling, and reached from the second. In the
-/// sum of two dice both ends have 0.31, and under u^4 the thinner has 0.26.
+/// An end of the range is filled if its band holds more than this fraction of the count expected for uniform
+/// values. For the sum of two dice, both ends have 0.31.
 const FILLED: f64 = 0.55;
+/// An end of the range is reached if its band holds more than this fraction of the expected count. For u^4
+/// with a uniform u, the thinner end has 0.26.
 const REACHED: f64 = 0.1;
-/// So many values to a band fix its count to 13%, for the two shares above; and to 22%, for a bell.
+/// Expected number of values per band when testing `FILLED` and `REACHED`. The count then has a relative
+/// standard deviation of 13%.
 const VALUES_AT_AN_END: f64 = 60.0;
+/// Average number of values per band when testing for a bell curve. The count then has a relative standard
+/// deviation of 22%.
 const VALUES_IN_A_BAND: f64 = 20.0;
-/// A bell's ends are this share of its range, on each side.
+/// The fraction of the range, on each side, that counts as an end of a bell curve.
 const BELL_END: f64 = 1.0 / 6.0;
-/// Up to so many favoured values on an even background are a fault, as in a loaded die. That takes
-/// `LEAST_BACKGROUND` others.
+/// Maximum number of favoured values on a uniform background that count as a fault, as in a loaded die, and
+/// not as the peak of a bell curve.
 const MOST_FAVOURED: usize = 2;
+/// Number of other values that are needed to form that background.
 const LEAST_BACKGROUND: f64 = 4.0;
-/// In a decay, no value is so many times as common as both its neighbours.
+/// In a decay, no value is more than `SPIKE` times as frequent as both its neighbours.
 const SPIKE: f64 = 1.5;
-/// A tail is compared with 1/x in bands that span these factors. The wide ones are for heavy tails.
+/// A tail is compared with 1/x in bands whose upper and lower edges have these ratios. The wide bands are for
+/// heavy tails.
 const TAIL_FACTORS: [f64; 6] = [SQRT_2, 2.0, 2.0 * SQRT_2, 4.0, 16.0, 256.0];
-/// Values with no lattice are taken to lie on one of so many points.
+/// Maximum number of lattice points. Continuous values are rounded to a lattice of this size.
 const FINEST_LATTICE: f64 = 1e12;
-/// One value in so many, at each end, may be a damaged cell.
+/// At each end, one value plus one per `VALUES_PER_SUSPECT` values may be a damaged cell.
 const VALUES_PER_SUSPECT: usize = 2000;
 
-/// Sorted values without the few at either end that lie far from all the others, as a damaged cell would.
+/// Removes from sorted values the few at either end that lie far from all the others, as a damaged cell
+/// would.
 pub(super) fn without_outliers<T: Copy>(sorted: &[T], float: impl Fn(T) -> f64) -> &[T] {
     let suspects = 1 + sorted.len() / VALUES_PER_SUSPECT;
     let (first, last) = (suspects, sorted.len() - 1 - suspects);
     let span = float(sorted[last]) - float(sorted[first]);
-    // Between dice, which have few values, the margin is less than a step.
+    // The widest gap that chance explains. For dice, which have few distinct values, it is less than one
+    // step.
     let margin = span * 2.0 * (END_GAP + suspects as f64) / sorted.len() as f64;
     let is_gap = |&at: &usize| span > 0.0 && float(sorted[at]) - float(sorted[at - 1]) > margin;
     &sorted[(1..=first).rfind(is_gap).unwrap_or(0)
         ..(last + 1..sorted.len()).find(is_gap).unwrap_or(sorted.len())]
 }
 
-/// Whether values, given as shares of a range of so many points, fill one end of it and reach the other.
+/// Whether the values fill one end of their range and reach the other (see `FILLED` and `REACHED`). `shares`
+/// gives each value as a fraction of the range, which has `points` lattice points.
 pub(super) fn has_both_ends(shares: impl ExactSizeIterator<Item = f64>, points: f64) -> bool {
     let (count, mut ends) = (shares.len() as f64, [0.0; 2]);
     let band = (points / (count / VALUES_AT_AN_END).clamp(2.0, MOST_BANDS)).ceil() / points;
@@ -56,7 +68,8 @@ pub(super) fn has_both_ends(shares: impl ExactSizeIterator<Item = f64>, points: 
     ends[0].max(ends[1]) > FILLED && ends[0].min(ends[1]) > REACHED
 }
 
-/// Some of the values, and the share of all that they would be under the law that is tested.
+/// A histogram bin: its count of values, and a weight proportional to its expected count under the
+/// distribution being tested.
 #[derive(Clone, Copy)]
 struct Band {
     count: f64,
@@ -64,19 +77,20 @@ struct Band {
 }
 
 impl Band {
-    /// By how many standard deviations it is thinner than the other.
+    /// The number of standard deviations by which this band's count is below its expected share of the two
+    /// bands' total.
     fn thinner_than(self, other: Self) -> f64 {
         let (count, share) = (self.count + other.count, self.weight / (self.weight + other.weight));
         let deviation = (count * share * (1.0 - share)).sqrt();
         if deviation > 0.0 { (count * share - self.count) / deviation } else { 0.0 }
     }
 
-    fn and(self, other: Self, sign: f64) -> Self {
+    fn add_scaled(self, other: Self, sign: f64) -> Self {
         Self { count: self.count + sign * other.count, weight: self.weight + sign * other.weight }
     }
 }
 
-/// Sorted values as points 0, 1, … of their lattice.
+/// Sorted values, expressed as the indices 0, 1, … of the points of an evenly spaced grid.
 struct Lattice(Vec<f64>);
 
 impl Lattice {
@@ -95,7 +109,8 @@ impl Lattice {
         Band { count: below(to) - below(from), weight: to - from }
     }
 
-    /// Each end is thinner than the middle, and the ends stay so without the commonest values.
+    /// Whether each end is less dense than some other band, and the ends together are still less dense than
+    /// the middle once its most frequent values are removed.
     fn is_bell(&self) -> bool {
         let points = self.points();
         let count = (self.0.len() as f64 / VALUES_IN_A_BAND).clamp(4.0, MOST_BANDS).min(points).floor();
@@ -111,13 +126,13 @@ impl Lattice {
         let favoured =
             commonest.iter().take(MOST_FAVOURED.min((points - LEAST_BACKGROUND).max(1.0) as usize));
         let middle = favoured.fold(self.band(end, points - end), |middle, equal| {
-            middle.and(Band { count: equal.len() as f64, weight: 1.0 }, -1.0)
+            middle.add_scaled(Band { count: equal.len() as f64, weight: 1.0 }, -1.0)
         });
-        let ends = self.band(0.0, end).and(self.band(points - end, points), 1.0);
+        let ends = self.band(0.0, end).add_scaled(self.band(points - end, points), 1.0);
         is_thin(bands[0]) && is_thin(bands[bands.len() - 1]) && ends.thinner_than(middle) > DEVIATIONS
     }
 
-    /// Some inner value is far commoner than both its neighbours.
+    /// Whether some inner value is far more frequent than both its neighbours.
     fn has_spike(&self) -> bool {
         let counts: Vec<f64> = self.0.chunk_by(|a, b| a == b).map(|equal| equal.len() as f64).collect();
         counts.windows(3).any(|three| {
@@ -126,7 +141,8 @@ impl Lattice {
         })
     }
 
-    /// The upper tail falls faster than 1/x. The narrowest bands that can tell decide.
+    /// Whether the upper tail falls faster than 1/x. The narrowest bands that show a significant difference
+    /// decide.
     fn decays(&self) -> bool {
         let band = |from: f64, to: f64| Band { weight: (to / from).ln(), ..self.band(from, to) };
         let thinning = TAIL_FACTORS.into_iter().map(|factor| {
@@ -142,8 +158,8 @@ impl Lattice {
     }
 }
 
-/// Whether values that are at least `step` apart follow a bell, or decay away from zero, or from their median on
-/// both sides.
+/// Whether the values clearly follow a non-uniform distribution: a bell curve, a decay away from zero, or a
+/// decay on both sides of the median. Distinct values are at least `step` apart.
 pub(super) fn is_plain_law(sorted: &[f64], step: f64) -> bool {
     let upwards = |values: &[f64]| Lattice::new(values, step);
     let downwards = |values: &[f64]| upwards(&values.iter().rev().map(|value| -value).collect::<Vec<f64>>());

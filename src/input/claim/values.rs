@@ -9,32 +9,35 @@ use crate::input::{
     value::{ENOUGH, Value},
 };
 
-/// Among so many integers, one float is a damaged cell.
+/// A column still counts as integers if it has one float plus one per `INTEGERS_PER_FLOAT` values. Those
+/// floats are damaged cells.
 const INTEGERS_PER_FLOAT: usize = 1000;
 
-/// Narrower integers are dice or digits, which nobody takes for whole words.
+/// Minimum width for the notice that words use only some of their bits. Narrower integers are dice or digits,
+/// which nobody mistakes for full words.
 const FEWEST_NOTED_BITS: u32 = 7;
 
-/// The first values of a column, or of all that share a scale.
+/// The first values of a column, or of all columns that share a scale.
 pub(super) struct Cells {
     pub values: Vec<Value>,
-    /// The ends of a range are known only as well as so many values show them.
+    /// The sample size that determines how precisely the ends of the range are known.
     pub rows: usize,
-    /// The bits that integers are stored in.
+    /// The width in bits in which integers are stored, if the input is binary.
     pub word_bits: Option<u32>,
-    /// Whether the table shows that they are not meant to be uniform.
+    /// Whether the structure of the table shows that the values are not meant to be uniform.
     pub is_other_law: bool,
 }
 
-/// The first of these that fits: what the user said, a short list, integers, floats. What is not meant to be
-/// uniform is taken by its ranks.
+/// Uses the first interpretation that fits: what the user stated, a short list, integers, floats. Values that
+/// are not claimed to be uniform are replaced by their ranks.
 pub(super) fn infer(cells: &Cells, options: &Options, notices: &mut Notices) -> Result<Meaning> {
     let floats = sorted(cells.values.iter().filter_map(|value| value.float()).collect());
     let mut integers: Vec<i128> = cells.values.iter().filter_map(|value| value.integer()).collect();
     integers.sort_unstable();
-    // The majority decides, so that it is the odd one out whose line is named.
-    let (odd_ones, are_enough) = (floats.len() - integers.len(), floats.len() >= ENOUGH);
-    let are_integers = odd_ones == 0 || are_enough && odd_ones <= 1 + floats.len() / INTEGERS_PER_FLOAT;
+    // The majority decides between integers and floats, so that an error names the line of the exception.
+    let (non_integers, are_enough) = (floats.len() - integers.len(), floats.len() >= ENOUGH);
+    let are_integers =
+        non_integers == 0 || are_enough && non_integers <= 1 + floats.len() / INTEGERS_PER_FLOAT;
     if let Some((word, range)) = cells.word_bits.zip(options.range).filter(|&(word, range)| range > 1 << word)
     {
         refuse!(Remedy::UseWiderWords; "a {word}-bit word cannot hold numbers up to {range}");

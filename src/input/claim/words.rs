@@ -1,23 +1,27 @@
-//! Integers as words of bits: which are words with a fault, and which idle bits are none.
+//! Examines integers as words of bits, to recognise faulty words and to distinguish stuck bits from padding.
 
 use crate::input::series::{END_GAP, sorted, unevenness};
 
-/// The widths that generators give.
+/// The word widths that generators commonly produce.
 const WIDTHS: [u32; 9] = [8, 15, 16, 24, 31, 32, 48, 63, 64];
-/// The widths that are found at the top of a wider word: those, converters', and floats' mantissas. A word with
-/// fewer than `LEAST_PADDING` idle bits under them has stuck bits instead.
+/// The widths that occur left-aligned in a wider word: those of generators, analogue-to-digital converters
+/// and float mantissas.
 const PADDED_WIDTHS: [u32; 13] = [8, 10, 12, 15, 16, 20, 23, 24, 31, 32, 48, 52, 53];
+/// Minimum number of constant low bits that count as padding. Fewer count as stuck bits.
 const LEAST_PADDING: u32 = 4;
-/// Bits that are set with one chance are told from so many bits on, if their rarer state came so often in all.
+/// Minimum word width for recognising that all bits are set with the same probability.
 const FEWEST_EQUAL_BITS: u32 = 4;
+/// Minimum total count of the rarer bit value, over all positions, for that test.
 const FEWEST_RARE_BITS: f64 = 256.0;
-/// A count is off by so many standard deviations once in 16,000 times; and a Kolmogorov distance exceeds the second
-/// over √n once in 3·10⁷.
+/// Tolerance for a count, in standard deviations. Chance exceeds it once in 16,000 times.
 const DEVIATIONS: f64 = 4.0;
+/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n once in 3·10⁷ times.
 const EVEN_DISTANCE: f64 = 3.0;
-/// Below this width, a bell in the middle of the range is more likely a measurement than a generator's fault.
+/// In words narrower than this, a bell curve in the middle of the range is more likely a measurement than a
+/// generator's fault.
 const NARROWEST_BELL: u32 = 24;
-/// So many distinct integers all end in the same digit or bit by chance once in 4·10⁹ times at most.
+/// Number of distinct integers that are examined for rounding. They all end in the same digit or bit by
+/// chance at most once in 4·10⁹ times.
 const ROUNDED_VALUES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,7 +31,7 @@ pub(super) struct Word {
 }
 
 impl Word {
-    /// The narrowest that holds these.
+    /// The narrowest word that holds all the `sorted` integers.
     fn of(sorted: &[i128]) -> Self {
         let (low, high) = (sorted[0], sorted[sorted.len() - 1]);
         Self {
@@ -44,7 +48,7 @@ impl Word {
         self.patterns(integers).filter(|pattern| pattern >> bit & 1 == 1).count()
     }
 
-    /// Whether the `chosen` bits, put side by side, are uniform.
+    /// Whether the bits in the mask `chosen`, packed into one integer, are uniform.
     fn is_even_in(self, integers: &[i128], chosen: i128) -> bool {
         let side_by_side = |pattern: i128| {
             let bits = (0..self.bits).rev().filter(|bit| chosen >> bit & 1 == 1);
@@ -56,26 +60,30 @@ impl Word {
     }
 }
 
-/// The bits of a float's mantissa, if the integers have just so many from their first one to their last.
+/// The mantissa width of `f32` or `f64`, if it equals the largest number of significant bits (from the
+/// highest set bit to the lowest) among the integers.
 fn mantissa(integers: impl Iterator<Item = i128>) -> Option<u32> {
     let significant = |size: u128| (u128::BITS - size.leading_zeros()).saturating_sub(size.trailing_zeros());
     let most = integers.map(|integer| significant(integer.unsigned_abs())).max();
     most.filter(|most| [f32::MANTISSA_DIGITS, f64::MANTISSA_DIGITS].contains(most))
 }
 
-/// Whether so many idle bits at the bottom of a word are explained by a narrower word, or by a step.
-pub(super) fn is_padding(idle: u32, bits: u32) -> bool {
-    idle >= LEAST_PADDING && (PADDED_WIDTHS.contains(&(bits - idle)) || 2 * idle >= bits)
+/// Whether the `constant_low_bits` at the bottom of a word of `bits` bits are explained by a narrower left-aligned word,
+/// or by a large step between values.
+pub(super) fn is_padding(constant_low_bits: u32, bits: u32) -> bool {
+    constant_low_bits >= LEAST_PADDING
+        && (PADDED_WIDTHS.contains(&(bits - constant_low_bits)) || 2 * constant_low_bits >= bits)
 }
 
-/// The lowest bit of (value − least)/step that no rounding has touched. A decimal one touches them all.
+/// The lowest bit of (value − least)/step that is not affected by rounding. Returns `None` for rounding to
+/// decimal digits, which affects every bit.
 pub(super) fn lowest_sound_bit(sorted: &[i128], least: i128, step: i128) -> Option<u32> {
     let mut sizes: Vec<i128> = sorted.iter().map(|integer| integer.abs()).collect();
     sizes.sort_unstable();
     sizes.dedup();
     let Some(largest) = sizes.last_chunk::<ROUNDED_VALUES>() else { return Some(0) };
     let digit = std::iter::successors(Some(10), |unit| Some(10 * unit)).find(|unit| step % unit != 0)?;
-    // Rounding to even also tilts the last bit that it keeps.
+    // Round-half-to-even also biases the last bit that it keeps.
     let rounded = |offset: i128| {
         let bits =
             sorted.iter().map(|integer| i128::BITS - (integer - offset).abs().leading_zeros()).max()?;
@@ -85,28 +93,32 @@ pub(super) fn lowest_sound_bit(sorted: &[i128], least: i128, step: i128) -> Opti
     largest.iter().any(|size| size % digit != 0).then(|| rounded(0).max(rounded(least)).unwrap_or(0))
 }
 
-/// A word of which some bits never change, while the others fill it evenly.
+/// The word type, if some of its bits never change while the others are uniform.
 pub(super) fn with_stuck_bits(integers: &[i128]) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
     let first = word.patterns(integers).next()?;
     let changing = word.patterns(integers).fold(0, |bits, pattern| bits | (pattern ^ first));
-    let (idle, stuck) = (changing.trailing_zeros().min(word.bits), word.bits - changing.count_ones());
-    // Half a step may have been added, to keep clear of zero.
-    let is_narrower = is_padding(idle, word.bits) && first.trailing_zeros() + 1 >= idle;
-    let is_rounded = mantissa(integers.iter().copied()).is_some_and(|kept| idle + kept <= word.bits);
-    let is_explained = stuck == 0 || stuck == idle && (is_narrower || is_rounded);
+    let (constant_low_bits, stuck) =
+        (changing.trailing_zeros().min(word.bits), word.bits - changing.count_ones());
+    // The padding may hold half a step, which some generators add to avoid zero.
+    let is_narrower =
+        is_padding(constant_low_bits, word.bits) && first.trailing_zeros() + 1 >= constant_low_bits;
+    let is_rounded =
+        mantissa(integers.iter().copied()).is_some_and(|kept| constant_low_bits + kept <= word.bits);
+    let is_explained = stuck == 0 || stuck == constant_low_bits && (is_narrower || is_rounded);
     (!is_explained && 2 * stuck <= word.bits && word.is_even_in(integers, changing)).then_some(word)
 }
 
-/// A word that would be even but for one bit. A law that thins out tilts several.
+/// The word type, if it is uniform apart from one bit. A distribution that thins out biases several bits.
 pub(super) fn with_one_uneven_bit(integers: &[i128]) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
-    let tilt = |&bit: &u32| (2 * word.ones(integers, bit)).abs_diff(integers.len());
-    let worst = (0..word.bits).max_by_key(tilt)?;
+    let bias = |&bit: &u32| (2 * word.ones(integers, bit)).abs_diff(integers.len());
+    let worst = (0..word.bits).max_by_key(bias)?;
     word.is_even_in(integers, ((1 << word.bits) - 1) ^ 1 << worst).then_some(word)
 }
 
-/// A word whose bits are all set with one chance, which is not a half. Under a smooth law the lowest is even.
+/// The word type, if all its bits are set with the same probability and that is not 1/2. In a smooth
+/// distribution, by contrast, the lowest bit is unbiased.
 pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
     let (word, count) = (Word::of(integers), integers.len() as f64);
     let ones: Vec<f64> = (0..word.bits).map(|bit| word.ones(integers, bit) as f64).collect();
@@ -118,7 +130,8 @@ pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
     (is_uneven && are_equal && are_enough && word.bits <= u64::BITS).then_some(word)
 }
 
-/// A word that ends where the values do. A law that thins out leaves few values in the last quarter of a word.
+/// The word type, if the values extend to the end of its range. A distribution that thins out leaves few
+/// values in the last quarter of the range.
 pub(super) fn filled_to_its_end(integers: &[i128], is_plain_law: bool) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
     let lowest = if word.is_signed { -(1 << (word.bits - 1)) } else { 0 };
