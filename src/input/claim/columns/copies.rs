@@ -2,18 +2,19 @@
 
 use super::table::Column;
 
-/// A copy differs from its original at most this share as often as two such columns would by chance.
+/// A copy differs from its original at most this fraction as often as the two columns would differ by chance.
 const STRAY_SHARE: f64 = 0.01;
-/// Chance must promise so many differences, of which it gives none once in e⁴⁰ times.
+/// Minimum number of differences expected by chance. With 40 expected, the probability of none is e⁻⁴⁰.
 const FEWEST_DIFFERENCES: f64 = 40.0;
-/// Cells so many rows apart show how often the columns differ by chance; any number that is no lag in use.
-const FAR: usize = 13;
+/// Cells this number of rows apart are compared to estimate how often the columns differ by chance. Any
+/// number that is not a lag of a common generator would do.
+const BASELINE_LAG: usize = 13;
 
-/// Whether one is the other, in the same row or in a neighbouring one.
+/// Whether one column is a copy of the other, either in the same rows or shifted by one row.
 pub(super) fn are_copies(a: &Column, b: &Column) -> bool {
     let differences =
         |a: &Column, b: &Column, rows: usize| a.beside(b, rows).filter(|(a, b)| a != b).count() as f64;
-    let by_chance = differences(a, b, FAR);
+    let by_chance = differences(a, b, BASELINE_LAG);
     by_chance >= FEWEST_DIFFERENCES
         && [(a, b, 0), (a, b, 1), (b, a, 1)]
             .iter()

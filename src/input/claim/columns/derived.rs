@@ -1,21 +1,26 @@
-//! Columns that were worked out from others: a square, a flag, a distance, a running total or mean.
+//! Detects columns that were computed from others, such as a square, a flag, a distance, or a running total
+//! or mean.
 
 use super::table::Column;
 use crate::input::series::{are_alike, ends, sorted, unevenness};
 
-/// Two independent columns that change so often are in one order once in 12,870 times at most.
+/// Minimum number of changes of value in each column for the monotonicity test. Two independent columns that
+/// change this often are in the same order at most once in 12,870 times.
 const FEWEST_CHANGES: usize = 8;
-/// Functions of several columns are looked for in tables of up to so many samples.
+/// Maximum number of sample columns for which functions of several columns are searched.
 const MOST_COLUMNS: usize = 8;
-/// So many rows each get their nearest neighbour among the first `ROWS`.
+/// Maximum number of rows for which a nearest neighbour is found.
 const QUERIES: usize = 500;
+/// Number of initial rows that are examined.
 const ROWS: usize = 4000;
-/// A function of 1 to 4 columns differs between nearest neighbours by less than this share of what it does between
-/// any rows. The unit tests' functions stay below half of it; without a tie the share is 1.
+/// Thresholds for a function of 1 to 4 columns. The statistic is a column's total difference between nearest
+/// neighbours, divided by its total difference between unrelated rows. It is 1 for an independent column, and
+/// below half the threshold for the functions in the unit tests.
 const CLOSENESS: [f64; 4] = [0.04, 0.2, 0.35, 0.5];
-/// So many pairs of rows must differ for that share to mean anything.
+/// Minimum number of unrelated pairs of rows that must differ for the `CLOSENESS` statistic to be meaningful.
 const FEWEST_DIFFERENCES: usize = 30;
-/// Neighbours lie at least one part in so many of the rows apart, so that a slow drift foretells nothing.
+/// Neighbours must be at least 1/`PARTS_APART` of the rows apart, so that a slow drift does not look like a
+/// dependence.
 const PARTS_APART: usize = 8;
 
 fn distinct(values: &[f64]) -> usize {
@@ -27,28 +32,29 @@ fn is_monotone(y: &Column, x: &Column) -> bool {
     let in_order = |sign: f64| {
         let mut pairs: Vec<(f64, f64)> = x.beside(y, 0).take(ROWS).map(|(x, y)| (x, sign * y)).collect();
         pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let in_ties =
+        let changes_within_ties =
             pairs.windows(2).filter(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1).count();
         let changes = pairs.windows(2).filter(|pair| pair[0].1 != pair[1].1).count();
-        pairs.is_sorted_by_key(|pair| pair.1) && 2 * in_ties < changes
+        pairs.is_sorted_by_key(|pair| pair.1) && 2 * changes_within_ties < changes
     };
     x.changes().min(y.changes()) >= FEWEST_CHANGES && (in_order(1.0) || in_order(-1.0))
 }
 
-/// Each value's share of the values below it. Holes stay.
+/// Replaces each value by the fraction of values that are below it. Holes stay NaN.
 fn ranks(cells: &[f64]) -> Vec<f64> {
     let all = sorted(cells.iter().copied().filter(|cell| !cell.is_nan()).collect());
     let rank = |&cell: &f64| all.partition_point(|&other| other < cell) as f64 / all.len() as f64;
     cells.iter().map(|cell| if cell.is_nan() { *cell } else { rank(cell) }).collect()
 }
 
-/// Rows, each with the distant one that is most like it in these columns.
+/// Pairs each of up to `QUERIES` rows with its nearest neighbour in `columns`, among the rows that are far
+/// from it in the table.
 fn neighbours(columns: &[&[f64]]) -> Vec<(usize, usize)> {
     let rows = columns[0].len();
     let nearest = |row: usize| {
         let distance =
             |other: usize| columns.iter().map(|ranks| (ranks[row] - ranks[other]).powi(2)).sum::<f64>();
-        // Among equals, each row takes another: the first from its own place on.
+        // The search starts at an offset from `row`, so that different rows break ties differently.
         let others = (row + rows / PARTS_APART..row + rows - rows / PARTS_APART).map(|other| other % rows);
         let distances =
             others.map(|other| (distance(other), other)).filter(|(distance, _)| !distance.is_nan());
@@ -57,14 +63,15 @@ fn neighbours(columns: &[&[f64]]) -> Vec<(usize, usize)> {
     (0..rows).step_by(rows.div_ceil(QUERIES)).filter_map(nearest).collect()
 }
 
-/// A column itself, and what each row or the next adds to it, as a total and as a mean.
+/// The series to test for a dependence: the column itself, and the term that the current or the next row adds
+/// if the column is a running total or a running mean.
 fn forms(cells: &[f64]) -> Vec<Vec<f64>> {
     let added = |later: usize, is_mean: bool| {
         let at = |row: usize| {
             let (before, after) = (*cells.get((row + later).checked_sub(1)?)?, *cells.get(row + later)?);
             Some(if is_mean { before + (row + later + 1) as f64 * (after - before) } else { after - before })
         };
-        // What rounding adds to a difference must not decide its rank.
+        // Round to `f32`, so that rounding error in a difference does not decide its rank.
         (0..cells.len())
             .map(|row| at(row).map_or(f64::NAN, |added| (added as f32).into()))
             .collect::<Vec<f64>>()
@@ -72,9 +79,10 @@ fn forms(cells: &[f64]) -> Vec<Vec<f64>> {
     vec![cells.to_vec(), added(0, false), added(1, false), added(0, true), added(1, true)]
 }
 
-fn is_foretold(form: &[f64], neighbours: &[(usize, usize)], closeness: f64) -> bool {
-    // A flag's two values have ranks, but the steps of a mean of flags only cluster. So distances are in values,
-    // cut off at the range of nine in ten.
+fn is_predicted(form: &[f64], neighbours: &[(usize, usize)], closeness: f64) -> bool {
+    // Distances are measured in values, not ranks: ranks would suit a flag's two values, but the terms
+    // recovered from a running mean of flags only cluster around two values. Each distance is capped at the
+    // range of the central 90% of the values.
     let values = sorted(form.iter().copied().filter(|value| !value.is_nan()).collect());
     let (least, most) = ends(&values[values.len() / 20..values.len() - values.len() / 20]);
     let cut_off = if least < most { most - least } else { f64::INFINITY };
@@ -87,7 +95,8 @@ fn is_foretold(form: &[f64], neighbours: &[(usize, usize)], closeness: f64) -> b
     any.len() >= FEWEST_DIFFERENCES && near.iter().sum::<f64>() < closeness * any.iter().sum::<f64>()
 }
 
-/// Whether it follows from one of the others, from two, or from all.
+/// Whether `column` is a function of one of the `others`, of two, or of all of them (if there are at most
+/// four).
 fn is_function(column: &Column, others: &[&Column]) -> bool {
     let first = |column: &Column| column.cells[..column.cells.len().min(ROWS)].to_vec();
     let (forms, others) = (forms(&first(column)), others.iter().map(|other| ranks(&first(other))));
@@ -97,14 +106,16 @@ fn is_function(column: &Column, others: &[&Column]) -> bool {
         .filter(|all| (3..=CLOSENESS.len()).contains(&all.len()));
     (0..others.len()).map(|a| vec![a]).chain(pairs).chain(all).any(|chosen| {
         let neighbours = neighbours(&chosen.iter().map(|&index| &others[index][..]).collect::<Vec<_>>());
-        forms.iter().any(|form| is_foretold(form, &neighbours, CLOSENESS[chosen.len() - 1]))
+        forms.iter().any(|form| is_predicted(form, &neighbours, CLOSENESS[chosen.len() - 1]))
     })
 }
 
-/// Takes the functions of others out of the `samples`, and gives their places. Columns of one distribution may be
-/// draws that a faulty generator has tied, so for them only a plain restatement counts.
+/// Removes the columns that are functions of others from `samples`, and returns their indices. Columns with
+/// the same distribution may be draws that a faulty generator has made dependent, so between such columns
+/// only a monotone function counts.
 pub(super) fn take(samples: &mut Vec<&Column>) -> Vec<usize> {
-    // Of two that follow from each other, the one goes that is uneven, or else coarser, or else later.
+    // If two columns determine each other, remove the one that is non-uniform, or else the one with fewer
+    // distinct values, or else the later one.
     let rawness = |column: &Column| {
         let (values, (least, most)) = (sorted(column.values.clone()), ends(&column.values));
         let (distinct, distance) = (distinct(&values), unevenness(&values, least, most));
@@ -135,7 +146,8 @@ mod tests {
     use super::*;
     use crate::input::series::draws;
 
-    /// Whether a third column beside two of draws is taken, and they are not.
+    /// Whether a third column is removed as a function of two columns of draws. Asserts that those two are
+    /// kept.
     fn is_taken(mut third: impl FnMut(f64, f64, f64) -> f64) -> bool {
         let [x, y, z] = [1, 2, 3].map(|seed| draws(seed, 5000));
         let third = (0..5000).map(|row| third(x[row], y[row], z[row])).collect();

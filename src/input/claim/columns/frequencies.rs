@@ -1,4 +1,4 @@
-//! Tells a table of frequencies, which has lost the order of its numbers, from a sample beside an index.
+//! Distinguishes a frequency table, which has lost the order of the draws, from a sample beside an index.
 
 use super::{
     regular::{Role, constant_step},
@@ -9,28 +9,35 @@ use crate::input::{
     series::{ends, sorted, steps},
 };
 
-/// Headings of frequencies. A counter's readings have these too, so they count only in a short table, in one
-/// with the commonest first, or beside a heading of values.
+/// Headings of a column of frequencies. Readings from a counting instrument have these headings too, so they
+/// are trusted only if the table has fewer than `MOST_NAMED_ROWS` rows, is sorted with the most frequent
+/// first, or has a column with one of the `KEY_HEADINGS`.
 const HEADINGS: [&str; 8] =
     ["count", "counts", "freq", "frequency", "occurrences", "percent", "probability", "share"];
 const KEY_HEADINGS: [&str; 7] = ["bin", "edge", "face", "lo", "low", "outcome", "value"];
 const MOST_NAMED_ROWS: usize = 300;
-/// Histograms seldom have more bins.
+/// Maximum number of rows of a frequency table that is recognised from its values. Histograms seldom have
+/// more bins.
 const MOST_ROWS: usize = 4096;
-/// Shares sum to 1 within this, after rounding. Percentages and densities must come closer, since the sum of
-/// 200 uniform numbers is near 100 too; it is this near once in 200 times.
+/// Tolerance within which rounded relative frequencies must sum to 1.
 const SUM_ERROR: f64 = 0.02;
+/// Relative tolerance for the sum of percentages or densities. It is tighter because the sum of 200 uniform
+/// numbers is also near 100; that sum is within this tolerance once in 200 times.
 const CLOSE_SUM_ERROR: f64 = 2.5e-4;
-/// Counts from this size on scatter by under a fifth, and so show a shape.
-const TELLING_COUNT: f64 = 30.0;
-/// Neighbouring counts near c differ by 1.13 √c on average. A histogram's roughness lies within these multiples of √c.
+/// Counts of at least this size have a relative standard deviation below 1/5, so they show the shape of a
+/// distribution.
+const LARGE_COUNT: f64 = 30.0;
+/// Bounds on the mean difference between neighbouring bins of a histogram, in multiples of √c for counts near
+/// c. Poisson counts give 1.13 √c.
 const ROUGHNESS: (f64, f64) = (0.4, 2.0);
-/// Counts have a peak if their variance is so many times that of one Poisson law.
+/// Counts have a peak if their variance is more than `PEAK` times that of a Poisson distribution with their
+/// mean.
 const PEAK: f64 = 10.0;
-/// Beside its values, a table may give counts, shares, sums and errors.
+/// Maximum number of columns of a frequency table. Beside the values, it may give counts, relative
+/// frequencies, sums and errors.
 const MOST_COLUMNS: usize = 8;
 
-/// `key` is the column of the values that would have been counted.
+/// Whether `column` holds the frequencies of the values in `key`.
 fn are_frequencies(column: &Column, key: &Column) -> bool {
     let (values, (least, most)) = (&column.values, ends(&column.values));
     let are_no_readings =
@@ -49,18 +56,18 @@ fn are_frequencies(column: &Column, key: &Column) -> bool {
 
     let (noise, roughness) =
         (values.iter().map(|count| count.sqrt()).sum::<f64>(), steps(values).map(f64::abs).sum::<f64>());
-    // Going up and down two peaks adds four times their height.
+    // Allow for two peaks: going up and down both adds four times their height to the roughness.
     let scatters_as_counts = (ROUGHNESS.0 * noise..ROUGHNESS.1 * noise + 4.0 * most).contains(&roughness);
-    let telling = || values.windows(2).filter(|pair| pair[0] >= TELLING_COUNT);
-    let seldom_repeats = 4 * telling().filter(|pair| pair[0] == pair[1]).count() < telling().count();
+    let large_pairs = || values.windows(2).filter(|pair| pair[0] >= LARGE_COUNT);
+    let seldom_repeats = 4 * large_pairs().filter(|pair| pair[0] == pair[1]).count() < large_pairs().count();
     let is_peaked =
         seldom_repeats && values.iter().map(|count| (count - sum / rows).powi(2)).sum::<f64>() > PEAK * sum;
     let has_round_sum = sum % 100.0 == 0.0 || sum.log2().fract() == 0.0;
-    let are_counts = scatters_as_counts && (is_peaked || sum / rows >= TELLING_COUNT && has_round_sum);
+    let are_counts = scatters_as_counts && (is_peaked || sum / rows >= LARGE_COUNT && has_round_sum);
     if are_whole { are_counts } else { are_shares }
 }
 
-/// Frequencies stand beside the values that they count, or beside their names.
+/// Whether some column holds frequencies, beside a column with the counted values or their names.
 pub(super) fn is_table_of(columns: &[Column], roles: &[Role]) -> bool {
     let is_key = |column: &&Column| {
         let are_distinct = || sorted(column.values.clone()).is_sorted_by(|a, b| a < b);
@@ -80,7 +87,7 @@ mod tests {
     use super::*;
     use crate::input::series::draws;
 
-    fn is_told(values: Vec<f64>) -> bool {
+    fn is_histogram(values: Vec<f64>) -> bool {
         are_frequencies(&Column::new(0, "", values), &Column::new(1, "", vec![0.0, 1.0, 2.0]))
     }
 
@@ -92,14 +99,14 @@ mod tests {
 
     #[test]
     fn histograms_are_told_from_draws() {
-        assert!(is_told(counts(|u| 256.0 * u)) && is_told(counts(|u| -15.0 * u.ln())));
-        assert!(is_told(counts(|u| 256.0 * u).iter().map(|count| count / 1e5).collect()));
+        assert!(is_histogram(counts(|u| 256.0 * u)) && is_histogram(counts(|u| -15.0 * u.ln())));
+        assert!(is_histogram(counts(|u| 256.0 * u).iter().map(|count| count / 1e5).collect()));
         for range in [6.0, 100.0, 1e6] {
-            assert!(!is_told(draws(1, 1000).iter().map(|u| (range * u).floor()).collect()), "{range}");
+            assert!(!is_histogram(draws(1, 1000).iter().map(|u| (range * u).floor()).collect()), "{range}");
         }
         assert!(
-            !is_told(draws(1, 200))
-                && !is_told(draws(1, 1000).iter().map(|u| (-8.0 * u.ln()).floor()).collect())
+            !is_histogram(draws(1, 200))
+                && !is_histogram(draws(1, 1000).iter().map(|u| (-8.0 * u.ln()).floor()).collect())
         );
     }
 }

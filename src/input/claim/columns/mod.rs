@@ -1,4 +1,4 @@
-//! Which columns of a table are samples, and whether they are samples of one thing.
+//! Decides which columns of a table are samples, and whether they have the same distribution.
 
 mod copies;
 mod derived;
@@ -16,24 +16,25 @@ use crate::input::{
     value::{ENOUGH, Value},
 };
 
-/// So many columns are judged each on its own. A wider table is judged as one sequence.
+/// Maximum number of columns that are judged separately. A wider table is judged as one sequence.
 pub(crate) const MOST_SEPARATE: usize = 32;
-/// Messages name so many columns.
+/// Maximum number of columns that a message names.
 const MOST_NAMED: usize = 12;
-/// An index without a name stands among so many first columns.
+/// In a table of streams, an index without a label's heading is recognised only in this number of leading
+/// columns.
 const MOST_LEADING_LABELS: usize = 2;
 
-/// A column that may be a sample, and was not judged.
+/// A column that may be a sample, but was not judged.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Unjudged {
     Pattern(ColumnName, Pattern),
-    /// The first holds the numbers of the second.
+    /// The first column holds the same numbers as the second.
     Copy(ColumnName, ColumnName),
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Choice {
-    /// The places of the samples.
+    /// The indices of the sample columns.
     pub samples: Vec<usize>,
     pub unjudged: Vec<Unjudged>,
     /// Whether the samples may be one sequence, read row by row.
@@ -75,8 +76,8 @@ fn rows(samples: &[&Column]) -> Vec<Vec<f64>> {
     (0..samples[0].cells.len()).map(row).collect()
 }
 
-/// Columns whose values lie apart are in order in every row too, and say nothing by that. So the cells of
-/// different rows must often be in either order.
+/// Whether the values within each row were sorted. Columns with disjoint ranges are in order in every row
+/// without any sorting, so cells from different rows must also occur often in both orders.
 fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
     let overlap = |pair: &[&Column]| {
         let across = pair[0].beside(pair[1], 1);
@@ -94,9 +95,9 @@ fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
         && samples.iter().all(are_fine)
 }
 
-/// Where no column is plainly a sample, those that may be one are judged. So are rising fractions: the first
-/// outputs of consecutive seeds.
-fn judge_the_doubtful(columns: &[Column], roles: &mut [Role]) {
+/// Called when no column is clearly a sample: makes a sample of each column that may be one. That includes
+/// fractions that mostly rise or fall, which may be the first outputs of consecutive seeds.
+fn promote_doubtful_columns(columns: &[Column], roles: &mut [Role]) {
     for (column, role) in columns.iter().zip(roles) {
         let are_fractions = column.values.iter().all(|value| (0.0..1.0).contains(value));
         let is_rising = are_fractions && is_counter(&column.values) && !column.is_named_as_label();
@@ -118,8 +119,9 @@ fn note_left_out(layout: &Layout, roles: &[Role], notices: &mut Notices) {
     }
 }
 
-/// In turn: each column's pattern, frequencies, copies, functions of other columns, and what the rest have in common.
-fn among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<Choice> {
+/// Chooses the samples among several columns. It checks, in order, for a pattern in each column, a frequency
+/// table, copies, functions of other columns, and whether the remaining columns can be pooled.
+fn choose_among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<Choice> {
     let mut roles = regular::roles(columns);
     let is_constant = |role: &&Role| matches!(role, Role::Unjudged(Pattern::Constant));
     if roles.iter().filter(is_constant).count() > MOST_SEPARATE
@@ -130,7 +132,7 @@ fn among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<C
     } else if frequencies::is_table_of(columns, &roles) {
         return Err(Refusal::NoSample(NoSample::Frequencies));
     } else if !roles.contains(&Role::Sample) {
-        judge_the_doubtful(columns, &mut roles);
+        promote_doubtful_columns(columns, &mut roles);
     }
     let (name, mut unjudged) = (|column: &Column| layout.column_name(column.index), Vec::new());
     let mut samples: Vec<&Column> = Vec::new();
@@ -169,8 +171,9 @@ fn among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<C
     })
 }
 
-/// In a table of streams, the columns that hold no draws, and those of them that may be a failed stream. If the rows
-/// are the streams, only the first columns can be labels: few rows say little, and a gap would shift every lag.
+/// For a table of streams, returns the indices of the columns that hold no draws, and those among them that
+/// may be a failed stream. If the rows are the streams, only leading columns can be labels: a few rows are
+/// weak evidence, and dropping an inner column would shift every lag.
 pub(in crate::input) fn labels(
     layout: &Layout,
     head: &[Value],
@@ -178,7 +181,8 @@ pub(in crate::input) fn labels(
     notices: &mut Notices,
 ) -> (Vec<usize>, Vec<Unjudged>) {
     let columns = Column::all(layout, head);
-    // The first numbers of consecutive seeds can mostly rise too.
+    // The first outputs of consecutive seeds can also mostly rise, so an index needs more evidence if the
+    // rows are the streams.
     let may_count = |column: &Column| {
         !are_rows_streams
             || regular::constant_step(&column.values).is_some()
@@ -213,7 +217,8 @@ pub(in crate::input) fn labels(
     ((0..roles.len()).filter(|&index| roles[index] != Role::Sample).collect(), unjudged.collect())
 }
 
-/// From the first rows. Whoever names a column or its range has said that it is a sample.
+/// Chooses the sample columns from the first rows. A user who names a column or states a range has thereby
+/// said that the column is a sample.
 pub(super) fn choose(
     layout: &Layout,
     head: &[Value],
@@ -223,7 +228,7 @@ pub(super) fn choose(
     let (columns, named) =
         (Column::all(layout, head), options.column.as_deref().map(|name| find(layout, name, notices)));
     let index = match named {
-        None if columns.len() > 1 && !head.is_empty() => return among(layout, &columns, notices),
+        None if columns.len() > 1 && !head.is_empty() => return choose_among(layout, &columns, notices),
         _ => named.transpose()?.unwrap_or(0),
     };
     let is_vouched_for = options.column.is_some() || options.range.is_some();

@@ -1,5 +1,6 @@
-//! Columns that follow a pattern instead of chance. An index or a time is left out. Any other pattern may be a
-//! label's, or that of a generator that has failed altogether, and is left out only if it cannot be the latter.
+//! Detects columns that follow a regular pattern. An index or a time is left out. Any other pattern may come
+//! from a label or from a generator that has failed completely, so the column is left out only if it cannot
+//! be the latter.
 
 use super::table::{Column, is_nearly_short, is_short};
 use crate::input::{
@@ -8,39 +9,47 @@ use crate::input::{
     value::ENOUGH,
 };
 
-/// A fair coin falls the same way so often once in 5·10¹¹ times, and a value above `LARGE` comes 8 times in a
-/// row no more often.
+/// Minimum number of equal values for a column to count as constant. A fair coin falls the same way 40 times
+/// once in 5·10¹¹ times.
 const SURELY_CONSTANT: usize = 40;
+/// Replaces `SURELY_CONSTANT` for a value above `LARGE`, which is no more likely to occur 8 times in a row.
 const SURELY_CONSTANT_IF_LARGE: usize = 8;
 const LARGE: f64 = 100.0;
-/// Cycles are looked for up to this length, and must hold for so many further rows.
+/// Longest period that is searched for. A cycle must also hold for this number of rows after its first
+/// period.
 const LONGEST_CYCLE: usize = 64;
-/// Runs are long from so many rows on average, in a table of so many.
+/// Runs of equal values are long if their mean length exceeds this number of rows.
 const LONG_RUN: usize = 16;
+/// Minimum number of rows for runs to count as long.
 const ROWS_FOR_RUNS: usize = 200;
-/// The third differences of a curve are below this share of the first; those of a random walk are 2.4 times them.
+/// A column is a smooth curve if the ratio of its absolute third differences to its absolute first
+/// differences is below this. For a random walk the ratio is 2.4.
 const SMOOTH: f64 = 0.1;
-/// Labels and settings have at most so many significant digits, and the step of an index the second.
+/// Maximum number of significant digits in a label or a setting.
 const LABEL_DIGITS: usize = 5;
+/// Maximum number of significant digits in the step of an index.
 const STEP_DIGITS: usize = 2;
-/// A clock that starts anew takes so many steps between; 9 draws are in order once in 180,000 times.
+/// Minimum mean number of steps between restarts of a clock. Nine random draws are in order once in 180,000
+/// times.
 const STEPS_PER_RESTART: usize = 8;
 const DIE_FACES: f64 = 6.0;
-/// Steps are equal if this share of them lies within `STEP_SCATTER` of the median, as after rounding.
-const MOST_STEPS: f64 = 0.95;
+/// Steps count as equal if at least this fraction of them is close to the median step.
+const EQUAL_STEP_SHARE: f64 = 0.95;
+/// Relative tolerance for a step to be close to the median, which allows for rounding.
 const STEP_SCATTER: f64 = 0.05;
-/// Numbers that are this often one value are in order for that reason, and were not sorted.
+/// If one value makes up at least this fraction of a column, the column can be in order without having been
+/// sorted.
 const MOSTLY_ONE_VALUE: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Sample,
     LeftOut(NoSample),
-    /// It may be a sample, but would be blamed for being a label if it is none.
+    /// The column may be a sample. It is not judged, because it would wrongly fail if it is a label.
     Unjudged(Pattern),
 }
 
-/// The step that nearly all rows take, if there is one and it is not zero.
+/// The difference between consecutive values, if it is the same in nearly all rows and is not zero.
 pub(super) fn constant_step(values: &[f64]) -> Option<f64> {
     usual_step(steps(values))
 }
@@ -48,15 +57,15 @@ pub(super) fn constant_step(values: &[f64]) -> Option<f64> {
 fn usual_step(steps: impl Iterator<Item = f64>) -> Option<f64> {
     let steps = sorted(steps.collect());
     let usual = *steps.get(steps.len() / 2)?;
-    // Printed digits move a step by one unit of the last.
+    // Rounding to printed digits can change a step by one unit in the last place.
     let unit =
         self::steps(&steps).filter(|&gap| gap > usual.abs() * STEP_SCATTER).fold(f64::INFINITY, f64::min);
     let tolerance = usual.abs() * STEP_SCATTER + if unit <= usual.abs() / 2.0 { unit } else { 0.0 };
     let agreeing = steps.iter().filter(|&step| (step - usual).abs() <= tolerance).count();
-    (usual != 0.0 && agreeing as f64 >= MOST_STEPS * steps.len() as f64).then_some(usual)
+    (usual != 0.0 && agreeing as f64 >= EQUAL_STEP_SHARE * steps.len() as f64).then_some(usual)
 }
 
-/// Whether someone would choose this as the step of an index, or as its end.
+/// Whether a person would plausibly choose this value as the step or the end of an index.
 fn is_round(value: f64) -> bool {
     is_nearly_short(value, STEP_DIGITS) || value.abs().log2().fract() == 0.0
 }
@@ -78,7 +87,8 @@ fn pattern(column: &Column) -> Option<Pattern> {
     let are_equal =
         inner.len() >= SURELY_CONSTANT && inner[0] > 1 && inner.iter().all(|&run| run == inner[0]);
     let are_long = values.len() >= ROWS_FOR_RUNS && LONG_RUN * changes < values.len();
-    // Runs of chance lengths are a sticky generator's, unless the heading says otherwise or they are too few to judge.
+    // Runs of random lengths suggest a generator that repeats its output, unless the heading names a label or
+    // there are too few runs to judge.
     let are_groups = are_long
         && (column.is_named_as_label()
             || changes < SURELY_MONOTONE
@@ -92,7 +102,8 @@ fn pattern(column: &Column) -> Option<Pattern> {
     }
 }
 
-/// Whether values that mostly go one way do so as a count or a clock does: by one step, for long, or ever further.
+/// Whether values that mostly move in one direction do so like a counter or a clock: by a constant step, for
+/// long stretches, or so that the first and last quarters do not overlap.
 fn advances(values: &[f64]) -> bool {
     let (rises, falls) = rises_and_falls(values);
     let onward = steps(values).filter(|&step| step != 0.0 && (step > 0.0) == (rises > falls));
@@ -103,8 +114,9 @@ fn advances(values: &[f64]) -> bool {
         || early.0.max(late.0) > early.1.min(late.1)
 }
 
-/// A count that only rises is an index or a time. One that falls back is so too, unless it wraps round the
-/// range of draws, as the first outputs of consecutive seeds do.
+/// Whether the column is an index or a time. A counter that never reverses is one. A counter that sometimes
+/// falls back is one too, unless it wraps around the range of the draws, as the first outputs of consecutive
+/// seeds do.
 fn is_index(column: &Column) -> bool {
     let values = &column.values[..];
     let ((rises, falls), (least, most)) = (rises_and_falls(values), ends(values));
@@ -121,7 +133,8 @@ fn is_index(column: &Column) -> bool {
             || advances(values) && (starts_afresh || !wraps))
 }
 
-/// Whether groups of rows are equally long but for the last, or numbered in turn.
+/// Whether the runs of equal values look like planned groups: equally long except for the last, or numbered
+/// consecutively.
 fn are_planned(values: &[f64]) -> bool {
     let runs: Vec<&[f64]> = values.chunk_by(|a, b| a == b).collect();
     let are_numbered = values[0] <= 1.0 && runs.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
@@ -133,8 +146,9 @@ fn are_planned(values: &[f64]) -> bool {
     }
 }
 
-/// Whether the values of a column with a pattern could have been drawn: as bits, by a die that is stuck, with many
-/// digits, or like those of one of the `samples`.
+/// Whether a column with a pattern could still hold random draws. It could if its heading is not that of a
+/// label, and its values are bits, are the faces of a stuck die, have many digits, or all occur in one of the
+/// `samples`.
 fn may_be_draws(column: &Column, pattern: Pattern, samples: &[&Column]) -> bool {
     let mut values = sorted(column.values.clone());
     values.dedup();
@@ -154,7 +168,7 @@ fn may_be_draws(column: &Column, pattern: Pattern, samples: &[&Column]) -> bool 
     !column.is_named_as_label() && (are_faces || are_long || samples.iter().take(LONGEST_CYCLE).any(is_like))
 }
 
-/// For the columns of a table, in their order.
+/// The role of each column of a table, in column order.
 pub(super) fn roles(columns: &[Column]) -> Vec<Role> {
     let by_itself = |column: &Column| match () {
         () if column.is_text => Role::LeftOut(NoSample::Text),
@@ -173,14 +187,15 @@ pub(super) fn roles(columns: &[Column]) -> Vec<Role> {
     columns.iter().map(beside_samples).collect()
 }
 
-/// What a lone column is, if its order shows that it is not as it was drawn. An odd constant step is a generator's.
+/// Classifies a single column as an index or as sorted, if its order shows that it is not a sequence of
+/// draws. A constant step that is not a round number is attributed to a generator.
 pub(super) fn out_of_order(values: &[f64]) -> Option<NoSample> {
     let (rises, falls) = rises_and_falls(values);
     let longest_run = values.chunk_by(|a, b| a == b).map(<[f64]>::len).max()?;
     if rises.min(falls) > 0 || longest_run as f64 >= MOSTLY_ONE_VALUE * values.len() as f64 {
         return None;
     }
-    // An interval that is cut into equal steps may be given with or without its ends.
+    // An interval that is divided into equal steps may be listed with or without its ends.
     let has_round_ends = |step: f64| {
         [(values[0], -step), (values[values.len() - 1], step)].iter().all(|(end, beyond)| {
             is_round(*end) || is_round(end + beyond) || (end + beyond).abs() < STEP_SCATTER * step.abs()

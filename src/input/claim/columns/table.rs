@@ -1,8 +1,8 @@
-//! The first rows of a table, by columns.
+//! The first rows of a table, stored by column.
 
 use crate::input::{Layout, value::Value};
 
-/// Words in a heading that say that its column is no sample.
+/// Words in a heading that indicate that the column is not a sample.
 const LABELS: [&str; 36] = [
     "batch",
     "beta",
@@ -43,13 +43,13 @@ const LABELS: [&str; 36] = [
 ];
 
 pub(in crate::input::claim) struct Column {
-    /// Its place in the layout.
+    /// The column's index in the layout.
     pub index: usize,
     pub is_text: bool,
     /// The heading's words, in lower case.
     words: Vec<String>,
     has_digit: bool,
-    /// NaN stands for a hole.
+    /// One cell for each row. NaN stands for a hole.
     pub cells: Vec<f64>,
     /// The cells without the holes.
     pub values: Vec<f64>,
@@ -80,18 +80,20 @@ impl Column {
         self.is_named(&LABELS)
     }
 
-    /// As `rank3` is, which holds that rank's draws.
+    /// Whether the heading contains a digit. A column such as `rank3` holds the draws of that rank, not a
+    /// label.
     pub fn is_numbered(&self) -> bool {
         self.has_digit
     }
 
-    /// The rows in which both have a number, the other's being taken so many rows earlier.
+    /// Pairs the cell in each row i with the cell of `other` in row i − `earlier`. Pairs with a hole are
+    /// skipped.
     pub fn beside(&self, other: &Self, earlier: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
         let pairs = self.cells.iter().copied().skip(earlier).zip(other.cells.iter().copied());
         pairs.filter(|(ours, theirs)| !ours.is_nan() && !theirs.is_nan())
     }
 
-    /// How often the value differs from the one before it.
+    /// The number of values that differ from the previous value.
     pub fn changes(&self) -> usize {
         self.values.windows(2).filter(|pair| pair[0] != pair[1]).count()
     }
@@ -101,13 +103,15 @@ fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(f64::NAN)
 }
 
-/// Whether so many significant digits spell a difference of two values, whose last bits are off as in 32-bit floats.
+/// Whether `value` has at most `digits` significant digits, to within the precision of a 32-bit float. This
+/// suits a difference of two values, whose last bits are inexact.
 pub(super) fn is_nearly_short(value: f64, digits: usize) -> bool {
     (rounded(value, digits) - value).abs() <= 2.0 * f64::from(f32::EPSILON) * value.abs()
 }
 
-/// Whether they spell the value itself, as it comes from a sum, or from a 32-bit float that is printed in full. The
-/// greatest fraction that a generator gives is nearly 1, but neither.
+/// Whether `value` has at most `digits` significant digits, allowing only for the rounding error of a sum or
+/// for a 32-bit float printed in full. This is stricter than `is_nearly_short`, so that a generator's largest
+/// fraction, which is just below 1, does not pass.
 pub(super) fn is_short(value: f64, digits: usize) -> bool {
     const SUMMING_ERROR: f64 = 1e-14;
     const PRINTING_ERROR: f64 = 5e-8;
