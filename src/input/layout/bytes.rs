@@ -1,4 +1,4 @@
-//! A stream of bytes whose start can be looked at before it is read.
+//! A byte stream with look-ahead: bytes can be inspected before they are read.
 
 use std::{
     cell::RefCell,
@@ -8,9 +8,9 @@ use std::{
 
 use crate::input::refusal::{Result, refuse};
 
-/// The end of a line is looked for in so many bytes at a time.
+/// Number of bytes searched at a time for the end of a line.
 const PIECE: usize = 4096;
-/// A buffered stream reads so many at a time: a pipe's capacity on Linux.
+/// Buffer size of a buffered stream, in bytes. It is the capacity of a pipe on Linux.
 const BUFFER: usize = 64 << 10;
 
 pub(super) struct Bytes<'a> {
@@ -19,17 +19,17 @@ pub(super) struct Bytes<'a> {
     rest: Box<dyn Read + 'a>,
 }
 
-/// For a reader that finds its own input damaged.
+/// The error that a reader returns when its input is corrupt.
 pub(super) fn damaged(cause: String) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause)
 }
 
-/// What tapes, flash memory, XMODEM and editors add to a file.
+/// Whether this is a byte with which tapes, flash memory, XMODEM or editors pad a file.
 pub(super) fn is_padding(byte: u8) -> bool {
     matches!(byte, 0 | 0xff | 0x1a) || byte.is_ascii_whitespace()
 }
 
-/// Reads until the buffer is full or the input ends, and says how much came.
+/// Reads until the buffer is full or the input ends, and returns the number of bytes read.
 pub(super) fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
@@ -48,12 +48,12 @@ impl<'a> Bytes<'a> {
         Self { ahead: Vec::new(), used: 0, rest: Box::new(input) }
     }
 
-    /// For a reader that takes a few bytes at a time.
+    /// Adds a buffer, for callers that read a few bytes at a time.
     pub fn buffered(self) -> Self {
         Self { rest: Box::new(BufReader::with_capacity(BUFFER, self.rest)), ..self }
     }
 
-    /// The next so many bytes, or fewer at the end of the input. They stay unread.
+    /// Returns the next `count` bytes without consuming them, or fewer at the end of the input.
     pub fn look(&mut self, count: usize) -> io::Result<&[u8]> {
         if let Some(wanted @ 1..) = count.checked_sub(self.ahead.len() - self.used) {
             self.ahead.drain(..std::mem::take(&mut self.used));
@@ -62,24 +62,24 @@ impl<'a> Bytes<'a> {
         Ok(&self.ahead[self.used..self.ahead.len().min(self.used + count)])
     }
 
-    /// The same, where a failure ends the check.
+    /// Like `look`, but converts an I/O error to a `Refusal`.
     pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
         Ok(self.look(count)?)
     }
 
-    /// Passes over bytes that were looked at.
+    /// Consumes `count` bytes that `look` or `peek` has already returned.
     pub fn consume(&mut self, count: usize) {
         self.used += count;
     }
 
-    /// Passes over so many bytes, or fewer at the end of the input.
+    /// Skips `count` bytes, or fewer at the end of the input.
     pub fn pass(&mut self, count: usize) -> io::Result<()> {
         let seen = self.look(count)?.len();
         self.consume(seen);
         Ok(())
     }
 
-    /// A line ends with a line feed, a carriage return, or both.
+    /// Skips `count` lines. A line ends with a line feed, a carriage return, or both.
     pub fn skip_lines(&mut self, count: u64) -> Result<()> {
         let mut skipped = 0;
         while skipped < count {
@@ -109,7 +109,8 @@ impl Read for Bytes<'_> {
     }
 }
 
-/// The reader of one part of a file, which is needed again to find the next part.
+/// A shared handle to the reader of one part of a file. The reader is needed again afterwards, to find the
+/// next part.
 pub(super) struct Shared<R>(Rc<RefCell<Option<R>>>);
 
 impl<R: Read> Shared<R> {
@@ -117,7 +118,7 @@ impl<R: Read> Shared<R> {
         Self(Rc::new(RefCell::new(Some(reader))))
     }
 
-    /// Reads the part to its end.
+    /// Discards the rest of the part, and returns the reader.
     pub fn finish(self) -> io::Result<R> {
         let mut reader = self.0.take().expect("a part is finished once");
         io::copy(&mut reader, &mut io::sink()).map(|_| reader)

@@ -1,4 +1,4 @@
-//! Archives and other programs' own formats, whose bytes are no numbers.
+//! Recognises archives and other programs' file formats, whose bytes must not be read as numbers.
 
 use crate::input::refusal::{Result, refuse};
 
@@ -12,10 +12,10 @@ const ARCHIVES: [(usize, &[u8]); 7] = [
     (4, b"1AY&SY"),
     (257, b"ustar"),
 ];
-/// HDF5, Parquet, PDF, MATLAB, and R's own two.
+/// The signatures of HDF5, Parquet, PDF, MATLAB, and R's two formats.
 const FORMATS: [&[u8]; 6] = [b"\x89HDF", b"PAR1", b"%PDF-", b"MATLAB 5.0", b"RDX3\n", b"X\n\0\0\0"];
 
-pub(super) fn refuse_if_so(start: &[u8]) -> Result<()> {
+pub(super) fn refuse_if_foreign(start: &[u8]) -> Result<()> {
     if ARCHIVES.iter().any(|&(at, signature)| start.get(at..at + signature.len()) == Some(signature)) {
         refuse!("this is an archive or a spreadsheet; unpack it into a pipe, or save it as CSV");
     } else if FORMATS.iter().any(|signature| start.starts_with(signature)) {

@@ -1,4 +1,4 @@
-//! gzip, unpacked as it is read.
+//! Decompresses gzip input as it is read.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
@@ -12,12 +12,14 @@ use crate::input::refusal::{Result, refuse};
 
 const MOST_LAYERS: usize = 3;
 const MAGIC: &[u8] = b"\x1f\x8b\x08";
-/// The flags of a plain header, and of one with a file's name.
+/// The flag bytes of a plain gzip header, and of a header with a file name.
 const USUAL_FLAGS: [u8; 2] = [0, 8];
-/// With other flags, so many bytes must unpack from so many.
+/// With other flags, the input counts as gzip only if its first `TRIAL.0` bytes decompress without corruption
+/// from at most `TRIAL.1` bytes of input.
 const TRIAL: (usize, usize) = (256, 4096);
 
-/// Random words begin with gzip's three bytes once in 2²⁴ times, but do not go on to unpack.
+/// Whether the input is gzip. Random words begin with gzip's three magic bytes once in 2²⁴ times, but then
+/// fail to decompress.
 fn is_gzip(start: &[u8]) -> bool {
     let unpacks = || match GzDecoder::new(start).read_exact(&mut [0; TRIAL.0]) {
         Ok(()) => true,
@@ -27,10 +29,11 @@ fn is_gzip(start: &[u8]) -> bool {
         && (start.get(MAGIC.len()).is_some_and(|flags| USUAL_FLAGS.contains(flags)) || unpacks())
 }
 
-/// The member that is being read, or `None` after the last.
+/// Holds the gzip member that is being read, or `None` after the last member.
 struct Unpacked<'a>(Option<GzDecoder<BufReader<Bytes<'a>>>>);
 
-/// Passes over what tapes and transfers fill a block with, and says whether another member follows.
+/// Skips the padding with which tapes and transfers fill a block, and returns whether another gzip member
+/// follows.
 fn has_member(rest: &mut impl BufRead) -> io::Result<bool> {
     for _ in 0..LONGEST_GAP {
         match rest.fill_buf()?.first() {
@@ -61,7 +64,7 @@ impl Read for Unpacked<'_> {
     }
 }
 
-/// The bytes inside, and whether there was anything to unpack.
+/// Returns the decompressed bytes, and whether the input was compressed.
 pub(super) fn unpack(mut bytes: Bytes<'_>) -> Result<(Bytes<'_>, bool)> {
     for layers in 0..=MOST_LAYERS {
         if !is_gzip(bytes.peek(TRIAL.1)?) {

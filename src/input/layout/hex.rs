@@ -1,4 +1,5 @@
-//! Bytes as hexadecimal text: in pairs, in the long rows of `xxd -p`, or between offsets and characters.
+//! Decodes hexadecimal dumps of bytes: pairs of digits, the long rows of `xxd -p`, or rows with an offset
+//! before the digits and characters after them.
 
 use std::{
     io::{self, Read},
@@ -12,28 +13,32 @@ use super::{
 };
 use crate::input::Format;
 
-/// Words of up to so many digits are numbers as they stand, and are left to the reader of text.
+/// A group of up to this number of digits is one hexadecimal number, not a dump, and is left to the text
+/// reader.
 const LONGEST_WORD: usize = 16;
-/// Three hexadecimal digits in eight are letters. With fewer than one in so many, they are decimal.
+/// Three in eight hexadecimal digits are letters. If at most one digit in `DIGITS_PER_LETTER` is a letter,
+/// the digits are treated as decimal.
 const DIGITS_PER_LETTER: usize = 8;
-/// So many lines in a row, or all that there are, show the form of a dump.
+/// Maximum number of consecutive lines from which the form of a dump is detected.
 const LINES_CHECKED: usize = 16;
-/// `od` writes offsets of at least so many digits, and the others more.
+/// Minimum number of digits in an offset. `od` writes at least 6, and the other tools write more.
 const SHORTEST_OFFSET: usize = 6;
-/// A longer line is taken in pieces. It is even, so that no byte is cut.
+/// Maximum number of bytes of text decoded at a time. It is even, so that the two digits of a byte are not
+/// split.
 const PIECE: usize = 4096;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Dump {
-    /// Nothing but digits.
+    /// Lines of digits only, without offsets or characters.
     Plain,
-    /// `00000010: 6c61 6777  lagw` from `xxd`, or with `|lagw|` from `hexdump -C`, or `>lagw<` from `od -tx1z`.
+    /// Lines such as `00000010: 6c61 6777  lagw` from `xxd`. The characters are `|lagw|` from `hexdump -C`,
+    /// and `>lagw<` from `od -tx1z`.
     Framed {
-        /// Where the digits stand, counted from the end of the offset.
+        /// The character positions of the digits, counted from the end of the offset.
         columns: Range<usize>,
-        /// 16, or 2 for `xxd -b`.
+        /// The base of the digits: 16, or 2 for `xxd -b`.
         radix: u32,
-        /// Whether each group has its last byte first, as under `xxd -e`.
+        /// Whether the bytes of each group are in reverse order, as with `xxd -e`.
         is_reversed: bool,
     },
 }
@@ -52,14 +57,15 @@ fn digits_of_a_byte(radix: u32) -> usize {
     (u8::BITS / radix.ilog2()) as usize
 }
 
-/// The offset's digits, and what follows them.
+/// Splits a line into the digits of its offset and the rest.
 fn split_offset(line: &[u8]) -> Option<(&[u8], &[u8])> {
     let digits = line.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
     (digits >= SHORTEST_OFFSET).then(|| line.split_at(digits))
 }
 
 impl Dump {
-    /// Appends a line's bytes, or some of them if it is no line of this dump.
+    /// Appends the bytes of one line to `bytes`. Returns `None` if the line does not fit this dump; some
+    /// bytes may have been appended by then.
     fn decode(&self, line: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
         let (digits, radix, is_reversed) = match self {
             _ if line.trim_ascii().is_empty() => return Some(()),
@@ -81,7 +87,7 @@ impl Dump {
         })
     }
 
-    /// Whether the characters at the end of each line are those of its bytes.
+    /// Whether the characters at the end of each line match its decoded bytes.
     fn agrees_with_characters(&self, lines: &[&[u8]]) -> bool {
         lines.iter().all(|line| {
             let mut bytes = Vec::new();
@@ -91,7 +97,8 @@ impl Dump {
         })
     }
 
-    /// The offsets say how many bytes a line has, and so where its digits end.
+    /// Detects a dump with offsets. The difference between offsets gives the number of bytes per line, and so
+    /// where the digits end.
     fn framed(lines: &[&[u8]]) -> Option<Self> {
         let parts: Vec<(&[u8], &[u8])> = lines.iter().map_while(|line| split_offset(line)).collect();
         let (_, rest) = *parts.first().filter(|_| parts.len() >= lines.len().div_ceil(2).max(2))?;
@@ -124,7 +131,7 @@ impl Dump {
         let groups: Vec<&[u8]> = body.iter().flat_map(|line| groups(line)).collect();
         let is_bytes =
             |group: &&[u8]| group.len() == 2 || group.len() > LONGEST_WORD && group.len().is_multiple_of(2);
-        // The last group may be short, or cut.
+        // The last group may be short or truncated.
         let (last, whole) = groups.split_last()?;
         let digits = || groups.iter().flat_map(|group| group.iter());
         let has_letters = DIGITS_PER_LETTER * digits().filter(|digit| digit.is_ascii_alphabetic()).count()
@@ -134,7 +141,7 @@ impl Dump {
         (is_most && are_bytes && (has_letters || asked == Some(Format::Hex))).then_some(Self::Plain)
     }
 
-    /// With the number of lines before it.
+    /// Detects a dump in `head`. Also returns the number of lines before the dump.
     pub fn of(head: &[u8], asked: Option<Format>) -> Option<(Self, u64)> {
         let lines: Vec<&[u8]> = head.split(|&byte| byte == b'\n').collect();
         let begins_with_digits =
@@ -153,7 +160,7 @@ pub(super) struct Decoder<'a> {
     text: Bytes<'a>,
     dump: Dump,
     line: u64,
-    /// Decoded, and not yet read from this place on.
+    /// Decoded bytes. Those from index `used` on have not been read yet.
     bytes: Vec<u8>,
     used: usize,
 }
@@ -163,7 +170,7 @@ impl<'a> Decoder<'a> {
         Self { text: text.buffered(), dump, line, bytes: Vec::new(), used: 0 }
     }
 
-    /// Decodes one line, or a piece of a long one, and says how much text that was.
+    /// Decodes one line, or a piece of a long line, and returns the number of bytes of text consumed.
     fn next_line(&mut self) -> io::Result<usize> {
         let text = self.text.look(PIECE)?;
         let cut = || text.iter().rposition(u8::is_ascii_whitespace).filter(|_| text.len() == PIECE);
@@ -224,7 +231,7 @@ mod tests {
         io::read_to_string(Decoder::new(bytes, dump, 1)).ok()
     }
 
-    /// As `xxd` 2022-01-14 and util-linux's `hexdump` lay them out.
+    /// The dumps are laid out as by `xxd` 2022-01-14 and util-linux's `hexdump`.
     #[test]
     fn every_dump_gives_its_bytes() {
         for text in [

@@ -1,18 +1,25 @@
-//! Binary output that was treated as text on its way, and cannot be restored with certainty.
+//! Recognises binary output that was corrupted by being treated as text, and cannot be restored with
+//! certainty.
 
 use crate::input::refusal::{Result, refuse};
 
-/// In sound bytes, so many line feeds all follow a carriage return once in 2⁶⁴ times.
+/// Minimum number of line feeds for detecting Windows text mode. In random bytes, 8 line feeds all follow a
+/// carriage return once in 2⁶⁴ times.
 const LINE_FEEDS: usize = 8;
-/// Random bytes have a control code in every ninth place, and text has none.
+/// Data are binary if more than this fraction are control codes. One in nine random bytes is a control code,
+/// and text has none.
 const CONTROL_SHARE: f64 = 0.02;
-/// Among fewer characters, that tells nothing.
-const FEWEST: usize = 200;
-/// Half of all bytes lie above ASCII. Each becomes a `?`, or two or three such bytes of UTF-8; floats have fewer.
+/// Minimum number of characters for the fraction of control codes to be meaningful.
+const FEWEST_CHARACTERS: usize = 200;
+/// A conversion to ASCII is assumed if more than this fraction of the bytes are `?`. Half of all random bytes
+/// are above ASCII, and each becomes a `?`. Floats have fewer such bytes.
 const QUESTION_SHARE: f64 = 0.3;
+/// A conversion to UTF-8 is assumed if valid UTF-8 has more than this fraction of bytes above ASCII. The
+/// conversion turns each such byte into two or three.
 const HIGH_SHARE: f64 = 0.2;
-/// With fewer different bytes, 13 before 10 may be the numbers' own pattern.
-const FEWEST_BYTES: usize = 32;
+/// Unless there are more distinct byte values than this, a 13 before every 10 may be a pattern in the numbers
+/// themselves.
+const FEWEST_DISTINCT_BYTES: usize = 32;
 
 const REDIRECT: &str =
     "as PowerShell's > and | do; let the program write the file itself, or run it through cmd /c";
@@ -20,10 +27,10 @@ const REDIRECT: &str =
 fn is_binary(codes: impl ExactSizeIterator<Item = u16>) -> bool {
     let count = codes.len();
     let controls = codes.filter(|&code| code < 32 && !matches!(code, 9 | 10 | 12 | 13 | 26 | 27)).count();
-    count >= FEWEST && controls as f64 > CONTROL_SHARE * count as f64
+    count >= FEWEST_CHARACTERS && controls as f64 > CONTROL_SHARE * count as f64
 }
 
-pub(super) fn refuse_if_so(head: &[u8]) -> Result<()> {
+pub(super) fn refuse_if_mangled(head: &[u8]) -> Result<()> {
     if let Some(units) = head.strip_prefix(b"\xff\xfe").map(|rest| rest.as_chunks::<2>().0) {
         // Half of all bytes are ASCII in every code page.
         let ascii = units.iter().filter(|unit| unit[1] == 0).count();
@@ -45,7 +52,7 @@ pub(super) fn refuse_if_so(head: &[u8]) -> Result<()> {
         refuse!("binary output was turned into ASCII text with ? for half of its bytes, {REDIRECT}");
     }
     let before_feeds: Vec<u8> = head.windows(2).filter(|pair| pair[1] == b'\n').map(|pair| pair[0]).collect();
-    let is_varied = (0..=255).filter(|byte| head.contains(byte)).count() > FEWEST_BYTES;
+    let is_varied = (0..=255).filter(|byte| head.contains(byte)).count() > FEWEST_DISTINCT_BYTES;
     if before_feeds.len() >= LINE_FEEDS && before_feeds.iter().all(|&byte| byte == b'\r') && is_varied {
         refuse!(
             "binary output was written in Windows text mode, which puts a byte 13 before every byte 10; \

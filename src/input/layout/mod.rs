@@ -1,4 +1,5 @@
-//! The first phase: how the bytes spell numbers. It knows nothing of what they are meant to be.
+//! The first phase: detects the layout, which is how the bytes encode numbers. It does not consider what the
+//! numbers are meant to be.
 
 mod binary;
 mod bytes;
@@ -24,14 +25,15 @@ use super::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// A format that the user has stated is never overruled by the look of the data. Only text and binary are not confused.
+/// Detects the layout and opens the first part of the input. A format that the user has stated is used even
+/// if the data look like another. The exception is text under a binary format, which is refused.
 pub(super) fn open<'a>(
     input: impl Read + 'a,
     options: &Options,
     notices: &mut Notices,
 ) -> Result<Source<'a>> {
     let (bytes, is_compressed) = gzip::unpack(Bytes::new(input))?;
-    let Some(source) = unpacked(bytes, options, notices)? else {
+    let Some(source) = open_unpacked(bytes, options, notices)? else {
         return Err(Refusal::NoSample(NoSample::Empty));
     };
     let mut source = if is_compressed { source.within(Wrapper::Gzip) } else { source };
@@ -46,8 +48,9 @@ pub(super) fn open<'a>(
     Ok(source)
 }
 
-/// The first of these that fits: a `.npy` file, text, Fortran records, bare binary. `None` if it is empty.
-fn unpacked<'a>(
+/// Opens decompressed input as the first of these that fits: a `.npy` file, text, Fortran records, raw
+/// binary. Returns `None` if the input is empty.
+fn open_unpacked<'a>(
     mut bytes: Bytes<'a>,
     options: &Options,
     notices: &mut Notices,
@@ -58,8 +61,8 @@ fn unpacked<'a>(
     {
         return Ok(None);
     }
-    foreign::refuse_if_so(start)?;
-    mangled::refuse_if_so(start)?;
+    foreign::refuse_if_foreign(start)?;
+    mangled::refuse_if_mangled(start)?;
     if start.starts_with(npy::MAGIC) || asked == Some(Format::Npy) {
         return npy::open(bytes, options.streams.is_some(), notices);
     }
@@ -98,7 +101,7 @@ fn unpacked<'a>(
     }
 }
 
-/// For a source that is known to give such elements, and nothing else.
+/// Opens input that is known to hold only elements of this type, without any detection.
 pub(super) fn bare<'a>(input: impl Read + 'a, element: Element) -> Source<'a> {
     binary::Row::of_equal(element, 1).read(Bytes::new(input))
 }

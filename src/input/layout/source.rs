@@ -1,4 +1,4 @@
-//! Rows of values, as every reader gives them.
+//! The interface through which every reader supplies rows of values.
 
 use super::{
     binary::element::WORDS,
@@ -6,29 +6,35 @@ use super::{
 };
 use crate::input::{Notices, refusal::Result, value::Value};
 
-/// A table with more columns is read as one sequence.
+/// Maximum number of columns in a table. A wider table is read as one sequence.
 pub(in crate::input) const MOST_COLUMNS: usize = 1 << 16;
-/// The most bytes of comments and blanks between two numbers, and the most holes in a row.
+/// Maximum number of bytes of comments and whitespace between two numbers, and maximum number of consecutive
+/// holes.
 pub(in crate::input) const LONGEST_GAP: usize = 16 << 20;
-/// An array of so many numbers is judged as a part of its own, since it may be another generator's. That is
-/// enough for every preset's lag but the longest few. Shorter ones of one kind are joined.
+/// An array with at least this many numbers is judged as a separate part, since it may come from another
+/// generator. That length is enough for the lags of all presets but the few longest. Shorter arrays of one
+/// type are joined.
 pub(super) const OWN_PART: u64 = 2000;
-/// From this part on, arrays of one kind are joined whatever their length, since each part costs a search.
+/// From this part on, arrays of one type are joined whatever their length, since each part costs a search for
+/// a rule.
 pub(crate) const MOST_PARTS: usize = 16;
 
 pub(in crate::input) trait Values {
-    /// Replaces `values` with about so many more, in whole rows. There are none at the end of the input.
+    /// Replaces the contents of `values` with about `count` further values, in whole rows. Leaves it empty at
+    /// the end of the input.
     fn read(&mut self, count: usize, values: &mut Vec<Value>, notices: &mut Notices) -> Result<()>;
 
-    /// Where the value at this index of the last `read` stands, as the start of a message.
+    /// Describes the position of the value at `index` in the last `read`, such as `line 7`, for the start of
+    /// a message.
     fn place(&self, index: usize) -> String;
 
-    /// The line on which that value stands, if the input has lines.
+    /// The line number of the value at `index` in the last `read`, if the input has lines.
     fn line(&self, _index: usize) -> Option<u64> {
         None
     }
 
-    /// A shorter way to `read` up to so many, if the values are one column of unsigned little-endian words.
+    /// A faster alternative to `read` that returns up to `count` raw words. Returns `None` unless the values
+    /// are one column of unsigned little-endian words.
     fn read_words(&mut self, _count: usize, _notices: &mut Notices) -> Result<Option<Words<'_>>> {
         Ok(None)
     }
@@ -37,18 +43,19 @@ pub(in crate::input) trait Values {
 pub(in crate::input) enum Words<'a> {
     Narrow(&'a [[u8; 4]]),
     Wide(&'a [[u8; 8]]),
-    /// Words that a program gave as numbers.
+    /// Words that a program supplied directly, not as bytes.
     Typed(&'a [u32]),
 }
 
-struct Given<I> {
+struct GivenValues<I> {
     values: I,
-    /// The values before the last `read`, and in it.
+    /// The number of values before the last `read`.
     before: usize,
+    /// The number of values in the last `read`.
     last: usize,
 }
 
-impl<I: Iterator<Item = Value>> Values for Given<I> {
+impl<I: Iterator<Item = Value>> Values for GivenValues<I> {
     fn read(&mut self, count: usize, values: &mut Vec<Value>, _: &mut Notices) -> Result<()> {
         values.clear();
         values.extend(self.values.by_ref().take(count));
@@ -61,11 +68,12 @@ impl<I: Iterator<Item = Value>> Values for Given<I> {
     }
 }
 
-/// 32-bit words that a program gives one by one.
+/// 32-bit words that a program supplies through an iterator.
 struct GivenWords<I> {
     words: I,
-    /// The words of the last read, and how many came before them.
+    /// The words of the last read.
     last: Vec<u32>,
+    /// The number of words before the last read.
     before: usize,
 }
 
@@ -96,7 +104,8 @@ impl<I: Iterator<Item = u32>> Values for GivenWords<I> {
 
 type NextPart<'a> = Box<dyn FnOnce(&mut Notices) -> Result<Option<Source<'a>>> + 'a>;
 
-/// A layout, and the values that it spells. A file of several arrays has one for each part.
+/// A layout, and a reader of the values that it encodes. A file with several arrays has one `Source` for each
+/// part.
 pub(in crate::input) struct Source<'a> {
     pub layout: Layout,
     pub values: Box<dyn Values + 'a>,
@@ -112,16 +121,16 @@ impl<'a> Source<'a> {
         Self::new(GivenWords { words, last: Vec::new(), before: 0 }, Spelling::Binary(vec![WORDS]), 1)
     }
 
-    /// For one sequence that is in memory already.
+    /// A source for one sequence that is already in memory.
     pub fn of_values(values: impl Iterator<Item = Value> + 'a, layout: Layout) -> Self {
-        Self { layout, values: Box::new(Given { values, before: 0, last: 0 }), next: None }
+        Self { layout, values: Box::new(GivenValues { values, before: 0, last: 0 }), next: None }
     }
 
     pub(super) fn followed_by(self, next: impl FnOnce(&mut Notices) -> Result<Option<Self>> + 'a) -> Self {
         Self { next: Some(Box::new(next)), ..self }
     }
 
-    /// Passes over what is left of this part.
+    /// Skips the rest of this part and opens the next, if there is one.
     pub fn next_part(&mut self, notices: &mut Notices) -> Result<Option<Self>> {
         let Some(mut next) = self.next.take().map(|next| next(notices)).transpose()?.flatten() else {
             return Ok(None);
@@ -130,7 +139,8 @@ impl<'a> Source<'a> {
         Ok(Some(next))
     }
 
-    /// Also passes over what is left of this part. The next one, or what is wrong with it, is kept for `next_part`.
+    /// Whether another part follows. This also skips the rest of this part. The next part, or the error from
+    /// opening it, is kept for `next_part`.
     pub fn has_next_part(&mut self, notices: &mut Notices) -> bool {
         let next = self.next_part(notices);
         let has_next = !matches!(next, Ok(None));

@@ -1,26 +1,28 @@
-//! What the first phase yields: how an input's bytes spell numbers.
+//! The result of the first phase: how the bytes of an input encode numbers.
 
 use super::binary::element::{Element, Encoding, WORDS};
 use crate::input::{ColumnName, Format};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
-    /// What is wrapped around the numbers, the innermost first.
+    /// The container formats around the numbers, innermost first.
     pub wrappers: Vec<Wrapper>,
     pub spelling: Spelling,
     pub columns: Vec<Heading>,
-    /// Where a table of streams has a shape of its own, which may be wider than any that has `columns`.
+    /// The stored shape of an array that is read as streams. It may be wider than the limit on `columns`.
     pub array: Option<Array>,
-    /// What the bytes look like, if that is not the format that the user has stated.
+    /// The element type that the bytes look like, if that differs from the format that the user stated.
     pub looks_like: Option<Element>,
-    /// Whether one of those two is a float, and the user has not said how the numbers are distributed. Floats that are read as
-    /// anything else always look faulty, so no verdict is then earned.
+    /// Whether the stated format or `looks_like` is a float, and the user has not said how the numbers are
+    /// distributed. Floats that are read as another type always look faulty, so the verdict is then
+    /// inconclusive.
     pub is_format_in_doubt: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Array {
-    /// The values of one row as it is stored, which is a column of the user's if it `is_by_columns`.
+    /// The number of values in one stored row. If `is_by_columns` is set, a stored row is a column of the
+    /// user's table.
     pub across: u64,
     pub is_by_columns: bool,
 }
@@ -33,17 +35,18 @@ pub(crate) enum Wrapper {
     Gzip,
 }
 
+/// How the individual numbers are written.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Spelling {
-    /// The elements of a row, or only one if all are the same.
+    /// The element type of each column, or a single type if all columns have the same.
     Binary(Vec<Element>),
-    /// Bytes that are all uniform, so that nothing shows the width of a word. They are taken four at a time.
+    /// All bytes are uniform, so the word width cannot be detected. The bytes are read as 32-bit words.
     FullWords,
     Text {
         radix: u32,
         point: char,
     },
-    /// Each character is a bit. They may stand in groups of one length.
+    /// Each character is a bit. `group` is the length of the groups in which the bits are written, if any.
     Bits {
         group: Option<u32>,
     },
@@ -53,17 +56,17 @@ pub(crate) enum Spelling {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Heading {
-    /// Empty where the column has none.
+    /// Empty if the column has no name.
     pub name: String,
     pub is_text: bool,
 }
 
-/// Another way to cut the same bits into numbers, where the input does not tell.
+/// An alternative way to divide the same bits into numbers, for input that does not show its word width.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Regrouping {
-    /// Little-endian words of so many bits, in place of 32.
+    /// Little-endian words with this number of bits, instead of 32.
     Words(u32),
-    /// Words of so many bits, the leading one first, in place of single bits.
+    /// Words with this number of bits, most significant bit first, instead of single bits.
     Bits(u32),
 }
 
@@ -83,13 +86,13 @@ impl Layout {
         ColumnName(index, self.columns.get(index).map(|heading| heading.name.clone()).unwrap_or_default())
     }
 
-    /// The row in which the value with this index is stored, if all rows have one length.
+    /// The stored row that holds the value at `index`. Returns `None` if rows have no fixed length above 1.
     pub fn stored_row(&self, index: u64) -> Option<u64> {
         let across = self.array.map_or(self.columns.len() as u64, |array| array.across);
         (across > 1).then(|| index / across)
     }
 
-    /// The same spelling, for values that have been taken out of their table. The bytes can be cut in no other way.
+    /// The layout for one column of values that were extracted from this table. It allows no regrouping.
     pub fn of_one_column(&self) -> Self {
         let spelling = match &self.spelling {
             Spelling::Binary(elements) => Spelling::Binary(Vec::from_iter(
@@ -107,7 +110,7 @@ impl Layout {
         }
     }
 
-    /// The bits that a column's integers are stored in.
+    /// The width in bits in which a column's integers are stored, or `None` for floats and text.
     pub fn word_bits(&self, column: usize) -> Option<u32> {
         match &self.spelling {
             Spelling::Binary(elements) => {
@@ -119,7 +122,8 @@ impl Layout {
         }
     }
 
-    /// The format that says the same, unless that is the default or does not say it all.
+    /// The `Format` that describes this layout, unless it is the default or describes the layout only in
+    /// part.
     pub(super) fn format(&self) -> Option<Format> {
         match &self.spelling {
             _ if !self.wrappers.is_empty() => None,
@@ -131,7 +135,8 @@ impl Layout {
         }
     }
 
-    /// If the numbers use all of this range, as they must for their bits to mean anything.
+    /// The regroupings to try for numbers in `0..range`. There are none unless the numbers use all their
+    /// stored bits.
     pub fn regroupings(&self, range: u128) -> Vec<Regrouping> {
         match self.spelling {
             Spelling::FullWords if range == 1 << u32::BITS => [64, 16, 8].map(Regrouping::Words).into(),

@@ -14,33 +14,35 @@ use crate::input::{
 };
 
 pub(in crate::input::layout) const MAGIC: &[u8] = b"\x93NUMPY";
-/// NumPy's own default limit on the bytes of a header, and our limit, which allows for a table with many named fields.
+/// NumPy's own default limit on the size of a header, in bytes.
 pub(super) const USUAL_HEADER: usize = 10_000;
+/// Our limit on the size of a header, in bytes. It allows for a table with many named fields.
 const LONGEST_HEADER: usize = 1 << 20;
-/// The most bytes in one row of a structured array.
+/// Maximum number of bytes in one row of a structured array.
 const LONGEST_ROW: usize = 16 << 20;
-/// The parser recurses once for each bracket. A field with a title or a shape lies in four.
+/// Maximum nesting depth of brackets, since the parser recurses once for each level. A field with a title or
+/// a shape needs four levels.
 const DEEPEST_BRACKET: usize = 4;
-/// No file holds more bytes than this petabyte.
+/// Maximum size of an array, in bytes. No real file exceeds this petabyte.
 const LARGEST_ARRAY: u64 = 1 << 50;
 
 #[derive(Clone)]
 pub(super) enum Entry {
     Plain(Element),
-    /// A row of a table: each field's name and type, with the padding between the fields.
+    /// A row of a structured array: the name and type of each field, including the padding between fields.
     Fields(Vec<(String, Element)>),
 }
 
 pub(super) struct Header {
-    /// As it stands in the file.
+    /// The raw bytes of the header.
     pub bytes: Vec<u8>,
-    /// What an entry holds, or why that is no number.
+    /// The type of the array's entries, or the refusal if they are not numbers.
     pub entry: Result<Entry>,
-    /// The bytes of data.
+    /// The size of the array's data, in bytes.
     pub size: u64,
-    /// The length of the axis that changes slowest, as the array is stored.
+    /// The length of the axis that varies slowest in storage order.
     pub rows: u64,
-    /// Whether that is the last axis, as in Fortran.
+    /// Whether the slowest axis is the last one (Fortran order).
     pub is_by_columns: bool,
 }
 
@@ -56,7 +58,8 @@ fn no_number(name: &str) -> Refusal {
     Refusal::Unreadable { fault, remedy: None }
 }
 
-/// The elements of a type such as `<f8`. A complex number has two. Strings, dates and raw bytes are one element of text.
+/// The elements of a NumPy type such as `<f8`. A complex number has two. A string, a date or raw bytes count
+/// as one text element.
 fn elements(name: &str) -> Result<Vec<Element>> {
     let mut letters = name.trim_start_matches(['<', '>', '|', '=']).chars();
     let code = letters.next();
@@ -107,7 +110,8 @@ fn columns(field: &Literal) -> Result<Vec<(String, Element)>> {
     Ok((0..count).filter(|_| element.width > 0).map(column).collect())
 }
 
-/// What an entry holds or why that is no number, and its bytes.
+/// Parses the header's `descr`. Returns the entry type (or the refusal if it is not a number), and the size
+/// of an entry in bytes.
 fn entry(description: &Literal) -> Result<(Result<Entry>, usize)> {
     if let Literal::String(name) = description {
         let elements = elements(name)?;
@@ -135,7 +139,7 @@ fn entry(description: &Literal) -> Result<(Result<Entry>, usize)> {
     Ok((Ok(Entry::Fields(all)), width))
 }
 
-/// Where the header's text begins and ends.
+/// The byte range of the header's text.
 fn extent(start: &[u8]) -> Range<usize> {
     match *start.get(MAGIC.len()..).unwrap_or_default() {
         [1, _, low, high, ..] => {
@@ -173,7 +177,7 @@ fn parse(text: &str) -> Result<Literal> {
 }
 
 impl Header {
-    /// How many bytes to look at, by the first ones.
+    /// The length of the header in bytes, up to `LONGEST_HEADER`, as given by its first bytes.
     pub fn length(start: &[u8]) -> usize {
         extent(start).end.min(LONGEST_HEADER)
     }

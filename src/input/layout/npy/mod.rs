@@ -19,21 +19,23 @@ use super::{
 };
 use crate::input::{Notice, Notices, refusal::Result};
 
-/// Up to so many series, each so many times longer than their number and stored one after the other, are
-/// turned into columns in this much memory.
+/// Maximum number of series, stored one after the other, that are transposed into the columns of a table.
 const MOST_SERIES: u64 = 32;
-const LEAST_OBLONG: u64 = 4;
-const MOST_TURNED_BYTES: u64 = 64 << 20;
+/// The series are transposed only if their length exceeds their number by more than this factor.
+const LEAST_ASPECT_RATIO: u64 = 4;
+/// Maximum size of the transposed table, in bytes.
+const MOST_TRANSPOSED_BYTES: u64 = 64 << 20;
 
-/// Exactly the bytes that a header promises; and if it `joins` them, those of equal arrays after it.
-struct Data<'a> {
+/// Reads exactly the data bytes that a header declares. If `joins` is set, it continues with the following
+/// arrays that have an identical header.
+struct ArrayData<'a> {
     bytes: Bytes<'a>,
     header: Header,
     left: u64,
     joins: bool,
 }
 
-impl Read for Data<'_> {
+impl Read for ArrayData<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let header = &self.header;
         if self.left == 0 && self.joins && self.bytes.look(header.bytes.len())? == header.bytes {
@@ -51,15 +53,16 @@ impl Read for Data<'_> {
     }
 }
 
-/// So many series of so many numbers, as the columns of a table.
-fn turned(
+/// Reads `series` consecutive series of `length` numbers each, and returns them as the columns of a table
+/// stored row by row.
+fn transposed(
     mut data: impl Read,
     element: Element,
     [series, length]: [u64; 2],
     notices: &mut Notices,
 ) -> Result<Vec<u8>> {
     let width = element.width as u64;
-    let kept = length.min(MOST_TURNED_BYTES / series / width);
+    let kept = length.min(MOST_TRANSPOSED_BYTES / series / width);
     if kept < length {
         notices.add(Notice::SeriesCut { series, kept });
     }
@@ -73,7 +76,8 @@ fn turned(
     Ok(table)
 }
 
-/// What follows an array: another, or nothing but padding or text, or more rows than the header owns to.
+/// Opens what follows an array: another array, or more rows than the header declared. Returns `None` if only
+/// padding or text follows.
 fn following<'a>(
     mut bytes: Bytes<'a>,
     row: Row,
@@ -89,14 +93,14 @@ fn following<'a>(
     Ok((!is_nothing).then(|| row.read(bytes).within(Wrapper::Npy)))
 }
 
-/// A structured array, whose fields are columns with names.
+/// Opens a structured array, whose fields become named columns.
 fn table(bytes: Bytes<'_>, header: Header, fields: Vec<(String, Element)>, part: usize) -> Source<'_> {
     let elements: Vec<Element> = fields.iter().map(|field| field.1).collect();
     let row = move || match elements.iter().all(|element| *element == elements[0]) {
         true => Row::of_equal(elements[0], elements.len()),
         false => Row::of_mixed(elements.clone()),
     };
-    let data = Shared::new(Data { bytes, left: header.size, header, joins: true });
+    let data = Shared::new(ArrayData { bytes, left: header.size, header, joins: true });
     let mut source = row().read(Bytes::new(data.clone()));
     let heading =
         |(name, element): (String, Element)| Heading { name, is_text: element.kind == Encoding::Text };
@@ -106,7 +110,8 @@ fn table(bytes: Bytes<'_>, header: Header, fields: Vec<(String, Element)>, part:
     source.within(Wrapper::Npy).followed_by(rest)
 }
 
-/// The next array of numbers, after so many parts. One that `has_streams` is given as it is stored.
+/// Opens the next numeric array. `part` is the number of parts before it. If `has_streams` is set, the array
+/// is not transposed.
 fn array<'a>(
     mut bytes: Bytes<'a>,
     part: usize,
@@ -133,11 +138,11 @@ fn array<'a>(
         && bytes.peek(size as usize + header.bytes.len())?.get(size as usize..) == Some(&header.bytes);
     let (joins, across) = (numbers > 0 && (comes_again || part + 1 >= MOST_PARTS), (numbers / rows).max(1));
     let array = has_streams.then_some(Array { across, is_by_columns: header.is_by_columns });
-    let data = Shared::new(Data { bytes, header, left: size, joins });
+    let data = Shared::new(ArrayData { bytes, header, left: size, joins });
     let in_rows =
         move || Row::of_equal(element, if across > MOST_COLUMNS as u64 { 1 } else { across as usize });
-    let mut source = if rows <= MOST_SERIES && across > LEAST_OBLONG * rows && !joins && !has_streams {
-        let table = turned(data.clone(), element, [rows, across], notices)?;
+    let mut source = if rows <= MOST_SERIES && across > LEAST_ASPECT_RATIO * rows && !joins && !has_streams {
+        let table = transposed(data.clone(), element, [rows, across], notices)?;
         Row::of_equal(element, rows as usize).read(Bytes::new(Cursor::new(table)))
     } else {
         in_rows().read(Bytes::new(data.clone()))
