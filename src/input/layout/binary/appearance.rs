@@ -1,47 +1,54 @@
-//! Tells from the start of a binary input which kind of element it holds.
+//! Detects the element type of binary input from its first bytes.
 
 use super::element::{Element, Encoding, FLOATS, LONG_DOUBLES};
 use crate::input::value::ENOUGH;
 
-/// Elements are told from at most so many.
-const LOOKED_AT: usize = 4096;
-/// Floats of one sample have exponents within so many of their median, but for a tenth of them;
-/// the bits of integers, taken for floats, do not.
+/// Maximum number of elements that are examined.
+const MOST_EXAMINED: usize = 4096;
+/// In a sample of floats, at least 90% of the binary exponents are within this distance of their median. That
+/// does not hold for integers that are reinterpreted as floats.
 const EXPONENT_SPREAD: i32 = 14;
-const MOST: f64 = 0.9;
-/// And that median lies between 10⁻²⁵ and 10²⁵.
+/// The fraction of the data that must agree in the tests of this module.
+const LARGE_MAJORITY: f64 = 0.9;
+/// Bound on the magnitude of the median binary exponent of floats. It corresponds to values from 10⁻²⁵ to
+/// 10²⁵.
 pub(super) const LARGEST_EXPONENT: i32 = 83;
-/// Zeros and NaNs say nothing, so at least this share must be other floats.
-const TELLING_SHARE: f64 = 0.25;
-/// Another sign or byte order must narrow the span by this factor, and by what chance leaves open at its ends.
+/// Zeros and NaNs are no evidence of floats, so more than this fraction of the entries must be other values.
+const LEAST_ORDINARY_SHARE: f64 = 0.25;
+/// Another signedness or byte order is preferred only if it narrows the span of the values by this factor,
+/// plus an allowance for sampling error at the ends.
 const LEAST_GAIN: f64 = 1.02;
-/// Bytes are uneven where χ² lies so many standard deviations high: in all eight places together, or in one.
-/// Sound bytes pass either less than once in 10⁹ times.
+/// Bytes are non-uniform if the combined χ² of all eight byte positions is this number of standard deviations
+/// above its mean. Uniform bytes exceed this less than once in 10⁹ times.
 const UNEVEN_TOGETHER: f64 = 7.0;
+/// The corresponding threshold for a single byte position. Uniform bytes also exceed this less than once in
+/// 10⁹ times.
 const UNEVEN_ALONE: f64 = 9.0;
 /// The standard deviation of χ² with 255 degrees of freedom.
 const CHI_SQUARE_DEVIATION: f64 = 22.6;
-/// Two places are alike if their shares differ by less than this and this over √n; chance gives 2.3/√n on average.
+/// Two byte positions are alike only if the total variation distance of their histograms is below
+/// `LEAST_DISTANCE + DISTANCE_BY_CHANCE`/√n for n words. Chance gives 2.3/√n on average.
 const LEAST_DISTANCE: f64 = 0.1;
 const DISTANCE_BY_CHANCE: f64 = 3.5;
-/// And if neither is so many times as uneven as the other.
+/// For two byte positions to be alike, neither may be more than about this factor as uneven as the other.
 const UNEVENNESS_RATIO: f64 = 3.0;
-/// A χ² of this for each byte means that a sixth of the values are missing. Less could be a fault of wider words.
+/// A byte position is clearly non-uniform if its excess χ² per byte is above this, as when a sixth of the
+/// byte values never occur. A smaller excess could be a fault in wider words.
 const PLAIN_UNEVENNESS: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input::layout) enum Appearance {
     /// Every byte is uniform, so the words could have any width.
     FullWords,
-    /// Nothing can be told.
+    /// The data give no evidence of any type.
     None,
-    /// This element, and no other.
+    /// The data clearly have this element type.
     Plainly(Element),
-    /// This element, or wider words with a fault.
+    /// The data have this element type, or are wider words with a fault.
     Perhaps(Element),
 }
 
-/// The exponents of the entries that are neither zero nor NaN, in order.
+/// The sorted binary exponents of the entries that are not zero, infinite or NaN.
 pub(super) fn exponents<'a>(floats: Element, entries: impl Iterator<Item = &'a [u8]>) -> Vec<i32> {
     let bits = if floats.width == 4 { 8 } else { 11 };
     let exponent = |entry: &[u8]| {
@@ -52,61 +59,64 @@ pub(super) fn exponents<'a>(floats: Element, entries: impl Iterator<Item = &'a [
         };
         (i32::from(u16::from_be_bytes(top) & 0x7fff) >> (15 - bits)) - (1 << (bits - 1)) + 1
     };
-    let telling = entries.filter(|entry| entry.iter().any(|&byte| byte != 0)).map(exponent);
-    let mut exponents: Vec<i32> = telling.filter(|&exponent| exponent < 1 << (bits - 1)).collect();
+    let nonzero = entries.filter(|entry| entry.iter().any(|&byte| byte != 0)).map(exponent);
+    let mut exponents: Vec<i32> = nonzero.filter(|&exponent| exponent < 1 << (bits - 1)).collect();
     exponents.sort_unstable();
     exponents
 }
 
-/// Whether the entries at even places and those at odd ones both are floats of about one size.
+/// Whether the entries at even positions and those at odd positions each look like floats of similar
+/// magnitude.
 pub(in crate::input::layout) fn are_floats(floats: Element, head: &[u8]) -> bool {
     [0, 1].into_iter().all(|parity| {
-        let entries = head.chunks_exact(floats.width).skip(parity).step_by(2).take(LOOKED_AT);
+        let entries = head.chunks_exact(floats.width).skip(parity).step_by(2).take(MOST_EXAMINED);
         let exponents = exponents(floats, entries.clone());
         let Some(median) = exponents.get(exponents.len() / 2) else { return false };
         let near = exponents.iter().filter(|&exponent| (exponent - median).abs() <= EXPONENT_SPREAD).count();
-        exponents.len() as f64 > TELLING_SHARE * entries.count() as f64
+        exponents.len() as f64 > LEAST_ORDINARY_SHARE * entries.count() as f64
             && median.abs() < LARGEST_EXPONENT
-            && near as f64 >= MOST * exponents.len() as f64
+            && near as f64 >= LARGE_MAJORITY * exponents.len() as f64
     })
 }
 
-/// Floats of many sizes that fill [0, 1] up to its end, as high powers do. Integers below 10⁹ also spell such
-/// floats, but have only an eighth of their number, not a quarter, in the last eighth of the exponents.
+/// Whether the entries are floats of widely varying magnitude that fill [0, 1] up to its end, as high powers
+/// of a uniform number do. Integers below 10⁹ also decode as such floats. But only an eighth of those lie in
+/// the top eighth of the exponents, and this test requires a quarter.
 fn are_fractions(floats: Element, head: &[u8]) -> bool {
-    let values = floats.floats(&head[..head.len().min(LOOKED_AT * floats.width)]);
+    let values = floats.floats(&head[..head.len().min(MOST_EXAMINED * floats.width)]);
     let last_eighth = 0.5_f64.powi(if floats.width == 4 { 128 / 8 } else { 1024 / 8 });
     let above = |bound: f64| values.iter().filter(|&&value| value > bound).count();
-    values.len() == (head.len() / floats.width).min(LOOKED_AT)
+    values.len() == (head.len() / floats.width).min(MOST_EXAMINED)
         && values.iter().all(|value| (0.0..=1.0).contains(value))
         && above(0.5) > 0
         && 4 * above(last_eighth) > values.len()
 }
 
-/// The x87 format in 16 bytes, of which the last six may hold anything.
+/// Whether the entries are x87 long doubles stored in 16 bytes, of which the last six may hold anything.
 fn are_long_doubles(head: &[u8]) -> bool {
     let entries = head.as_chunks::<16>().0;
     let is_ordinary = |entry: &&[u8; 16]| {
         let exponent = i32::from(u16::from_le_bytes([entry[8], entry[9]]) & 0x7fff) - 16_383;
         entry[7] >= 128 && exponent.abs() < LARGEST_EXPONENT
     };
-    entries.iter().filter(is_ordinary).count() as f64 > MOST * entries.len() as f64
+    entries.iter().filter(is_ordinary).count() as f64 > LARGE_MAJORITY * entries.len() as f64
 }
 
 fn integers(element: Element, head: &[u8]) -> Vec<i128> {
     let mut values = Vec::new();
-    element.decode(&head[..head.len().min(LOOKED_AT * element.width)], &mut values);
+    element.decode(&head[..head.len().min(MOST_EXAMINED * element.width)], &mut values);
     values.iter().filter_map(|value| value.integer()).collect()
 }
 
-/// How many values lie between the least and the greatest, on the lattice that they use.
+/// The distance from the smallest value to the largest, in units of the lowest bit that varies.
 fn span(integers: &[i128]) -> f64 {
     let (least, most) = (integers.iter().min().unwrap_or(&0), integers.iter().max().unwrap_or(&0));
     let unused = integers.iter().fold(0, |bits, integer| bits | (integer - least)).trailing_zeros();
     (most - least) as f64 / 2_f64.powi(unused as i32)
 }
 
-/// Whether exactly one bit never changes. That is a fault in any byte order, unless it is a leading zero.
+/// Whether exactly one bit never changes. That is a fault in either byte order, unless the bit is a leading
+/// zero.
 fn has_a_stuck_bit(element: Element, head: &[u8]) -> bool {
     let unsigned = Element { kind: Encoding::Unsigned, ..element };
     let (words, bits) = (integers(unsigned, head), 8 * element.width as u32);
@@ -115,10 +125,10 @@ fn has_a_stuck_bit(element: Element, head: &[u8]) -> bool {
     changing.count_ones() + 1 == bits && swapped.iter().any(|word| word >> (bits - 1) == 1)
 }
 
-/// Of this width, the sign and byte order under which the values lie closest together.
+/// The element type of the same width whose signedness and byte order give the values the smallest span.
 pub(super) fn tightest(element: Element, head: &[u8]) -> Element {
-    let margin =
-        LEAST_GAIN + crate::input::series::END_GAP / (head.len() / element.width).clamp(1, LOOKED_AT) as f64;
+    let margin = LEAST_GAIN
+        + crate::input::series::END_GAP / (head.len() / element.width).clamp(1, MOST_EXAMINED) as f64;
     let orders = [element.is_big_endian, element.is_big_endian ^ !has_a_stuck_bit(element, head)];
     let others = orders.into_iter().flat_map(|is_big_endian| {
         [Encoding::Unsigned, Encoding::Signed].map(|kind| Element { kind, is_big_endian, ..element })
@@ -127,9 +137,10 @@ pub(super) fn tightest(element: Element, head: &[u8]) -> Element {
     others.fold(element, |best, other| if margin * span(other) < span(best) { other } else { best })
 }
 
-/// The bytes at one of eight places in a word.
+/// Statistics of the bytes at one of the eight positions in a 64-bit word.
 struct Lane {
-    /// By their leading digit, or if that is zero, by their length in bits.
+    /// Relative frequencies of the bytes, binned by their leading hexadecimal digit or, if that is zero, by
+    /// their bit length.
     shares: [f64; 20],
     /// How far χ² lies above its mean for uniform bytes, in standard deviations.
     unevenness: f64,
@@ -156,15 +167,20 @@ impl Lane {
     }
 }
 
-/// The bytes of a cycle are uneven only because they are counted again and again.
+/// The first period of `head` if it repeats, or else all of it. Counting the bytes of a cycle repeatedly
+/// would make them look non-uniform.
 fn first_cycle(head: &[u8]) -> &[u8] {
     let repeats_after = |&period: &usize| {
         head[period..].starts_with(&head[..16]) && head[period..] == head[..head.len() - period]
     };
-    &head[..(4..(MOST * head.len() as f64) as usize).step_by(4).find(repeats_after).unwrap_or(head.len())]
+    &head[..(4..(LARGE_MAJORITY * head.len() as f64) as usize)
+        .step_by(4)
+        .find(repeats_after)
+        .unwrap_or(head.len())]
 }
 
-/// The narrowest width at which the bytes at the same place of each word are alike.
+/// Detects the integer type. Its width is the smallest for which the bytes at the same position in each word
+/// have similar distributions.
 fn of_integers(head: &[u8]) -> Appearance {
     let words = head.as_chunks::<8>().0;
     if words.len() < ENOUGH / 2 {

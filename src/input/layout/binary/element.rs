@@ -1,4 +1,4 @@
-//! One binary number.
+//! The type of one binary number, and how to decode it.
 
 use crate::input::{Format, value::Value};
 
@@ -16,7 +16,7 @@ pub(crate) enum Encoding {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Element {
     pub kind: Encoding,
-    /// In bytes.
+    /// The size in bytes.
     pub width: usize,
     pub is_big_endian: bool,
 }
@@ -26,7 +26,7 @@ const fn element(kind: Encoding, width: usize, is_big_endian: bool) -> Element {
 }
 
 pub(crate) const WORDS: Element = element(Encoding::Unsigned, 4, false);
-/// Single precision comes first: two such floats look like one of double precision, but not the reverse.
+/// Single precision is tried first, because two `f32` values look like one `f64`, but not the reverse.
 pub(super) const FLOATS: [Element; 4] = [FORMATS[0].1, FORMATS[1].1, FORMATS[2].1, FORMATS[3].1];
 pub(super) const LONG_DOUBLES: Element = element(Encoding::Float, 16, false);
 const FORMATS: [(Format, Element); 11] = [
@@ -43,7 +43,7 @@ const FORMATS: [(Format, Element); 11] = [
     (Format::U64Be, element(Encoding::Unsigned, 8, true)),
 ];
 
-/// NumPy's long double: the x87 format, whose leading bit is explicit, or else quadruple precision.
+/// Decodes NumPy's long double: either the x87 format, whose leading bit is explicit, or quadruple precision.
 fn from_long_double(bits: u128, is_x87: bool) -> f64 {
     let (top, fraction) = match is_x87 {
         true => ((bits >> 64) as u16, bits as u64 as f64 / 2_f64.powi(63)),
@@ -72,7 +72,8 @@ impl Element {
         FORMATS.iter().find(|known| known.1 == same).map(|known| known.0)
     }
 
-    /// Appends the values of whole elements, up to the first infinity. Says whether there was none.
+    /// Decodes the complete elements in `bytes` and appends them to `values`. Stops and returns `false` at
+    /// the first infinity.
     pub(super) fn decode(self, bytes: &[u8], values: &mut Vec<Value>) -> bool {
         fn each<const N: usize>(
             element: Element,
@@ -126,7 +127,7 @@ impl Element {
         }
     }
 
-    /// The values of whole elements, up to the first infinity and without holes.
+    /// Decodes the complete elements in `bytes` up to the first infinity, and drops the holes.
     pub(super) fn floats(self, bytes: &[u8]) -> Vec<f64> {
         let mut values = Vec::new();
         self.decode(bytes, &mut values);

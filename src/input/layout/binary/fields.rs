@@ -1,4 +1,5 @@
-//! Short records of one length, such as an index and a double, and the columns of a bare table.
+//! Detects the fields of short fixed-length records, such as an index and a double, and the columns of a raw
+//! binary table.
 
 use super::{
     appearance::{self, LARGEST_EXPONENT},
@@ -6,24 +7,27 @@ use super::{
 };
 use crate::input::{series, value::ENOUGH};
 
-/// Fields and columns are told from so many rows.
+/// Maximum number of rows from which fields and columns are detected.
 const ROWS: usize = 4096;
-/// A counter among binary fields is believed from so many rows on.
+/// Minimum number of rows for a binary field to be recognised as a counter.
 const ROWS_OF_A_COUNTER: usize = 100;
-/// Between their quartiles, doubles of one sample span two or three exponents. A single-precision float
-/// in the place of a double's upper half spans eight times as many.
+/// Maximum interquartile range of the binary exponents of doubles. In a real sample it is two or three. An
+/// `f32` that is misread as the upper half of a double gives eight times as much.
 const DOUBLE_QUARTILES: i32 = 6;
-/// The most numbers in a row, and bytes in a record, where no marks show their length.
+/// Maximum number of columns that is tried when no record marks give the length of a row.
 const MOST_COLUMNS: usize = 8;
+/// Maximum record length, in bytes, that is tried when there are no record marks.
 const LONGEST_BARE_RECORD: usize = 64;
-/// Columns differ plainly if that moves this share of their values. Less could be a fault of one sequence.
+/// Columns clearly differ if their distributions differ by at least this fraction of their values. A smaller
+/// difference could be a fault in a single sequence.
 const PLAIN_DIFFERENCE: f64 = 0.15;
-/// Values that lie within this of even are one sequence, however its places differ.
+/// If the pooled values are within this Kolmogorov distance of uniform, they are one sequence, however much
+/// the columns differ.
 const EVEN: f64 = 0.05;
-/// A cycle of up to so many rows differs from place to place too, but is no table.
+/// Longest period that is recognised as a cycle. A cycle also makes columns differ, but is not a table.
 const LONGEST_CYCLE: usize = 64;
 
-/// The bytes at one place of every record.
+/// The `width` bytes at offset `at` of each of the first `ROWS` records, concatenated.
 fn slot(records: &[u8], length: usize, at: usize, width: usize) -> Vec<u8> {
     records
         .chunks_exact(length)
@@ -34,7 +38,7 @@ fn slot(records: &[u8], length: usize, at: usize, width: usize) -> Vec<u8> {
         .collect()
 }
 
-fn counts(values: &[f64]) -> bool {
+fn is_long_counter(values: &[f64]) -> bool {
     values.len() >= ROWS_OF_A_COUNTER && series::is_counter(values)
 }
 
@@ -48,8 +52,9 @@ fn are_doubles(doubles: Element, entries: &[u8]) -> bool {
         && !appearance::are_floats(Element { width: 4, ..doubles }, &lower_halves)
 }
 
-/// Each field is the first of these that fits: a double, a float, an integer of 8 bytes of which 4 are zeros, one of 4.
-/// `None` unless there are floats beside something else.
+/// Detects the fields of records of `length` bytes. Each field is the first of these that fits: a double, a
+/// float, an 8-byte integer whose upper half is zero, a 4-byte integer. Returns `None` unless there is a
+/// float field and a field of another type.
 pub(super) fn mixed(records: &[u8], length: usize, is_big_endian: bool) -> Option<Vec<Element>> {
     if !length.is_multiple_of(4) || records.len() < ENOUGH * length {
         return None;
@@ -77,16 +82,18 @@ pub(super) fn mixed(records: &[u8], length: usize, is_big_endian: bool) -> Optio
     (has_floats && fields.iter().any(|field| *field != fields[0])).then_some(fields)
 }
 
-/// Records that nothing marks, as a C program writes its structs. An integer that counts them shows their length.
+/// Detects the fields of records without marks, such as structs written by a C program. The record length is
+/// found from an integer field that counts the records.
 pub(super) fn unmarked(head: &[u8], is_big_endian: bool) -> Option<Vec<Element>> {
     (8..=LONGEST_BARE_RECORD).step_by(4).find_map(|length| {
         let counter = Element { kind: Encoding::Signed, width: 4, is_big_endian };
-        let counts_at = |at: usize| counts(&counter.floats(&slot(head, length, at, 4)));
+        let counts_at = |at: usize| is_long_counter(&counter.floats(&slot(head, length, at, 4)));
         let fields = (0..length).step_by(4).any(counts_at).then(|| mixed(head, length, is_big_endian))??;
         let mut places =
             fields.iter().scan(0, |at, field| Some((std::mem::replace(at, *at + field.width), *field)));
         let is_counter = |(at, field): (usize, Element)| {
-            field.kind != Encoding::Float && counts(&field.floats(&slot(head, length, at, field.width)))
+            field.kind != Encoding::Float
+                && is_long_counter(&field.floats(&slot(head, length, at, field.width)))
         };
         places.any(is_counter).then_some(fields)
     })
@@ -99,8 +106,8 @@ fn split(element: Element, head: &[u8], columns: usize) -> Vec<Vec<f64>> {
     (0..columns).map(column).collect()
 }
 
-fn some_count(columns: &[Vec<f64>]) -> bool {
-    (1..columns.len()).contains(&columns.iter().filter(|column| counts(column)).count())
+fn some_are_counters(columns: &[Vec<f64>]) -> bool {
+    (1..columns.len()).contains(&columns.iter().filter(|column| is_long_counter(column)).count())
 }
 
 fn differ_plainly(columns: &[Vec<f64>]) -> bool {
@@ -125,17 +132,18 @@ fn widths(element: Element, record: Option<usize>) -> impl Iterator<Item = usize
     (2..=MOST_COLUMNS).chain(of_record.filter(|&columns| columns > MOST_COLUMNS))
 }
 
-/// Whether rows of this element have an index or a time beside their numbers. A `record` is the bytes of a marked one.
+/// Whether elements of this type form rows with an index or a time beside the numbers. `record` is the record
+/// length in bytes, if marks give it.
 pub(super) fn has_counter(element: Element, head: &[u8], record: Option<usize>) -> bool {
-    widths(element, record).any(|columns| some_count(&split(element, head, columns)))
+    widths(element, record).any(|columns| some_are_counters(&split(element, head, columns)))
 }
 
-/// How many columns the elements plainly have.
+/// The number of columns that the elements clearly form, or 1 if they form no table.
 pub(super) fn columns(element: Element, head: &[u8], record: Option<usize>) -> usize {
     let with = |sign: fn(&[Vec<f64>]) -> bool| {
         widths(element, record).find(|&columns| sign(&split(element, head, columns)))
     };
-    with(some_count).or_else(|| with(differ_plainly)).unwrap_or(1)
+    with(some_are_counters).or_else(|| with(differ_plainly)).unwrap_or(1)
 }
 
 #[cfg(test)]

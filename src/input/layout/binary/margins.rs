@@ -1,4 +1,5 @@
-//! Counts, seeds and indices that stand before or after the numbers of a record, or of a bare file.
+//! Detects margins. A margin is a run of bytes before or after the numbers of a record or a raw file that
+//! holds something else, such as a count, a seed or an index.
 
 use super::{
     appearance::{self, Appearance, LARGEST_EXPONENT},
@@ -6,31 +7,34 @@ use super::{
 };
 use crate::input::series;
 
-/// A margin has at most so many bytes, unless it is an index as long as the numbers.
+/// Maximum size of a margin in bytes, unless it is an index array with one entry per number.
 const LONGEST_MARGIN: usize = 64;
-/// The kind of number is told from so many bytes.
-const LOOKED_AT: usize = 64 << 10;
-/// A value lies outside the others if it does so by this share of their span. That is less than a die's step.
+/// Maximum number of bytes from which the element type is detected.
+const MOST_BYTES_EXAMINED: usize = 64 << 10;
+/// A value is foreign if it lies outside the range of the others by more than this fraction of their span.
+/// That is less than one step of a die.
 const OUTSIDE: f64 = 0.125;
-/// Across so many records, a place that never changes holds no draws: dice would do so once in 6¹⁵ times.
+/// Minimum number of records for concluding that a constant position holds no draws. A die would give 16
+/// equal values once in 6¹⁵ times.
 const RECORDS_FOR_A_CONSTANT: usize = 16;
 
-/// A record's bytes, as far as they were seen.
+/// The bytes of a record, as far as they have been seen.
 #[derive(Clone, Copy)]
 pub(in crate::input::layout) struct Payload<'a> {
     pub start: &'a [u8],
-    /// `None` in a bare file, and for a record whose end is too far ahead to be seen.
+    /// The full length in bytes. `None` for a raw file, and for a record whose end is too far ahead to be
+    /// seen.
     pub length: Option<u64>,
 }
 
-/// In bytes.
+/// The sizes, in bytes, of the margins before and after the numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::input::layout) struct Margins {
     pub before: usize,
     pub after: usize,
 }
 
-/// What the numbers between the margins are like.
+/// The type and range of the numbers between the margins.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::input::layout) struct Body {
     pub element: Element,
@@ -45,7 +49,8 @@ impl Body {
         Self { element, ends: series::ends(&values), least_size: series::ends(&sizes).0 }
     }
 
-    /// Whether this entry lies outside the numbers, or is as tiny as the float that an integer's bytes spell.
+    /// Whether `entry` lies outside the range of the numbers, or is as tiny as an integer whose bytes are
+    /// read as a float.
     pub fn is_foreign(&self, entry: &[u8]) -> bool {
         let ((low, high), tiny) = (self.ends, self.least_size.min(0.5_f64.powi(LARGEST_EXPONENT)));
         let margin = OUTSIDE * (high - low);
@@ -56,8 +61,9 @@ impl Body {
     }
 }
 
-/// The bytes of a leading integer that counts the elements after it, and of an index from 0 or 1 after that.
-fn counted(payload: Payload<'_>, is_big_endian: bool) -> Option<usize> {
+/// The size in bytes of a leading integer that counts the elements after it, plus that of an index array from
+/// 0 or 1 that follows. Either may be absent; returns `None` if both are.
+fn count_and_index_bytes(payload: Payload<'_>, is_big_endian: bool) -> Option<usize> {
     let integers = |width: usize| Element { kind: Encoding::Signed, width, is_big_endian };
     let counts_the_rest = |&width: &usize| {
         let count = payload.start.get(..width).and_then(|bytes| integers(width).floats(bytes).pop());
@@ -73,19 +79,21 @@ fn counted(payload: Payload<'_>, is_big_endian: bool) -> Option<usize> {
     if is_index { Some(count.unwrap_or(0) + 4 * run) } else { count }
 }
 
-/// What lies beyond any margin, from so many bytes into each record.
+/// The middles of the records, concatenated: what remains after dropping `from` bytes at the start and the
+/// longest possible margin at each end.
 fn middles(payloads: &[Payload<'_>], from: usize) -> Vec<u8> {
     let middles = payloads.iter().map(|payload| {
         let middle =
             payload.start.get(from + LONGEST_MARGIN..payload.start.len().saturating_sub(LONGEST_MARGIN));
         middle.unwrap_or_default().as_chunks::<16>().0.as_flattened()
     });
-    middles.flatten().copied().take(LOOKED_AT).collect()
+    middles.flatten().copied().take(MOST_BYTES_EXAMINED).collect()
 }
 
-/// Where the first whole element begins, and what the elements are like. Floats show that by their exponents.
+/// Finds the offset of the first complete element, and the type and range of the elements. Floats reveal
+/// their alignment by their exponents.
 fn alignment(payloads: &[Payload<'_>], is_big_endian: Option<bool>) -> (usize, Option<Body>) {
-    let counted = is_big_endian.and_then(|order| counted(payloads[0], order));
+    let counted = is_big_endian.and_then(|order| count_and_index_bytes(payloads[0], order));
     let shifts: &[usize] = if is_big_endian.is_some() { &[0, 4, 2, 6, 1, 3, 5, 7] } else { &[0, 4] };
     let floats_from = |from: usize| {
         let middles = middles(payloads, from);
@@ -102,7 +110,7 @@ fn alignment(payloads: &[Payload<'_>], is_big_endian: Option<bool>) -> (usize, O
     };
     let from = counted.unwrap_or(0);
     shifts.iter().find_map(|shift| floats_from(from + shift)).unwrap_or_else(|| match integers_from(from) {
-        // Half a word is left over, and counts come first.
+        // Half a word is left over. Assume that it is a count, which comes before the data.
         Some(body)
             if body.element.width == 8
                 && payloads[0].length.is_some_and(|length| (length - from as u64) % 8 == 4) =>
@@ -113,7 +121,8 @@ fn alignment(payloads: &[Payload<'_>], is_big_endian: Option<bool>) -> (usize, O
     })
 }
 
-/// Whether the entries at one place of the records are mostly foreign, or count the records, or never change.
+/// Whether one position in the records belongs to a margin: its entries are mostly foreign, count the
+/// records, or never change.
 fn is_margin(body: &Body, entries: &[&[u8]]) -> bool {
     let values: Vec<f64> = entries.iter().flat_map(|entry| body.element.floats(entry)).collect();
     let is_constant =
@@ -123,11 +132,12 @@ fn is_margin(body: &Body, entries: &[&[u8]]) -> bool {
         || is_constant && values[0] != body.ends.0 && values[0] != body.ends.1
 }
 
-/// The margins of records of one kind. The byte order is that of their marks, if they have any.
+/// Detects the margins of records of one type. `is_big_endian` is the byte order of their marks, if they have
+/// any.
 pub(in crate::input::layout) fn of(payloads: &[Payload<'_>], is_big_endian: Option<bool>) -> Margins {
     let (from, Some(body)) = alignment(payloads, is_big_endian) else {
         return Margins {
-            before: is_big_endian.and_then(|order| counted(payloads[0], order)).unwrap_or(0),
+            before: is_big_endian.and_then(|order| count_and_index_bytes(payloads[0], order)).unwrap_or(0),
             after: 0,
         };
     };

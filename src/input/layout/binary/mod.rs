@@ -1,4 +1,4 @@
-//! Numbers as raw words or floats.
+//! Reads numbers that are stored as raw binary words or floats.
 
 pub(super) mod appearance;
 pub(super) mod element;
@@ -14,17 +14,17 @@ use reader::Binary;
 use super::{bytes::Bytes, source::Source, spelling::Spelling};
 use crate::input::{Format, Notice, Notices, Options, refusal::Result};
 
-/// What the bytes of a row are.
+/// The binary layout of one row.
 pub(super) struct Row {
-    /// One for each column, or only one if all are the same.
+    /// One element type for each column, or a single type if all columns have the same.
     pub elements: Vec<Element>,
     columns: usize,
     is_width_unknown: bool,
-    /// What the bytes look like, if that is not the format that was asked for.
+    /// The element type that the bytes look like, if that differs from the format that the user stated.
     looks_like: Option<Element>,
 }
 
-/// The element that the bytes look like, given that the user has asked for this one.
+/// The element type that the bytes look like, given that the user has stated the type `asked`.
 fn likely_element(asked: Element, head: &[u8]) -> Element {
     match (asked.kind, appearance::of(head)) {
         (_, Appearance::None) => asked,
@@ -50,8 +50,9 @@ impl Row {
         }
     }
 
-    /// The first of these that fits: the format that was asked for, mixed fields, floats, words beside a counter,
-    /// narrow integers, full words. A `record` is the length of short marked ones, which have this byte order.
+    /// Detects the row layout as the first of these that fits: the stated format, mixed fields, floats, words
+    /// beside a counter, narrow integers, full words. For short records with marks, `record` is their length
+    /// in bytes and `is_big_endian` is the byte order of the marks.
     pub fn of(head: &[u8], asked: Option<Format>, record: Option<usize>, is_big_endian: bool) -> Self {
         let in_columns = |element: Element| Self::of_equal(element, fields::columns(element, head, record));
         let mixed = || {
@@ -64,7 +65,7 @@ impl Row {
             return match mixed().filter(|elements| elements.contains(&asked)) {
                 Some(elements) => Self::of_mixed(elements),
                 None => match likely_element(asked, head) {
-                    // A format does not say whether integers have a sign.
+                    // A format does not state whether integers are signed, so use the detected signedness.
                     likely if likely.format() == Some(format) => in_columns(likely),
                     likely => Self { looks_like: Some(likely), ..in_columns(asked) },
                 },
@@ -75,7 +76,7 @@ impl Row {
             Appearance::None => Self::of_equal(words, 1),
             Appearance::Plainly(element) | Appearance::Perhaps(element) => match mixed() {
                 Some(elements) => Self::of_mixed(elements),
-                // A counter beside each number makes words that look wider than they are.
+                // A counter beside each number makes the words look wider than they are.
                 None if element.kind != Encoding::Float
                     && !fields::has_counter(element, head, record)
                     && fields::has_counter(words, head, record) =>
@@ -98,8 +99,9 @@ impl Row {
         source
     }
 
-    /// Whether its columns are only places at which a generator's words differ from each other. That is so if there is no index
-    /// beside them, and if the words look wider than they were said to be, or if some reach the upper half of their range.
+    /// Whether the apparent columns are really a fault of one generator, whose words differ by position. That
+    /// is assumed for unsigned words with no index beside them, if they look wider than the stated format or
+    /// some of them reach the upper half of their range.
     fn are_columns_a_fault(&self, head: &[u8]) -> bool {
         let [element] = self.elements[..] else { return false };
         let upper_half = 2_f64.powi(8 * element.width as i32 - 1);
@@ -109,7 +111,7 @@ impl Row {
     }
 }
 
-/// For a file with no marks. It may begin with a count or a seed.
+/// Opens a binary file without record marks. A count or a seed at its start is skipped.
 pub(super) fn open<'a>(mut bytes: Bytes<'a>, options: &Options, notices: &mut Notices) -> Result<Source<'a>> {
     let (asked, head) = (options.format, options.head_bytes());
     let start = bytes.peek(head)?;
@@ -117,7 +119,8 @@ pub(super) fn open<'a>(mut bytes: Bytes<'a>, options: &Options, notices: &mut No
     let of_structs = || {
         [0, 4, 8].into_iter().find(|&from| fields::unmarked(&start[from.min(start.len())..], false).is_some())
     };
-    // In a table, the first index or time may well lie outside all the later values.
+    // In a table, the first index or time may lie outside the range of all later values without being a
+    // header.
     let is_table = || Row::of(start, asked, None, false).columns > 1;
     let header = of_structs().unwrap_or_else(|| if margin > 0 && is_table() { 0 } else { margin });
     if header > 0 {

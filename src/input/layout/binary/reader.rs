@@ -13,12 +13,13 @@ use crate::input::{
 
 pub(super) struct Binary<'a> {
     input: Bytes<'a>,
-    /// The elements of a row, or only one if all are the same.
+    /// The element types of a row, or a single type if all columns have the same.
     elements: Vec<Element>,
     columns: usize,
     bytes: Vec<u8>,
-    /// Values before the last block, and in it.
+    /// The number of values before the last block.
     earlier: u64,
+    /// The number of values in the last block.
     latest: usize,
 }
 
@@ -27,7 +28,8 @@ impl<'a> Binary<'a> {
         Self { input, elements, columns, bytes: Vec::new(), earlier: 0, latest: 0 }
     }
 
-    /// Leaves so many values in `bytes`, or fewer at the end. They are a multiple of the elements.
+    /// Reads the bytes of `count` values into `self.bytes`, or fewer at the end of the input. The block holds
+    /// a whole number of repetitions of `self.elements`.
     fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
         let width: usize = self.elements.iter().map(|element| element.width).sum();
         let values = self.elements.iter().filter(|element| element.is_column()).count();
@@ -41,7 +43,7 @@ impl<'a> Binary<'a> {
         Ok(())
     }
 
-    /// Says whether all were finite.
+    /// Appends the values of the current block to `values`. Returns whether all were finite.
     fn decode(&self, values: &mut Vec<Value>) -> bool {
         if let [element] = self.elements[..] {
             return element.decode(&self.bytes, values);

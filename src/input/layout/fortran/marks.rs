@@ -1,4 +1,5 @@
-//! Tells whether an input is Fortran records, and how they are marked.
+//! Detects whether an input consists of Fortran records, and the width and byte order of their marks. A mark
+//! is the length field before and after each record.
 
 use std::io;
 
@@ -13,44 +14,48 @@ use crate::input::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// A record of up to so many bytes is recognised by its closing mark, and a longer one from so many at its start.
+/// A record of up to this number of bytes is recognised by its closing mark.
 pub(super) const LOOK_AHEAD: usize = 8 << 20;
+/// A longer record is recognised from this number of bytes at its start.
 const START: usize = 1 << 14;
-/// No file holds a longer record: it is a terabyte.
+/// Maximum length of a record, in bytes. No real file has a record of a terabyte.
 const LONGEST_RECORD: u64 = 1 << 40;
-/// Small integers can look like the marks of a few records, but not of so many.
+/// Maximum number of records whose marks are checked. Small integers can look like the marks of a few
+/// records, but not of this many.
 const RECORDS_CHECKED: usize = 64;
-/// Nor like those of a few that are longer than this, where a later one is damaged.
-const TELLING_LENGTH: u64 = 16;
-const TELLING_RECORDS: usize = 8;
+/// Matching marks are unlikely to be a coincidence if the record between them has more bytes than this.
+const CONVINCING_LENGTH: u64 = 16;
+/// After this number of such records, a mismatch of marks means a damaged record, not another format.
+const CONVINCING_RECORDS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input::layout) struct Marks {
     pub width: usize,
     pub is_big_endian: bool,
-    /// False if the first long record's closing mark lay too far ahead to be seen.
+    /// False if the closing mark of the first long record was too far ahead to be checked.
     pub is_confirmed: bool,
 }
 
 /// A record as the program wrote it, which may be stored as several subrecords.
 pub(super) struct Record {
-    /// Its first bytes, up to `LOOK_AHEAD` of them, without any marks.
+    /// The record's first bytes, up to `LOOK_AHEAD` of them, without any marks.
     pub start: Vec<u8>,
-    /// `None` if its last subrecord lies too far ahead to be seen.
+    /// The length in bytes, or `None` if the last subrecord is too far ahead to be seen.
     pub length: Option<u64>,
-    /// The offset just after it, or after the part of it that was seen.
+    /// The offset just after the record, or after the portion of it that was seen.
     pub end: usize,
 }
 
 impl Record {
-    /// A length that is not known counts as longer than any other.
+    /// The length in bytes. An unknown length counts as longer than any other.
     pub fn bytes(&self) -> u64 {
         self.length.unwrap_or(u64::MAX)
     }
 }
 
 impl Marks {
-    /// Looks at the record whose first mark is at this offset. `None` at the end of the input.
+    /// Inspects the record whose first mark is at offset `at`, without consuming it. Returns `None` at the
+    /// end of the input.
     pub(super) fn record(self, bytes: &mut Bytes<'_>, at: usize) -> io::Result<Option<Record>> {
         let (mut start, mut length, mut end) = (Vec::new(), 0_u64, at);
         while let Some(signed) = self.signed(bytes.look(end + self.width)?, end) {
@@ -65,7 +70,8 @@ impl Marks {
         Ok((end > at).then_some(Record { start, length: Some(length), end }))
     }
 
-    /// The mark at this offset. It is negative before a subrecord that another one continues: gfortran cuts up records of over 2 GiB.
+    /// The mark at offset `at`. It is negative before a subrecord that is continued by another: gfortran
+    /// splits records of over 2 GiB.
     pub(super) fn signed(self, bytes: &[u8], at: usize) -> Option<i64> {
         let mut mark = [0; 8];
         mark[..self.width].copy_from_slice(bytes.get(at..at.checked_add(self.width)?)?);
@@ -79,9 +85,10 @@ impl Marks {
         self.signed(bytes, at).map(i64::unsigned_abs)
     }
 
-    /// Whether the mark at the start of these bytes is unlike the numbers that follow it.
+    /// Whether the mark at the beginning of `start` looks different from the numbers that follow it.
     fn stands_out(self, start: &[u8]) -> bool {
-        // Floats also look like those of the other byte order, one byte out of step. So whole words decide first.
+        // Floats that are shifted by one byte also look like floats of the other byte order. So check the
+        // byte order at word-aligned offsets first.
         let in_step = [0, 4].into_iter().find_map(|from| appearance::floats(start.get(from..)?));
         in_step.is_none_or(|floats| floats.is_big_endian == self.is_big_endian)
             && margins::of(&[Payload { start, length: None }], Some(self.is_big_endian)).before >= self.width
@@ -89,11 +96,12 @@ impl Marks {
 
     fn fitted(self, bytes: &mut Bytes<'_>) -> Result<Option<Self>> {
         let (mut at, mut lengths) = (0, Vec::new());
-        let telling = |lengths: &[u64]| lengths.iter().filter(|&&length| length > TELLING_LENGTH).count();
+        let count_convincing =
+            |lengths: &[u64]| lengths.iter().filter(|&&length| length > CONVINCING_LENGTH).count();
         while lengths.len() < RECORDS_CHECKED {
             let Some(length) = self.length(bytes.peek(at + self.width)?, at) else { break };
             if length > (LOOK_AHEAD - at.min(LOOK_AHEAD)) as u64 {
-                let is_confirmed = telling(&lengths) > 0;
+                let is_confirmed = count_convincing(&lengths) > 0;
                 let start = &bytes.peek(at + START)?[at..];
                 let fits =
                     is_confirmed || length < LONGEST_RECORD && start.len() >= START && self.stands_out(start);
@@ -103,18 +111,20 @@ impl Marks {
             match self.length(bytes.peek(end + self.width)?, end) {
                 Some(closing) if closing == length => lengths.push(length),
                 None if !lengths.is_empty() => break,
-                _ => return Ok((telling(&lengths) >= TELLING_RECORDS).then_some(self)),
+                _ => return Ok((count_convincing(&lengths) >= CONVINCING_RECORDS).then_some(self)),
             }
             at = end + self.width;
         }
-        // Constant words are their own marks, and zeros those of empty records.
+        // A run of equal words looks like records with matching marks, and a run of zeros like empty records.
+        // Reject both.
         let start = bytes.peek(at.min(START))?;
         let is_varied = start.chunks(self.width).any(|word| *word != start[..self.width]);
         let is_filled = 2 * lengths.iter().filter(|&&length| length > 0).count() >= lengths.len().max(1);
-        Ok((is_varied && (is_filled || telling(&lengths) > 0)).then_some(self))
+        Ok((is_varied && (is_filled || count_convincing(&lengths) > 0)).then_some(self))
     }
 
-    /// `None` if these are no records.
+    /// Detects the marks, or returns `None` if the input is not Fortran records. `is_declared` is set if the
+    /// user has stated that it is.
     pub fn of(bytes: &mut Bytes<'_>, is_declared: bool) -> Result<Option<Self>> {
         let mut fitting = Vec::new();
         for (width, is_big_endian) in [(4, false), (4, true), (8, false), (8, true)] {
@@ -123,7 +133,7 @@ impl Marks {
                 marks => fitting.extend(marks),
             }
         }
-        // A wide mark begins or ends like a narrow one.
+        // An 8-byte mark begins or ends like a 4-byte one, so prefer the wider.
         if let Some(marks) = fitting.into_iter().rev().max_by_key(|marks| marks.width) {
             return Ok(Some(marks));
         }

@@ -1,4 +1,5 @@
-//! Fortran's unformatted sequential files: each record stands between two marks that give its length.
+//! Reads Fortran's unformatted sequential files, in which each record lies between two marks that give its
+//! length.
 
 mod marks;
 mod series;
@@ -15,44 +16,50 @@ use super::{
 };
 use crate::input::{Format, Notice, Notices, refusal::Result};
 
-/// So many short records in a row that do not belong are a series of their own.
+/// This number of consecutive short records of one length start a new series, if they do not belong to the
+/// current one.
 const RECORDS_OF_A_SERIES: usize = 16;
 
 #[derive(Clone, Copy)]
 enum Place {
     Between,
-    /// In a subrecord of this length. It has `numbers` more bytes to hand out, and after them `margin` bytes to skip.
+    /// Inside a subrecord of `length` bytes. It has `numbers` more bytes of data to return, followed by
+    /// `margin` bytes to skip.
     Within {
         length: u64,
         numbers: u64,
         margin: u64,
     },
-    /// What looked like a first mark was none, so all the rest is numbers.
+    /// What looked like the first mark was not one, so the rest of the input is raw numbers.
     Unmarked,
     /// The next record, if there is one, begins another series.
     End,
 }
 
-/// The numbers of one series, without the marks and margins between them.
+/// Reads the data bytes of one series, without the marks and margins.
 struct Records<'a> {
     bytes: Bytes<'a>,
     marks: Marks,
     series: Series,
     place: Place,
-    /// The series before this one, the records begun, and those of them that were left out.
+    /// The number of series before this one.
     parts: usize,
+    /// The number of records begun so far in the file.
     begun: u64,
+    /// The number of records that were skipped within this series.
     left_out: usize,
-    /// The bytes of this series so far, and whether the last record was cut and goes on in the next.
+    /// The number of bytes in this series so far.
     taken: u64,
+    /// Whether the last subrecord is continued by the next one.
     goes_on: bool,
-    /// What is left of the current record, in its later subrecords: first bytes to skip, and then bytes of numbers.
+    /// The bytes of leading margin that remain to be skipped in later subrecords of the current record.
     leading_margin: u64,
+    /// The bytes of data that remain in those subrecords, after that margin.
     numbers: u64,
 }
 
 impl Records<'_> {
-    /// Whether the next records all have this short length.
+    /// Whether the next `RECORDS_OF_A_SERIES` records all have this length, which must be short.
     fn begins_rows(&mut self, length: u64) -> io::Result<bool> {
         let (marks, size) = (self.marks, length as usize + 2 * self.marks.width);
         let ahead = self.bytes.look(RECORDS_OF_A_SERIES * size)?;
@@ -76,7 +83,7 @@ impl Records<'_> {
                 }
             };
             let belongs = self.taken == 0
-                || self.series.takes(length, &start[..start.len().min(margins.before + LONGEST_ROW)]);
+                || self.series.accepts(length, &start[..start.len().min(margins.before + LONGEST_ROW)]);
             let is_own_part =
                 self.series.numbers(length.min(self.taken)) >= OWN_PART && self.parts + 1 < MOST_PARTS;
             if is_own_part || !belongs && (length > LONGEST_ROW as u64 || self.begins_rows(length)?) {
@@ -103,7 +110,8 @@ impl Records<'_> {
         Ok(Place::Within { length, numbers, margin: length - skipped - numbers })
     }
 
-    /// Passes over the margin at the end of a subrecord of this length, and over its closing mark.
+    /// Skips the `after` bytes of margin at the end of a subrecord of `length` bytes, then checks and skips
+    /// its closing mark.
     fn close(&mut self, length: u64, after: usize) -> io::Result<Place> {
         let marks = self.marks;
         match marks.length(self.bytes.look(after + marks.width)?, after) {
@@ -138,7 +146,8 @@ impl Read for Records<'_> {
     }
 }
 
-/// The series that begins here, after so many `parts` and `records`.
+/// Opens the series that begins at the current position. `parts` and `records` count the series and records
+/// before it.
 fn series<'a>(
     mut bytes: Bytes<'a>,
     marks: Marks,
@@ -184,6 +193,6 @@ pub(super) fn open<'a>(
     head: usize,
     notices: &mut Notices,
 ) -> Result<Option<Source<'a>>> {
-    // Records of one number each would otherwise cost several reads of the input apiece.
+    // Without a buffer, records of one number each would cost several reads of the input apiece.
     series(bytes.buffered(), marks, (asked, head), (0, 0), notices)
 }

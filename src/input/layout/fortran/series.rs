@@ -1,5 +1,5 @@
-//! A series is the records that hold one kind of numbers. This tells it from its first records, and
-//! says of each later one whether it belongs.
+//! A series is a run of records that hold one type of number. This module detects that type from the first
+//! records, and decides whether each later record belongs to the series.
 
 use super::marks::{Marks, Record};
 use crate::input::{
@@ -16,18 +16,19 @@ use crate::input::{
     refusal::Result,
 };
 
-/// A record of up to so many bytes is a header or a row of a table. A longer one is an array.
+/// A record of up to this number of bytes is a header or a table row. A longer one is an array.
 pub(super) const LONGEST_ROW: usize = 256;
-/// Headers are looked for among so many records.
+/// Number of initial records among which header records are searched for.
 const MOST_HEADERS: usize = 32;
-/// Between arrays of integers, a record of up to so many bytes counts or numbers them.
+/// Between arrays of integers, a record of up to this number of bytes is assumed to hold a count or an index.
 const LONGEST_COUNT: u64 = 16;
 
 pub(super) struct Series {
-    /// The length that most of its bytes come in.
+    /// The typical record length in bytes: that of the first array, or else the length that accounts for the
+    /// most bytes.
     usual: u64,
     pub margins: Margins,
-    /// `None` for rows of mixed fields.
+    /// The type and range of the numbers, or `None` for rows of mixed fields.
     body: Option<Body>,
 }
 
@@ -44,7 +45,8 @@ fn records(bytes: &mut Bytes<'_>, marks: Marks, head: usize) -> Result<Vec<Recor
 }
 
 impl Series {
-    /// Passes over the headers before it, and says how many they were. `None` at the end of the input.
+    /// Detects the next series and skips the header records before it. Returns the series, its row type and
+    /// the number of headers, or `None` at the end of the input.
     pub fn of(
         bytes: &mut Bytes<'_>,
         marks: Marks,
@@ -62,7 +64,7 @@ impl Series {
         let alike: Vec<Payload<'_>> =
             alike.map(|record| Payload { start: &record.start, length: record.length }).collect();
         let is_array = first_array.is_some();
-        // Arrays of one length may be of different kinds, so those after a large one have no say.
+        // Arrays of the same length may have different types, so a large array is examined on its own.
         let alike = &alike[..if usual > MOST_HEADERS as u64 * LONGEST_ROW as u64 { 1 } else { alike.len() }];
         let margins =
             if is_array { margins::of(alike, Some(marks.is_big_endian)) } else { Margins::default() };
@@ -82,13 +84,13 @@ impl Series {
         Ok(Some((Self { usual, margins, body }, row, headers)))
     }
 
-    /// How many numbers so many bytes hold.
+    /// The number of values in `bytes` bytes of this series.
     pub fn numbers(&self, bytes: u64) -> u64 {
         bytes / self.body.map_or(8, |body| body.element.width as u64)
     }
 
-    /// Whether a record of this length, which begins so, holds more of the same.
-    pub fn takes(&self, length: u64, start: &[u8]) -> bool {
+    /// Whether a record of `length` bytes that begins with `start` belongs to this series.
+    pub fn accepts(&self, length: u64, start: &[u8]) -> bool {
         let (is_array, Margins { before, after }) = (length > LONGEST_ROW as u64, self.margins);
         let Some(body) = self.body.filter(|_| is_array || length != self.usual) else {
             return length == self.usual;
