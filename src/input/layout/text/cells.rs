@@ -1,34 +1,37 @@
-//! Cuts a line of text into cells.
+//! Splits a line of text into cells.
 
 use std::borrow::Cow;
 
 pub(super) const LOOSE: Separator = Separator::Loose { commas: true };
 pub(super) const LOOSE_BUT_COMMAS: Separator = Separator::Loose { commas: false };
-/// A quoted cell may go on for so many lines.
+/// Maximum number of further lines over which a quoted cell may continue.
 const MOST_LINES: usize = 20;
-/// A comment is looked for at so many marks, so that a line of a million does not cost the square of that.
+/// Maximum number of possible comment markers that are examined in a line. Without a limit, a line with a
+/// million of them would take quadratic time.
 const MOST_MARKS: usize = 1000;
-/// A field's own minus signs, before it and in its exponent, and the next field's.
+/// Maximum number of minus signs examined to find the end of a field: its own sign, that of its exponent, and
+/// that of the next field.
 const MINUS_SIGNS: usize = 3;
 
-/// A line's number from 1, and its text.
+/// A line's number, counted from 1, and its text.
 pub(super) type Line<'a> = (u64, &'a str);
 
-/// What parts the cells of a line.
+/// What separates the cells of a line.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Separator {
-    /// Exactly one of these stands between two cells, so a cell can be empty.
+    /// Exactly one such byte lies between two cells, so a cell can be empty.
     Delimiter(u8),
-    /// The same, of several bytes.
+    /// Like `Delimiter`, but a string of several bytes.
     Sequence(String),
-    /// Any run of blanks, brackets and punctuation; commas too, unless they are part of the numbers.
+    /// Any run of whitespace, brackets and punctuation. Commas are included if `commas` is set; otherwise
+    /// they are part of the numbers.
     Loose { commas: bool },
     /// The line is one cell.
     None,
 }
 
-/// Without what quotes, lists, word processors and a second byte-order mark leave around a number, and
-/// without the name that Python prints before it, as in `np.float64(0.5)`.
+/// Strips what quoting, list syntax, word processors and a repeated byte-order mark leave around a number.
+/// Also strips the type name that Python prints, as in `np.float64(0.5)`.
 fn trim(cell: &str) -> &str {
     let is_around = |c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c);
     let cell = cell.trim_matches(is_around);
@@ -37,8 +40,8 @@ fn trim(cell: &str) -> &str {
     if is_type { number.trim_matches(is_around) } else { cell }
 }
 
-/// Fortran's fields touch where a minus sign fills one, as in `0.21-0.93`.
-fn part_touching(cell: &str) -> impl Iterator<Item = &str> {
+/// Splits Fortran's fixed-width fields where a minus sign leaves no space between them, as in `0.21-0.93`.
+fn split_touching_fields(cell: &str) -> impl Iterator<Item = &str> {
     let is_fixed = |field: &str| field.contains('.') && field.parse::<f64>().is_ok();
     let mut rest = Some(cell);
     std::iter::from_fn(move || {
@@ -53,7 +56,8 @@ fn part_touching(cell: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The line without its comment, or Markdown's fence. One begins a line or follows a space, and is no spreadsheet's error cell.
+/// The line without its comment. A Markdown code fence counts as a comment. A comment marker must begin the
+/// line or follow a space, and must not begin a spreadsheet error such as `#N/A`.
 pub(super) fn without_comment(line: &str) -> &str {
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"];
     if line.starts_with("```") {
@@ -76,7 +80,8 @@ pub(super) fn without_comment(line: &str) -> &str {
     &line[..marks.find(begins_comment).unwrap_or(line.len())]
 }
 
-/// Moves the line ends within a quoted cell to the end of its row, so that rows are lines and lines keep their numbers.
+/// Moves the line breaks inside a quoted cell to the end of its row. Each row is then one line, and later
+/// lines keep their numbers.
 pub(super) fn join_quoted_lines(text: Cow<'_, str>) -> Cow<'_, str> {
     let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
     if !text.contains('"') || !text.lines().any(is_odd) {
@@ -109,7 +114,7 @@ impl Separator {
         }
     }
 
-    /// The place of the last byte of the last separator.
+    /// The index of the last byte of the last separator in `bytes`.
     pub fn last_in(&self, bytes: &[u8]) -> Option<usize> {
         match self {
             Self::Sequence(sequence) => {
@@ -123,7 +128,8 @@ impl Separator {
         matches!(self, Self::Delimiter(_) | Self::Sequence(_))
     }
 
-    /// Replaces `cells` with those of a line that has no comment. A row with nothing in it has none.
+    /// Replaces the contents of `cells` with the cells of `line`, whose comment must have been removed. If
+    /// all cells are empty, `cells` is left empty.
     pub fn split<'a>(&self, line: &'a str, cells: &mut Vec<&'a str>) {
         cells.clear();
         let (mut start, mut is_quoted) = (0, false);
@@ -138,13 +144,13 @@ impl Separator {
             Self::Sequence(sequence) => cells.extend(line.split(sequence.as_str())),
             _ => cells.push(&line[start..]),
         }
-        // pandas writes a missing value of a lone column as "".
+        // pandas writes a missing value in a single column as "".
         let is_quoted_hole = cells[..] == ["\"\""];
         if let Self::Loose { .. } = self {
             cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(','));
             cells.retain(|cell| *cell == "\"\"" || !trim(cell).is_empty());
             if line.as_bytes().windows(2).any(|pair| pair[1] == b'-' && pair[0].is_ascii_digit()) {
-                *cells = cells.iter().flat_map(|cell| part_touching(cell)).collect();
+                *cells = cells.iter().flat_map(|cell| split_touching_fields(cell)).collect();
             }
         }
         for cell in

@@ -1,5 +1,5 @@
-//! How one text file lays out its numbers. It is told from the first lines, in this order: the
-//! separator, the notation, the shape of a row, and the header.
+//! The dialect of a text file: how it lays out its numbers. It is detected from the first lines, in this
+//! order: the separator, the notation, the shape of a row, and the header.
 
 use super::{
     cells::{LOOSE, Line, without_comment},
@@ -10,8 +10,9 @@ use super::{
 };
 use crate::input::{Format, Options, refusal::Result};
 
-/// The layout is told from so many cells after the header, and from at least so many rows.
+/// Approximate number of cells after the header from which the dialect is detected.
 const CELLS_LOOKED_AT: usize = 4000;
+/// Number of rows that are examined in addition, so that a wide table still contributes several.
 const ROWS_LOOKED_AT: usize = 8;
 
 pub(super) struct Dialect {
@@ -19,7 +20,7 @@ pub(super) struct Dialect {
     pub header: Header,
 }
 
-/// dieharder's header names the base by the letter of its printf conversion.
+/// The radix that a dieharder header declares, by the letter of a printf conversion.
 fn declared_radix(lines: &[Line<'_>]) -> Option<u32> {
     let kind = lines.iter().take(HEADER_LINES).find_map(|(_, line)| line.trim().strip_prefix("type:"))?;
     match kind.trim().chars().next()? {
@@ -30,14 +31,16 @@ fn declared_radix(lines: &[Line<'_>]) -> Option<u32> {
     }
 }
 
-/// Drops the last line, which may be cut anywhere. If there is little else, its whole cells stay, and this says so.
+/// Drops the last line, which may be truncated anywhere. If that line is more than half of the `bytes` bytes
+/// of text, keeps its complete cells instead and returns `true`.
 fn drop_cut_line(lines: &mut Vec<Line<'_>>, bytes: usize) -> bool {
     let Some((number, line)) = lines.pop().filter(|(_, line)| line.len() > bytes / 2) else { return false };
     lines.push((number, &line[..line.rfind([' ', '\t', ';']).or(line.rfind(',')).unwrap_or(line.len())]));
     true
 }
 
-/// The wordy lines at the start, and some lines that are surely past the header, or else most like numbers.
+/// Returns the initial lines that are mostly words, and a run of lines to treat as data. That run is
+/// certainly past the header if the text is long enough, and is otherwise a best guess.
 fn start_and_body<'a, 'b>(lines: &'b [Line<'a>]) -> (&'b [Line<'a>], &'b [Line<'a>]) {
     let is_wordy = |(_, line): &&Line<'_>| {
         line.bytes().filter(u8::is_ascii_digit).count()
@@ -52,7 +55,8 @@ fn start_and_body<'a, 'b>(lines: &'b [Line<'a>]) -> (&'b [Line<'a>], &'b [Line<'
 }
 
 impl Dialect {
-    /// `head` is the text from the line after those that were skipped; unless it `is_whole`, it may end anywhere.
+    /// Detects the dialect from `head`, the text after any skipped lines. Unless `is_whole` is set, `head`
+    /// may be truncated anywhere.
     pub fn of(head: &str, is_whole: bool, options: &Options) -> Result<Self> {
         let head = head.replace("\r\n", "\n");
         let mut all: Vec<Line<'_>> = (options.first_line()..).zip(head.split(['\n', '\r'])).collect();
@@ -66,13 +70,13 @@ impl Dialect {
         let (start, body) = start_and_body(&lines);
         let separator = match &options.separator {
             Some(name) => separator::named(name)?,
-            None => separator::told(body, start, options.decimal)?,
+            None => separator::detect(body, start, options.decimal)?,
         };
         let cells: Vec<Vec<&str>> =
             body.iter().map(|(_, line)| separator.cells(line)).filter(|cells| !cells.is_empty()).collect();
         let notation = match declared_radix(&lines).or((options.format == Some(Format::Hex)).then_some(16)) {
             Some(radix) => Notation { radix, ..Notation::PLAIN },
-            None => Notation::of(&row::telling_cells(&cells), options.decimal),
+            None => Notation::of(&row::cells_for_notation(&cells), options.decimal),
         };
         let is_text = match if is_one_line { 1 } else { row::columns(&cells) } {
             1 => vec![false],

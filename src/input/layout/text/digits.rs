@@ -1,4 +1,4 @@
-//! Text in which each character is a number: bits, dice, decimal digits, or H and T.
+//! Reads text in which each character is a number: bits, dice, decimal digits, or H and T.
 
 use crate::input::{Notice, Notices};
 use std::collections::BTreeSet;
@@ -21,22 +21,24 @@ type Alphabet = &'static [u8];
 pub(super) const BITS: Alphabet = b"01";
 const DECIMAL: Alphabet = b"0123456789";
 const COINS: Alphabet = b"TH";
-/// No integer of 128 bits has more digits.
+/// Maximum number of decimal digits in a 128-bit integer.
 const LONGEST_INTEGER: usize = 39;
-/// Fewer digits are read as the numbers that they spell.
+/// Minimum number of digits for reading each as a separate number. Shorter text is read as ordinary numbers.
 const FEWEST_DIGITS: usize = 64;
-/// One character in so many may be another, which is then refused with its line.
+/// Detection tolerates one character outside the alphabet per `DIGITS_PER_MISTAKE` characters. The reader
+/// then refuses that character, with its line number.
 const DIGITS_PER_MISTAKE: usize = 1000;
-/// Dice stand in groups of one length, but for this share.
+/// Dice are written in groups of equal length. Less than this fraction of the groups may have another length.
 const ODD_GROUPS: f64 = 0.1;
-/// Text is taken at least so many bytes at a time.
+/// Minimum number of bytes of text processed at a time.
 const PIECE: usize = 4096;
 
-/// The lines of a title or comment before the digits, as their length in bytes, and the groups of digits after them.
+/// Returns the length in bytes of the title or comment lines before the digits, and the groups of digits
+/// after those lines.
 fn groups(head: &str, alphabet: Alphabet) -> (usize, Vec<&str>) {
     let is_digits = |line: &&str| {
         line.bytes().any(|byte| alphabet.contains(&byte))
-            && line.bytes().all(|byte| is_between(byte) || alphabet.contains(&byte))
+            && line.bytes().all(|byte| is_separator(byte) || alphabet.contains(&byte))
     };
     let skipped = head
         .split_inclusive(['\n', '\r'])
@@ -48,22 +50,24 @@ fn groups(head: &str, alphabet: Alphabet) -> (usize, Vec<&str>) {
     (
         skipped,
         lines
-            .flat_map(|line| line.split(|c: char| c.is_ascii() && is_between(c as u8)))
+            .flat_map(|line| line.split(|c: char| c.is_ascii() && is_separator(c as u8)))
             .filter(|group| !group.is_empty())
             .collect(),
     )
 }
 
-fn is_between(byte: u8) -> bool {
+fn is_separator(byte: u8) -> bool {
     byte.is_ascii_whitespace() || b",;\"_\x1a".contains(&byte)
 }
 
-/// Groups in which a place never changes, such as a leading 1 or an unused sign, are binary words and not bits.
+/// Whether groups of 0s and 1s are separate bits. If their first digit never changes, as with a leading 1 or
+/// an unused sign bit, they are binary words instead.
 fn are_bits(groups: &[&str]) -> bool {
     let long: Vec<&[u8]> =
         groups.iter().map(|group| group.as_bytes()).filter(|group| group.len() > 1).collect();
     let is_fixed = |place: usize| long.iter().all(|group| group.get(place) == long[0].get(place));
-    // Bits that are nearly all alike keep a place unchanged too.
+    // Heavily biased bits can also have a constant first digit, so words must have a mix of 0s and 1s in
+    // their other digits.
     let is_mixed = || {
         let ones = long.iter().filter(|group| group[1..].contains(&b'1')).count();
         let zeros = long.iter().filter(|group| group[1..].contains(&b'0')).count();
@@ -77,7 +81,8 @@ fn are_bits(groups: &[&str]) -> bool {
     2 * long.len() > groups.len() && !are_words
 }
 
-/// Groups are no integers if most are too long, or if the same few digits stand at both their ends, as dice do.
+/// Whether the groups are runs of separate digits rather than integers. They are if most are too long for an
+/// integer, or if the same few digits occur at both ends of the groups, as with dice.
 fn are_single_digits(groups: &[&str]) -> bool {
     let (first, last): (BTreeSet<u8>, BTreeSet<u8>) =
         groups.iter().map(|group| (group.as_bytes()[0], group.as_bytes()[group.len() - 1])).unzip();
@@ -91,7 +96,7 @@ fn are_single_digits(groups: &[&str]) -> bool {
         || are_dice && ((groups.len() - usual) as f64) < ODD_GROUPS * groups.len() as f64
 }
 
-/// `None` unless each character of this text is a number.
+/// The alphabet of the text, or `None` unless each character is a separate number.
 pub(super) fn alphabet(head: &str) -> Option<Alphabet> {
     [BITS, COINS, DECIMAL].into_iter().find(|&alphabet| {
         let (_, groups) = groups(head, alphabet);
@@ -126,7 +131,8 @@ pub(super) fn open<'a>(
     if skipped > 0 {
         notices.add(Notice::Header(first_line, (line - 1).max(first_line)));
     }
-    // The head may have replacement characters for single bytes, so the header is measured in line ends.
+    // Decoding may have replaced single bytes of `head` with longer characters, so measure the header in line
+    // breaks, not bytes.
     let ends = head[..skipped].matches(['\n', '\r']).count();
     let header = text.peek(head.len()).map_or(0, |raw| {
         raw.split_inclusive(|byte| b"\r\n".contains(byte)).take(ends).map(<[u8]>::len).sum()
@@ -150,7 +156,7 @@ impl Values for Digits<'_> {
                 match byte {
                     b'\n' => (self.line, self.is_in_comment) = (self.line + 1, false),
                     b'\r' => self.is_in_comment = false,
-                    _ if self.is_in_comment || is_between(byte) => {}
+                    _ if self.is_in_comment || is_separator(byte) => {}
                     b'#' => self.is_in_comment = true,
                     _ => match self.alphabet.iter().position(|&digit| digit == byte) {
                         Some(digit) => values.push(Value::Whole(digit as u64)),

@@ -1,4 +1,4 @@
-//! Tells text from binary input, and decodes it.
+//! Distinguishes text from binary input, and decodes the text.
 
 use std::borrow::Cow;
 
@@ -8,19 +8,21 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::cells::join_quoted_lines;
 use crate::input::{layout::bytes::Bytes, refusal::Result};
 
-/// The encoding is told from so many bytes.
-const LOOKED_AT: usize = 4096;
-/// In a file of numbers, this share of the characters is of the kind that is looked for.
-const MOST: f64 = 0.9;
-/// Text has at most one control code in so many characters; random bytes have one in nine.
+/// Number of bytes from which the encoding is detected.
+const BYTES_EXAMINED: usize = 4096;
+/// The fraction of the characters that must be of the expected class (ASCII, or digits) in a file of numbers.
+const LARGE_MAJORITY: f64 = 0.9;
+/// Text has at most one control code per `CHARACTERS_PER_CONTROL` characters. Random bytes have one in nine.
 const CHARACTERS_PER_CONTROL: usize = 200;
-/// And a blank or comma in so many, which is above the longest number.
+/// Text has at least one whitespace character or comma per `CHARACTERS_PER_GAP` characters, which is more
+/// than the length of the longest number.
 const CHARACTERS_PER_GAP: usize = 2000;
 /// The widest binary integer, in bytes.
 const WORD: usize = 8;
 
-/// In UTF-16 with no byte-order mark, each ASCII character has a zero byte beside it. Nearly all characters are such, or else
-/// the digits and line breaks are, between labels in another script.
+/// Detects UTF-16 without a byte-order mark, in which each ASCII character has a zero byte beside it. Either
+/// nearly all characters must be ASCII, or there must be ASCII digits and line breaks between labels in
+/// another script.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let pairs = head.as_chunks::<2>().0;
     let is_ascii_in = |half: usize| {
@@ -28,8 +30,8 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
             pairs.iter().filter(|pair| holds(pair[half]) && pair[1 - half] == 0).count() as f64
                 / pairs.len() as f64
         };
-        share(|byte| byte != 0) >= MOST
-            || share(|byte| byte.is_ascii_digit()) > 1.0 - MOST && share(|byte| byte == b'\n') > 0.0
+        share(|byte| byte != 0) >= LARGE_MAJORITY
+            || share(|byte| byte.is_ascii_digit()) > 1.0 - LARGE_MAJORITY && share(|byte| byte == b'\n') > 0.0
     };
     [(0, UTF_16LE), (1, UTF_16BE)]
         .into_iter()
@@ -42,30 +44,33 @@ pub(in crate::input::layout) fn is_text(head: &[u8]) -> bool {
     let count = |holds: fn(char) -> bool| text.chars().filter(|&c| holds(c)).count();
     let (all, controls) =
         (count(|_| true), count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && c != '\x1a'));
-    // Bytes that happen to be printable, such as 65 to 122, have no blanks or commas between them.
-    let is_parted = CHARACTERS_PER_GAP * count(|c| c.is_ascii_whitespace() || c == ',' || c == ';') >= all;
-    let is_digits =
-        (count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + WORD) as f64 > MOST * all as f64;
+    // Binary bytes that happen to be printable, such as 65 to 122, have no whitespace or commas between them.
+    let has_separators =
+        CHARACTERS_PER_GAP * count(|c| c.is_ascii_whitespace() || c == ',' || c == ';') >= all;
+    let is_digits = (count(|c| c.is_ascii_hexdigit() || c == 'H' || c == 'T') + WORD) as f64
+        > LARGE_MAJORITY * all as f64;
     let is_one_word =
         head.len() > WORD && head[WORD..] == head[..head.len() - WORD] && count(|c| c.is_ascii_digit()) == 0;
-    // Labels in another script may outnumber the ASCII characters. Bytes that have no control codes have no line breaks either.
+    // Labels in another script may outnumber the ASCII characters, so line breaks also count as evidence of
+    // text. Binary data without control codes have no line breaks either.
     let has_lines =
         CHARACTERS_PER_GAP * count(|c| c == '\n' || c == '\r') >= all && count(|c| c.is_ascii_digit()) > 0;
     CHARACTERS_PER_CONTROL * controls <= all
-        && (is_parted || is_digits)
+        && (has_separators || is_digits)
         && !is_one_word
         && (has_lines || 2 * count(|c| c.is_ascii()) > all)
 }
 
-/// As UTF-8, or in a code page that agrees with it on digits.
+/// Converts UTF-16 to UTF-8 and strips a byte-order mark. Other text passes through, since code pages agree
+/// with UTF-8 on digits.
 pub(in crate::input::layout) fn decoded(mut bytes: Bytes<'_>) -> Result<Bytes<'_>> {
-    let encoding = unmarked_utf16(bytes.peek(LOOKED_AT)?);
+    let encoding = unmarked_utf16(bytes.peek(BYTES_EXAMINED)?);
     Ok(Bytes::new(
         DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).strip_bom(true).build(bytes),
     ))
 }
 
-/// What is not UTF-8 is taken for Windows-1252, whose no-break space may part thousands.
+/// Decodes bytes as UTF-8, or else as Windows-1252, whose no-break space may separate thousands.
 pub(super) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
     join_quoted_lines(match std::str::from_utf8(bytes) {
         Ok(text) => text.into(),

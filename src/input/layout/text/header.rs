@@ -1,4 +1,4 @@
-//! Tells a text file's title, column names and closing remarks from its rows.
+//! Distinguishes a text file's title, column names and closing remarks from its rows of data.
 
 use super::{
     cells::{LOOSE, Line},
@@ -10,38 +10,49 @@ use crate::input::{
     value::Value,
 };
 
-/// The most lines of title or header before the first number, comments aside, and the most bytes in one.
+/// Maximum number of title or header lines before the first number, not counting comments.
 pub(in crate::input::layout) const HEADER_LINES: usize = 100;
+/// Maximum length of one header line, in bytes.
 const LONGEST_HEADING: usize = 1 << 16;
-/// The most bytes of remarks after the last number.
+/// Maximum number of bytes of remarks after the last number.
 pub(in crate::input::layout) const LONGEST_FOOTER: usize = 2048;
-/// A title's numbers have at most the digits of a year, and its words at least as many letters.
+/// Maximum number of digits of a number in a title, as in a year. It is also the minimum length of a word
+/// that begins a closing remark without `:` or `=`.
 const YEAR_DIGITS: usize = 4;
-/// Such a number belongs to the title if words follow within so many lines.
+/// A line with such a short number belongs to the title if a line of words follows within this number of
+/// lines.
 const TITLE_LINES: usize = 4;
-/// A cell that has this share of digits and is no date is a damaged number, and no name.
+/// A cell with more than this fraction of digits is a damaged number and not a column name, unless it is a
+/// date.
 const DIGITS_OF_A_NUMBER: f64 = 0.75;
-/// A first row of whole numbers is compared with up to so many later rows, and with at least so many.
+/// Maximum number of later rows with which a first row of integers is compared, to decide whether it is a
+/// header.
 const ROWS_COMPARED: usize = 1000;
+/// Minimum number of later rows for that comparison.
 const FEWEST_COMPARED: usize = 3;
-/// A size is at least this, is followed by as many numbers, and is so many times the greatest of them.
+/// Minimum value of a leading number that gives the size of the data. At least this many numbers must also
+/// follow it.
 const LEAST_SIZE: usize = 100;
+/// A size must exceed the largest of the following numbers by more than this factor.
 const SIZE_OVER_VALUES: f64 = 4.0;
-/// Draws run 0, 1, 2 and so on for so many columns less than once in 8⁸ times.
+/// A first row of 0, 1, 2, … with at least this number of columns is always a header. Random draws give such
+/// a row less than once in 8⁸ times.
 const SURELY_NUMBERED: usize = 8;
-/// Numbers as small as those of the columns are rare in the data if at most one in so many is.
+/// Values as small as the column numbers are rare in the data if fewer than one value in `RARELY` is that
+/// small.
 const RARELY: usize = 200;
 
 pub(super) struct Header {
-    /// Its first line and its last.
+    /// The numbers of the header's first and last lines.
     pub lines: Option<(u64, u64)>,
-    /// Those that are no row of numbers, wherever they stand: files that were joined repeat them.
+    /// The header lines that cannot be rows of numbers. They are skipped wherever they occur, because
+    /// concatenated files repeat them.
     pub headings: Vec<String>,
-    /// One for each column; empty where it has none.
+    /// The name of each column, or an empty string if it has none.
     pub names: Vec<String>,
 }
 
-/// Whether the last lines of a file are remarks such as `mean = 0.5`, and no damaged numbers.
+/// Whether the last lines of a file are remarks such as `mean = 0.5`, as opposed to damaged numbers.
 pub(in crate::input::layout) fn is_footer(text: &str) -> bool {
     text.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric)).all(|line| {
         let words = line.trim_start_matches(['-', '=', '*', ' ']);
@@ -59,8 +70,8 @@ fn is_damaged_number(cell: &str) -> bool {
         || is_mostly_digits && !cell.contains(['-', ':', '/'])
 }
 
-/// Whether a line has words where the rows have numbers. One that is mostly long numbers is a row with a
-/// mistake, and will be named as that.
+/// Whether a line has words where the rows have numbers. A line of mostly long numbers does not count: it is
+/// a damaged row, and will be reported as one.
 fn is_wordy(rows: &RowShape, line: &str) -> bool {
     let cells = rows.separator.cells(line);
     let in_numeric_columns = cells
@@ -81,14 +92,14 @@ fn is_wordy(rows: &RowShape, line: &str) -> bool {
     is_title || words > 0 && !is_damaged && !is_mostly_numbers && long_numbers <= most_long_numbers
 }
 
-/// Programs write the size of what follows.
+/// Whether the first row gives the size of the data that follow, as many programs write it.
 fn is_size(first: &[f64], later: &[f64]) -> bool {
     let greatest = later.iter().copied().fold(0.0, f64::max);
     let is_large = |&size: &f64| size >= LEAST_SIZE as f64 && size > SIZE_OVER_VALUES * greatest;
     first.len() <= 2 && first.first().is_some_and(is_large) && later.len() >= LEAST_SIZE
 }
 
-/// pandas numbers columns that have no names.
+/// Whether the first row is 0, 1, 2, …, which pandas writes for columns without names.
 fn numbers_the_columns(first: &[f64], later: &[f64], has_index: bool) -> bool {
     let counts_up =
         !first.is_empty() && first.iter().zip(0..).all(|(&value, column)| value == f64::from(column));
@@ -115,7 +126,7 @@ fn is_numeric_header(rows: &RowShape, lines: &[Line<'_>]) -> bool {
     is_spelt_whole && (is_size(&first, &later) || numbers_the_columns(&first, &later, has_index))
 }
 
-/// How many of these lines are a header.
+/// The number of initial `lines` that form the header.
 fn length(rows: &RowShape, lines: &[Line<'_>]) -> usize {
     let mut count = lines.iter().take(HEADER_LINES + 1).take_while(|(_, line)| is_wordy(rows, line)).count();
     let is_words_alone =
@@ -131,7 +142,8 @@ fn length(rows: &RowShape, lines: &[Line<'_>]) -> usize {
     count + usize::from(is_numeric_header(rows, &lines[count..]))
 }
 
-/// Names stand in the last line that has as many, which NumPy writes as a comment. R has none for its row names.
+/// The column names, from the last line before the data that has one cell per column. That line may be a
+/// comment, as NumPy writes it. It may be one cell short, since R gives its column of row names no heading.
 fn names(rows: &RowShape, before_the_rows: &[Line<'_>]) -> Vec<String> {
     let columns = rows.is_text.len();
     let cells = before_the_rows
@@ -143,8 +155,9 @@ fn names(rows: &RowShape, before_the_rows: &[Line<'_>]) -> Vec<String> {
 }
 
 impl Header {
-    /// `lines` are those of `all` that have cells, without comments. If the user has said how many lines to
-    /// skip, the header is at most one more, of names.
+    /// Detects the header. `lines` are the lines of `all` that have cells, with comments removed.
+    /// `is_skipped` is set if the user has said how many lines to skip; the header is then at most one
+    /// further line, of column names.
     pub fn of(rows: &RowShape, lines: &[Line<'_>], all: &[Line<'_>], is_skipped: bool) -> Result<Self> {
         let count = match lines.first() {
             Some((_, line)) if is_skipped => usize::from(is_wordy(rows, line)),

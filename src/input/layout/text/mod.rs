@@ -1,4 +1,4 @@
-//! Numbers as text: each character one of its own, or else in cells of some `dialect`.
+//! Reads numbers from text: either one number per character (`digits`), or one per cell (`dialect`).
 
 mod cells;
 mod dialect;
@@ -22,7 +22,8 @@ use super::{
 };
 use crate::input::{Format, Notice, Notices, Options, refusal::Result};
 
-/// A wide table shows itself only in several rows, so the head grows until it has so many.
+/// A table can be recognised only from several rows, so the head is extended until it has at least this
+/// number of them.
 const FEWEST_ROWS: usize = 16;
 
 fn rows(start: &[u8]) -> usize {

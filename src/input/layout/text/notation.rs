@@ -1,32 +1,35 @@
-//! How one cell of text spells a number.
+//! How a number is written in one cell of text.
 
 use crate::input::value::Value;
 
-/// What programs write in place of a number.
+/// What programs write for a missing value.
 const HOLES: [&str; 10] = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"];
-/// What they write for 0 and 1.
+/// Pairs of words that programs write for 0 and 1.
 const OUTCOMES: [[&str; 2]; 5] =
     [["false", "true"], ["f", "t"], ["no", "yes"], ["tails", "heads"], ["t", "h"]];
-/// Spaces of several widths, and the Swiss apostrophe.
+/// Thousands separators that are always accepted: spaces of several widths, and the Swiss apostrophe.
 const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 pub(super) const GROUP_DIGITS: usize = 3;
-/// From the full-width forms of East Asian keyboards to ASCII.
+/// The difference in code point between the full-width characters of East Asian keyboards and their ASCII
+/// forms.
 const FULL_WIDTH_OFFSET: u32 = 0xfee0;
-/// Two words are outcomes if they make up this share of the cells.
+/// A pair of `OUTCOMES` is used if its words make up more than this fraction of the cells.
 const OUTCOME_SHARE: f64 = 0.9;
-/// Another notation must read one more cell in so many, since one damaged cell must not change how the
-/// others are read. Hexadecimal reads many mistakes, and needs more.
+/// A later candidate notation is preferred only if it parses more than one extra cell per `CELLS_PER_GAIN`
+/// cells. One damaged cell must not change how the others are read.
 const CELLS_PER_GAIN: usize = 500;
+/// Replaces `CELLS_PER_GAIN` for hexadecimal, which accepts many typing errors and so needs a larger gain.
 const CELLS_PER_HEXADECIMAL_GAIN: usize = 20;
-/// If each of 0 to 7 comes so often, decimal digits lack 8 and 9 once in 10⁴⁶ times.
+/// Each digit must occur more often than this for text to be read as octal or binary. With 60 of each of 0 to
+/// 7, decimal digits lack 8 and 9 once in 10⁴⁶ times.
 const COMMON_DIGIT: usize = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Notation {
     pub radix: u32,
     pub point: char,
-    /// What parts thousands, besides spaces.
+    /// The thousands separator, in addition to `SPACES`.
     pub group: Option<char>,
     /// The words for 0 and 1, in a file that has nothing else.
     pub outcomes: Option<[&'static str; 2]>,
@@ -36,7 +39,7 @@ fn is_hole(cell: &str) -> bool {
     HOLES.iter().any(|hole| hole.eq_ignore_ascii_case(cell))
 }
 
-/// Whether these are a number's digits in groups of three, such as `12` `345` `067`.
+/// Whether `groups` are the digits of one number in groups of three, such as `12` `345` `067`.
 pub(super) fn are_thousands(groups: &[&str]) -> bool {
     let Some((first, rest)) = groups.split_first() else { return false };
     let first = first.trim_start_matches(['-', '+', '−']);
@@ -92,7 +95,8 @@ impl Notation {
         }
     }
 
-    /// Of those with this decimal mark, the one that reads most of these cells; the plainer one where that is even.
+    /// The notation that parses the most `cells`, among those with the decimal mark `point` if it is given.
+    /// The simpler notation wins a near tie.
     pub fn of(cells: &[&str], point: Option<char>) -> Self {
         if let Some(words) = outcomes(cells) {
             return Self { outcomes: Some(words), ..Self::PLAIN };
@@ -117,7 +121,8 @@ impl Notation {
         match best {
             Self::PLAIN if has_digits_up_to(cells, b'7') => Self { radix: 8, ..best },
             Self::PLAIN if has_digits_up_to(cells, b'1') => Self { radix: 2, ..best },
-            // Thousands may come only later, as in an index. The mark that is not the point can mean nothing else.
+            // Thousands separators may appear only later in the file, as in an index. Whichever of `.` and
+            // `,` is not the decimal mark can mean nothing else.
             Self { radix: 10, point, .. } => {
                 Self { group: Some(if point == '.' { ',' } else { '.' }), ..best }
             }
@@ -130,13 +135,15 @@ fn outcomes(cells: &[&str]) -> Option<[&'static str; 2]> {
     OUTCOMES.into_iter().find(|words| {
         let [zeros, ones] =
             words.map(|word| cells.iter().filter(|cell| word.eq_ignore_ascii_case(cell)).count());
-        // Both need not come: bits may be as uneven as they like.
+        // Only one of the two words need occur, since bits may be arbitrarily biased. A single letter alone
+        // is not enough.
         (zeros + ones) as f64 > OUTCOME_SHARE * cells.len() as f64
             && (zeros.min(ones) > 0 || words[0].len() > 1)
     })
 }
 
-/// Whether the cells have no character but the digits up to `last`, and long ones have all of those often.
+/// Whether the cells use only the digits from 0 to `last`, and each of those digits is frequent in the longer
+/// cells.
 fn has_digits_up_to(cells: &[&str], last: u8) -> bool {
     let inner = || cells.iter().filter(|cell| cell.len() > 2).flat_map(|cell| cell.bytes().skip(1));
     let is_allowed = |byte: u8| (b'0'..=last).contains(&byte);

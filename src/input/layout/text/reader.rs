@@ -1,4 +1,5 @@
-//! Reads text of a known dialect. A table is read line by line; one sequence may stand on a line of any length.
+//! Reads text of a known dialect. A table is read line by line; a single sequence may be on a line of any
+//! length.
 
 use super::{
     cells::without_comment,
@@ -17,21 +18,22 @@ use crate::input::{
     value::Value,
 };
 
-/// The most bytes in a row of a table.
+/// Maximum length of a table row, in bytes.
 pub(super) const LONGEST_ROW: usize = 2 << 20;
-/// Text is taken so many bytes at a time, unless a row is longer.
+/// Number of bytes of text processed at a time, unless a row is longer.
 const PIECE: usize = 16 << 10;
-/// Room for a double written out in full.
+/// Maximum length of a number, in characters. It is enough for a double written out in full.
 const LONGEST_NUMBER: usize = 1100;
 
 pub(super) struct Text<'a> {
     text: Bytes<'a>,
     dialect: Dialect,
     last_of_header: u64,
-    /// The line that is being read, and whether an earlier piece of it began a comment.
+    /// The number of the line that is being read.
     line: u64,
+    /// Whether an earlier piece of that line began a comment.
     is_in_comment: bool,
-    /// The line of each value of the last `read`.
+    /// The line number of each value of the last `read`.
     lines: Vec<u64>,
 }
 
@@ -41,15 +43,16 @@ impl<'a> Text<'a> {
         Self { text, dialect, last_of_header, line, is_in_comment: false, lines: Vec::new() }
     }
 
-    /// The next whole lines, or of a line that is too long, the next whole cells. Empty at the end.
+    /// Returns the next complete lines or, within a line that is too long, the next complete cells. Returns
+    /// an empty string at the end of the input.
     fn next_piece(&mut self) -> Result<String> {
         let (separator, is_table) = (&self.dialect.rows.separator, self.dialect.rows.is_table());
         let mut wanted = PIECE;
         loop {
             let bytes = self.text.peek(wanted)?;
-            // A carriage return at the very end may be half of a line end.
+            // A carriage return at the very end may be the first half of a CRLF.
             let line_end = memchr::memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes));
-            // A quoted cell that holds a line end goes whole into the next piece.
+            // A quoted cell that contains a line break is left entirely for the next piece.
             let opening = line_end
                 .filter(|&end| is_table && memchr::memchr_iter(b'"', &bytes[..end]).count() % 2 == 1)
                 .and_then(|end| memchr::memrchr(b'"', &bytes[..end]));
@@ -80,7 +83,8 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// Passes over the `rest` of a piece and all that follows, if that is a footer.
+    /// If `rest`, the remainder of a piece, and all the input after it are closing remarks, skips them and
+    /// returns `true`.
     fn end_with_footer(&mut self, rest: &str, notices: &mut Notices) -> Result<bool> {
         let after = self.text.peek(LONGEST_FOOTER)?;
         let (unread, footer) = (after.len(), rest.to_owned() + &to_text(after));
@@ -94,7 +98,7 @@ impl<'a> Text<'a> {
 
     fn push_row(&self, cells: &mut Vec<&str>, values: &mut Vec<Value>) -> Result<()> {
         let (rows, columns) = (&self.dialect.rows, self.dialect.rows.is_text.len());
-        // A delimiter that ends a line begins no cell.
+        // A delimiter at the end of a line does not start a new cell.
         while rows.separator.allows_empty_cells()
             && cells.len() > columns
             && cells.pop_if(|cell| cell.is_empty()).is_some()

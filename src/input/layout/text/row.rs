@@ -1,27 +1,32 @@
-//! The shape of a text file's rows: how cells are parted and spelt, and which of them hold numbers.
+//! The shape of a text file's rows: how cells are separated and written, and which of them hold numbers.
 
 use std::collections::HashSet;
 
 use super::{cells::Separator, notation::Notation};
 use crate::input::{layout::source::MOST_COLUMNS, value::Value};
 
-/// The notation is told from at most so many cells.
-const MOST_TELLING_CELLS: usize = 16_000;
-/// Three hexadecimal digits in eight are letters, so 30 numbers all begin with one once in 10¹² times.
+/// Maximum number of cells from which the notation is detected.
+const MOST_NOTATION_CELLS: usize = 16_000;
+/// Minimum number of rows for recognising a column of labels. Three in eight hexadecimal digits are letters,
+/// so 30 numbers all begin with a letter once in 10¹² times.
 const ROWS_FOR_LABELS: usize = 30;
-/// A sample falls at every second step, and a coin at every fourth; an index that starts anew, far less often.
+/// A column is a sample if it decreases at more than one step in `STEPS_PER_FALL`. Random numbers decrease at
+/// one step in two and coin flips at one in four, but an index that restarts does so far less often.
 const STEPS_PER_FALL: usize = 8;
-/// Codes such as `1A` each come at least so often; hexadecimal draws hardly come twice.
+/// Codes such as `1A` occur more than this number of times each, on average. Hexadecimal draws rarely repeat.
 const REPEATS_OF_A_CODE: usize = 4;
-/// In a table, this share of the rows has the usual length. The others lack their last cells.
+/// In a table, more than this fraction of the rows must have the usual number of cells. Shorter rows lack
+/// their last cells.
 const FULL_ROWS: f64 = 0.75;
-/// And at most one row in so many is longer, which is then refused as damaged.
+/// In a table, at most one row in `ROWS_PER_LONG_ROW` may have too many cells. The reader then refuses such a
+/// row as damaged.
 const ROWS_PER_LONG_ROW: usize = 50;
 
 pub(super) struct RowShape {
     pub separator: Separator,
     pub notation: Notation,
-    /// One for each column of a table. With one alone, a line may hold any number of cells.
+    /// Whether each column of the table holds text. If there is only one entry, the file is a single sequence
+    /// and a line may hold any number of cells.
     pub is_text: Vec<bool>,
 }
 
@@ -44,9 +49,9 @@ fn are_codes(cells: &[&str]) -> bool {
         && REPEATS_OF_A_CODE * cells.iter().collect::<HashSet<_>>().len() < cells.len()
 }
 
-/// The cells from which the notation is told. Labels such as `B12` or `1A` could pass for hexadecimal, so their
-/// columns have a say only if there are no others.
-pub(super) fn telling_cells<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
+/// The cells from which the notation is detected. Labels such as `B12` or `1A` could be mistaken for
+/// hexadecimal, so their columns are used only if there are no others.
+pub(super) fn cells_for_notation<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
     let column = |index: usize| -> Vec<&str> {
         rows.iter().filter_map(|cells| cells.get(index).copied()).filter(|cell| !cell.is_empty()).collect()
     };
@@ -58,13 +63,13 @@ pub(super) fn telling_cells<'a>(rows: &[Vec<&'a str>]) -> Vec<&'a str> {
                 || has_decimal_sample && are_codes(cells))
     };
     let lettered: Vec<bool> = columns.iter().map(is_lettered).collect();
-    let are_all = !lettered.contains(&false);
-    let telling =
-        rows.iter().flat_map(|cells| cells.iter().zip(&lettered)).filter(|&(_, &is)| are_all || !is);
-    telling.map(|(&cell, _)| cell).take(MOST_TELLING_CELLS).collect()
+    let are_all_lettered = !lettered.contains(&false);
+    let chosen =
+        rows.iter().flat_map(|cells| cells.iter().zip(&lettered)).filter(|&(_, &is)| are_all_lettered || !is);
+    chosen.map(|(&cell, _)| cell).take(MOST_NOTATION_CELLS).collect()
 }
 
-/// The columns of these rows, or 1 if they make no table.
+/// The number of columns in `rows`, or 1 if they do not form a table.
 pub(super) fn columns(rows: &[Vec<&str>]) -> usize {
     let mut counts: Vec<usize> = rows.iter().map(Vec::len).collect();
     counts.sort_unstable();
@@ -79,7 +84,7 @@ pub(super) fn columns(rows: &[Vec<&str>]) -> usize {
     if is_table { usual } else { 1 }
 }
 
-/// Whether most of a column's cells, holes aside, are no numbers.
+/// Whether most of a column's cells, not counting holes, are not numbers.
 pub(super) fn holds_text(rows: &[Vec<&str>], column: usize, notation: Notation) -> bool {
     let cells = rows.iter().filter_map(|cells| cells.get(column));
     let values: Vec<Option<Value>> =

@@ -1,4 +1,4 @@
-//! Tells what parts the cells of a text file.
+//! Detects what separates the cells of a text file.
 
 use super::{
     cells::{LOOSE, LOOSE_BUT_COMMAS, Line, Separator},
@@ -9,16 +9,18 @@ use crate::input::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// A sign must show in this share of the lines. The others may be damaged, or remarks.
-const MOST: f64 = 0.9;
-/// One group of thousands in ten begins with a zero, so among so many rows one does 19 times in 20.
+/// The fraction of the lines in which a pattern must appear. The other lines may be damaged, or remarks.
+const LARGE_MAJORITY: f64 = 0.9;
+/// Number of rows from which the absence of a leading zero rules out thousands separators. One group of three
+/// digits in ten begins with a zero, so 30 rows contain such a group 19 times in 20.
 const ROWS_FOR_A_ZERO: usize = 30;
-/// Fewer cells than so many show no pattern.
+/// Minimum number of cells needed to recognise a pattern.
 const FEWEST_CELLS: usize = 4;
 const ARROWS: [&str; 4] = ["-->", "->", "=>", "→"];
 
 fn mostly<T>(items: &[T], holds: impl Fn(&T) -> bool) -> bool {
-    !items.is_empty() && items.iter().filter(|item| holds(item)).count() as f64 >= MOST * items.len() as f64
+    !items.is_empty()
+        && items.iter().filter(|item| holds(item)).count() as f64 >= LARGE_MAJORITY * items.len() as f64
 }
 
 fn rows<'a>(body: &[Line<'a>], separator: &Separator) -> Vec<Vec<&'a str>> {
@@ -31,7 +33,7 @@ fn is_number(cell: &str) -> bool {
         .any(|notation| notation.parse(cell).is_some())
 }
 
-/// Whether this byte cuts the rows, and leaves no cell that is several numbers.
+/// Whether `delimiter` splits most rows into several cells, none of which still holds several numbers.
 fn delimits(body: &[Line<'_>], delimiter: u8) -> bool {
     let hides_numbers = |cell: &&str| {
         !is_number(cell)
@@ -42,15 +44,16 @@ fn delimits(body: &[Line<'_>], delimiter: u8) -> bool {
     })
 }
 
-/// As in `0->0.35` or `0:0.35`. A time of day has two colons, and is no such pair.
-fn points_to_a_number(body: &[Line<'_>], sign: &str) -> Option<Separator> {
+/// Returns `sign` as the separator if it splits most lines into a key and a number, as in `0->0.35` or
+/// `0:0.35`. A time of day has two colons, so it does not match.
+fn pair_separator(body: &[Line<'_>], sign: &str) -> Option<Separator> {
     let separator = Separator::Sequence(sign.to_owned());
     let is_pair = |cells: &Vec<&str>| matches!(cells[..], [_, last] if is_number(last));
     mostly(&rows(body, &separator), is_pair).then_some(separator)
 }
 
-/// Whether each row is one number in groups of three digits: some later group begins with a zero, as
-/// no number of its own would.
+/// Whether the rows are single numbers written in groups of three digits. The evidence is a later group that
+/// begins with a zero, which a separate number would not.
 fn are_grouped(rows: &[Vec<&str>]) -> bool {
     mostly(rows, |groups| are_thousands(groups))
         && rows
@@ -65,12 +68,12 @@ fn are_grouped_by_spaces(body: &[Line<'_>]) -> bool {
     are_grouped(&groups.collect::<Vec<Vec<&str>>>())
 }
 
-/// Whether what stands on the two sides of a comma could be one number.
+/// Whether the text on the two sides of a comma could be one number with a decimal comma.
 fn may_be_decimal(parts: &[&str]) -> bool {
     matches!(parts, [whole, rest] if whole.parse::<i64>().is_ok() && rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.contains('.'))
 }
 
-/// Of tokens that were cut at their commas.
+/// Whether the commas are decimal marks. Each of the `tokens` has been split at its commas.
 fn have_decimal_commas(tokens: &[Vec<&str>]) -> bool {
     let is_surely_decimal = |parts: &Vec<&str>| {
         may_be_decimal(parts)
@@ -78,7 +81,7 @@ fn have_decimal_commas(tokens: &[Vec<&str>]) -> bool {
                 || parts[1].len() > 1 && parts[1].starts_with('0')
                 || parts[0].len() <= "-1".len() && parts[1].contains(['e', 'E']))
     };
-    // An index beside numbers with leading zeros rises from line to line.
+    // If the part before the comma rises from line to line, it is an index beside numbers with leading zeros.
     let first = |parts: &Vec<&str>| parts[0].parse::<i64>().ok();
     let rises = tokens.len() >= FEWEST_CELLS
         && mostly(&tokens.windows(2).collect::<Vec<_>>(), |pair| first(&pair[0]) < first(&pair[1]));
@@ -86,7 +89,7 @@ fn have_decimal_commas(tokens: &[Vec<&str>]) -> bool {
         || !rises && mostly(tokens, |parts| may_be_decimal(parts)) && tokens.iter().any(is_surely_decimal)
 }
 
-/// Whether commas are decimal points or part thousands, as opposed to parting cells.
+/// Whether commas are decimal marks or thousands separators, as opposed to cell separators.
 fn are_commas_in_numbers(body: &[Line<'_>], may_be_points: bool) -> Result<bool> {
     let tokens = body.iter().flat_map(|&(number, line)| {
         LOOSE_BUT_COMMAS.cells(line).into_iter().map(move |token| (number, token))
@@ -116,11 +119,12 @@ fn are_commas_in_numbers(body: &[Line<'_>], may_be_points: bool) -> Result<bool>
     refuse!(remedy; "line {}: in {example}, commas are ambiguous: {cause}", numbers[0])
 }
 
-/// The first of these that fits: a tab, semicolon or bar; an arrow; commas; a colon; none; blanks.
-pub(super) fn told(body: &[Line<'_>], header: &[Line<'_>], decimal: Option<char>) -> Result<Separator> {
+/// Detects the separator as the first of these that fits: a tab, semicolon or bar; an arrow; a comma; a
+/// colon; none; whitespace.
+pub(super) fn detect(body: &[Line<'_>], header: &[Line<'_>], decimal: Option<char>) -> Result<Separator> {
     if let Some(delimiter) = [b'\t', b';', b'|'].into_iter().find(|&delimiter| delimits(body, delimiter)) {
         return Ok(Separator::Delimiter(delimiter));
-    } else if let Some(arrow) = ARROWS.iter().find_map(|arrow| points_to_a_number(body, arrow)) {
+    } else if let Some(arrow) = ARROWS.iter().find_map(|arrow| pair_separator(body, arrow)) {
         return Ok(arrow);
     }
     let comma = Separator::Delimiter(b',');
@@ -131,7 +135,7 @@ pub(super) fn told(body: &[Line<'_>], header: &[Line<'_>], decimal: Option<char>
         !is_quoted && (decimal == Some(',') || !names_two && are_commas_in_numbers(body, decimal.is_none())?);
     Ok(if !in_numbers && delimits(body, b',') {
         comma
-    } else if let Some(colon) = points_to_a_number(body, ":") {
+    } else if let Some(colon) = pair_separator(body, ":") {
         colon
     } else if are_grouped_by_spaces(body) {
         Separator::None
@@ -142,7 +146,7 @@ pub(super) fn told(body: &[Line<'_>], header: &[Line<'_>], decimal: Option<char>
     })
 }
 
-/// As the user gave it.
+/// Parses the separator that the user has stated.
 pub(super) fn named(name: &str) -> Result<Separator> {
     Ok(match (name, name.as_bytes()) {
         (" " | "space", _) => LOOSE_BUT_COMMAS,
@@ -164,7 +168,7 @@ mod tests {
     use super::*;
 
     fn of(text: &str, decimal: Option<char>) -> Result<Separator> {
-        told(&(1..).zip(text.lines()).collect::<Vec<Line<'_>>>(), &[], decimal)
+        detect(&(1..).zip(text.lines()).collect::<Vec<Line<'_>>>(), &[], decimal)
     }
 
     #[test]
