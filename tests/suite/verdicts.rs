@@ -368,3 +368,19 @@ fn an_interrupt_gives_the_verdict_on_the_streams_so_far() {
         .unwrap();
     assert_eq!((finding.verdict(), finding.numbers()), (Verdict::Inconclusive, 1000), "{finding}");
 }
+
+/// Each flip is written three or four times. Such coins also obey a relation of Visual Basic's generator more often than by chance.
+#[test]
+fn repeated_coin_flips_get_no_rule() {
+    for seed in 1..=6 {
+        let (draw, flips, mut clock) = (&mut draws(seed), seeded("chacha8", seed + 10, 4000), 0.0);
+        let finding = judge(
+            Check::new(),
+            text((0..12_000).map(|_| {
+                clock += 0.18 + 0.24 * draw();
+                flips[clock as usize] >> 31
+            })),
+        );
+        assert!(finding.verdict() == Verdict::Biased && json(&finding)["rule"].is_null(), "{finding}");
+    }
+}

@@ -14,6 +14,8 @@ const LONGEST_LAG: usize = 4;
 /// Numbers that are equal too often even at this distance have a distribution that drifts. It is a prime that no generator
 /// in use has as a lag.
 const FAR_LAG: usize = 101;
+/// Numbers that are equal by chance more often than this are nearly all the same, and are left to the walks.
+const LARGEST_CHANCE: f64 = 0.75;
 /// A correlation among n independent pairs exceeds this over √n once in 30,000 times.
 const DEVIATIONS: f64 = 4.0;
 
@@ -25,6 +27,7 @@ pub(crate) struct RepeatedValues {
     pub found: f64,
     pub expected: f64,
     /// Whether that is all there is to see: the lag is 1, numbers that differ are not close, and distant ones are independent.
+    /// Single bits cannot show that.
     pub is_sole_pattern: bool,
 }
 
@@ -71,17 +74,17 @@ fn are_unequal_neighbours_close(sample: &Sample) -> bool {
 /// Returns the first significant lag, with the logarithm of its corrected p-value.
 fn find(sample: &Sample, level: Level) -> Option<(RepeatedValues, f64)> {
     let counts: Vec<(u64, u64)> = (1..=LONGEST_LAG).map(|lag| count_equal(sample, lag)).collect();
-    // Single bits, and numbers that are nearly all the same, are left to the walks.
-    if counts.iter().all(|&(equal, _)| equal == 0) || sample.scale.range == 2 || sample.is_guess {
+    if counts.iter().all(|&(equal, _)| equal == 0) || sample.is_guess {
         return None;
     }
-    let expected = Some(chance_of_equal(sample)).filter(|&chance| chance < 0.5)?;
+    let expected = Some(chance_of_equal(sample)).filter(|&chance| chance < LARGEST_CHANCE)?;
     let share = |(equal, all): (u64, u64)| equal as f64 / all.max(1) as f64;
     (1..).zip(counts).filter(|&(_, counts)| share(counts) > expected).find_map(|(lag, (equal, all))| {
         let ln_p = level.among(LONGEST_LAG as f64).significant(ln_binomial(equal, all, expected))?;
         let found = share((equal, all));
         let is_drifting = 2.0 * (share(count_equal(sample, FAR_LAG)) - expected) > found - expected;
-        let is_sole_pattern = lag == 1 && !is_drifting && !are_unequal_neighbours_close(sample);
+        let is_sole_pattern =
+            lag == 1 && sample.scale.range > 2 && !is_drifting && !are_unequal_neighbours_close(sample);
         Some((RepeatedValues { lag, found, expected, is_sole_pattern }, ln_p))
     })
 }
