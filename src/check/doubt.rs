@@ -21,6 +21,8 @@ pub(crate) enum Doubt {
     OddStream(OddStream),
     /// The test was interrupted after this number of streams.
     Interrupted(usize),
+    /// Very short streams show a correlation that unequal distributions would give too.
+    RelatedOrUnequal,
     /// The arrays after this one were not read.
     MoreParts,
     /// One row or column of a table repeats another.
@@ -80,7 +82,9 @@ impl Doubt {
             | Self::Interrupted(_)
             | Self::NoSample(_)
             | Self::TableCut(_) => Reason::Unjudged,
-            Self::UnclearLaw(_) | Self::Shuffles | Self::OtherFormat(_) => Reason::UnclearDistribution,
+            Self::UnclearLaw(_) | Self::Shuffles | Self::RelatedOrUnequal | Self::OtherFormat(_) => {
+                Reason::UnclearDistribution
+            }
         }
     }
 }

@@ -50,6 +50,10 @@ impl fmt::Display for Doubt {
             Self::Interrupted(streams) => {
                 write!(f, "it was interrupted, and only the first {streams} streams were judged")
             }
+            Self::RelatedOrUnequal => write!(
+                f,
+                "the numbers are correlated. The streams may be related, or their distributions may differ, and they are too short to tell which"
+            ),
             Self::Copy(stretch) => stretch.fmt(f),
             Self::UnknownPeriod => {
                 write!(f, "the numbers obey a congruential relation, whose period could not be worked out")
@@ -96,6 +100,7 @@ impl Doubt {
                 "If all streams are meant to have one range, check how that stream is made. If their ranges are meant to differ, \
                  say so with {ranks}, or test each stream alone."
             ),
+            Self::RelatedOrUnequal => "Give more numbers of each stream, or the uniform numbers that these were made from.".to_owned(),
             Self::MoreParts => "Save the arrays of each kind in a file of their own.".to_owned(),
         })
     }

@@ -22,6 +22,8 @@ use crate::{
 /// at most `MOST_TIMES_EXPECTED` times as many as it makes likely.
 const FEWEST_EXPECTED: f64 = 0.1;
 const MOST_TIMES_EXPECTED: f64 = 5.0;
+/// From this length on, the comparison of the streams' distributions is more sensitive than the walks across the streams.
+const SHOWS_ITS_DISTRIBUTION: usize = 10;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Decision {
@@ -41,18 +43,32 @@ pub(crate) struct Decision {
     pub ln_p: f64,
 }
 
-/// Whether a stream that looks like a loaded coin may just be counts of a rare event, as other streams of the input are.
-fn may_be_rare_counts(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &Evidence) -> bool {
-    matches!((&sequence.subject, &diagnosis.flaw), (Some(Subject::Stream(_)), Some(Flaw::Uneven { .. })))
-        && sequence.description.read_as.claim.meaning(0).scale.range == 2
-        && evidence.coverage.intents.contains(&Intent::OtherLaw)
+/// A doubt that takes the place of a sequence's flaw, because sound streams could show the same.
+fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &Evidence) -> Option<Doubt> {
+    let is_not_uniform = evidence.coverage.intents.contains(&Intent::OtherLaw);
+    match (sequence.subject.as_ref()?, diagnosis.flaw.as_ref()?) {
+        // Beside other counts, a stream of 0 and 1 may be counts of a rare event, and not a loaded coin.
+        (Subject::Stream(_), Flaw::Uneven { .. }) => (is_not_uniform
+            && sequence.description.read_as.claim.meaning(0).scale.range == 2)
+            .then_some(Doubt::UnclearLaw(None)),
+        // Very short streams do not show that their distributions differ. A pattern in those differences then shows across them.
+        (Subject::Across, Flaw::Walks { .. }) => {
+            let streams = evidence.streams.as_ref()?;
+            (is_not_uniform
+                && streams.are_pooled()
+                && streams.longest < SHOWS_ITS_DISTRIBUTION
+                && diagnosis.rule.is_none())
+            .then_some(Doubt::RelatedOrUnequal)
+        }
+        _ => None,
+    }
 }
 
 /// As [`diagnose`], with what the other streams add. Among short streams that stand end to end, a relation that is longer than a
 /// stream ties each to the next.
 fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis {
     let diagnosis = diagnose(&sequence.results);
-    if may_be_rare_counts(sequence, &diagnosis, evidence) {
+    if innocent_explanation(sequence, &diagnosis, evidence).is_some() {
         return Diagnosis::default();
     }
     let longest = evidence.streams.as_ref().map_or(usize::MAX, |streams| streams.longest);
@@ -156,11 +172,9 @@ fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
             && matches!((&placed.subject, &placed.doubt), (Some(Subject::Stream(_)), Doubt::UnclearLaw(_)))
     };
     let of_sequences = evidence.sequences.iter().zip(diagnoses).filter_map(|(sequence, diagnosis)| {
-        let doubt = if may_be_rare_counts(sequence, &diagnose(&sequence.results), evidence) {
-            Doubt::UnclearLaw(None)
-        } else {
-            diagnosis.rule.as_ref()?.has_unknown_period().then_some(Doubt::UnknownPeriod)?
-        };
+        let unknown_period = || diagnosis.rule.as_ref()?.has_unknown_period().then_some(Doubt::UnknownPeriod);
+        let doubt =
+            innocent_explanation(sequence, &diagnose(&sequence.results), evidence).or_else(unknown_period)?;
         Some(PlacedDoubt { doubt, subject: sequence.subject.clone(), part: sequence.description.part })
     });
     evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(of_sequences).collect()
