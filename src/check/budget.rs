@@ -1,7 +1,8 @@
 //! The significance level α, and how it is divided among everything that is tried.
 //!
 //! By the Bonferroni inequality, the probability of any false alarm is at most the sum of the shares that the tests get. A
-//! [`Budget`] cannot be copied, only split, so those shares cannot add up to more than 1.
+//! [`Budget`] cannot be copied, only split, so those shares cannot add up to more than 1. A test that makes several
+//! comparisons divides its own [`Level`] among them.
 
 use crate::analysis::Alpha;
 

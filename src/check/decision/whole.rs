@@ -22,7 +22,7 @@ use crate::{
 /// at most `MOST_TIMES_EXPECTED` times as many as it makes likely.
 const FEWEST_EXPECTED: f64 = 0.1;
 const MOST_TIMES_EXPECTED: f64 = 5.0;
-/// From this length on, the comparison of the streams' distributions is more sensitive than the walks across the streams.
+/// From this length on, the comparison of the streams' distributions is more sensitive than the walks on the joined streams.
 const SHOWS_ITS_DISTRIBUTION: usize = 10;
 
 #[derive(Clone, Debug)]
@@ -51,8 +51,8 @@ fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &E
         (Subject::Stream(_), Flaw::Uneven { .. }) => (is_not_uniform
             && sequence.description.read_as.claim.meaning(0).scale.range == 2)
             .then_some(Doubt::UnclearLaw(None)),
-        // Very short streams do not show that their distributions differ. A pattern in those differences then shows across them.
-        (Subject::Across, Flaw::Walks { .. }) => {
+        // Very short streams do not show that their distributions differ. A pattern in those differences then shows when they are joined.
+        (Subject::Across | Subject::EndToEnd, Flaw::Walks { .. }) => {
             let streams = evidence.streams.as_ref()?;
             (is_not_uniform
                 && streams.are_pooled()
@@ -186,9 +186,14 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
         evidence.sequences.iter().map(|sequence| diagnose_among_streams(sequence, evidence)).collect();
     let index = most_informative(&evidence.sequences, &diagnoses)?;
     let (sequence, mut doubts) = (&evidence.sequences[index], doubts(evidence, &diagnoses));
-    let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(evidence.ln_p, f64::min);
+    let is_excused = |sequence: &Sequence| {
+        innocent_explanation(sequence, &diagnose(&sequence.results), evidence).is_some()
+    };
+    let of_all_counts = if evidence.sequences.iter().any(is_excused) { 0.0 } else { evidence.ln_p };
+    let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(of_all_counts, f64::min);
     let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
     let mut shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.clone());
+    // The guards make the outcome independent of the order of the relations, which `cases` checks.
     for relation in &evidence.relations {
         let is_more_specific =
             matches!(found.flaw, Some(Flaw::Tie(_) | Flaw::RuleOverStreams | Flaw::Step(_)));

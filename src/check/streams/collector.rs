@@ -322,7 +322,7 @@ impl<'a> StreamsCollector<'a> {
         let kinship = streams.kinship(drawn.is_none());
         let summary = StreamSummary { count: self.count, longest, kinship, are_ties_sought, drawn };
         if matches!(kinship, Kinship::Shuffles | Kinship::PlacesOfShuffles) {
-            self.evidence.add_doubt(Doubt::Shuffles.about(None));
+            self.evidence.doubts.insert(0, Doubt::Shuffles.about(None));
         }
         let short_length = self.take_short_streams(&streams, kinship)?.then_some(longest.min(LONG_STREAM));
         let is_a_stream_biased = self.is_biased;
