@@ -38,13 +38,15 @@ impl fmt::Display for Doubt {
                 "these are shuffles, or draws without replacement. No correlation was found in their order, but lagwalk does not test whether all orders are equally likely"
             ),
             Self::OddStream(odd) => {
-                let [own, others] = [odd.own_ends, odd.other_ends]
-                    .map(|ends| ends.map(|end| Value::of_float(end).unwrap_or(Value::Hole)));
+                let [own, others] = [odd.own, odd.others].map(|spread| {
+                    let [least, mean, most] = [spread.least, spread.mean, spread.most]
+                        .map(|value| Value::of_float(value).unwrap_or(Value::Hole));
+                    format!("from {least:.4} to {most:.4} with a mean of {mean:.4}")
+                });
                 write!(
                     f,
-                    "{} is distributed differently from the other uniform streams. Its values run from {:.5} to {:.5}, and \
-                     theirs from {:.5} to {:.5}",
-                    odd.name, own[0], own[1], others[0], others[1]
+                    "{} is distributed differently from the other uniform streams. Its values run {own}, and theirs {others}",
+                    odd.name
                 )
             }
             Self::Interrupted(streams) => {
@@ -97,7 +99,7 @@ impl Doubt {
             ),
             Self::Shuffles => "Test the raw numbers of the generator that does the shuffling.".to_owned(),
             Self::OddStream(_) => format!(
-                "If all streams are meant to have one range, check how that stream is made. If their ranges are meant to differ, \
+                "If all streams are meant to have one distribution, check how that stream is made. If they are meant to differ, \
                  say so with {ranks}, or test each stream alone."
             ),
             Self::RelatedOrUnequal => "Give more numbers of each stream, or the uniform numbers that these were made from.".to_owned(),

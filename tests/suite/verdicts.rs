@@ -385,3 +385,28 @@ fn repeated_coin_flips_get_no_rule() {
         assert!(finding.verdict() == Verdict::Biased && json(&finding)["rule"].is_null(), "{finding}");
     }
 }
+
+#[test]
+fn short_streams_of_counts_may_have_any_rates() {
+    let draw = &mut draws(6);
+    for (length, [lowest, highest]) in
+        [(100, [0.3, 3.0]), (300, [0.1, 1.0]), (100, [0.01, 100.0]), (500, [0.01, 100.0])]
+    {
+        let rate = |row: usize| lowest * f64::powf(highest / lowest, row as f64 / 199.0);
+        let finding = as_streams(Streams::Rows, table(200, length, |row, _| poisson(rate(row), draw)));
+        assert_ne!(finding.verdict(), Verdict::Biased, "{length}, {lowest}: {finding}");
+    }
+}
+
+#[test]
+fn a_faulty_short_stream_is_found_wherever_it_stands() {
+    let draw = &mut draws(7);
+    let faults: [fn(f64) -> f64; 2] = [|_| 0.25, |share| share * share];
+    for fault in faults {
+        let finding = as_streams(
+            Streams::Rows,
+            table(100, 900, |row, _| if row == 70 { fault(draw()) } else { draw() }),
+        );
+        assert!(finding.verdict() == Verdict::Biased && said(&finding).contains("row 71"), "{finding}");
+    }
+}

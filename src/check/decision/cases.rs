@@ -129,8 +129,8 @@ impl Generators {
                 }
                 Fact::Odd => evidence.relations.push(Relation::OddStream(OddStream {
                     name: StreamName::Row(0),
-                    own_ends: [0.0, 0.5],
-                    other_ends: [0.0, 1.0],
+                    own: Default::default(),
+                    others: Default::default(),
                 })),
                 Fact::TooFew => evidence.doubts.push(Doubt::TooFew(150).about(None)),
                 Fact::OtherFormat => evidence.doubts.push(

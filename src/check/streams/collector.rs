@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::ThreadPool;
 
-use super::{set::StreamSet, ties};
+use super::{set::StreamSet, short, ties};
 use crate::{
     check::{
         battery::{self, OnStreams},
@@ -26,8 +26,6 @@ use crate::{
 pub(super) const LONG_STREAM: usize = 1000;
 /// Only this number of streams get the full search for rules, which takes most of a second.
 const SEARCHED_IN_FULL: usize = 4;
-/// Of short streams that differ in their distribution, only this number are tested alone. All are tested by their ranks.
-const SHORT_STREAMS_ALONE: usize = 32;
 /// The joined sequences have up to this number of values, but at least `LONG_STREAM` from each stream that has them.
 const JOINED_NUMBERS: usize = 1 << 20;
 /// If no stream is long enough to show its generator, that may be a linear one with this many bits of state, as Java's is.
@@ -226,21 +224,35 @@ impl<'a> StreamsCollector<'a> {
         Ok(())
     }
 
-    /// Tests the first short streams alone if they are not alike. Returns whether any are left for the joined sequences.
+    /// Tests some of the short streams alone if they are not alike, and counts the others. Returns whether there are others.
     fn take_short_streams(&mut self, streams: &FirstValues, kinship: Kinship) -> Result<bool, Refusal> {
+        let (short, mut options, mut alone) =
+            (std::mem::take(&mut self.short_streams), self.options.clone(), Vec::new());
+        if let Some(layout) = self.layout.as_ref().filter(|_| kinship == Kinship::Unlike && !short.is_empty())
+        {
+            self.pool.install(|| {
+                let are_counts = short::are_counts(streams, &short, layout, &options);
+                options.ranks |= are_counts;
+                alone = short::most_suspect(&streams.floats(), &short, are_counts);
+            });
+        }
         let (pooled_chance, mut are_left) = (chance_of_equal(streams.end_to_end().map(Value::key)), false);
-        for (index, stream) in std::mem::take(&mut self.short_streams).into_iter().enumerate() {
+        for stream in short {
             let (name, values) = (self.names[stream].clone(), &streams.0[stream]);
             if values.is_empty() {
                 self.evidence.add_doubt(Doubt::NoSample(NoSample::Empty).about(Some(Subject::Stream(name))));
-            } else if kinship != Kinship::Unlike || index >= SHORT_STREAMS_ALONE {
-                scan(name, values.iter().copied(), pooled_chance, &mut self.repeats);
+            } else if alone.contains(&stream) {
+                self.test_alone(name, input_of(values.iter().copied(), self.layout.as_ref(), &options))?;
+            } else {
+                // A stream with a distribution of its own may repeat its values far more often than all streams together do.
+                let is_coarse = kinship == Kinship::Unlike && streams.has_repeats(stream);
+                let own_chance =
+                    if is_coarse { chance_of_equal(values.iter().map(|value| value.key())) } else { 0.0 };
+                scan(name, values.iter().copied(), pooled_chance.max(own_chance), &mut self.repeats);
                 let holes = values.iter().filter(|&&value| value == Value::Hole).count() as u64;
                 self.evidence.coverage.numbers += values.len() as u64 - holes;
                 self.evidence.coverage.holes += holes;
                 are_left = true;
-            } else {
-                self.test_alone(name, self.input_of(values.iter().copied()))?;
             }
         }
         Ok(are_left)

@@ -5,6 +5,7 @@ pub(super) mod favoured;
 pub(super) mod odd_stream;
 pub(super) mod same_draw;
 pub(super) mod set;
+mod short;
 pub(super) mod short_copies;
 pub(super) mod tables;
 pub(super) mod ties;

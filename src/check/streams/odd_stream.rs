@@ -12,12 +12,31 @@ use crate::{
 /// Each stream is compared with all streams together at its two ends, and at the bounds between this number of equal shares.
 const QUANTILES: usize = 8;
 
+/// Shorter streams are compared only at their ends, because their quantiles cannot be significant.
+const FEWEST_FOR_QUANTILES: usize = 16;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct OddStream {
     pub name: StreamName,
-    /// The least and the greatest value in this stream, and in the others.
-    pub own_ends: [f64; 2],
-    pub other_ends: [f64; 2],
+    pub own: Spread,
+    pub others: Spread,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Spread {
+    pub least: f64,
+    pub mean: f64,
+    pub most: f64,
+}
+
+impl Spread {
+    fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        Self {
+            least: values.clone().fold(f64::INFINITY, f64::min),
+            most: values.clone().fold(f64::NEG_INFINITY, f64::max),
+            mean: values.clone().sum::<f64>() / values.count() as f64,
+        }
+    }
 }
 
 /// The streams that claim to be uniform and hold the same type of value, integers or floats, if they are more than half of all.
@@ -33,42 +52,48 @@ fn majority(set: &StreamSet<'_>) -> Option<Vec<usize>> {
     [true, false].map(of_type).into_iter().find(|streams: &Vec<usize>| 2 * streams.len() > types.len())
 }
 
-fn ends(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values
-        .fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], value| [least.min(value), most.max(value)])
-}
-
-/// The logarithm of the least p-value for the hypothesis that these values are a random selection from the sorted `pooled` ones.
-fn ln_p_of(values: &[f64], pooled: &[f64]) -> f64 {
-    let (count, [least, most]) = (values.len() as f64, ends(values.iter().copied()));
-    let share = |holds: &dyn Fn(f64) -> bool| {
-        pooled.partition_point(|&value| holds(value)) as f64 / pooled.len() as f64
+/// For each of these streams that has values, the logarithm of the least p-value for the hypothesis that they are a random
+/// selection from the values of all these streams.
+pub(super) fn ln_p_values(values: &[Vec<f64>], streams: &[usize]) -> Vec<(f64, usize)> {
+    let mut pooled: Vec<f64> = streams.iter().flat_map(|&stream| values[stream].iter().copied()).collect();
+    pooled.par_sort_unstable_by(f64::total_cmp);
+    let share = |is_below: &dyn Fn(f64) -> bool| {
+        pooled.partition_point(|&value| is_below(value)) as f64 / pooled.len() as f64
     };
-    // All n values lie within a share s of the pooled ones with a probability of at most sⁿ.
-    let at_ends =
-        [1.0 - share(&|value| value < least), share(&|value| value <= most)].map(|share| count * share.ln());
-    let at_quantiles = (1..QUANTILES).map(|quantile| {
-        let bound = pooled[pooled.len() * quantile / QUANTILES];
-        let below = values.iter().filter(|&&value| value <= bound).count();
-        ln_binomial(below as u64, values.len() as u64, share(&|value| value <= bound))
-    });
-    at_quantiles.chain(at_ends).fold(0.0, f64::min)
+    let bounds = (1..QUANTILES).filter_map(|quantile| pooled.get(pooled.len() * quantile / QUANTILES));
+    let quantiles: Vec<(f64, f64)> = bounds.map(|&bound| (bound, share(&|value| value <= bound))).collect();
+    let ln_p = |values: &[f64]| {
+        let Spread { least, most, .. } = Spread::of(values.iter().copied());
+        // All n values lie within a share s of the pooled ones with a probability of at most sⁿ.
+        let at_ends = [1.0 - share(&|value| value < least), share(&|value| value <= most)]
+            .map(|share| values.len() as f64 * share.ln());
+        let at_quantiles =
+            quantiles.iter().filter(|_| values.len() >= FEWEST_FOR_QUANTILES).map(|&(bound, share)| {
+                ln_binomial(
+                    values.iter().filter(|&&value| value <= bound).count() as u64,
+                    values.len() as u64,
+                    share,
+                )
+            });
+        at_quantiles.chain(at_ends).fold(0.0, f64::min)
+    };
+    streams
+        .par_iter()
+        .filter(|&&stream| !values[stream].is_empty())
+        .map(|&stream| (ln_p(&values[stream]), stream))
+        .collect()
 }
 
 /// Returns the stream that differs most, if it differs significantly.
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<OddStream> {
-    let (mut streams, values) = (majority(set)?, set.first_values.floats());
-    streams.retain(|&stream| !values[stream].is_empty());
-    let mut pooled: Vec<f64> = streams.iter().flat_map(|&stream| values[stream].iter().copied()).collect();
-    pooled.par_sort_unstable_by(f64::total_cmp);
-    let ln_ps = streams.par_iter().map(|&stream| (ln_p_of(&values[stream], &pooled), stream));
-    let (ln_p, odd) = ln_ps.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
+    let (streams, values) = (majority(set)?, set.first_values.floats());
+    let (ln_p, odd) = ln_p_values(&values, &streams).into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
     level.among((streams.len() * (QUANTILES + 1)) as f64).significant(ln_p)?;
     let others =
         streams.iter().filter(|&&stream| stream != odd).flat_map(|&stream| values[stream].iter().copied());
     Some(OddStream {
         name: set.names[odd].clone(),
-        own_ends: ends(values[odd].iter().copied()),
-        other_ends: ends(others),
+        own: Spread::of(values[odd].iter().copied()),
+        others: Spread::of(others),
     })
 }

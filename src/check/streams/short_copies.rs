@@ -9,7 +9,7 @@ use crate::{
         budget::Level,
         repeats::{Origin, Repeats, Scan, SharedStretch, Sharing, chance_of_equal},
     },
-    input::{Key, Value},
+    input::{Key, Kinship, Value},
 };
 
 /// In longer streams, even a stretch of single bits is found directly.
@@ -20,6 +20,10 @@ const MOST_VALUES: usize = 1 << 20;
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<SharedStretch> {
     let all = &set.first_values.0;
     let longest = all.iter().map(Vec::len).max().filter(|longest| (1..=LONGEST_STREAM).contains(longest))?;
+    // Among streams of several distributions, a group that is nearly constant would look like copies.
+    if set.kinship == Kinship::Unlike && (0..all.len()).any(|stream| set.first_values.has_repeats(stream)) {
+        return None;
+    }
     let (streams, mut repeats) = (&all[..all.len().min(MOST_VALUES / longest)], Repeats::default());
     for place in 0..longest {
         let keys: Vec<Key> =

@@ -78,6 +78,13 @@ impl FirstValues {
         }
     }
 
+    /// Whether some value occurs twice in this stream.
+    pub fn has_repeats(&self, stream: usize) -> bool {
+        sorted(self.0[stream].iter().filter_map(|value| value.float()).collect())
+            .windows(2)
+            .any(|pair| pair[0] == pair[1])
+    }
+
     pub fn end_to_end(&self) -> impl Iterator<Item = Value> {
         self.0.iter().flatten().copied()
     }
