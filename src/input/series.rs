@@ -16,9 +16,9 @@ const SHARE_ERROR: f64 = 3.5;
 pub(super) const END_GAP: f64 = 30.0;
 /// Kolmogorov's distance of n uniform values exceeds this over √n once in 3·10⁷ times.
 const EVEN_DISTANCE: f64 = 3.0;
-/// The walks stop on shares of the values down to 2 to minus this power.
+/// The walks stop on shares of the values down to 2^−`TAIL_BITS`.
 const TAIL_BITS: u32 = 14;
-/// Samples of one distribution are taken to differ at one quantile with a probability of at most e to minus this power.
+/// Samples of one distribution are taken to differ at one quantile with a probability of at most exp(−`DISPERSION_EXPONENT`).
 const DISPERSION_EXPONENT: f64 = 10.0;
 /// If this number of rows are expected to have some property, then none has it by chance once in 3·10⁶ times.
 pub(super) const EXPECTED_ROWS: f64 = 15.0;
@@ -105,18 +105,25 @@ fn is_overdispersed(samples: &[&[f64]], is_marked: impl Fn(f64) -> bool) -> bool
 }
 
 /// Whether samples may be joined into one sequence. A difference in their distributions would look like a correlation there, so
-/// it is sought at each quantile at which the walks stop, with a test that is more sensitive than they are. But different
-/// distributions do not add up to a uniform one by accident, so uniform values are always joined unless they differ grossly.
-pub(super) fn can_be_pooled(samples: &[&[f64]]) -> bool {
+/// it is sought at each quantile at which the walks stop, with a test that is more sensitive than they are. The exception is values that
+/// together look like a generator's raw output, uniform on [0, 1] or on some integers, unless they are to be judged `by_ranks`. A
+/// difference among such samples is a fault, so they are joined unless it is gross.
+pub(super) fn can_be_pooled(samples: &[&[f64]], by_ranks: bool) -> bool {
     let pooled = sorted(samples.concat());
     let differ_in_a_tail = |bits: u32| {
         let [low, high] =
             [pooled.len() >> bits, pooled.len() - 1 - (pooled.len() >> bits)].map(|index| pooled[index]);
         is_overdispersed(samples, |value| value <= low) || is_overdispersed(samples, |value| value >= high)
     };
+    let is_raw_output = || {
+        let are_all = |holds: fn(&f64) -> bool| pooled.iter().all(holds);
+        !by_ranks
+            && (are_all(|value| (0.0..=1.0).contains(value)) || are_all(|value| value.fract() == 0.0))
+            && are_even(&pooled)
+    };
     pooled.is_empty()
         || are_like_pooled(samples, &pooled, 0.0)
-            && (are_even(&pooled) || !(1..=TAIL_BITS).any(differ_in_a_tail))
+            && (is_raw_output() || !(1..=TAIL_BITS).any(differ_in_a_tail))
 }
 
 /// Whether no row has a value twice although many should, as in a shuffled deck or a lottery draw.

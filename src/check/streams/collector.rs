@@ -331,7 +331,7 @@ impl<'a> StreamsCollector<'a> {
         let longest = streams.0.iter().map(Vec::len).max().unwrap_or(1);
         let are_ties_sought = streams.0.len() == self.count
             && streams.0.iter().all(|values| values.len() >= ties::FEWEST_NUMBERS);
-        let kinship = streams.kinship(drawn.is_none());
+        let kinship = streams.kinship(drawn.is_none(), self.options);
         let summary = StreamSummary { count: self.count, longest, kinship, are_ties_sought, drawn };
         if matches!(kinship, Kinship::Shuffles | Kinship::PlacesOfShuffles) {
             self.evidence.doubts.insert(0, Doubt::Shuffles.about(None));

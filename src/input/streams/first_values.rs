@@ -58,7 +58,7 @@ impl FirstValues {
     }
 
     /// How the streams are related by their distributions. Only streams that `may_be_shuffles` are checked for that.
-    pub fn kinship(&self, may_be_shuffles: bool) -> Kinship {
+    pub fn kinship(&self, may_be_shuffles: bool, options: &Options) -> Kinship {
         let streams = self.floats();
         let draws = || {
             let longest = self.0.iter().map(Vec::len).max().unwrap_or(0);
@@ -71,7 +71,7 @@ impl FirstValues {
             Kinship::Shuffles
         } else if may_be_shuffles && are_shuffles(&draws()) {
             Kinship::PlacesOfShuffles
-        } else if can_be_pooled(&streams.iter().map(Vec::as_slice).collect::<Vec<_>>()) {
+        } else if can_be_pooled(&streams.iter().map(Vec::as_slice).collect::<Vec<_>>(), options.ranks) {
             Kinship::Alike
         } else {
             Kinship::Unlike

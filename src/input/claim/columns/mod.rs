@@ -121,7 +121,12 @@ fn note_left_out(layout: &Layout, roles: &[Role], notices: &mut Notices) {
 
 /// Chooses the samples among several columns. It checks, in order, for a pattern in each column, a frequency
 /// table, copies, functions of other columns, and whether the remaining columns can be pooled.
-fn choose_among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> Result<Choice> {
+fn choose_among(
+    layout: &Layout,
+    columns: &[Column],
+    options: &Options,
+    notices: &mut Notices,
+) -> Result<Choice> {
     let mut roles = regular::roles(columns);
     let is_constant = |role: &&Role| matches!(role, Role::Unjudged(Pattern::Constant));
     if roles.iter().filter(is_constant).count() > MOST_SEPARATE
@@ -158,7 +163,7 @@ fn choose_among(layout: &Layout, columns: &[Column], notices: &mut Notices) -> R
     note_left_out(layout, &roles, notices);
     let (rows, values) =
         (rows(&samples), samples.iter().map(|column| &column.values[..]).collect::<Vec<_>>());
-    let is_joint = samples.len() == 1 || !are_without_repeats(&rows) && can_be_pooled(&values);
+    let is_joint = samples.len() == 1 || !are_without_repeats(&rows) && can_be_pooled(&values, options.ranks);
     if !is_joint && samples.len() > MOST_SEPARATE {
         return Err(Refusal::UnlikeColumns(samples.len()));
     }
@@ -228,7 +233,9 @@ pub(super) fn choose(
     let (columns, named) =
         (Column::all(layout, head), options.column.as_deref().map(|name| find(layout, name, notices)));
     let index = match named {
-        None if columns.len() > 1 && !head.is_empty() => return choose_among(layout, &columns, notices),
+        None if columns.len() > 1 && !head.is_empty() => {
+            return choose_among(layout, &columns, options, notices);
+        }
         _ => named.transpose()?.unwrap_or(0),
     };
     let is_vouched_for = options.column.is_some() || options.range.is_some();
