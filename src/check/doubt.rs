@@ -19,8 +19,8 @@ pub(crate) enum Doubt {
     /// The streams, or the draws across them, are drawn without replacement.
     Shuffles,
     OddStream(OddStream),
-    /// The test was interrupted after this number of streams.
-    Interrupted(usize),
+    /// An interrupt kept some streams, or some tests of them all, from being run.
+    Interrupted,
     /// Very short streams show a correlation that unequal distributions would give too.
     RelatedOrUnequal,
     /// The arrays after this one were not read.
@@ -79,7 +79,7 @@ impl Doubt {
             Self::OddStream(_) => Reason::UnequalStreams,
             Self::Unjudged(_)
             | Self::MoreParts
-            | Self::Interrupted(_)
+            | Self::Interrupted
             | Self::NoSample(_)
             | Self::TableCut(_) => Reason::Unjudged,
             Self::UnclearLaw(_) | Self::Shuffles | Self::RelatedOrUnequal | Self::OtherFormat(_) => {

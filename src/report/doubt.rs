@@ -49,8 +49,8 @@ impl fmt::Display for Doubt {
                     odd.name
                 )
             }
-            Self::Interrupted(streams) => {
-                write!(f, "it was interrupted, and only the first {streams} streams were judged")
+            Self::Interrupted => {
+                write!(f, "it was interrupted before it was complete")
             }
             Self::RelatedOrUnequal => write!(
                 f,
@@ -75,7 +75,7 @@ impl Doubt {
             [Setting::Column, Setting::Ranks, Setting::Uniform, Setting::Streams]
                 .map(|setting| ToCaller(setting, caller));
         Some(match self {
-            Self::TooFew(_) | Self::Interrupted(_) => return None,
+            Self::TooFew(_) | Self::Interrupted => return None,
             Self::TooFewValues => "Give more numbers, or the generator's raw ones.".to_owned(),
             Self::Unjudged(Unjudged::Copy(..)) | Self::Copy(_) => format!(
                 "If the columns or the rows are meant to be independent, they are not: give each its own seed, and judge \

@@ -1,6 +1,9 @@
 //! Takes streams one after the other, and collects the evidence on them. It keeps only the first values of each.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use rayon::ThreadPool;
 
@@ -40,6 +43,8 @@ pub(in crate::check) struct StreamsCollector<'a> {
     /// The budget for all single streams, and the tests that wait for the last stream.
     each_alone: Option<Budget>,
     later_tests: Vec<(OnStreams, Budget)>,
+    /// When this is set, the remaining tests are skipped.
+    interrupt: Option<Arc<AtomicBool>>,
     count: usize,
     /// The layout of one column, as the first stream has it.
     layout: Option<Layout>,
@@ -96,6 +101,7 @@ impl<'a> StreamsCollector<'a> {
             watch,
             each_alone: each_alone.map(|(_, budget)| budget),
             later_tests,
+            interrupt: None,
             count,
             layout: None,
             names: Vec::new(),
@@ -113,7 +119,7 @@ impl<'a> StreamsCollector<'a> {
     pub fn of_table(
         table: &Table,
         session: Session<'a>,
-        interrupt: &AtomicBool,
+        interrupt: &Arc<AtomicBool>,
     ) -> Result<Evidence, Refusal> {
         let mut collector = Self::new(table.streams(), session);
         (collector.layout, collector.evidence.notices) =
@@ -122,10 +128,9 @@ impl<'a> StreamsCollector<'a> {
             table.unjudged.iter().cloned().map(Doubt::Unjudged).chain(table.cut_after.map(Doubt::TableCut));
         collector.evidence.doubts.extend(doubts.map(|doubt| doubt.about(None)));
         // An interrupt that came earlier has ended the reading of the table, and what was read is still to be judged.
-        let was_interrupted = interrupt.load(Ordering::Relaxed);
+        collector.interrupt = Some(interrupt.clone()).filter(|flag| !flag.load(Ordering::Relaxed));
         for stream in 0..table.streams() {
-            if !was_interrupted && collector.tested_alone > 0 && interrupt.load(Ordering::Relaxed) {
-                collector.evidence.doubts.insert(0, Doubt::Interrupted(stream).about(None));
+            if collector.is_interrupted() {
                 break;
             }
             if !collector.keep_first_values(&table.name(stream), table.values(stream), true) {
@@ -147,6 +152,12 @@ impl<'a> StreamsCollector<'a> {
             }
         }
         self.test_alone(name, input)
+    }
+
+    /// An interrupt takes effect only once there is a sequence to report on.
+    fn is_interrupted(&self) -> bool {
+        !self.evidence.sequences.is_empty()
+            && self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     fn limit(&self) -> usize {
@@ -339,6 +350,10 @@ impl<'a> StreamsCollector<'a> {
         let short_length = self.take_short_streams(&streams, kinship)?.then_some(longest.min(LONG_STREAM));
         let is_a_stream_biased = self.is_biased;
         for (method, budget) in std::mem::take(&mut self.later_tests) {
+            if self.is_interrupted() {
+                self.evidence.doubts.insert(0, Doubt::Interrupted.about(None));
+                break;
+            }
             match method {
                 OnStreams::EachAlone => {}
                 // A flaw of one stream would show across the streams too, and be taken for a relation among them. The places of
