@@ -26,10 +26,9 @@ pub(in crate::check) struct Coherence {
     /// The length of the mean of exp(2πi × residue), minus the greatest length that the distribution of a
     /// single number could explain.
     pub excess: f64,
-    /// The mean residue, in turns from 0 to 1.
+    /// The mean residue mod 1, in [0, 1).
     pub constant: f64,
-    /// The number of rows whose residue is within a quarter turn of the mean direction. By chance, half of
-    /// the rows are.
+    /// The number of rows whose residue is within 1/4 of the mean direction, mod 1. By chance, half of the rows are.
     pub held: u64,
     pub checked: u64,
     /// The log p-value of this one relation, before any correction for the others that were tried.
@@ -45,9 +44,9 @@ fn mean_direction(residues: impl ExactSizeIterator<Item = u64>) -> Complex64 {
 impl Coherence {
     /// Measures the relation on those of the `wanted` rows that exist and have no hole.
     ///
-    /// In truly random numbers, the last term is independent of the other terms and of earlier rows. The
-    /// length of its own mean direction therefore bounds that of the sum, and Bernstein's inequality gives
-    /// the p-value.
+    /// In truly random numbers, the last term is independent of the other terms and of earlier rows. The mean of
+    /// exp(2πi × sum) is therefore no longer, in expectation, than the mean of exp(2πi × last term), and Bernstein's
+    /// inequality gives the p-value of any excess.
     pub fn of(table: &[Series<'_>], coefficients: &[i64], wanted: Range<usize>) -> Self {
         let terms = || table.iter().zip(coefficients).filter(|term| *term.1 != 0);
         let range = wanted.start.min(rows(table))..wanted.end.min(rows(table));

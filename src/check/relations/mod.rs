@@ -61,8 +61,8 @@ fn suggest(table: &[Series<'_>], rows: &[usize], bits: f64) -> Vec<Vec<i64>> {
         basis.push(vector);
     }
     lattice::reduce(&mut basis);
-    // Drop the vectors with an entry above half a turn. Each is only a whole turn in one row, shortened by
-    // adding true relations.
+    // Drop the vectors with an entry above half the modulus `turn`. Such a vector is not a relation: it is the basis
+    // vector that adds the modulus to one row, shortened by adding true relations.
     basis.retain(|vector| vector[table.len()..].iter().all(|entry| 2 * entry.abs() <= turn as i64));
     let coefficients =
         |vector: Vec<i64>| vector[..table.len()].iter().map(|entry| entry / PARTS as i64).collect();

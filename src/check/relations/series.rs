@@ -32,8 +32,8 @@ impl Fractions {
         }
     }
 
-    /// A table of `numbers` series in which row r holds the consecutive numbers from index `first` + r on,
-    /// the oldest first.
+    /// A table of `numbers` series in which row r contains the consecutive numbers from index `first` + r on, the
+    /// oldest first.
     pub fn neighbours(&self, first: usize, numbers: usize) -> Vec<Series<'_>> {
         (first..first + numbers).map(|place| self.from(place)).collect()
     }

@@ -37,8 +37,8 @@ struct Sequence {
     numbers: u64,
 }
 
-/// The indices of the earlier and the later sequence, and a number's position in the later one minus its
-/// position in the earlier one.
+/// The indices of the earlier and the later sequence, followed by the shift between the two copies: a number's
+/// position in the later sequence minus its position in the earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Offset([u32; 2], i64);
 
@@ -93,8 +93,8 @@ impl Repeats {
     }
 
     pub fn test(&self, level: Level) -> Stretches {
-        // Bonferroni correction: the j-th number gets 1/j² of the significance level, and divides that among
-        // the j positions at which it may have occurred before.
+        // Bonferroni correction: the j-th number gets 1/j² of the significance level, and divides that among the j
+        // positions at which it may have occurred before. The divisor j³ is at most (`count` + 1)³.
         let level = level.among((self.count as f64 + 1.0).powi(3));
         Stretches { longest: self.longest(level), shortest_sure: self.shortest_sure(level) }
     }
@@ -136,7 +136,7 @@ impl Repeats {
         let length = self.sequences[later.sequence as usize].window.length as u64;
         let offset = Offset([earlier.sequence, later.sequence], later.place as i64 - earlier.place as i64);
         let (place, cycle) = (later.place, self.cycle());
-        // A window that overlaps its own match only shows a short cycle, or a run of one value.
+        // A window that overlaps its own match only indicates a short cycle, or a run of one value.
         if earlier.sequence == later.sequence && offset.1.unsigned_abs() < length {
             return;
         } else if self.runs.len() >= MOST_RUNS && !self.runs.contains_key(&offset) {

@@ -36,10 +36,9 @@ pub(in crate::check) fn chance_of_equal(keys: impl Iterator<Item = Key>) -> f64 
     (if of_any > 0.5 { if_mostly_one } else { of_any }).max(of_neighbours).min(1.0)
 }
 
-/// The probability of equal keys in one of many sequences, which may be short. A short sequence gets the
-/// `pooled` estimate of all the sequences, since even one without equal keys is too small to give a low
-/// bound. Its own keys are used if there are enough of them, or if it is mostly one value and the pool is
-/// not.
+/// The probability that two keys are equal within one of many sequences, given its `own` keys. A short sequence gets
+/// the `pooled` estimate from all sequences, because a few keys cannot give a low bound even if none are equal. The
+/// estimate comes from `own` if there are enough keys, or if they mostly have one value and the pooled keys do not.
 pub(in crate::check) fn chance_among(own: &[Key], pooled: f64) -> f64 {
     let mut sorted = own.to_vec();
     sorted.sort_unstable();

@@ -1,4 +1,4 @@
-//! The types that stand for a rule of any family.
+//! Enums that represent a match or a rule of any family.
 
 use super::{
     congruential::{Congruence, CongruentialFit, Period},
@@ -25,7 +25,8 @@ pub(crate) enum Rule {
 }
 
 impl Match {
-    /// Whether the first numbers of a long lagged register could match in this way, just because of how it was seeded.
+    /// Whether this match could be an artefact of seeding: the first outputs of a long lagged generator may obey the
+    /// rule of the generator that seeded it.
     pub fn may_be_of_the_seeding(&self) -> bool {
         match self {
             Self::Congruential(_) => true,
@@ -33,7 +34,7 @@ impl Match {
         }
     }
 
-    /// The generator whose leading bits the numbers are, if lagwalk can run it.
+    /// The generator whose leading bits are the sample's numbers, if lagwalk can run that generator.
     pub fn generator(&self) -> Option<&Generator> {
         match self {
             Self::Lagged(fit) => fit.generator.as_ref(),
@@ -41,7 +42,7 @@ impl Match {
         }
     }
 
-    /// `None` for a pattern that is no generator's rule.
+    /// `None` for a pattern, such as a period, that does not identify a generator.
     pub fn rule(&self) -> Option<Rule> {
         match self {
             Self::Repetition(_) | Self::RepeatedValues(_) => None,
@@ -52,7 +53,7 @@ impl Match {
 }
 
 impl Rule {
-    /// Whether a feasible simulation can be affected by it.
+    /// Whether this rule can bias a simulation of feasible size.
     pub fn is_harmful(&self) -> bool {
         match self {
             Self::Lagged(rule) => rule.is_harmful(),
@@ -60,7 +61,8 @@ impl Rule {
         }
     }
 
-    /// Whether it may be harmful for all that is known, because its period could not be worked out.
+    /// Whether the rule's period could not be determined, and the rule is not already known to be harmful. Such a
+    /// rule may or may not be harmless.
     pub fn has_unknown_period(&self) -> bool {
         match self {
             Self::Lagged(_) => false,
@@ -68,7 +70,7 @@ impl Rule {
         }
     }
 
-    /// The walks that show it soonest.
+    /// The walk settings that detect this rule soonest.
     pub fn prediction(&self) -> Option<Prediction> {
         match self {
             Self::Lagged(rule) => rule.prediction,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::sample::{MOST_CELLS, MOST_HIT_CELLS, Sample};
 use crate::generator::Operation;
 
-/// Minimum `Fit::excess` for a relation to be confirmed. A generator's own rule reaches it however coarse the
+/// Minimum `Fit::excess` for a relation to be confirmed. A generator's own rule meets this minimum however coarse the
 /// numbers are; patterns in the low bits of other generators do not.
 const LEAST_EXCESS: f64 = 0.25;
 /// Minimum `Fit::excess` for a sample in which even the width of the numbers is a guess.
@@ -19,8 +19,8 @@ const FIRST_LN_P: f64 = -12.0;
 /// The control relation, whose oldest number is moved by one, is taken not to hold if its log p-value is
 /// above this (p of about 1 in 20).
 const NEIGHBOUR_LN_P: f64 = -3.0;
-/// A residue counts towards `Fit::together` if it is within this number of cells of the fullest cell. The
-/// carries at a stride of four can reach that far.
+/// A residue counts towards `Fit::together` if it is at most `NEAR_CELLS` cells from the fullest cell. At a stride of
+/// four, carries can move a residue that far.
 const NEAR_CELLS: usize = 4;
 
 /// The residue Σ h x(i − back) − i × `drift` mod 1, summed over the pairs (back, h) in `terms`. `drift` is a

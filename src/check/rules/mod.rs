@@ -1,5 +1,6 @@
-//! The searches for the rule behind a sample. Each family of rules has a file or a folder, and knows nothing of the others.
-//! To add a family, write its `search`, add a variant to [`Match`], and give it a row in `battery`.
+//! The searches for the rule that generated a sample. Each family of rules has its own file or folder, and is
+//! independent of the others. To add a family, write its `search`, add a variant to [`Match`], and give it a row in
+//! `battery`.
 
 pub(super) mod congruential;
 mod families;

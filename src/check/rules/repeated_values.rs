@@ -1,5 +1,6 @@
-//! Numbers that equal the one before them too often, as they do if a program seeds its generator from a clock before each draw.
-//! Many relations then hold by coincidence, so this is also the simpler explanation that a rule has to beat.
+//! Detects numbers that equal the previous number too often, as happens if a program seeds its generator from a clock
+//! before each draw. Such repeats make many relations hold by coincidence, so a rule is reported only if it explains
+//! the numbers better than the repeats do.
 
 use super::{
     sample::Sample,
@@ -7,38 +8,40 @@ use super::{
 };
 use crate::{analysis::tails::ln_binomial, check::budget::Level};
 
-/// Only the first numbers are compared, which keeps the search to a few milliseconds.
+/// Maximum count of numbers compared, from the start of the sample. It keeps the search to a few milliseconds.
 const COMPARED: usize = 1 << 16;
-/// Each number is compared with up to this number of earlier ones, since a few sequences may be interleaved.
+/// Maximum lag at which numbers are compared. It is above 1 because a few sequences may be interleaved.
 const LONGEST_LAG: usize = 4;
-/// Numbers that are equal too often even at this distance have a distribution that drifts. It is a prime that no generator
-/// in use has as a lag.
+/// A control lag. If numbers this far apart are also equal too often, their distribution drifts. The value is a prime
+/// that no generator in use has as a lag.
 const FAR_LAG: usize = 101;
-/// Numbers that are equal by chance more often than this are nearly all the same, and are left to the walks.
+/// If the probability that two numbers are equal by chance is above this, nearly all have the same value. This test
+/// then leaves them to the walks.
 const LARGEST_CHANCE: f64 = 0.75;
-/// A correlation among n independent pairs exceeds this over √n once in 30,000 times.
+/// Threshold for a correlation, in standard deviations. Among n independent pairs, the correlation exceeds
+/// `DEVIATIONS`/√n with probability 1 in 30,000.
 const DEVIATIONS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct RepeatedValues {
-    /// Each number was compared with the one this many places before it.
+    /// Each number was compared with the number `lag` positions before it.
     pub lag: usize,
-    /// The share of the numbers that equal that one, and the share that would by chance.
+    /// The proportion of the compared pairs that are equal. `expected` is the proportion by chance.
     pub found: f64,
     pub expected: f64,
-    /// Whether that is all there is to see: the lag is 1, numbers that differ are not close, and distant ones are independent.
-    /// Single bits cannot show that.
+    /// Whether the repeats are the only pattern: the lag is 1, unequal neighbours are not correlated, and distant
+    /// numbers are independent. Always false for single bits, in which this cannot be checked.
     pub is_sole_pattern: bool,
 }
 
 impl RepeatedValues {
-    /// How far the share of repeats lies from chance (0) towards always (1).
+    /// The proportion of repeats, rescaled so that 0 is the chance level and 1 means that every number repeats.
     pub fn excess(&self) -> f64 {
         (self.found - self.expected) / (1.0 - self.expected)
     }
 }
 
-/// The places of the pairs that are `lag` apart and have no hole.
+/// The indices of the pairs that are `lag` apart and have no hole.
 fn pairs(sample: &Sample, lag: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     let places = (lag..sample.len().min(COMPARED)).map(move |at| (at - lag, at));
     places.filter(|&(earlier, later)| !sample.is_hole(earlier) && !sample.is_hole(later))
@@ -50,7 +53,7 @@ fn count_equal(sample: &Sample, lag: usize) -> (u64, u64) {
     pairs(sample, lag).fold((0, 0), |(equal, all), pair| (equal + u64::from(is_equal(pair)), all + 1))
 }
 
-/// The chance that two numbers are equal if the same values come in a random order.
+/// The probability that two numbers would be equal if the sample's values were shuffled.
 fn chance_of_equal(sample: &Sample) -> f64 {
     let mut numbers: Vec<u64> = pairs(sample, 0).map(|(at, _)| sample.numbers[at]).collect();
     numbers.sort_unstable();
@@ -93,6 +96,6 @@ pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<Re
     let hits = samples.all.iter().enumerate().filter_map(|(index, sample)| {
         find(sample, level).map(|(found, ln_p)| Hit { sample: index, ln_p, found })
     });
-    // Repeats within one column of a table also show in its rows, at a longer lag.
+    // Repeats within one column of a table also appear in row order, at a longer lag, so prefer the shortest lag.
     hits.min_by_key(|hit| hit.found.lag)
 }

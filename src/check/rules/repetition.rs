@@ -8,13 +8,13 @@ use super::{
 };
 use crate::check::budget::Level;
 
-/// Minimum count of numbers for this test. 48 fair bits are all equal once in 10¹⁴ times.
+/// Minimum count of numbers for this test. The probability that 48 fair bits are all equal is about 1 in 10¹⁴.
 const FEWEST: usize = 48;
 /// Minimum proportion of steps that must agree with the median step. It leaves room for an occasional
 /// restart.
 const LEAST_SHARE: f64 = 0.95;
-/// Relative tolerance for the steps of a monotone sequence. The steps between sorted random draws vary by
-/// about their own size, so they exceed it.
+/// Relative tolerance for the steps of a monotone sequence. The steps between sorted random draws vary by about their
+/// own size, which exceeds this tolerance.
 const STEP_SCATTER: f64 = 0.05;
 /// Rounding changes a step by up to `STEP_GRAINS` rounding units. Printing with six digits changes it by up
 /// to `PRINTING_ERROR` of the range.
@@ -104,8 +104,8 @@ fn find(sample: &Sample) -> Option<(Repetition, f64)> {
 }
 
 pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<Repetition>> {
-    // Stretches from the middle of the input are skipped: with a very uneven distribution, all numbers in one
-    // may be equal by chance.
+    // Stretches from the middle of the input are skipped: with a very uneven distribution, all numbers in such a
+    // stretch may be equal by chance.
     let mut whole =
         samples.all.iter().enumerate().filter(|(_, sample)| !sample.is_guess && samples.are_from_the_start);
     whole.find_map(|(index, sample)| {

@@ -9,10 +9,11 @@ use crate::input::Scale;
 
 /// Maximum count of numbers in a sample: a little more than twice the longest lag that is searched for.
 pub(in crate::check) const LONGEST_SAMPLE: usize = 1 << 19;
-/// The searches allow for an input that holds only every second, third or fourth number of its generator.
+/// The largest stride that is searched for: an input may contain only every second, third or fourth number of its
+/// generator.
 pub(super) const LONGEST_STRIDE: usize = 4;
-/// A relation's residues are counted in a histogram of at most `MOST_CELLS` cells. At most `MOST_HIT_CELLS`
-/// of those cells may count as the relation holding.
+/// A relation's residues are counted in a histogram of at most `MOST_CELLS` cells. The relation counts as satisfied
+/// if the residue falls into one of the fullest cells, of which at most `MOST_HIT_CELLS` are used.
 pub(super) const MOST_CELLS: usize = 256;
 pub(super) const MOST_HIT_CELLS: usize = 4;
 
@@ -22,7 +23,7 @@ pub(crate) const WHOLE_WORDS: u128 = 1 << 20;
 /// Minimum number of cells for a sample to count as fine. A carry or a rounding error then seldom moves a
 /// residue out of its cell.
 const FINE_CELLS: usize = 64;
-/// With fewer cells than this, the cells that a carry can reach cover most of the range.
+/// With fewer cells than this, a carry can move a residue across most of the range.
 const VERY_COARSE_CELLS: usize = 6;
 /// Below this range, even a carry of one unit is visible in 256 cells or in five leading bits.
 pub(super) const SMALL_RANGE: u128 = 4096;
@@ -33,10 +34,10 @@ const CONFIRMING: [f64; 3] = [450.0, 200.0, 100.0];
 /// Lower limit on the assumed proportion of positions at which none of a rule's numbers is a hole. It keeps
 /// the result of `Sample::confirming` finite.
 const LEAST_WHOLE_SHARE: f64 = 0.01;
-/// If one cell holds more than this proportion of the numbers, any relation holds more often than not.
+/// If one cell contains more than this proportion of the numbers, any relation is satisfied more often than not.
 const DOMINANT_CELL_SHARE: f64 = 0.75;
 /// A sample is tested for repetition by comparing windows of `WINDOW` leading bits among its first `COMPARED`
-/// numbers. Truly random numbers have two equal windows in one sample in 3·10⁷.
+/// numbers. For truly random numbers, the probability that any two windows are equal is 1 in 3·10⁷.
 const WINDOW: usize = 48;
 const COMPARED: usize = 4096;
 
@@ -55,8 +56,8 @@ pub(in crate::check) struct Sample {
     pub(super) is_guess: bool,
     /// The length of one column, if the sequence is a table's columns one after the other.
     pub(in crate::check) column_length: Option<usize>,
-    /// For non-negative integers: the input value that the number 0 stands for, and the step between
-    /// consecutive values.
+    /// For non-negative integers: the input value that the number 0 represents, and the step between consecutive
+    /// values.
     pub(in crate::check) values: Option<(u64, u64)>,
     /// The number of histogram cells: as many as the numbers can resolve, from 2 to `MOST_CELLS`.
     pub(super) cells: usize,
@@ -138,7 +139,7 @@ impl Sample {
         2 * windows.clone().collect::<HashSet<&[bool]>>().len() < windows.len()
     }
 
-    /// Whether one cell holds most of the numbers, which leaves too little information to find a rule.
+    /// Whether one cell contains most of the numbers, which leaves too little information to find a rule.
     pub(super) fn is_mostly_one_value(&self) -> bool {
         self.fullest[0] > DOMINANT_CELL_SHARE
     }

@@ -1,10 +1,11 @@
-//! What every search for a rule is given.
+//! The input and the result types that all searches for a rule have in common.
 
 use rayon::prelude::*;
 
 use super::sample::Sample;
 
-/// The slower methods are tried only in this number of a table's sequences: its rows, and five columns.
+/// Maximum number of a table's sequences on which the slower methods are tried: the table in row order, and five
+/// columns.
 const SEARCHED_IN_FULL: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub(in crate::check) enum Effort {
     Short,
 }
 
-/// The first numbers of each sequence that an input may hold, the most natural sequence first.
+/// The first numbers of each sequence that an input can be read as, the most natural sequence first.
 pub(in crate::check) struct Samples {
     pub all: Vec<Sample>,
     pub effort: Effort,
@@ -26,7 +27,8 @@ pub(in crate::check) struct Samples {
 }
 
 impl Samples {
-    /// The samples with their indices, except those that keep repeating themselves, since they obey any number of rules.
+    /// The samples with their indices. Samples that keep repeating themselves are left out, since they obey any
+    /// number of rules.
     pub(super) fn varied(&self) -> impl ParallelIterator<Item = (usize, &Sample)> {
         let is_varied = |(_, sample): &(usize, &Sample)| {
             !(sample.is_repetitive() || sample.is_guess && self.all[0].is_repetitive())
@@ -34,7 +36,8 @@ impl Samples {
         self.all.par_iter().enumerate().filter(is_varied)
     }
 
-    /// Whether this sample has grown since the last search, for a method that reads at most `enough` numbers.
+    /// Whether the sample at `index` has numbers that were not yet searched, among the first `enough` that a method
+    /// reads.
     pub(super) fn has_new_numbers(&self, index: usize, enough: usize) -> bool {
         self.searched_lengths.get(index).copied().unwrap_or(0) < enough.min(self.all[index].len())
     }

@@ -34,7 +34,7 @@ pub(super) const MOST_NUMBERS: usize = 1 << 16;
 /// value is checked on the first `FIRST_PARITIES` numbers.
 const MOST_TRIED_BITS: u32 = 18;
 const FIRST_PARITIES: usize = 64;
-/// Maximum number of bits in the range of a remainder. The lattice in `frequency` can hold ranges up to this
+/// Maximum number of bits in the range of a remainder. The lattice in `frequency` can represent ranges up to this
 /// size.
 const WIDEST_REMAINDER: u32 = 31;
 

@@ -7,7 +7,7 @@ pub(super) fn trimmed(coefficients: &[i64]) -> &[i64] {
         ..=places().rposition(|is_term| is_term).unwrap_or(0)]
 }
 
-/// The relation with its oldest number taken from this many places earlier.
+/// The same relation, but with its oldest number taken from `places` positions earlier.
 pub(super) fn oldest_moved(coefficients: &[i64], places: usize) -> Vec<i64> {
     let (oldest, others) = trimmed(coefficients).split_at(1);
     [oldest, &vec![0; places], others].concat()

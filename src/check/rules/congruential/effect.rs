@@ -8,8 +8,8 @@ use crate::{
     theory::{Accuracy, affine_delta_p},
 };
 
-/// Maximum count of numbers in a relation whose effect is computed. The effect of a longer one has more
-/// factors of about ν, so detecting it takes more numbers than the period.
+/// Maximum count of numbers in a relation whose effect is computed. Each further number multiplies the effect by
+/// about ν, so detecting a longer relation takes more numbers than the period.
 const MOST_NUMBERS: usize = 8;
 /// ν is tried down to 2^−`MOST_HALVINGS`, as for the other kinds of rule.
 const MOST_HALVINGS: i32 = 20;
@@ -20,9 +20,9 @@ const PLACES_IN_A_STOP: f64 = 16.0;
 /// correlates two stops.
 const LEAST_SPREAD: f64 = 1.0 / 16.0;
 
-/// For each ν = 1/2, 1/4, …, predicts the deviation that is detected soonest, provided that this takes no
-/// more numbers than the period. That can happen only if one relation is far shorter than the others, so the
-/// prediction uses that relation's term alone.
+/// For each ν = 1/2, 1/4, …, predicts the deviation that is detected soonest, provided that detection takes no more
+/// numbers than the period. Such early detection is possible only if one relation is far shorter than the others, so
+/// the prediction uses that relation's term alone.
 pub(super) fn within_period(numbers: &Fractions, longest: usize, period: &Period) -> Vec<Prediction> {
     let shortest = |count: usize| {
         let found = relations::find(&numbers.neighbours(0, count), QUICK.effort(numbers));

@@ -11,16 +11,18 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::{recurrence::Recurrence, view::View};
 
-/// If the numbers stop following the recurrence at some point, at least this count of them must have followed
-/// it.
+/// If the numbers stop following the recurrence at some point, this is the minimum count that must have followed it
+/// before that point.
 const FEWEST_FOLLOWED: usize = 48;
-/// Count of numbers discarded before the point where the recurrence stops fitting. After a restart, the
-/// numbers stay within a quarter turn of the old sequence for 16 steps only once in 65,536 times.
+/// Count of numbers discarded before the point where the recurrence stops fitting, since they may fit by chance.
+/// After a restart, the probability that 16 numbers in a row are within 1/4 (mod 1) of the old sequence is 1 in
+/// 65,536.
 const BEFORE_A_BREAK: usize = 16;
-/// Without an increment, the lowest bits of the state may never change. The true modulus is then a multiple
-/// of the one found, and factors up to this are tried.
+/// If a generator has no increment, the lowest bits of its state may never change, and the modulus m that is
+/// recovered is then too small. The true modulus is k × m, and every k up to this limit is tried.
 const MOST_HIDDEN_FACTOR: u32 = 16;
-/// Relative tolerance between a modulus such as 2³¹ − 1 and the power of two that its states appear to fill.
+/// Relative tolerance between a modulus such as 2³¹ − 1 and the power of two that appears to be the range of its
+/// states.
 const NEAR_A_POWER: f64 = 1e-6;
 /// Small increments are tried up to `LARGEST_SIMPLE`, but only as far as the probability that any of them
 /// fits by chance stays within `MOST_CHANCE`.

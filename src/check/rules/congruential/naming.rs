@@ -47,10 +47,10 @@ pub struct Congruence {
     pub held: u64,
     /// How many numbers were checked.
     pub checked: u64,
-    /// Generators in use that have this rule.
+    /// Names of generators in real use that have this rule.
     pub known_as: Vec<String>,
-    /// The input holds one in every `stride` of a known generator's numbers. For any other generator this is
-    /// 1, and the rule describes the numbers as they were seen.
+    /// The input contains one in every `stride` of a known generator's numbers. For any other generator this is 1,
+    /// and the rule describes the numbers as they were seen.
     pub stride: usize,
     /// For each μ = 1/2, 3/4, 7/8, … at which walks detect the rule within its period, the deviation that is
     /// detected soonest.
@@ -67,7 +67,7 @@ pub struct Congruence {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Equation {
     Constants(Constants),
-    /// The coefficients, from the oldest number to the newest, and the constant in turns from 0 to 1.
+    /// The coefficients, from the oldest number to the newest, and the constant value of their sum mod 1, in [0, 1).
     Relation(Vec<i64>, f64),
 }
 
@@ -77,7 +77,7 @@ impl Congruence {
         self.period.most().filter(|_| matches!(self.period, Period::Exact(_)))
     }
 
-    /// The one of the [`effects`](Self::effects) that takes the fewest walks.
+    /// The entry in [`effects`](Self::effects) that takes the fewest walks to detect.
     pub fn prediction(&self) -> Option<Prediction> {
         self.effects.iter().copied().min_by(|a, b| a.walks.total_cmp(&b.walks))
     }

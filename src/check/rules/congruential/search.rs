@@ -55,8 +55,8 @@ pub(in crate::check) struct CongruentialFit {
     pub is_sharp: bool,
 }
 
-/// Whether the relation is much weaker with its oldest number moved by one. In numbers that only vary slowly,
-/// it would hold equally well.
+/// Whether the relation becomes much weaker when its oldest number is moved by one position. In numbers that merely
+/// vary slowly, the moved relation would hold equally well.
 fn holds_alone(numbers: &Fractions, relation: &Relation) -> bool {
     let moved = oldest_moved(&relation.coefficients, 1);
     let is_sum = moved.iter().filter(|&&h| h != 0).count() > 1;

@@ -19,8 +19,8 @@ pub(super) struct View {
     pub slack: f64,
     pub rounding: f64,
     pub low_bits: Option<u32>,
-    /// For integers that may be whole states: the input value that the number 0 stands for, and the step
-    /// between consecutive values.
+    /// For integers that may be whole states: the input value that the number 0 represents, and the step between
+    /// consecutive values.
     pub values: Option<(u64, u64)>,
 }
 

@@ -14,8 +14,8 @@ const LONGEST_LAG: usize = 1300;
 /// deviations from the mean, and the best false pair about 5.
 const WINDOW: usize = 8;
 
-/// The relation among the four numbers that remain when x(i − `shared`) in the rule is replaced by the rule's
-/// own expression for it.
+/// The relation among four numbers that results from applying the rule twice: once to x(i), and again to its term
+/// x(i − `shared`).
 fn relation(shared: usize, other: usize) -> LinearForm {
     LinearForm { terms: vec![(0, 1), (other, 1), (other + shared, 1), (2 * shared, 1)], drift: 0 }
 }

@@ -9,9 +9,9 @@ use crate::generator::{Generator, Keep, PRESETS, Rule};
 
 /// Maximum block length searched for, counting both kept and discarded numbers. RANLUX++ uses 2048.
 const LONGEST_BLOCK: usize = 2048;
-/// A number counts as predicted if the error is below `TOLERANCE` of the range, and a block if its first
-/// `COMPARED` numbers are predicted. 23 is the shortest kept block in use, and it is predicted by chance once
-/// in 16²³ times.
+/// A number counts as predicted if the error is below `TOLERANCE` of the range. A block counts as predicted if its
+/// first `COMPARED` numbers are. The shortest kept block in use has 23 numbers, and the probability of predicting
+/// them all by chance is 1 in 16²³.
 const TOLERANCE: f64 = 1.0 / 32.0;
 const COMPARED: usize = 23;
 /// A hole or a rounded digit may spoil a block, so the search starts from each of `BLOCKS_TRIED` blocks. A
@@ -79,9 +79,10 @@ impl Blocks<'_> {
         }))
     }
 
-    /// Whether `next` can follow `block` when one number of the state is unknown. C++'s ranlux24 keeps one
-    /// number fewer than its register holds. Apart from borrows, the next block is linear in the missing
-    /// number, so the entry with the largest slope leaves few values to check against the other entries.
+    /// Whether `next` can follow `block` when one number of the state is unknown, as in C++'s ranlux24, which keeps
+    /// one number fewer than its register contains. Apart from borrows, each entry of the next block is linear in the
+    /// unknown number. The entry with the largest slope leaves few possible values, which are checked against the
+    /// other entries.
     fn fits_with_one_unknown(&self, block: &[i64], next: &[i64], skip: usize) -> bool {
         let known = self.follow(&[&[0], block].concat(), Some(0), skip + COMPARED);
         let slopes = self.follow(&[vec![1], vec![0; block.len()]].concat(), None, skip + COMPARED);

@@ -24,7 +24,7 @@ const LEAST_RANGE_WITH_CARRY: u128 = 4;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct NamedRule {
-    /// The generator's own lags, longest first, even if the input holds only some of its numbers.
+    /// The generator's own lags, longest first, even if the input contains only some of its numbers.
     pub lags: Vec<usize>,
     /// The rule as an equation.
     pub formula: String,
@@ -32,11 +32,11 @@ pub struct NamedRule {
     pub held: u64,
     /// How many numbers were checked.
     pub checked: u64,
-    /// Generators in use that have this rule.
+    /// Names of generators in real use that have this rule.
     pub known_as: Vec<String>,
-    /// A SPEC with these lags and this operation.
+    /// A generator specification (SPEC) with these lags and this operation.
     pub spec: String,
-    /// The input holds one in every `stride` of the generator's numbers.
+    /// The input contains one in every `stride` of the generator's numbers.
     pub stride: usize,
     /// The walk settings that detect the generator soonest when all its outputs are used, according to the
     /// exact law.
@@ -165,8 +165,7 @@ fn theory(generator: Generator) -> Option<Theory> {
     Some(Theory::quick(&Experiment::builder(generator).mu(0.5).max_length(1).build().ok()?))
 }
 
-/// The lags of a two-lag shift register whose every third number obeys the given four-lag rule, if there is
-/// one.
+/// If every third number of some two-lag shift register obeys the given four-lag rule, returns that register's lags.
 fn undecimated(operation: Operation, lags: &[usize]) -> Option<[usize; 2]> {
     let &[p, a, b, c] = lags else { return None };
     let thirds = |q: usize| {

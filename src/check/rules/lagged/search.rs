@@ -35,8 +35,8 @@ const SPARE_NUMBERS: usize = 8000;
 const FIXED_NUMBERS: usize = 16_000;
 /// A rule that holds for less than this proportion of a fine sample counts as partial (see `is_partial`).
 const WHOLE_SHARE: f64 = 0.9;
-/// Minimum column length at which a lag that reaches into another column makes a rule partial. In shorter
-/// columns, every lag in use does that.
+/// Minimum column length at which a rule counts as partial if its lag crosses into another column. In shorter
+/// columns, every lag in real use crosses into another column.
 const LONG_COLUMN: usize = 200;
 
 /// One stage of the search. The cheap stages come first, and the first to find a rule that is not partial
@@ -45,8 +45,8 @@ const LONG_COLUMN: usize = 200;
 enum Stage {
     /// RANMAR and RANLUX.
     Known,
-    /// Two-lag rules with lags up to this bound, and shift registers with more lags, which need twice as many
-    /// bits as the bound.
+    /// Two-lag rules with lags up to this bound, and shift registers with any number of lags. Finding a shift
+    /// register takes twice as many bits as the bound.
     Lags(usize),
     Strides,
 }
@@ -73,13 +73,13 @@ pub(in crate::check) struct LaggedFit {
     pub rule: NamedRule,
     /// The generator whose leading bits are the sample's numbers, if there is one.
     pub generator: Option<Generator>,
-    /// Whether a generator in use has this rule.
+    /// Whether a generator in real use has this rule.
     pub is_in_use: bool,
     /// Whether the lags are short enough to give relations among neighbouring numbers.
     pub has_short_lags: bool,
     /// The proportion of the numbers that obey the rule, allowing for carries.
     pub share_held: f64,
-    /// That proportion, rescaled so that 0 is the chance level and 1 means that the rule always holds.
+    /// `share_held`, rescaled so that 0 is the chance level and 1 means that the rule always holds.
     pub excess: f64,
 }
 
@@ -168,8 +168,10 @@ fn choose_rule(
 }
 
 pub(in crate::check) fn search(samples: &Samples, level: Level) -> Option<Hit<LaggedFit>> {
-    // Bonferroni correction: the long lag p gets 1/(p(p + 1)) of the significance level, and divides that
-    // among fewer than p + 1 short lags.
+    // Bonferroni correction: the long lag p gets 1/(p(p + 1)) of the significance level, and these fractions add up
+    // to at most 1. That share is divided among fewer than p + 1 short lags, and then among the
+    // `RELATIONS_OF_TWO_LAGS` relations tried for each pair of lags. The code uses (p + 1)³ as an upper bound on
+    // p(p + 1)².
     let level_of =
         |found: &Candidate| level.among(RELATIONS_OF_TWO_LAGS as f64 * (found.lags[0] as f64 + 1.0).powi(3));
     let with_planes: Vec<(usize, Vec<Sample>)> =

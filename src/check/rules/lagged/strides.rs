@@ -1,5 +1,5 @@
-//! Finds a two-lag additive rule when the input holds only every second, third or fourth number, by trying
-//! all pairs of lags.
+//! Finds a two-lag additive rule when the input contains only every second, third or fourth number, by trying all
+//! pairs of lags.
 //!
 //! For a rule with the polynomial f and a stride s, the numbers seen obey the product of f(ωt) over all s-th
 //! roots of unity ω. That product has few terms.
@@ -26,7 +26,7 @@ const FINE_WINDOW: usize = 32;
 pub(super) const COARSE_LAGS: usize = 130;
 const COARSE_WINDOW: usize = 256;
 const SHORT_WINDOW: usize = 128;
-/// The window for numbers with very few values at a stride above 1, which spreads their residues further.
+/// The window for numbers with very few values at a stride above 1. Such a stride spreads the residues more widely.
 const LONG_WINDOW: usize = 1024;
 
 /// Up to this number of cells, one pass of comparisons for each cell is faster than counting number by
@@ -43,8 +43,8 @@ const SWAPPED_BYTES: f64 = 300.0;
 /// Twice the tolerance must fit into 16 bits.
 const WIDEST_TOLERANCE: f64 = 30_000.0;
 
-/// The terms (i, j, h) of the relation at this stride: h is the coefficient of the number (i p + j
-/// q) / stride positions back.
+/// The terms (i, j, h) of the relation at this stride: h is the coefficient of the number that lies
+/// (i·p + j·q)/stride positions back.
 fn template(operation: Operation, [p, q]: [usize; 2], stride: usize) -> Vec<(usize, usize, i32)> {
     let [a, b] = operation.signs().expect("the operation is a sum").map(|sign| sign as f64);
     let mut product = [[Complex64::ZERO; LONGEST_STRIDE + 2]; LONGEST_STRIDE + 2];
@@ -88,7 +88,7 @@ fn try_all<const N: usize>(
     };
     let mut best = Best::new();
     for (p_class, q_class) in (0..stride).flat_map(|p| (0..stride).map(move |q| (p, q))) {
-        // With a common divisor, the numbers obey a rule with a shorter stride.
+        // If the stride and both lags have a common divisor, the numbers obey a rule with a shorter stride.
         if (2..=stride).any(|divisor| [stride, p_class, q_class].iter().all(|number| number % divisor == 0)) {
             continue;
         }

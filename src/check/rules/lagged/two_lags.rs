@@ -13,13 +13,13 @@ use crate::check::rules::{
 };
 use crate::generator::Operation;
 
-/// Maximum of probes × lags for one sample, which takes a few tenths of a second. `SMALL_BUDGET` applies if
-/// the width of the numbers is a guess, or if they have only three values, where rejecting a false candidate
-/// takes several times longer.
+/// Upper limit on probes × lags for one sample. A search of that size takes a few tenths of a second. `SMALL_BUDGET`
+/// applies if the width of the numbers is a guess, or if they have only three values, where rejecting a false
+/// candidate takes several times longer.
 const BUDGET: usize = 12_000_000;
 const SMALL_BUDGET: usize = BUDGET / 4;
-/// Thresholds for the expected number of probes that find a true rule. The search aims for `WANTED_HITS`, so
-/// that it misses once in e¹² times. With `COVERING_HITS` (one miss in 55), the lags count as covered. Below
+/// Thresholds for the expected number of probes that find a true rule. The search aims for `WANTED_HITS`, at which it
+/// misses the rule with probability e⁻¹². With `COVERING_HITS` (one miss in 55), the lags count as covered. Below
 /// `FEWEST_HITS`, the search is skipped.
 const WANTED_HITS: f64 = 12.0;
 const COVERING_HITS: f64 = 4.0;
@@ -32,9 +32,9 @@ const ACCEPT_AT: f64 = 20.0;
 /// Maximum count of numbers in the sequential test. At this limit, a candidate is accepted if its ratio is
 /// above half of `ACCEPT_AT`.
 const LONGEST_TRIAL: usize = 1000;
-/// Limits on the probability of agreement that the sequential test assumes for a true rule. It is capped at
-/// `CAUTIOUS_AGREEMENT`, so that a few holes do not reject a true rule. It is then raised to at least
-/// `LEAST_GAIN` times the chance level, but never above `NEARLY_ALWAYS`.
+/// Limits on the probability that a digit agrees under a true rule, as assumed by the sequential test. The
+/// probability is first capped at `CAUTIOUS_AGREEMENT`, so that a few holes do not reject a true rule. It is then
+/// raised to at least `LEAST_GAIN` times the chance level, but never above `NEARLY_ALWAYS`.
 const CAUTIOUS_AGREEMENT: f64 = 0.8;
 const LEAST_GAIN: f64 = 1.2;
 const NEARLY_ALWAYS: f64 = 0.99;
@@ -50,32 +50,33 @@ const COARSE_GRAIN: f64 = 1e-3;
 /// The probability that the predicted digit agrees with the actual one under a true rule, for each kind of
 /// number. Each value is that of a sum with a carry, rounded down.
 mod agreement {
-    /// One bit of whole words. The 3% leave room for a few misread numbers.
+    /// One bit of whole words. The missing 3% leave room for a few misread numbers.
     pub const EXACT_BIT: f64 = 0.97;
     /// Any other single bit. A carry enters the lowest visible bit one time in four.
     pub const BIT: f64 = 0.72;
     /// Numbers with few values, where a carry occurs half the time.
     pub const FEW_VALUES: f64 = 0.5;
-    /// Remainders. Those of glibc neither wrap nor carry three times in eight.
+    /// Remainders. In glibc's remainders, three sums in eight have neither a wrap nor a carry.
     pub const REMAINDER: f64 = 0.375;
     /// Five leading bits, where a rounding error crosses a digit boundary often (`ROUNDED`) or seldom
     /// (`FINE`).
     pub const ROUNDED: f64 = 0.7;
     pub const FINE: f64 = 0.9;
-    /// Above this probability, adding a digit to a run loses few true matches.
+    /// A threshold for the probabilities above. If a digit agrees with a higher probability than this, adding a digit
+    /// to each run loses few true matches, so the search uses the longer runs of `SPARSE_TABLE`.
     pub const CHEAP: f64 = 0.6;
 }
 
-/// The run length is chosen so that the number of possible runs is at least this multiple of the number of
-/// lags. The sparse table is used for bits, and where extra digits lose few true matches.
+/// The run length is chosen so that the number of possible runs is at least `SPARSE_TABLE` or `DENSE_TABLE` times the
+/// number of lags. `SPARSE_TABLE` applies to single bits, and where extra digits lose few true matches.
 const SPARSE_TABLE: f64 = 16.0;
 const DENSE_TABLE: f64 = 4.0;
-/// If digits often disagree under a true rule, a third of the sample is reserved for probes, up to this count
-/// of numbers.
+/// Maximum count of numbers reserved for probes. If digits often disagree under a true rule, a third of the sample is
+/// reserved, up to this limit.
 const MOST_SPARE: usize = 900;
-/// Numbers that repeat or are uneven match the table far more often than random ones, so the matches tried
-/// are limited. Each probe may try twice as many as random numbers would give, and all probes share this
-/// number of extra tries, which take a few hundredths of a second.
+/// Number of extra table matches that all probes together may try, which take a few hundredths of a second. In
+/// addition, each probe may try twice as many matches as random numbers would give. The limit is needed because
+/// repetitive or uneven numbers match the table far more often than random ones.
 const SPARE_TRIALS: usize = 1_000_000;
 /// Maximum number of entries followed in one hash chain. Random numbers give chains of one or two.
 const LONGEST_CHAIN: usize = 32;
@@ -98,7 +99,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `is_exact` says that single bits come from whole words, so that no carry blurs them.
+    /// `is_exact` says that the sample consists of single bits taken from whole words, so that no carry disturbs
+    /// them.
     pub fn new(sample: &Sample, longest_lag: usize, is_exact: bool) -> Self {
         let range = sample.scale.range;
         let (base, agreement) = match sample.cells as u32 {
@@ -122,7 +124,7 @@ impl Plan {
         let (chance, places) = (agreement.powi(run as i32), sample.len().saturating_sub(longest_lag + run));
         let budget = if sample.is_guess || base == 3 { SMALL_BUDGET } else { BUDGET };
         let probes = ((WANTED_HITS / chance) as usize).min(budget / longest_lag.max(1)).min(places);
-        // Probes whose runs overlap succeed together.
+        // Probes whose runs overlap tend to succeed together, so the number of independent probes is capped.
         let hits = chance * (probes as f64).min(places as f64 * (1.0 - agreement));
         let by_chance =
             (1.0 / f64::from(base)).max(if base as usize == sample.cells { sample.fullest[0] } else { 0.0 });
@@ -315,7 +317,7 @@ mod tests {
         assert_eq!(found("lfg-sub:55,24", 1 << 32), Some((Operation::Subtract, vec![55, 24])));
     }
 
-    /// glibc drops the lowest bit of its sums, so that a carry comes from below.
+    /// glibc drops the lowest bit of its sums, so a carry can enter even the lowest visible bit.
     #[test]
     fn digits_agree_as_often_as_the_plans_assume() {
         for (range, assumed) in [
