@@ -15,14 +15,16 @@ use crate::{
     wgsl::{FLOAT_BITS, Output},
 };
 
-/// The default count for each thread. It shows lags of thousands, yet 64 threads of a sound 32-bit generator seldom overlap in it.
+/// The default count of numbers for each thread. It is enough to detect lags in the thousands, but small enough that
+/// 64 threads of a good 32-bit generator seldom overlap.
 const USUAL_NUMBERS: u64 = 8192;
-/// The numbers of all threads are held in memory, and this many take 1 GB.
+/// Maximum count of numbers in all threads together. They are all kept in memory, which takes 1 GB at this limit.
 const MOST_NUMBERS: u64 = 1 << 28;
 
 impl Check {
-    /// Judges from 2 to 1,024 threads of a generator in WGSL as streams. Each draws 8,192 numbers on this engine, or as many as
-    /// the [`limit`](Self::limit) says. They must be uniform on all that the type of `next` holds.
+    /// Judges from 2 to 1,024 threads of a WGSL generator as streams. Each thread draws 8,192 numbers on `engine`,
+    /// unless [`limit`](Self::limit) sets another count. The numbers must be uniform on the whole range of the return
+    /// type of `next`: all 32-bit words, or the floats in [0, 1).
     ///
     /// ```
     /// use lagwalk::{Cause, Check, Engine, Generator};

@@ -17,11 +17,11 @@ pub(crate) enum Subject {
     EndToEnd,
 }
 
-/// The reading of an input that showed a flaw or a rule.
+/// The reading of an input in which a flaw or a rule was found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ShownBy {
     pub reading: Reading,
-    /// Whether it was the lowest bits of the numbers, and not the leading ones.
+    /// Whether it was found in the lowest bits of the numbers, and not in the leading bits.
     pub is_low_bits: bool,
 }
 
@@ -29,10 +29,10 @@ pub(crate) struct ShownBy {
 #[derive(Clone, Debug)]
 pub(crate) struct StreamSummary {
     pub count: usize,
-    /// The length of the longest stream, as far as it was kept for the comparisons.
+    /// The length of the longest stream, counting only the values that were kept for the comparisons.
     pub longest: usize,
     pub kinship: Kinship,
-    /// Whether the shortest had enough numbers to show a tie.
+    /// Whether even the shortest stream had enough numbers for the test for ties.
     pub are_ties_sought: bool,
     pub drawn: Option<Drawn>,
 }

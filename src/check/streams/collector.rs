@@ -1,4 +1,5 @@
-//! Takes streams one after the other, and collects the evidence on them. It keeps only the first values of each.
+//! Reads streams one after the other and collects the evidence on them. Only the first values of each stream are
+//! kept.
 
 use std::sync::{
     Arc,
@@ -25,28 +26,30 @@ use crate::{
     input::{FirstValues, Input, Key, Kinship, Layout, NoSample, Options, Refusal, StreamName, Table, Value},
 };
 
-/// A stream with fewer values says little about its own range and distribution. It is tested together with the others.
+/// Minimum number of values for a stream to count as long. A shorter stream says little about its own range and
+/// distribution, so it is tested together with the others.
 pub(super) const LONG_STREAM: usize = 1000;
-/// Only this number of streams get the full search for rules, which takes most of a second.
+/// Maximum number of streams that get the full search for rules, which takes most of a second.
 const SEARCHED_IN_FULL: usize = 4;
 /// The joined sequences have up to this number of values, but at least `LONG_STREAM` from each stream that has them.
 const JOINED_NUMBERS: usize = 1 << 20;
-/// If no stream is long enough to show its generator, that may be a linear one with this many bits of state, as Java's is.
+/// The assumed state size in bits if no stream is long enough to identify its generator. That generator may be linear
+/// with a state of this size, as Java's is.
 const UNNAMED_STATE_BITS: i32 = 48;
-/// A lagged generator is taken to have seeds of this many bits, as that of .NET has.
+/// The assumed seed size in bits of a lagged generator. It is that of .NET's generator.
 const SEED_BITS: i32 = 31;
 
 pub(in crate::check) struct StreamsCollector<'a> {
     options: &'a Options,
     pool: &'a ThreadPool,
     watch: &'a mut dyn FnMut(&Evidence),
-    /// The budget for all single streams, and the tests that wait for the last stream.
+    /// The budget that the tests of single streams share. `later_tests` are the tests that run after the last stream.
     each_alone: Option<Budget>,
     later_tests: Vec<(OnStreams, Budget)>,
     /// When this is set, the remaining tests are skipped.
     interrupt: Option<Arc<AtomicBool>>,
     count: usize,
-    /// The layout of one column, as the first stream has it.
+    /// The layout of one column, taken from the first stream.
     layout: Option<Layout>,
     names: Vec<StreamName>,
     first_values: FirstValues,
@@ -55,12 +58,13 @@ pub(in crate::check) struct StreamsCollector<'a> {
     tested_alone: usize,
     repeats: Repeats,
     evidence: Evidence,
-    /// What the sequences so far have shown. It decides how much effort the later ones are worth.
+    /// Whether a flaw has been found so far. This and `first_rule` decide how much effort later sequences get.
     is_biased: bool,
     first_rule: Option<Rule>,
 }
 
-/// Looks for these values among the earlier ones. `pooled_chance` is the chance that two values of any streams are equal.
+/// Searches `values` for stretches that occurred earlier. `pooled_chance` is the probability that two values are
+/// equal, estimated from all streams.
 pub(super) fn scan(
     name: StreamName,
     values: impl Iterator<Item = Value>,
@@ -72,7 +76,7 @@ pub(super) fn scan(
     Scan::new([(origin, chance_among(&keys, pooled_chance))], repeats).add(&keys, repeats);
 }
 
-/// An input for values that have been taken out of their file.
+/// Wraps values that were already read from a file as an `Input`.
 pub(super) fn input_of<'b>(
     values: impl Iterator<Item = Value> + 'b,
     layout: Option<&Layout>,
@@ -168,7 +172,8 @@ impl<'a> StreamsCollector<'a> {
         input_of(values, self.layout.as_ref(), self.options)
     }
 
-    /// Returns whether the stream waits for the others. It does if it is short, and if these values `are_all` that it has.
+    /// Stores a stream's first values. `are_all` says that `values` is the whole stream. Returns true if it is, and
+    /// the stream is short: testing is then deferred until all streams have been read.
     fn keep_first_values(
         &mut self,
         name: &StreamName,
@@ -269,8 +274,9 @@ impl<'a> StreamsCollector<'a> {
         Ok(are_left)
     }
 
-    /// Tests the values of streams that have one distribution. A clean verdict rests on the sequence end to end only for
-    /// short streams, whose length is then `short_length`.
+    /// Joins streams that have the same distribution, in the given `order`, and tests the result. `short_length` is
+    /// the length of the streams if they are short. Only then does the sequence end to end count towards a clean
+    /// verdict.
     fn test_values(
         &mut self,
         streams: &FirstValues,
@@ -279,7 +285,7 @@ impl<'a> StreamsCollector<'a> {
         budget: Budget,
     ) -> Result<(), Refusal> {
         let is_across = *order == Subject::Across;
-        // A rule that a stream has shown would only show again, at other lags.
+        // If a rule was already found in one stream, a search would only find the same rule again, at other lags.
         let effort = if is_across || self.tested_alone == 0 { Effort::Full } else { Effort::Short };
         let plan = Plan::new(Some(order.clone()), self.first_rule.is_none().then_some(effort), budget);
         let mut joined = self.test_sequence(self.input_of(in_order(streams, order))?, plan, None)?;
@@ -332,7 +338,8 @@ impl<'a> StreamsCollector<'a> {
         }
     }
 
-    /// Runs the tests on all streams together. The threads of a generator come with their origin, and with their floats.
+    /// Runs the tests on all streams together. If the streams are threads of a WGSL generator, `drawn` describes that
+    /// generator, and `drawn_floats` contains all its outputs if they are floats.
     pub fn finish(
         mut self,
         drawn: Option<Drawn>,
@@ -356,14 +363,14 @@ impl<'a> StreamsCollector<'a> {
             }
             match method {
                 OnStreams::EachAlone => {}
-                // A flaw of one stream would show across the streams too, and be taken for a relation among them. The places of
-                // a shuffle are related by design.
+                // A flaw of one stream would also appear across the streams, and be mistaken for a relation among
+                // them. Streams that are the positions of a shuffle are related by design.
                 OnStreams::Joined(Subject::Across)
                     if is_a_stream_biased || kinship == Kinship::PlacesOfShuffles => {}
                 OnStreams::Joined(order) if summary.are_pooled() => {
                     self.test_values(&streams, order, short_length, budget)?
                 }
-                // The ranks end to end add nothing if every stream was tested alone.
+                // Testing the ranks end to end adds nothing if every stream was tested alone.
                 OnStreams::Joined(Subject::EndToEnd) if short_length.is_none() => {}
                 OnStreams::Joined(order) => self.test_ranks(&streams, order, budget)?,
                 OnStreams::Stretches(test) => {

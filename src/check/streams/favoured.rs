@@ -1,7 +1,8 @@
-//! A float that a generator in WGSL gives far more often than the others.
+//! Detects a float value that a WGSL generator returns far more often than the others.
 //!
-//! The values of `fract(sin(x))` lie on several lattices, so some come much more often than others. Numbers from a file are
-//! forgiven that, because they may have been rounded on their way. A shader's own numbers are not.
+//! The values of `fract(sin(x))` lie on several lattices, so some occur much more often than others. Numbers from a
+//! file are exempt from this test, because they may have been rounded after they were generated. A shader's numbers
+//! are read directly.
 
 use super::set::StreamSet;
 use crate::{
@@ -19,8 +20,8 @@ pub(in crate::check) fn test(streams: &StreamSet<'_>, level: Level) -> Option<(F
     let (numbers, values) =
         (drawn.iter().map(Vec::len).sum::<usize>(), counts.iter().filter(|&&count| count > 0).count());
     let (number, &count) = counts.iter().enumerate().max_by_key(|(_, count)| **count)?;
-    // An even lattice has at least as many points as there are distinct values. When it is cut to 24 bits, two of its points
-    // may fall on one value.
+    // If the values come from an evenly spaced lattice, it has at least `values` points. Truncation to 24 bits may
+    // map two points to one value, so twice the expected frequency is allowed.
     let (found, expected) = (f64::from(count) / numbers as f64, 1.0 / values as f64);
     let ln_p = level.among(counts.len() as f64).significant(ln_binomial(
         count.into(),

@@ -1,4 +1,5 @@
-//! Several streams under one α: each alone, all joined into one sequence, and compared with each other.
+//! Tests several streams under one significance level α: each stream alone, all joined into one sequence, and the
+//! streams compared with each other.
 
 pub(super) mod collector;
 pub(super) mod favoured;

@@ -1,4 +1,5 @@
-//! A stream whose range or distribution differs from that of the others, although all claim to be uniform.
+//! Detects a stream whose range or distribution differs from that of the others, although all are meant to be
+//! uniform.
 
 use rayon::prelude::*;
 
@@ -9,7 +10,8 @@ use crate::{
     input::{Intent, StreamName},
 };
 
-/// Each stream is compared with all streams together at its two ends, and at the bounds between this number of equal shares.
+/// Each stream is compared with the pooled values of all streams at its minimum, at its maximum, and at the quantiles
+/// k/`QUANTILES`.
 const QUANTILES: usize = 8;
 
 /// Shorter streams are compared only at their ends, because their quantiles cannot be significant.
@@ -39,8 +41,9 @@ impl Spread {
     }
 }
 
-/// The streams that claim to be uniform and hold the same type of value, integers or floats, if they are more than half of all.
-/// In a more varied set, the streams are evidently meant to differ.
+/// The indices of the streams that are meant to be uniform and have the same type of value (integers or floats).
+/// `None` unless they are more than half of all streams: in a more varied set, the streams are evidently meant to
+/// differ.
 fn majority(set: &StreamSet<'_>) -> Option<Vec<usize>> {
     let holds_floats = |stream: usize| {
         let scale = set.meaning(stream)?.scale;

@@ -1,4 +1,5 @@
-//! A number that many streams have at the same place, as they do if it is drawn before they are seeded.
+//! Detects a number that many streams have at the same position, as happens if it is drawn before the streams are
+//! seeded.
 
 use super::set::StreamSet;
 use crate::{
@@ -7,10 +8,10 @@ use crate::{
     input::{Intent, Value},
 };
 
-/// This number of places at the start of the streams are examined.
+/// Number of positions examined at the start of the streams.
 const PLACES: usize = 16;
 
-/// The value that most streams have at this place, and the number of those streams.
+/// The most common value at position `place`, and the number of streams that have it there.
 fn commonest(streams: &[&[Value]], place: usize) -> Option<(Value, usize)> {
     let mut values: Vec<(f64, Value)> =
         streams.iter().filter_map(|values| Some((values[place].float()?, values[place]))).collect();
@@ -20,8 +21,10 @@ fn commonest(streams: &[&[Value]], place: usize) -> Option<(Value, usize)> {
 
 /// Returns the flaw with the logarithm of its corrected p-value.
 ///
-/// Given one stream's value, a sound stream of n numbers that holds it k times has it at this place with probability k/n, whatever
-/// the distribution. If the value stands nowhere else and the numbers claim to be uniform, its share of their range is a bound too.
+/// Take the value that one stream has at a position. If an independent stream of n numbers contains that value k
+/// times, the probability that it has the value at the same position is k/n, whatever the distribution. If the value
+/// occurs at no other position and the numbers are meant to be uniform, the value's fraction of the range also bounds
+/// that probability.
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<(Flaw, f64)> {
     let uniform_scale =
         set.common_meaning.map(|meaning| meaning.scale).filter(|scale| scale.intent == Intent::Uniform);
@@ -34,7 +37,7 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<(Flaw,
             let times = values.iter().filter(|&&other| other == value).count();
             (occurrences, chances) = (occurrences + times, chances + times as f64 / values.len() as f64);
         }
-        // Rounding can give a value twice its share of the range.
+        // Rounding can make a value up to twice as likely as its fraction of the range.
         let by_range =
             uniform_scale.filter(|_| occurrences == count).map_or(1.0, |scale| 2.0 * scale.rounding());
         let (others, chance) =

@@ -1,4 +1,4 @@
-//! What the comparisons among streams are given.
+//! The input to the tests that compare streams.
 
 use std::borrow::Cow;
 
@@ -8,16 +8,19 @@ pub(in crate::check) struct StreamSet<'a> {
     pub kinship: Kinship,
     pub names: &'a [StreamName],
     pub first_values: &'a FirstValues,
-    /// The layout of one column, as the first stream has it.
+    /// The layout of one column, taken from the first stream.
     pub layout: &'a Layout,
     pub options: &'a Options,
     /// The meaning of the values, if all streams have the same distribution.
     pub common_meaning: Option<&'a Meaning>,
-    /// The number of states or seeds of the generator, if it is known to be linear or may well be. Otherwise it is infinite.
+    /// The number S of states or seeds of a generator that is, or may be, linear. Any streams of such a generator
+    /// obey about one in S of all possible relations, which the test for ties allows for. Infinite if there is no
+    /// reason to suspect a linear generator.
     pub linear_states: f64,
     /// Whether the streams are known to be biased already.
     pub is_biased: bool,
-    /// All the numbers of each thread, if they are the floats of a generator in WGSL, as integers of 24 bits.
+    /// If the streams are threads of a WGSL generator that returns floats: all the outputs of each thread, as 24-bit
+    /// integers.
     pub drawn_floats: Option<&'a [Vec<u32>]>,
 }
 

@@ -1,7 +1,8 @@
-//! Streams that copy each other, but are too short for a stretch within them to be significant.
+//! Detects streams that copy each other, but are too short for a shared stretch within them to be significant.
 //!
-//! If each stream is the one before it shifted by s places, then number s + 1 of every stream is number 1 of the next. So the
-//! sequences of first numbers, of second numbers, and so on, share a long stretch.
+//! If each stream is the previous one shifted by s positions, then number s + 1 of every stream is number 1 of the
+//! next. So if one sequence is formed from the streams' first numbers, one from their second numbers, and so on, two
+//! of those sequences share a long stretch.
 
 use super::set::StreamSet;
 use crate::{
@@ -12,9 +13,9 @@ use crate::{
     input::{Key, Kinship, Value},
 };
 
-/// In longer streams, even a stretch of single bits is found directly.
+/// Maximum stream length for this test. In longer streams, the ordinary search finds even a stretch of single bits.
 const LONGEST_STREAM: usize = 200;
-/// The most values that are searched.
+/// Maximum number of values searched, over all streams.
 const MOST_VALUES: usize = 1 << 20;
 
 pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<SharedStretch> {
@@ -31,10 +32,10 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Shared
         let origin = Origin { part: Some(place), ..Origin::default() };
         Scan::new([(origin, chance_of_equal(keys.iter().copied()))], &mut repeats).add(&keys, &mut repeats);
     }
-    // A stretch that lies in the same streams both times is a repeat within each of them.
+    // If both copies start at the same stream, each stream repeats its own numbers, and does not copy another stream.
     let found = repeats.test(level).longest.filter(|found| found.starts[0] != found.starts[1])?;
 
-    // The stretch runs from stream to stream. It is reported by its first pair of streams, with the number of such pairs.
+    // Each element of the stretch is one pair of streams with a copy. Report the first pair, and the number of pairs.
     let mut ends = [0, 1].map(|which| (found.starts[which] as usize, found.origins[which].part.unwrap_or(0)));
     ends.sort_unstable();
     let earliest = ends[0].1.min(ends[1].1);

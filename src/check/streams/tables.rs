@@ -1,4 +1,4 @@
-//! A table that is too wide to be judged column by column, and that nobody has said holds streams.
+//! Handles a table that is too wide to be judged column by column, and that the user has not declared to be streams.
 
 use super::collector::{LONG_STREAM, input_of, scan};
 use crate::{
@@ -27,7 +27,8 @@ fn copy_in(table: &Table, test: fn(&Repeats, Level) -> Stretches, level: Level) 
     test(&repeats, level).longest
 }
 
-/// The evidence that its columns or its rows copy each other. If they do not, the `refusal` of the table stands.
+/// Returns the evidence that the table's columns or rows copy each other. If they do not, returns `refusal` as the
+/// error.
 pub(in crate::check) fn copies(
     mut table: Table,
     refusal: Refusal,
@@ -37,7 +38,7 @@ pub(in crate::check) fn copies(
     let (mut found, mut for_the_report) = (None, None);
     for (method, budget) in battery::with_budgets(&battery::STREAMS, budget) {
         if let OnStreams::Stretches(test) = method {
-            // The columns and the rows each get half of the level.
+            // The columns and the rows each get half of the significance level.
             let level = budget.spend().among(2.0);
             found = copy_in(&table, test, level);
             if found.is_none() {
@@ -50,7 +51,8 @@ pub(in crate::check) fn copies(
     }
     let stretch = SharedStretch { sharing: Sharing::WithinTable, ..found.ok_or(refusal.clone())? };
 
-    // The first numbers are read as one sequence only to describe them in the report. The results of those tests are dropped.
+    // The first numbers are read as one sequence only to describe them in the report. The results of those tests are
+    // dropped.
     let budget = for_the_report.expect("the battery has a row for the streams end to end");
     let input =
         input_of(values(&table), Some(&table.layout.of_one_column()), options).map_err(|_| refusal)?;

@@ -40,9 +40,9 @@ const SEED_PATTERNS: [&[i64]; 7] = [
 const LEAST_COHERENCE: f64 = 0.2;
 /// Upper bound on the number of relations tested in one group, for the Bonferroni correction.
 const TRIES: f64 = 256.0;
-/// A relation with at least this coherence holds exactly, but for rounding.
+/// A relation whose `Coherence::excess` is at least this counts as exact, apart from rounding.
 const EXACT_COHERENCE: f64 = 0.9;
-/// If the generator is biased anyway, its seeding is wrongly blamed for a tie with at most this probability.
+/// Maximum probability of wrongly blaming the seeding for a tie, if the generator is already known to be biased.
 const WRONG_BLAME: f64 = 1e-3;
 
 /// One stream's first numbers, and their lowest bits if the numbers may be remainders.
@@ -55,7 +55,8 @@ struct StreamSample {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tie {
     pub terms: Vec<(i64, StreamName)>,
-    /// The constant value of the sum, in turns from 0 to 1.
+    /// The constant c in the relation Σ h u = c mod 1, with 0 ≤ c < 1. Each h is a coefficient in `terms`, and u is
+    /// that stream's number as a fraction of its range.
     pub constant: f64,
     pub held: u64,
     pub checked: u64,
