@@ -1,4 +1,4 @@
-//! The test of a part's counts: the lengths of its walks, the uniformity of its numbers, and its single bits.
+//! Tests the counts from one part of an input: the walk lengths, the uniformity of the numbers, and the single bits.
 
 use super::{bits::Bits, budget::Level, flaw::Flaw, statistics::Tested, subject::ShownBy};
 
@@ -14,16 +14,16 @@ pub(super) struct Deviation {
 /// All that has been counted in one part of an input.
 pub(super) struct AllCounts<'a> {
     pub walks: &'a [Tested],
-    /// The first `distinct` of the walks are on sequences that between them hold each number once.
+    /// The sequences of the first `distinct` entries in `walks` together contain each number exactly once.
     pub distinct: usize,
     pub bits: &'a [Bits],
 }
 
 pub(super) struct Deviations {
     pub significant: Vec<Deviation>,
-    /// The least corrected p-value as a logarithm, whether it is significant or not.
+    /// The smallest corrected log p-value, whether or not it is significant.
     pub ln_p: f64,
-    /// The longest lag of a two-lag rule that the walks would have shown.
+    /// The longest lag of a two-lag rule that the walks would have detected.
     pub reach: usize,
 }
 

@@ -8,13 +8,15 @@ use crate::input::{ColumnName, Element, NoSample, Unjudged};
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Doubt {
     Unjudged(Unjudged),
-    /// A verdict needs this number of values.
+    /// There are too few values. The field is the number that a verdict needs.
     TooFew(u64),
     /// There would be enough values, but too many of them are equal or missing.
     TooFewValues,
-    /// The numbers are not uniform, and may or may not be meant to be. It names the column if there are several.
+    /// The numbers are not uniform, and it is unclear whether they are meant to be. The column is named if there are
+    /// several.
     UnclearLaw(Option<ColumnName>),
-    /// The bytes were read in the format that the user stated, but they look like this element, and one of the two is a float.
+    /// The bytes were read in the format that the user stated, but they look like this element type instead. One of
+    /// the two types is a float.
     OtherFormat(Element),
     /// The streams, or the draws across them, are drawn without replacement.
     Shuffles,
@@ -23,15 +25,15 @@ pub(crate) enum Doubt {
     Interrupted,
     /// Very short streams show a correlation that unequal distributions would give too.
     RelatedOrUnequal,
-    /// The arrays after this one were not read.
+    /// The file has more arrays, which were not read.
     MoreParts,
     /// One row or column of a table repeats another.
     Copy(Box<SharedStretch>),
     /// A congruential relation holds, and it is not known whether its period is long enough.
     UnknownPeriod,
-    /// A stream holds something other than draws.
+    /// A stream contains something other than random draws.
     NoSample(NoSample),
-    /// Only this number of cells were read from a table of streams.
+    /// A table of streams was read only in part. The field is the number of cells that were read.
     TableCut(usize),
 }
 
@@ -49,19 +51,19 @@ pub(crate) struct PlacedDoubt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
-    /// The numbers are too few to show a lag of 31.
+    /// There are too few numbers to detect a rule with a lag of 31.
     TooFewNumbers,
-    /// Too many of them are the same, or missing.
+    /// Too many of the numbers are equal or missing.
     TooFewValues,
-    /// A column or an array may be a sample, and was not judged.
+    /// A column or an array may contain random draws, but was not judged.
     Unjudged,
-    /// One column or row holds the numbers of another.
+    /// One column or row is a copy of another, in whole or in part.
     CopiedColumns,
-    /// The numbers are not uniform, and nothing shows whether they are meant to be.
+    /// The numbers are not uniform, and it is unclear whether they are meant to be.
     UnclearDistribution,
     /// The numbers obey a congruential relation whose period could not be worked out.
     UnknownPeriod,
-    /// The streams claim to be uniform, but one has another range or distribution than the others.
+    /// The streams are meant to be uniform, but one differs from the others in its range or distribution.
     UnequalStreams,
 }
 
@@ -89,7 +91,7 @@ impl Doubt {
     }
 }
 
-/// As in the JSON, such as `too-few-numbers`.
+/// Writes the name used in the JSON, such as `too-few-numbers`.
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

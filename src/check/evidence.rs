@@ -18,9 +18,10 @@ use super::{
 };
 use crate::input::{Intent, Notices, ReadAs};
 
-/// A clean verdict should have been able to see the lag of glibc's `rand`, the commonest faulty generator.
+/// A clean verdict requires that a rule with this lag could have been detected. It is the lag of glibc's `rand`, the
+/// most common faulty generator.
 pub(super) const LEAST_REACH: usize = 31;
-/// Among streams, at most this number of doubts are kept for each reason.
+/// Maximum number of doubts about individual streams that are kept for each reason.
 const MOST_DOUBTS: usize = 12;
 
 /// The evidence on an input, or on any piece of one. The evidence on two pieces is joined by [`merge`](Self::merge).
@@ -28,7 +29,7 @@ const MOST_DOUBTS: usize = 12;
 pub(super) struct Evidence {
     /// In the order in which they were tested.
     pub sequences: Vec<Sequence>,
-    /// The result of the search for stretches that stand in two places.
+    /// The result of the search for stretches that occur twice.
     pub stretches: Option<Stretches>,
     /// What the comparisons among streams found.
     pub relations: Vec<Relation>,
@@ -36,7 +37,7 @@ pub(super) struct Evidence {
     pub doubts: Vec<PlacedDoubt>,
     pub coverage: Coverage,
     pub notices: Notices,
-    /// The least corrected p-value of all counts as a logarithm, whether it is significant or not.
+    /// The smallest corrected log p-value of all tests of counts, whether or not it is significant.
     pub ln_p: f64,
 }
 
@@ -61,7 +62,8 @@ pub(super) struct Results {
 /// What the report says of a sequence, apart from its flaws.
 #[derive(Clone, Debug)]
 pub(crate) struct Description {
-    /// The array within its file, counted from 1, and how many of that file's arrays were judged.
+    /// The number of the array within its file, counted from 1. `parts` is how many of that file's arrays were
+    /// judged.
     pub part: usize,
     pub parts: usize,
     pub read_as: Arc<ReadAs>,
@@ -73,12 +75,12 @@ pub(crate) struct Description {
 pub(super) enum Relation {
     Copies(Box<SharedStretch>),
     Tie(Tie),
-    /// Many streams have the same number at one place.
+    /// Many streams have the same number at the same position.
     SameDraw {
         flaw: Flaw,
         ln_p: f64,
     },
-    /// One value comes too often in all streams together.
+    /// One value occurs too often in all streams together.
     FavouredValue {
         flaw: Flaw,
         ln_p: f64,
@@ -91,19 +93,20 @@ pub(super) enum Relation {
 pub(crate) struct Coverage {
     pub numbers: u64,
     pub holes: u64,
-    /// `None` if the clean verdict does not rest on these numbers.
+    /// `None` if a clean verdict would not be based on these numbers.
     pub reach: Option<Reach>,
-    /// Each distribution that some of the numbers are taken to have.
+    /// The distinct distributions that the numbers are assumed to have. Columns or streams may differ in this.
     pub intents: Vec<Intent>,
 }
 
-/// The rules that would have been found in every sequence.
+/// The largest rules that the tests would have detected, in whichever sequence they occurred.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reach {
-    /// The longest lag of a two-lag rule, for the walks and for the search.
+    /// The longest lag of a two-lag rule that the walks would have detected. `search` is the same for the rule
+    /// search.
     pub walks: usize,
     pub search: usize,
-    /// The bits of the largest state of a congruential generator.
+    /// The size in bits of the largest congruential state that the search would have found.
     pub state_bits: Option<u32>,
 }
 
@@ -121,7 +124,8 @@ impl Reach {
     }
 }
 
-/// The kinds of result that a stream has. Of two streams with the same signature, the verdict would name the earlier one.
+/// The kinds of result that a stream has. If two streams have the same signature, the verdict can only name the
+/// earlier one, so the later one need not be kept.
 #[derive(PartialEq)]
 struct Signature {
     flaws: Vec<Discriminant<Flaw>>,
@@ -174,7 +178,7 @@ impl Evidence {
         }
     }
 
-    /// The evidence on the parts of one file so far, with that on its next part.
+    /// Returns the evidence on a file's parts so far, merged with the evidence on its `next` part.
     pub fn with_part(&self, next: Self) -> Self {
         let (mut all, parts) =
             (self.clone(), self.sequences.first().map_or(0, |first| first.description.parts));

@@ -25,7 +25,7 @@ pub struct Finding {
     pub(crate) sequence: Description,
     pub(crate) coverage: Coverage,
     pub(crate) streams: Option<StreamSummary>,
-    /// The length from which a shared stretch is sure to be found.
+    /// Any shared stretch of at least this length is certain to be found.
     pub(crate) shortest_sure: Option<u64>,
     pub(crate) notices: Notices,
     pub(crate) worded_notices: OnceLock<Vec<String>>,
@@ -86,7 +86,7 @@ impl Finding {
         self.decision.ln_p / LN_10
     }
 
-    /// The largest lag of a two-lag rule that the walks could have shown.
+    /// The largest lag of a two-lag rule that the walks could have detected.
     pub fn reach(&self) -> usize {
         self.coverage.reach.unwrap_or_default().walks
     }
@@ -96,17 +96,17 @@ impl Finding {
         self.coverage.reach.unwrap_or_default().search
     }
 
-    /// The lagged rule behind the numbers, if one was confirmed on them. It may be one that does no harm.
+    /// The lagged rule that generated the numbers, if one was confirmed. The rule may be harmless.
     pub fn rule(&self) -> Option<&NamedRule> {
         if let Some(Rule::Lagged(rule)) = &self.decision.rule { Some(rule) } else { None }
     }
 
-    /// The congruential rule behind the numbers, if one was confirmed on them. It may be one that does no harm.
+    /// The congruential rule that generated the numbers, if one was confirmed. The rule may be harmless.
     pub fn congruence(&self) -> Option<&Congruence> {
         if let Some(Rule::Congruential(rule)) = &self.decision.rule { Some(rule) } else { None }
     }
 
-    /// The longest stretch that two streams share, or that stands twice in one input.
+    /// The longest stretch that two streams share, or that occurs twice in one input.
     pub fn shared_stretch(&self) -> Option<&SharedStretch> {
         self.decision.shared.as_ref()
     }

@@ -12,59 +12,62 @@ use crate::{experiment::Algorithm, input::Value};
 pub(crate) enum Flaw {
     /// The numbers repeat with this period. Constant numbers have the period 1.
     Period(usize),
-    /// Each number is the one before it plus this share of the range.
+    /// Each number is the previous one plus this fraction of the range.
     Step(f64),
-    /// Too many numbers equal an earlier one. If the walks deviate too, `resonance` is the length that deviates most.
+    /// Too many numbers equal an earlier one. If the walks deviate too, `resonance` is the walk length that deviates
+    /// most.
     RepeatedValues { repeats: RepeatedValues, resonance: Option<usize> },
-    /// One part of the range holds the share `found` of the numbers, and should hold the share `expected`.
+    /// The proportion of the numbers in `part` of the range is `found`, but should be `expected`.
     Uneven { part: Range<u128>, found: f64, expected: f64 },
-    /// This bit is 1 too often or too seldom. With no bit given, that holds for all bits together.
+    /// `bit` is 1 too often or too seldom. `None` means that this is true of all bits counted together.
     UnevenBit { bit: Option<u32>, found: f64, expected: f64 },
     /// This bit differs from one number to the next too often or too seldom.
     BitChanges { bit: u32, found: f64, expected: f64 },
-    /// The lengths of the walks are not geometric. This is the length that deviates most, at the μ that deviates most.
+    /// The walk lengths are not geometrically distributed. The fields describe the length that deviates most, at the
+    /// μ that deviates most.
     Walks { algorithm: Algorithm, nu: f64, length: usize, count: u64, expected: f64 },
-    /// The numbers obey a harmful rule, although their own walks are too few to show its effect.
+    /// The numbers obey a harmful rule, although they give too few walks for its effect to be detected.
     Rule,
-    /// A stretch of numbers stands in two places. The finding holds that stretch.
+    /// A stretch of numbers occurs twice. The stretch itself is in `Decision::shared`.
     Shared,
-    /// Neighbouring streams obey a relation.
+    /// Neighbouring streams obey a linear relation.
     Tie(Box<Tie>),
-    /// This number of streams have this value at the same place, counted from 0.
+    /// Too many streams, `streams` in all, have `value` at the same position `place`, counted from 0.
     SameDraw { place: usize, value: Value, streams: usize },
-    /// The streams are short, and a congruential relation reaches from the end of each one into the next.
+    /// The streams are short, and a congruential relation links the end of each stream to the start of the next.
     RuleOverStreams,
 }
 
-/// The kind of fault that a [`Finding`](crate::Finding) shows.
+/// The kind of fault that a [`Finding`](crate::Finding) reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cause {
     /// Numbers depend on earlier ones.
     Correlation,
-    /// Some values, or the ones of some bit, come too often.
+    /// Some values occur too often, or some bit is 1 too often or too seldom.
     NonUniform,
     /// The numbers repeat after a while.
     Periodic,
     /// Each number is the one before it plus a constant.
     ConstantStep,
-    /// The same numbers stand in two places.
+    /// The same stretch of numbers occurs in two places.
     SharedNumbers,
     /// The numbers of one stream follow from those of others.
     RelatedStreams,
 }
 
-/// What must change to remove the fault that a [`Finding`](crate::Finding) shows.
+/// What must change to remove the fault that a [`Finding`](crate::Finding) reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cure {
-    /// Better seeds, or a better `init`, would remove it.
+    /// Better seeds, or a better `init`, would remove the fault.
     Seeding,
-    /// No seeding would remove it. The generator is at fault, or the way in which its output becomes these numbers.
+    /// No seeding would remove the fault. It lies in the generator, or in how its output is converted to these
+    /// numbers.
     Generator,
 }
 
-/// As in the JSON: `seeding` or `generator`.
+/// Writes the name used in the JSON: `seeding` or `generator`.
 impl fmt::Display for Cure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -84,7 +87,7 @@ impl From<Repetition> for Flaw {
 }
 
 impl Flaw {
-    /// The length at which the walks deviate most, if they show this flaw.
+    /// The walk length that deviates most, if this flaw was detected in the walks.
     pub(crate) fn resonance(&self) -> Option<usize> {
         match *self {
             Self::Walks { length, .. } => Some(length),
@@ -107,7 +110,8 @@ impl Flaw {
     }
 }
 
-/// As in the JSON: `correlation`, `non-uniform`, `periodic`, `constant-step`, `shared-numbers` or `related-streams`.
+/// Writes the name used in the JSON: `correlation`, `non-uniform`, `periodic`, `constant-step`, `shared-numbers` or
+/// `related-streams`.
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -1,4 +1,4 @@
-//! The order of precedence, as a table of cases.
+//! Tests the order of precedence among kinds of evidence, with a table of cases.
 
 use super::decide;
 use crate::{
@@ -35,7 +35,7 @@ enum Fact {
     Step,
     HarmfulRule,
     HarmlessRule,
-    /// With the share of the numbers that repeat.
+    /// Repeated values, with the proportion of the numbers that repeat.
     Repeats(f64),
     Shared(Sharing),
     Tied,

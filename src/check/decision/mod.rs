@@ -1,5 +1,5 @@
-//! Turns evidence into a verdict. These functions are pure, and they are the only place where one result is weighed against
-//! another.
+//! Turns evidence into a verdict. These functions are pure, and they are the only place where one result is weighed
+//! against another.
 
 #[cfg(test)]
 mod cases;

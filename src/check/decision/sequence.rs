@@ -9,33 +9,34 @@ use crate::check::{
     subject::ShownBy,
 };
 
-/// Repeats with a smaller excess than this are too rare to make any relation hold.
+/// Repeated values whose `excess` is below this are too rare to make a relation hold by coincidence.
 const LEAST_EXPLAINING_EXCESS: f64 = 0.1;
-/// Beside commoner repeats, a rule must account for at least this share of the numbers that they leave unexplained.
+/// If repeated values are more common than that, a rule is preferred to them only if it explains at least this
+/// proportion of the numbers that they leave unexplained.
 const LEAST_GAIN: f64 = 0.25;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::check) struct Diagnosis {
     pub flaw: Option<Flaw>,
     pub rule: Option<Rule>,
-    /// The reading that showed the flaw, or else the rule.
+    /// The reading in which the flaw was found or, if there is no flaw, the one in which the rule was found.
     pub shown_by: Option<ShownBy>,
     /// The deviation that says most clearly what is wrong.
     pub deviation: Option<Deviation>,
-    /// The logarithm of the corrected p-value of the flaw, and of the rule.
+    /// The corrected log p-value of the flaw. `ln_p_of_rule` is that of the rule.
     pub ln_p: f64,
     pub ln_p_of_rule: f64,
 }
 
 impl Diagnosis {
-    /// Puts a flaw of the input as a whole in the place of this sequence's own.
+    /// Replaces this sequence's own flaw with a flaw of the input as a whole.
     pub(super) fn overrule(&mut self, flaw: Flaw, ln_p: f64) {
         (self.flaw, self.shown_by, self.ln_p) = (Some(flaw), None, self.ln_p.min(ln_p));
     }
 }
 
-/// Order of precedence: a bit that never changes, the leading bits, one of the lowest bits, walks on the lowest bits. Among
-/// equals, the least likely deviation comes first.
+/// Chooses the deviation to report. Order of precedence: a bit that never changes, a deviation in the leading bits, a
+/// deviation in one of the lowest bits, walks on the lowest bits. Ties go to the smallest p-value.
 fn clearest(deviations: &[Deviation]) -> Option<&Deviation> {
     let order = |Deviation { flaw, shown_by, .. }: &Deviation| {
         let is_stuck = matches!(flaw, Flaw::UnevenBit { bit: Some(_), found: 0.0 | 1.0, .. });
@@ -44,8 +45,10 @@ fn clearest(deviations: &[Deviation]) -> Option<&Deviation> {
     deviations.iter().min_by(|a, b| order(a).cmp(&order(b)).then(a.ln_p.total_cmp(&b.ln_p)))
 }
 
-/// A lagged generator also obeys congruential relations, if its lags are short or if a congruential generator seeded it. A
-/// congruential generator also obeys two-lag identities, but a break in the sequence spoils those for longer.
+/// Chooses between a lagged and a congruential rule that both fit the numbers. A lagged generator also obeys
+/// congruential relations if its lags are short or if a congruential generator seeded it. Conversely, a congruential
+/// generator also obeys two-lag identities, but after a break in the sequence those fail for longer than its own
+/// relations do.
 fn is_lagged_rule_the_true_one(lagged: &LaggedFit, congruential: &CongruentialFit) -> bool {
     let explains_it =
         congruential.may_have_seeded_lags() || congruential.may_have_short_lags() && lagged.has_short_lags;
@@ -55,13 +58,14 @@ fn is_lagged_rule_the_true_one(lagged: &LaggedFit, congruential: &CongruentialFi
             || congruential.is_sharp && lagged.share_held > congruential.share_held())
 }
 
-/// Whether a relation that holds with this excess over chance says more than the repeats do.
+/// Whether a relation explains the numbers better than `repeats` does. `excess` is how often the relation holds, from
+/// 0 (the chance level) to 1 (always).
 fn fits_better(excess: f64, repeats: &RepeatedValues) -> bool {
     let of_repeats = repeats.excess();
     of_repeats < LEAST_EXPLAINING_EXCESS || excess > of_repeats + LEAST_GAIN * (1.0 - of_repeats)
 }
 
-/// Whether `other` is a better account of the same numbers than `found`.
+/// Whether `other` explains the same numbers better than `found` does.
 fn gives_way_to(found: &Match, other: &Match) -> bool {
     match (found, other) {
         (Match::Repetition(_), _) => false,
@@ -80,7 +84,8 @@ fn gives_way_to(found: &Match, other: &Match) -> bool {
     }
 }
 
-/// The match that gives way to no other. If each does give way, the repeated values remain as the simplest account.
+/// The first match that no other match beats (see `gives_way_to`). If every match is beaten, the result is the match
+/// for repeated values, which is the simplest explanation.
 pub(in crate::check) fn choose_match(matches: &[(Reading, Hit<Match>)]) -> Option<&(Reading, Hit<Match>)> {
     let stands = |found: &Match| !matches.iter().any(|(_, other)| gives_way_to(found, &other.found));
     matches.iter().find(|(_, hit)| stands(&hit.found)).or_else(|| repeated_values(matches))
@@ -90,7 +95,7 @@ fn repeated_values(matches: &[(Reading, Hit<Match>)]) -> Option<&(Reading, Hit<M
     matches.iter().find(|(_, hit)| matches!(hit.found, Match::RepeatedValues(_)))
 }
 
-/// Whether no further match could be chosen in place of these, so that the slow searches can be skipped.
+/// Whether `matches` includes one that no further match could replace, so that the slow searches can be skipped.
 pub(in crate::check) fn is_search_settled(matches: &[(Reading, Hit<Match>)]) -> bool {
     matches.iter().any(|(_, hit)| match &hit.found {
         Match::Repetition(_) => true,
@@ -99,14 +104,14 @@ pub(in crate::check) fn is_search_settled(matches: &[(Reading, Hit<Match>)]) -> 
     })
 }
 
-/// The rule whose period is the one that the numbers show.
+/// The matched congruential rule, if any, whose period equals the period observed in the numbers.
 fn rule_with_period(results: &Results, repetition: Repetition) -> Option<Rule> {
     results.matches.iter().filter_map(|(_, hit)| hit.found.rule()).find(|rule| {
         matches!(rule, Rule::Congruential(rule) if rule.period().map(|period| Repetition::Period(period as usize)) == Some(repetition))
     })
 }
 
-/// The flaw that a match amounts to, given the clearest deviation of the counts.
+/// The flaw to report for a match, if any. `deviation` is the clearest deviation in the counts.
 fn flaw_of(found: &Match, deviation: Option<&Deviation>) -> Option<Flaw> {
     let of_leading_bits =
         deviation.filter(|deviation| !deviation.shown_by.is_low_bits).map(|deviation| &deviation.flaw);
@@ -122,8 +127,8 @@ fn flaw_of(found: &Match, deviation: Option<&Deviation>) -> Option<Flaw> {
     }
 }
 
-/// Order of precedence: a period or a constant step, a harmful rule, repeated values, a deviation of the counts. A harmless rule
-/// is named, but explains nothing.
+/// Finds the flaw and the rule of one sequence. Order of precedence: a period or a constant step, a harmful rule,
+/// repeated values, a deviation in the counts. A harmless rule is named, but does not count as a flaw.
 pub(in crate::check) fn diagnose(results: &Results) -> Diagnosis {
     let (deviation, chosen) = (clearest(&results.deviations), choose_match(&results.matches));
     let rule = chosen.and_then(|(_, hit)| match hit.found {

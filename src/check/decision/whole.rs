@@ -1,7 +1,8 @@
 //! The verdict on all the evidence.
 //!
-//! Order of precedence: shared numbers, then a tie between streams, then a number that many streams have at one place, then a
-//! flaw of one sequence, then a value that all streams favour. Each one can cause those after it. With no flaw, any doubt makes the verdict inconclusive.
+//! Order of precedence: shared numbers, then a tie (linear relation) between streams, then a number that many streams
+//! have at the same position, then a flaw of one sequence, then a value that is too frequent in all streams together.
+//! Each one can cause those after it. If there is no flaw, any doubt makes the verdict inconclusive.
 
 use super::sequence::{Diagnosis, diagnose};
 use crate::{
@@ -18,8 +19,8 @@ use crate::{
     input::Intent,
 };
 
-/// A short period explains the overlaps among streams if it makes at least `FEWEST_EXPECTED` of them likely, and if there are
-/// at most `MOST_TIMES_EXPECTED` times as many as it makes likely.
+/// A short period explains the overlaps among streams if the number of overlaps expected from that period is at least
+/// `FEWEST_EXPECTED`, and the number observed is at most `MOST_TIMES_EXPECTED` times the number expected.
 const FEWEST_EXPECTED: f64 = 0.1;
 const MOST_TIMES_EXPECTED: f64 = 5.0;
 /// From this length on, the comparison of the streams' distributions is more sensitive than the walks on the joined streams.
@@ -32,22 +33,23 @@ pub(crate) struct Decision {
     pub cure: Option<Cure>,
     pub flaw: Option<Flaw>,
     pub rule: Option<Rule>,
-    /// The longest stretch that stands in two places, whether it is the flaw or not.
+    /// The longest stretch that occurs twice, whether or not it is the reported flaw.
     pub shared: Option<SharedStretch>,
     /// The index of the sequence that the report is about.
     pub sequence: usize,
     pub shown_by: Option<ShownBy>,
-    /// The one that the report gives as its reason comes first.
+    /// The first doubt is the one that the report gives as its reason.
     pub doubts: Vec<PlacedDoubt>,
     /// The logarithm of the p-value, corrected for everything that was tried.
     pub ln_p: f64,
 }
 
-/// A doubt that takes the place of a sequence's flaw, because sound streams could show the same.
+/// The doubt to report instead of a sequence's flaw, if streams from a good generator could give the same result.
 fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &Evidence) -> Option<Doubt> {
     let is_not_uniform = evidence.coverage.intents.contains(&Intent::OtherLaw);
     match (sequence.subject.as_ref()?, diagnosis.flaw.as_ref()?) {
-        // Beside other counts, a stream of 0 and 1 may be counts of a rare event, and not a loaded coin.
+        // If other streams contain counts, a stream of 0s and 1s may be counts of a rare event, and not a biased
+        // coin.
         (Subject::Stream(_), Flaw::Uneven { .. }) => (is_not_uniform
             && sequence.description.read_as.claim.meaning(0).scale.range == 2)
             .then_some(Doubt::UnclearLaw(None)),
@@ -64,8 +66,8 @@ fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &E
     }
 }
 
-/// As [`diagnose`], with what the other streams add. Among short streams that stand end to end, a relation that is longer than a
-/// stream ties each to the next.
+/// Like [`diagnose`], but also uses what is known about the other streams. When short streams are joined end to end,
+/// a relation that spans more numbers than one stream has must link each stream to the next.
 fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis {
     let diagnosis = diagnose(&sequence.results);
     if innocent_explanation(sequence, &diagnosis, evidence).is_some() {
@@ -88,8 +90,9 @@ fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis
     }
 }
 
-/// The first sequence with both a flaw and a rule, or else with a flaw, or else with a rule, or else the first of all. Related
-/// streams show end to end as well as across, so the sequence across is preferred if it shows the flaw more clearly.
+/// The index of the sequence to report: the first with both a flaw and a rule, or else with a flaw, or else with a
+/// rule, or else the first of all. A relation among streams appears both end to end and across the streams, so the
+/// sequence across is preferred if the flaw is clearer there.
 fn most_informative(sequences: &[Sequence], diagnoses: &[Diagnosis]) -> Option<usize> {
     let of =
         |subject: Subject| sequences.iter().position(|sequence| sequence.subject.as_ref() == Some(&subject));
@@ -104,7 +107,8 @@ fn most_informative(sequences: &[Sequence], diagnoses: &[Diagnosis]) -> Option<u
         .min_by_key(|&index| (diagnoses[index].flaw.is_none(), diagnoses[index].rule.is_none()))
 }
 
-/// Whether streams that begin at scattered places of a short cycle would overlap as these do, however well they are seeded.
+/// Whether the generator's short period explains the overlaps. Streams that start at random points of a short cycle
+/// overlap however well they are seeded.
 fn is_due_to_the_period(stretch: &SharedStretch, rule: Option<&Rule>, evidence: &Evidence) -> bool {
     let (Some(Rule::Congruential(rule)), Some(streams)) = (rule, &evidence.streams) else { return false };
     let period = rule.period().filter(|_| rule.has_short_period() && rule.low_bits.is_none());
@@ -115,8 +119,9 @@ fn is_due_to_the_period(stretch: &SharedStretch, rule: Option<&Rule>, evidence: 
         && stretch.starts[0].abs_diff(stretch.starts[1]) > streams.count as u64
 }
 
-/// Numbers that count twice make the walks deviate, and look uneven. A copy within a table may be meant, so it is a flaw only if
-/// it has done that.
+/// Whether `stretch` should be reported as the flaw, instead of the diagnosis `so_far`. Duplicated numbers make the
+/// walks deviate and the distribution look uneven. A copy within a table may be intentional, so it is a flaw only if
+/// it has caused such a deviation.
 fn is_the_flaw(stretch: &SharedStretch, so_far: &Diagnosis) -> bool {
     let is_across_columns = so_far.shown_by.is_some_and(|by| !matches!(by.reading, Reading::Column(_)));
     match (stretch.sharing, &so_far.flaw) {
@@ -128,7 +133,8 @@ fn is_the_flaw(stretch: &SharedStretch, so_far: &Diagnosis) -> bool {
     }
 }
 
-/// A correlation in the sequence across the streams is a relation among them, unless the generator's own rule explains it.
+/// The cause of the diagnosed flaw. A correlation in the sequence across the streams means that the streams are
+/// related, unless the generator's own rule explains that correlation.
 fn cause_of(diagnosis: &Diagnosis, subject: Option<&Subject>) -> Option<Cause> {
     let is_across =
         subject == Some(&Subject::Across) && !diagnosis.rule.as_ref().is_some_and(Rule::is_harmful);
@@ -138,7 +144,7 @@ fn cause_of(diagnosis: &Diagnosis, subject: Option<&Subject>) -> Option<Cause> {
     })
 }
 
-/// `all` are the diagnoses of all sequences.
+/// What must change to remove the flaw in `found`. `all` contains the diagnosis of every sequence.
 fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosis]) -> Option<Cure> {
     let is_shader = evidence.streams.as_ref().is_some_and(|streams| streams.drawn.is_some());
     let has_sound_stream = || {
@@ -149,10 +155,11 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
     };
     let is_seeding = match found.flaw.as_ref()? {
         Flaw::Shared | Flaw::Tie(_) | Flaw::SameDraw { .. } | Flaw::RuleOverStreams => true,
-        // A shader is seeded once, so it repeats itself by its own step. Only a state that never changes, in some threads
-        // but not in all, is one that `init` could avoid.
+        // A shader is seeded only once, so any repetition comes from its step function. The exception is a state that
+        // never changes in some threads but not in all, which `init` could avoid.
         Flaw::Period(1) if is_shader => has_sound_stream(),
-        // Numbers in a file repeat or rise steadily if the program seeds again and again, unless a rule explains their period.
+        // A period or a constant step in a file suggests that the program reseeds repeatedly, unless a rule explains
+        // it.
         Flaw::Period(_) | Flaw::Step(_) => !is_shader && found.rule.is_none(),
         Flaw::RepeatedValues { repeats, .. } => !is_shader && repeats.is_sole_pattern,
         Flaw::Uneven { .. }
@@ -165,7 +172,8 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
 }
 
 fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
-    // Streams that are alike show their distribution better together than one by one.
+    // If the streams were pooled, their distribution is judged better from all of them together, so doubts about the
+    // distribution of a single stream are dropped.
     let are_pooled = evidence.streams.as_ref().is_some_and(StreamSummary::are_pooled);
     let is_settled = |placed: &&PlacedDoubt| {
         are_pooled
@@ -208,7 +216,7 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
             Relation::OddStream(odd) => doubts.insert(0, Doubt::OddStream(odd.clone()).about(None)),
         }
     }
-    // Related streams are reported with the generator that one of them has shown.
+    // If the streams are related, name the generator that was identified in any one of them.
     if found.rule.is_none() && cause_of(&found, sequence.subject.as_ref()) == Some(Cause::RelatedStreams) {
         found.rule =
             diagnoses.iter().find_map(|diagnosis| diagnosis.rule.clone()).filter(|rule| match rule {
