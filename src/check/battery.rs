@@ -1,6 +1,6 @@
 //! Every test and every search, with its share of the significance level.
 //!
-//! A row's function returns evidence, and knows nothing of the other rows. `decision` weighs that evidence.
+//! Each row's function returns evidence, independently of the other rows. `decision` weighs that evidence.
 
 use super::{
     budget::{Budget, Level},
@@ -14,7 +14,7 @@ use super::{
 
 pub(super) struct Test<M> {
     name: &'static str,
-    /// The fraction of the budget for one sequence, or for all streams.
+    /// This test's fraction of its table's budget: the budget of one sequence, or that of all streams.
     share: f64,
     method: M,
 }
@@ -22,31 +22,35 @@ pub(super) struct Test<M> {
 /// How a test of one sequence is run.
 #[derive(Clone, Copy)]
 pub(super) enum OnSequence {
-    /// Each time the count of numbers doubles.
+    /// Run each time the count of numbers doubles.
     Counts(fn(&AllCounts<'_>, Level) -> Deviations),
-    /// As often, but always at the same level, because the test itself allows for the number of values.
+    /// Run as often as `Counts`, but always at the same significance level, because the test itself corrects for the
+    /// count of numbers.
     Stretches(fn(&Repeats, Level) -> Stretches),
-    /// On the first numbers, and once more before the final verdict. A slow search is skipped if it cannot change the verdict.
+    /// Run on the first numbers, and once more before the final verdict. A slow search is skipped if it cannot change
+    /// the verdict.
     Search { run: fn(&Samples, Level) -> Option<Hit<Match>>, is_slow: bool },
 }
 
 /// How a test of several streams is run.
 #[derive(Clone, Copy)]
 pub(super) enum OnStreams {
-    /// Each stream gets the tests of one sequence, with an equal part of the share.
+    /// Each stream gets the tests in `SEQUENCE`. The share is divided equally among the streams.
     EachAlone,
-    /// The first numbers of all streams are joined in this order, and get the tests of one sequence.
+    /// The first numbers of all streams are joined in the given order, and the result gets the tests in `SEQUENCE`.
     Joined(&'static Subject),
-    /// On the numbers of all streams.
+    /// Run on all the numbers of all streams.
     Stretches(fn(&Repeats, Level) -> Stretches),
-    /// On the first numbers of all streams.
+    /// Run on only the first numbers of each stream.
     Comparison(fn(&StreamSet<'_>, Level) -> Option<Relation>),
 }
 
-/// A slightly longer stretch makes up for so small a share.
+/// The share of α for a test of repeated stretches. It can be small, because a smaller share only slightly raises the
+/// length that a stretch needs to be significant.
 const STRETCHES: f64 = 1.0 / 1024.0;
 const COUNTS: f64 = 15.0 / 16.0;
-/// The searches get the rest, in 67 equal parts. A rule that holds has so small a p-value that its share hardly matters.
+/// The searches get the rest of α, in 67 equal parts. A true rule has such a small p-value that the size of its share
+/// hardly matters.
 const SEARCH_PART: f64 = (1.0 - COUNTS - STRETCHES) / 67.0;
 
 #[rustfmt::skip]
@@ -104,7 +108,7 @@ mod tests {
         }
     }
 
-    /// This adds up the leaves of the tree: every level that a test is given in a real check, at each look and in each stream.
+    /// Adds up every significance level that a real check gives to a test, over all looks and all streams.
     #[test]
     fn a_whole_check_spends_at_most_alpha() {
         let table = |rows: usize, columns: usize, spread: usize| {

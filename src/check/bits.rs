@@ -103,8 +103,8 @@ impl Bits {
         (ln_binomial(changes, self.pairs, expected), Flaw::BitChanges { bit, found, expected })
     }
 
-    /// The smallest log p-value, and its flaw, among the balance and independence tests of each bit and the
-    /// pooled balance test. It has a Bonferroni correction for the number of tests.
+    /// The smallest log p-value, and its flaw, among the balance and independence tests of each bit and the pooled
+    /// balance test. The p-value has a Bonferroni correction for the number of tests.
     pub fn least_likely(&self) -> (f64, Flaw) {
         let deviation = 0.5 / (self.count as f64 * self.judged.len() as f64).sqrt();
         let sure = self.judged.clone().take_while(|&bit| self.tolerance(bit) < POOLED_DEVIATIONS * deviation);

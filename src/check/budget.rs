@@ -23,7 +23,7 @@ pub(super) struct Level {
     ln_share: f64,
 }
 
-/// The budget of a test that is repeated as the data grow.
+/// The budget of a test that is repeated as the data grow. Each repetition is called a look.
 pub(super) struct Looks {
     budget: Budget,
     taken: u32,
@@ -34,7 +34,8 @@ impl Budget {
         Self { level: Level { ln_alpha: alpha.get().ln(), ln_share: 0.0 }, rest: 1.0 }
     }
 
-    /// Splits off this fraction of the budget as it was at first. It panics if too little is left for `recipient`.
+    /// Splits off `fraction` of the original budget. Panics if too little is left, with a message that names
+    /// `recipient`.
     pub fn split_off(&mut self, fraction: f64, recipient: &str) -> Self {
         self.rest -= fraction;
         assert!(self.rest > -ROUNDING, "the significance level is used up before {recipient}");
@@ -68,7 +69,8 @@ impl Level {
         Self { ln_share: self.ln_share + fraction.ln(), ..self }
     }
 
-    /// The level for each of this number of comparisons (the Bonferroni correction).
+    /// The level for each comparison, if this level is divided among `comparisons` of them (the Bonferroni
+    /// correction).
     pub fn among(self, comparisons: f64) -> Self {
         self.times(comparisons.recip())
     }
@@ -78,12 +80,12 @@ impl Level {
         self.ln_alpha + self.ln_share
     }
 
-    /// Turns the logarithm of the test's own p-value into one that can be compared with α.
+    /// Corrects the test's log p-value for its share, so that the result can be compared with ln α.
     pub fn corrected(self, ln_p: f64) -> f64 {
         ln_p - self.ln_share
     }
 
-    /// The [`corrected`](Self::corrected) logarithm, if the p-value is significant.
+    /// The [`corrected`](Self::corrected) log p-value, or `None` if it is not significant.
     pub fn significant(self, ln_p: f64) -> Option<f64> {
         (ln_p < self.ln_threshold()).then(|| self.corrected(ln_p))
     }

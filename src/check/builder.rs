@@ -30,10 +30,10 @@ use crate::{
 
 type Collected = std::result::Result<Evidence, Refusal>;
 
-/// The most inputs that can be given as streams.
+/// Maximum number of inputs that can be given as streams.
 pub(super) const MOST_INPUTS: usize = 1024;
 
-/// The test for numbers from elsewhere. It searches them for a rule, and walks on them under both
+/// Tests numbers that the user supplies. It searches them for a generator's rule, and runs walks on them with both
 /// algorithms at ν = 1/2 to 2⁻¹⁴, in one pass and bounded memory. It stops as soon as bias is certain.
 ///
 /// ```
@@ -57,7 +57,7 @@ pub struct Check {
 }
 
 impl Check {
-    /// A check that tells the format and the width from the data, and has no limit.
+    /// Creates a check that detects the format and the width from the data, and has no limit on the count of numbers.
     pub fn new() -> Self {
         Self::default()
     }
@@ -67,17 +67,18 @@ impl Check {
         Self { options: Options { format: Some(format), ..self.options }, ..self }
     }
 
-    /// Sets what parts the cells of a text: any characters, or `space`, `tab`, or `none` for one number to a line.
+    /// Sets the separator between cells in text input: any characters, or `space`, `tab`, or `none` for one number
+    /// per line.
     pub fn separator(self, separator: impl Into<String>) -> Self {
         Self { options: Options { separator: Some(separator.into()), ..self.options }, ..self }
     }
 
-    /// Sets the decimal mark of a text, which is `.` or `,`.
+    /// Sets the decimal mark in text input, which is `.` or `,`.
     pub fn decimal(self, mark: char) -> Self {
         Self { options: Options { decimal: Some(mark), ..self.options }, ..self }
     }
 
-    /// Leaves out this number of lines at the start. The only header after them is a line of column names.
+    /// Skips the first `lines` lines. After them, the only header that is recognised is a line of column names.
     pub fn skip_lines(self, lines: u64) -> Self {
         Self { options: Options { skipped_lines: Some(lines), ..self.options }, ..self }
     }
@@ -92,12 +93,12 @@ impl Check {
         Self { options: Options { streams: Some(streams), ..self.options }, ..self }
     }
 
-    /// Stops after this count of numbers, of each stream if there are several.
+    /// Sets the maximum count of numbers to read. With several streams, the limit applies to each.
     pub fn limit(self, numbers: u64) -> Self {
         Self { options: Options { limit: Some(numbers), ..self.options }, ..self }
     }
 
-    /// Judges only this column of a table: its number from 1, or its name.
+    /// Judges only this column of a table, given by its name or by its number counted from 1.
     pub fn column(self, column: impl Into<String>) -> Self {
         Self { options: Options { column: Some(column.into()), ..self.options }, ..self }
     }
@@ -107,8 +108,8 @@ impl Check {
         Self { options: Options { ranks: true, ..self.options }, ..self }
     }
 
-    /// Says that the numbers are meant to be uniform, however they look. With a [`range`](Self::range), they must
-    /// fill just that.
+    /// Says that the numbers are meant to be uniform, however they look. With a [`range`](Self::range), they must be
+    /// uniform on exactly that range.
     pub fn uniform(self) -> Self {
         Self { options: Options { uniform: true, ..self.options }, ..self }
     }
@@ -119,23 +120,25 @@ impl Check {
             .uniform()
     }
 
-    /// Sets the number of threads, on which the finding does not depend. The default is all cores.
+    /// Sets the number of threads, which does not affect the finding. The default is all cores.
     pub fn threads(self, threads: NonZeroUsize) -> Self {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Sets the probability of a false alarm, over everything that is tried.
+    /// Sets the significance level α: the probability of a false alarm in all the tests together.
     pub fn alpha(self, alpha: Alpha) -> Self {
         Self { alpha, ..self }
     }
 
-    /// Sets a flag that ends the test of a table of streams early. The finding is then about the streams so far, and is
-    /// inconclusive at best. Any other input is judged as it is read, so end that input instead.
+    /// Sets a flag that ends the test of a table of streams early. The finding then covers only the streams tested so
+    /// far, and is inconclusive unless bias was found. Any other input is judged as it is read, so to stop early, end
+    /// that input instead.
     pub fn interrupted_by(self, flag: Arc<AtomicBool>) -> Self {
         Self { interrupt: flag, ..self }
     }
 
-    /// Sets how advice names these settings. The default is by the names of these methods.
+    /// Sets which names the advice in findings and errors uses for these settings. By default it uses the names of
+    /// these methods.
     pub fn worded_for(self, caller: Caller) -> Self {
         Self { caller, ..self }
     }
@@ -150,7 +153,8 @@ impl Check {
         check.judge(|_| {}, |session| one_sequence(Input::of_words(words, &check.options)?, session))
     }
 
-    /// Judges the numbers in a file or pipe. `watch` gets the finding so far each time the data double.
+    /// Judges the numbers in a file or pipe. `watch` is called with the finding so far each time the count of numbers
+    /// doubles.
     pub fn reader(&self, input: impl Read, watch: impl FnMut(&Finding)) -> Result<Finding> {
         self.judge(watch, |session| match Opened::of(input, &self.options)? {
             Opened::Sequence(input) => one_sequence(*input, session),
@@ -159,8 +163,9 @@ impl Check {
         })
     }
 
-    /// Judges from 2 to 1,024 files or pipes as streams, which should be independent of each other. `open` is called with
-    /// the index of each name in turn, when the stream before has been read. A stream with an empty name goes by its number.
+    /// Judges from 2 to 1,024 files or pipes as streams, which should be independent of each other. `open` is called
+    /// with the index of each name in turn, after the previous stream has been read. A stream with an empty name is
+    /// referred to by its number.
     ///
     /// ```
     /// use lagwalk::{Cause, Check, Experiment};
@@ -215,7 +220,7 @@ impl Check {
         Ok(())
     }
 
-    /// Lets `collect` gather the evidence, and then decides on it.
+    /// Calls `collect` to gather the evidence, and then turns that evidence into a finding.
     pub(super) fn judge(
         &self,
         mut watch: impl FnMut(&Finding),

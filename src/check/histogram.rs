@@ -13,7 +13,7 @@ use crate::{
 /// The stop probabilities that give a useful histogram. Outside this range, a histogram has no walks or only
 /// walks of one step.
 const USABLE: std::ops::Range<f64> = 2e-6..0.999_999;
-/// The expected number of walks of one length at which a halved count is detected. This approximates
+/// If at least this number of walks of one length is expected, a count of half as many is detected. This approximates
 /// `significance::reach` at the default α.
 const DETECTABLE_COUNT: f64 = 100.0;
 /// A stop probability within this relative distance of its nominal power of two is rounded to that power,
@@ -25,15 +25,15 @@ pub(crate) struct ShownWalks {
     pub algorithm: Algorithm,
     pub nu: f64,
     pub histogram: Histogram,
-    /// The equivalent experiment on the generator whose leading bits the numbers are, if that generator is
-    /// known.
+    /// An experiment with the same settings as these walks, if the numbers are the leading bits of a known generator.
     law: Option<Experiment>,
 }
 
 impl ShownWalks {
-    /// Chooses a tally, in this order of preference: the one whose walk lengths have the smallest p-value, if
-    /// `deviate` is set; the one closest to the settings at which `prediction` says that a known rule shows
-    /// soonest; the one that can detect a deviation at the longest walk length.
+    /// Chooses the tally to show. If `deviate` is set, the walks deviate significantly, and the tally with the
+    /// smallest p-value is chosen. Otherwise it is the tally closest to the settings in `prediction`, which detect a
+    /// known rule soonest. Without a prediction, it is the tally that can detect a deviation at the longest walk
+    /// length.
     pub(super) fn new(
         tested: &Tested,
         deviate: bool,

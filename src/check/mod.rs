@@ -1,7 +1,8 @@
-//! Judges whether anyone's numbers are what they claim to be, and names the rule behind them.
+//! Tests whether numbers from any source are as random as they are meant to be, and names the rule that generated
+//! them.
 //!
-//! `battery` lists the tests, and `budget` divides α among them. `schedule`, `part` and `streams` run them and collect their
-//! `evidence`. `decision` turns that into the verdict, which a [`Finding`] reports.
+//! `battery` lists the tests, and `budget` divides α among them. `schedule`, `part` and `streams` run the tests and
+//! collect their `evidence`. `decision` turns the evidence into the verdict, which a [`Finding`] reports.
 
 mod battery;
 mod bits;

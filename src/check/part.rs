@@ -23,11 +23,12 @@ use crate::{
     tally::many,
 };
 
-/// Counts of rare events get a verdict from this number of events on. The 500 coin flips that a verdict needs have as many heads.
+/// Minimum number of events for a verdict on a sequence of rare events. It equals the expected number of heads in the
+/// 500 coin flips that a verdict needs.
 const FEWEST_RARE_EVENTS: u64 = 250;
 /// The count of numbers that a verdict needs is rounded up to a multiple of this.
 const ROUND_COUNT: usize = 50;
-/// Single columns are walked down to ν = 2⁻¹⁰, which takes a tenth of the memory of 2⁻¹⁴.
+/// Single columns are walked only down to ν = 2⁻¹⁰, which takes a tenth of the memory that going down to 2⁻¹⁴ would.
 const COLUMN_PLANES: usize = 10;
 
 type CountsTest = fn(&AllCounts<'_>, Level) -> Deviations;
@@ -67,8 +68,9 @@ impl Plan {
         plan
     }
 
-    /// Runs every search on these readings. A rule that may be only that of the generator's seeding is of no use
-    /// unless the samples `are_final`, so the result is then `None`.
+    /// Runs every search on these readings. `are_final` says that this may be the last search of these samples. If it
+    /// is false, and the rule found may only be that of the generator's seeding, the result is `None`, so that the
+    /// search is repeated later.
     fn search(
         &mut self,
         readings: &[Reading],
@@ -106,13 +108,14 @@ pub(super) struct Progress {
 /// What has been searched for rules, and what that found.
 #[derive(Default)]
 struct Searched {
-    /// The size of the input's sample when its start was last searched, and when its later stretches were.
+    /// The size of the input's sample when its start was last searched. `later_stretches` is the size when its later
+    /// stretches were last searched.
     start: Option<usize>,
     later_stretches: Option<usize>,
     /// The length of each reading when the start was last searched.
     lengths: Vec<usize>,
     reach: Reach,
-    /// A rule is confirmed by this number of values beyond its longest lag.
+    /// The count of numbers, beyond a rule's longest lag, that is needed to confirm the rule.
     confirming: usize,
     matches: Vec<(Reading, Hit<Match>)>,
 }
@@ -126,12 +129,12 @@ pub(super) struct PartTests<'a> {
     searched: Searched,
 }
 
-/// The first readings of an input, up to this number, hold each of its numbers once.
+/// The number n such that the first n readings of `input` together contain each of its numbers exactly once.
 fn distinct_readings(input: &Input<'_>) -> usize {
     input.claim().meanings.len()
 }
 
-/// Whether the numbers are nearly all the same, but the others are enough for the walks to test how they are spaced.
+/// Whether most numbers have the same value, but there are enough others for the walks to test their spacing.
 fn are_enough_rare_events(tested: &Tested) -> bool {
     let events = tested.walks.iter().map(|&stops| stops.min(tested.count - stops)).max().unwrap_or(0);
     events >= FEWEST_RARE_EVENTS && 4 * events < tested.count
@@ -148,7 +151,7 @@ impl<'a> PartTests<'a> {
             scans: match &plan.subject {
                 None => Some(Scans::new(input, None)),
                 Some(Subject::Stream(name)) => Some(Scans::new(input, Some(name))),
-                // These numbers have been scanned in their own streams.
+                // These numbers were already scanned for repeats in their own streams.
                 Some(Subject::Across | Subject::EndToEnd) => None,
             },
             walks: readings.iter().map(walks).collect(),
@@ -163,7 +166,7 @@ impl<'a> PartTests<'a> {
         !self.bits.is_empty()
     }
 
-    /// Counts a batch, whose rows have this number of `columns`.
+    /// Adds a batch of rows to the counts. Each row has `columns` columns.
     pub fn add(&mut self, batch: &Batch, columns: usize, repeats: &mut Repeats) {
         let streamed = self.walks.par_iter_mut().filter(|walks| !matches!(walks.reading, Reading::Columns));
         let walk = || streamed.for_each(|walks| walks.add(&batch.leading, columns));
@@ -230,7 +233,7 @@ impl<'a> PartTests<'a> {
         choose_match(&self.searched.matches).is_some()
     }
 
-    /// The rows that are in the sample can also be walked column after column, once.
+    /// Walks the sampled rows of a table column after column, unless that has already been done.
     fn walk_by_columns(&mut self, input: &Input<'_>) {
         let is_done = self.walks.iter().any(|walks| matches!(walks.reading, Reading::Columns));
         if input.claim().is_joint() && input.columns() > 1 && !is_done {
@@ -243,8 +246,9 @@ impl<'a> PartTests<'a> {
         }
     }
 
-    /// The start of the input is searched at the first look, and again at one that `is_final` if the sample has grown. A final
-    /// look also searches some later stretches, which may come from another generator.
+    /// Searches the start of the input for rules at the first look, and again at a final look if the sample has
+    /// grown. `is_final` says that this may be the last search. A final look also searches some later stretches,
+    /// which may come from another generator.
     fn search_if_due(&mut self, input: &Input<'_>, is_final: bool) {
         let size = input.sample.numbers.len();
         let Some(effort) = self.plan.effort else { return };
@@ -323,7 +327,8 @@ impl<'a> PartTests<'a> {
     }
 }
 
-/// The walks to show in the report: those on the reading that has the rule, or else on the one that deviates.
+/// The walks to show in the report: those on the reading in which a rule was found, or else on the reading that
+/// deviates.
 fn shown_walks(tested: &[Tested], results: &Results) -> ShownWalks {
     let diagnosis = diagnose(results);
     let walks_on = |shown_by: ShownBy| tested.iter().find(|tested| tested.shown_by == shown_by);

@@ -6,8 +6,8 @@ use crate::input::{Claim, Input, MOST_SEPARATE, Regrouping, Scale, Support};
 /// The sample is divided into this number of equal parts, and a later stretch begins at each part but the
 /// first. One more stretch ends at the end of the sample, if the last part is longer than a stretch.
 const STRETCHES: usize = 4;
-/// Minimum and maximum length of a later stretch. The minimum is enough to find glibc's rule even in dice
-/// rolls, and the maximum to find any rule that a short search tries.
+/// Minimum and maximum length of a later stretch. The minimum is enough to find glibc's rule even in dice rolls, and
+/// the maximum is enough to find any rule that a short search tries.
 const STRETCH_LENGTHS: (usize, usize) = (500, 4000);
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -13,13 +13,15 @@ use crate::input::{Batch, Input, MOST_PARTS, Options, Refusal};
 
 /// The count of numbers at the first look.
 const FIRST_LOOK: u64 = 1 << 16;
-/// This number of values are read while the threads count the batch before them.
+/// Maximum count of numbers in a batch. One batch is read while the threads count the previous one.
 const BATCH: u64 = 1 << 21;
-/// Single bits are counted in every number up to `ALL_BITS_UP_TO`, and after that in one number in `THEN_ONE_IN`. They cost
-/// several times as much as the leading bits, so this keeps a long input within a tenth of its speed without them.
+/// The tests of single bits use all of the first `ALL_BITS_UP_TO` numbers, and then one number in `THEN_ONE_IN`. They
+/// cost several times as much as the tests of the leading bits, and this sampling keeps them from slowing a long
+/// input by more than a tenth.
 const ALL_BITS_UP_TO: u64 = 1 << 24;
 const THEN_ONE_IN: u64 = 32;
-/// From `MOST_PARTS` on, neighbouring arrays of one type are joined. So only a file whose types alternate reaches this limit.
+/// Maximum number of arrays judged in one file. After `MOST_PARTS` arrays, neighbouring arrays of the same type are
+/// joined, so only a file whose types alternate reaches this limit.
 const MOST_JUDGED_PARTS: usize = 2 * MOST_PARTS;
 
 pub(super) struct Schedule<'a> {
@@ -27,7 +29,7 @@ pub(super) struct Schedule<'a> {
     pub plan: Plan,
     pub repeats: &'a mut Repeats,
     pub pool: &'a ThreadPool,
-    /// It is given the evidence so far at each look.
+    /// Called with the evidence so far at each look.
     pub watch: &'a mut dyn FnMut(&Evidence),
 }
 
@@ -54,7 +56,8 @@ impl Schedule<'_> {
         }
     }
 
-    /// Returns the evidence on the `earlier` parts and this one together. It leaves the rest of the limit in the options.
+    /// Tests this part, and returns its evidence merged with that on the `earlier` parts. The count of numbers read
+    /// is subtracted from `options.limit`.
     fn add_part(&mut self, input: &mut Input<'_>, earlier: &Evidence) -> Result<Evidence, Refusal> {
         let mut tests = PartTests::new(input, &mut self.plan, self.pool);
         let (columns, wants_whole) = (input.columns(), tests.wants_whole_numbers());
@@ -77,11 +80,11 @@ impl Schedule<'_> {
                     break;
                 }
                 (count, holes) = (count + rows.numbers.len() as u64, holes + rows.holes.len() as u64);
-                // The cells that a short last row lacks are not reported as holes.
+                // Cells that are missing from an incomplete last row are not reported as holes.
                 trailing_holes = rows.last_holes().min(2 * columns - 1) as u64;
             }
             let is_at_end = count < due || count == limit;
-            // The input may end just where a look fell. That look then stands, unless it left something out.
+            // If the input ends exactly at the previous look, reuse that look's evidence, unless it skipped a test.
             let evidence =
                 last.take().filter(|_| count == before && tests.is_complete(input)).unwrap_or_else(|| {
                     let progress =

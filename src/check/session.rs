@@ -9,6 +9,6 @@ pub(super) struct Session<'a> {
     pub options: &'a Options,
     pub budget: Budget,
     pub pool: &'a ThreadPool,
-    /// It is given the evidence so far, each time the count of numbers doubles.
+    /// Called with the evidence so far, each time the count of numbers doubles.
     pub watch: &'a mut dyn FnMut(&Evidence),
 }

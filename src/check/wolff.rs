@@ -154,9 +154,9 @@ impl OwnChain {
         Ok(())
     }
 
-    /// The model whose stop probability is closest to the observed one, among those that the input's
-    /// imprecision can explain. Rounded digits, an estimated end of the range and holes can all shift that
-    /// probability through no fault of the generator.
+    /// The model whose stop probability is closest to the observed one, among the models that the input's imprecision
+    /// can explain. Rounded digits, an estimated end of the range and holes can all shift the stop probability
+    /// through no fault of the generator.
     fn possible_model(&self) -> Model {
         let (Scale { grain, slack, is_ranks, .. }, numbers) = (self.scale, self.numbers.max(1) as f64);
         let rounding = grain.unwrap_or(0.0) * if is_ranks { GRAINS_OF_A_RANK } else { 1.0 };
