@@ -1,13 +1,15 @@
-//! Columns that hold the same numbers as another.
+//! Columns that contain the same numbers as another.
 
 use super::table::Column;
 
-/// A copy differs from its original at most this fraction as often as the two columns would differ by chance.
+/// Two columns count as copies if the number of rows in which they differ is at most this fraction of the
+/// number expected for unrelated columns.
 const STRAY_SHARE: f64 = 0.01;
-/// Minimum number of differences expected by chance. With 40 expected, the probability of none is e⁻⁴⁰.
+/// Minimum number of differing rows expected for unrelated columns. With 40 expected, the probability that no
+/// row differs is e⁻⁴⁰.
 const FEWEST_DIFFERENCES: f64 = 40.0;
-/// Cells this number of rows apart are compared to estimate how often the columns differ by chance. Any
-/// number that is not a lag of a common generator would do.
+/// Row offset at which two columns are compared to estimate how often they would differ if unrelated. Any
+/// offset that is not a lag of a common generator would do.
 const BASELINE_LAG: usize = 13;
 
 /// Whether one column is a copy of the other, either in the same rows or shifted by one row.

@@ -4,18 +4,19 @@
 use super::table::Column;
 use crate::input::series::{are_alike, ends, sorted, unevenness};
 
-/// Minimum number of changes of value in each column for the monotonicity test. Two independent columns that
-/// change this often are in the same order at most once in 12,870 times.
+/// Minimum number of times that each column must change value for `is_monotone` to apply. Two independent
+/// columns that change this often are in the same order with probability at most 1/12,870.
 const FEWEST_CHANGES: usize = 8;
-/// Maximum number of sample columns for which functions of several columns are searched.
+/// Functions of several columns are searched for only in tables with at most this many sample columns.
 const MOST_COLUMNS: usize = 8;
 /// Maximum number of rows for which a nearest neighbour is found.
 const QUERIES: usize = 500;
 /// Number of initial rows that are examined.
 const ROWS: usize = 4000;
-/// Thresholds for a function of 1 to 4 columns. The statistic is a column's total difference between nearest
-/// neighbours, divided by its total difference between unrelated rows. It is 1 for an independent column, and
-/// below half the threshold for the functions in the unit tests.
+/// Thresholds below which a column counts as a function of 1, 2, 3 or 4 other columns. The statistic is the
+/// column's total difference between rows that are nearest neighbours in those other columns, divided by its
+/// total difference between unrelated rows. The statistic is 1 for an independent column, and below half the
+/// threshold for the functions in the unit tests.
 const CLOSENESS: [f64; 4] = [0.04, 0.2, 0.35, 0.5];
 /// Minimum number of unrelated pairs of rows that must differ for the `CLOSENESS` statistic to be meaningful.
 const FEWEST_DIFFERENCES: usize = 30;
@@ -47,8 +48,8 @@ fn ranks(cells: &[f64]) -> Vec<f64> {
     cells.iter().map(|cell| if cell.is_nan() { *cell } else { rank(cell) }).collect()
 }
 
-/// Pairs each of up to `QUERIES` rows with its nearest neighbour in `columns`, among the rows that are far
-/// from it in the table.
+/// Pairs each of up to `QUERIES` rows with the row whose values in `columns` are nearest. Rows that are close
+/// together in the table are never paired (see `PARTS_APART`).
 fn neighbours(columns: &[&[f64]]) -> Vec<(usize, usize)> {
     let rows = columns[0].len();
     let nearest = |row: usize| {
@@ -63,8 +64,9 @@ fn neighbours(columns: &[&[f64]]) -> Vec<(usize, usize)> {
     (0..rows).step_by(rows.div_ceil(QUERIES)).filter_map(nearest).collect()
 }
 
-/// The series to test for a dependence: the column itself, and the term that the current or the next row adds
-/// if the column is a running total or a running mean.
+/// The series to test for a dependence on other columns: the column itself and, in case it is a running total
+/// or a running mean, the terms recovered from it. Each series of terms is tried both in place and shifted by
+/// one row.
 fn forms(cells: &[f64]) -> Vec<Vec<f64>> {
     let added = |later: usize, is_mean: bool| {
         let at = |row: usize| {
@@ -80,9 +82,9 @@ fn forms(cells: &[f64]) -> Vec<Vec<f64>> {
 }
 
 fn is_predicted(form: &[f64], neighbours: &[(usize, usize)], closeness: f64) -> bool {
-    // Distances are measured in values, not ranks: ranks would suit a flag's two values, but the terms
-    // recovered from a running mean of flags only cluster around two values. Each distance is capped at the
-    // range of the central 90% of the values.
+    // Distances are measured in values, not ranks. Ranks would work for a 0/1 flag, but not for the terms
+    // recovered from a running mean of flags, which are only approximately 0 or 1. Each distance is capped at
+    // the range of the central 90% of the values.
     let values = sorted(form.iter().copied().filter(|value| !value.is_nan()).collect());
     let (least, most) = ends(&values[values.len() / 20..values.len() - values.len() / 20]);
     let cut_off = if least < most { most - least } else { f64::INFINITY };

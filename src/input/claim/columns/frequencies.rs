@@ -1,4 +1,5 @@
-//! Distinguishes a frequency table, which has lost the order of the draws, from a sample beside an index.
+//! Distinguishes a frequency table (a histogram), in which the order of the draws is lost, from a table with
+//! an index column and a sample column.
 
 use super::{
     regular::{Role, constant_step},
@@ -9,9 +10,9 @@ use crate::input::{
     series::{ends, sorted, steps},
 };
 
-/// Headings of a column of frequencies. Readings from a counting instrument have these headings too, so they
-/// are trusted only if the table has fewer than `MOST_NAMED_ROWS` rows, is sorted with the most frequent
-/// first, or has a column with one of the `KEY_HEADINGS`.
+/// Typical headings of a column of frequencies. Readings from a counting instrument have these headings too.
+/// So a heading is trusted only if the table also has fewer than `MOST_NAMED_ROWS` rows, is sorted by
+/// descending frequency, or has a column with one of the `KEY_HEADINGS`.
 const HEADINGS: [&str; 8] =
     ["count", "counts", "freq", "frequency", "occurrences", "percent", "probability", "share"];
 const KEY_HEADINGS: [&str; 7] = ["bin", "edge", "face", "lo", "low", "outcome", "value"];
@@ -21,8 +22,8 @@ const MOST_NAMED_ROWS: usize = 300;
 const MOST_ROWS: usize = 4096;
 /// Tolerance within which rounded relative frequencies must sum to 1.
 const SUM_ERROR: f64 = 0.02;
-/// Relative tolerance for the sum of percentages or densities. It is tighter because the sum of 200 uniform
-/// numbers is also near 100; that sum is within this tolerance once in 200 times.
+/// Relative tolerance for the sum of percentages or densities. It is tighter than `SUM_ERROR` because 200
+/// uniform numbers also sum to about 100. Their sum is within this tolerance of 100 with probability 1/200.
 const CLOSE_SUM_ERROR: f64 = 2.5e-4;
 /// Counts of at least this size have a relative standard deviation below 1/5, so they show the shape of a
 /// distribution.
@@ -33,11 +34,11 @@ const ROUGHNESS: (f64, f64) = (0.4, 2.0);
 /// Counts have a peak if their variance is more than `PEAK` times that of a Poisson distribution with their
 /// mean.
 const PEAK: f64 = 10.0;
-/// Maximum number of columns of a frequency table. Beside the values, it may give counts, relative
-/// frequencies, sums and errors.
+/// Maximum number of columns in a frequency table. Besides the counted values, such a table may give counts,
+/// relative frequencies, sums and errors.
 const MOST_COLUMNS: usize = 8;
 
-/// Whether `column` holds the frequencies of the values in `key`.
+/// Whether `column` contains the frequencies of the values in `key`.
 fn are_frequencies(column: &Column, key: &Column) -> bool {
     let (values, (least, most)) = (&column.values, ends(&column.values));
     let are_no_readings =
@@ -67,7 +68,8 @@ fn are_frequencies(column: &Column, key: &Column) -> bool {
     if are_whole { are_counts } else { are_shares }
 }
 
-/// Whether some column holds frequencies, beside a column with the counted values or their names.
+/// Whether the columns form a frequency table: one contains frequencies, and another the counted values or
+/// their names.
 pub(super) fn is_table_of(columns: &[Column], roles: &[Role]) -> bool {
     let is_key = |column: &&Column| {
         let are_distinct = || sorted(column.values.clone()).is_sorted_by(|a, b| a < b);

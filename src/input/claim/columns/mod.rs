@@ -20,15 +20,15 @@ use crate::input::{
 pub(crate) const MOST_SEPARATE: usize = 32;
 /// Maximum number of columns that a message names.
 const MOST_NAMED: usize = 12;
-/// In a table of streams, an index without a label's heading is recognised only in this number of leading
-/// columns.
+/// In a table of streams, an index column is recognised only among the first `MOST_LEADING_LABELS` columns,
+/// unless its heading marks it as a label.
 const MOST_LEADING_LABELS: usize = 2;
 
 /// A column that may be a sample, but was not judged.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Unjudged {
     Pattern(ColumnName, Pattern),
-    /// The first column holds the same numbers as the second.
+    /// The first column contains the same numbers as the second.
     Copy(ColumnName, ColumnName),
 }
 
@@ -77,7 +77,8 @@ fn rows(samples: &[&Column]) -> Vec<Vec<f64>> {
 }
 
 /// Whether the values within each row were sorted. Columns with disjoint ranges are in order in every row
-/// without any sorting, so cells from different rows must also occur often in both orders.
+/// even without sorting. To rule that out, adjacent columns must often be in either order when compared
+/// across different rows.
 fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
     let overlap = |pair: &[&Column]| {
         let across = pair[0].beside(pair[1], 1);
@@ -95,8 +96,8 @@ fn are_sorted(samples: &[&Column], rows: &[Vec<f64>]) -> bool {
         && samples.iter().all(are_fine)
 }
 
-/// Called when no column is clearly a sample: makes a sample of each column that may be one. That includes
-/// fractions that mostly rise or fall, which may be the first outputs of consecutive seeds.
+/// Marks as a sample every column that could be one. This is the fallback when no column is clearly a sample.
+/// It includes fractions that mostly rise or fall, which may be the first outputs of consecutive seeds.
 fn promote_doubtful_columns(columns: &[Column], roles: &mut [Role]) {
     for (column, role) in columns.iter().zip(roles) {
         let are_fractions = column.values.iter().all(|value| (0.0..1.0).contains(value));
@@ -176,9 +177,9 @@ fn choose_among(
     })
 }
 
-/// For a table of streams, returns the indices of the columns that hold no draws, and those among them that
-/// may be a failed stream. If the rows are the streams, only leading columns can be labels: a few rows are
-/// weak evidence, and dropping an inner column would shift every lag.
+/// For a table of streams, returns the indices of the columns to leave out, and those among them that could
+/// be a stream from a failed generator. If `are_rows_streams` is set, only leading columns can be left out: a
+/// few rows are weak evidence of a label, and dropping an inner column would shift every lag.
 pub(in crate::input) fn labels(
     layout: &Layout,
     head: &[Value],
@@ -222,8 +223,8 @@ pub(in crate::input) fn labels(
     ((0..roles.len()).filter(|&index| roles[index] != Role::Sample).collect(), unjudged.collect())
 }
 
-/// Chooses the sample columns from the first rows. A user who names a column or states a range has thereby
-/// said that the column is a sample.
+/// Chooses the sample columns from the first rows. If the user names a column or states a range, the column
+/// is accepted as a sample even if it looks like an index.
 pub(super) fn choose(
     layout: &Layout,
     head: &[Value],

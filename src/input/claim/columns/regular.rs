@@ -1,6 +1,6 @@
-//! Detects columns that follow a regular pattern. An index or a time is left out. Any other pattern may come
-//! from a label or from a generator that has failed completely, so the column is left out only if it cannot
-//! be the latter.
+//! Detects columns that follow a regular pattern. An index or a time is always left out. Any other pattern
+//! may be a label or the output of a completely broken generator, so such a column is left out only if a
+//! broken generator can be ruled out.
 
 use super::table::{Column, is_nearly_short, is_short};
 use crate::input::{
@@ -9,18 +9,19 @@ use crate::input::{
     value::ENOUGH,
 };
 
-/// Minimum number of equal values for a column to count as constant. A fair coin falls the same way 40 times
-/// once in 5·10¹¹ times.
+/// Minimum number of equal values for a column to count as constant. The probability that 40 flips of a fair
+/// coin are all equal is 1 in 5·10¹¹.
 const SURELY_CONSTANT: usize = 40;
-/// Replaces `SURELY_CONSTANT` for a value above `LARGE`, which is no more likely to occur 8 times in a row.
+/// Replaces `SURELY_CONSTANT` for a value above `LARGE`. Eight equal values of that size are at least as
+/// unlikely as 40 equal coin flips.
 const SURELY_CONSTANT_IF_LARGE: usize = 8;
 const LARGE: f64 = 100.0;
-/// Longest period that is searched for. A cycle must also hold for this number of rows after its first
-/// period.
+/// Longest period that is searched for. It is also the minimum number of rows for which a cycle must continue
+/// after its first period.
 const LONGEST_CYCLE: usize = 64;
-/// Runs of equal values are long if their mean length exceeds this number of rows.
+/// Runs of equal values count as long if their mean length exceeds `LONG_RUN` rows.
 const LONG_RUN: usize = 16;
-/// Minimum number of rows for runs to count as long.
+/// Minimum number of rows that a column needs before its runs can count as long.
 const ROWS_FOR_RUNS: usize = 200;
 /// A column is a smooth curve if the ratio of its absolute third differences to its absolute first
 /// differences is below this. For a random walk the ratio is 2.4.
@@ -29,8 +30,8 @@ const SMOOTH: f64 = 0.1;
 const LABEL_DIGITS: usize = 5;
 /// Maximum number of significant digits in the step of an index.
 const STEP_DIGITS: usize = 2;
-/// Minimum mean number of steps between restarts of a clock. Nine random draws are in order once in 180,000
-/// times.
+/// Minimum mean number of steps between restarts of a clock. Eight steps are nine values, and nine random
+/// draws are in order with probability 1/180,000.
 const STEPS_PER_RESTART: usize = 8;
 const DIE_FACES: f64 = 6.0;
 /// Steps count as equal if at least this fraction of them is close to the median step.
@@ -114,9 +115,9 @@ fn advances(values: &[f64]) -> bool {
         || early.0.max(late.0) > early.1.min(late.1)
 }
 
-/// Whether the column is an index or a time. A counter that never reverses is one. A counter that sometimes
-/// falls back is one too, unless it wraps around the range of the draws, as the first outputs of consecutive
-/// seeds do.
+/// Whether the column is an index or a time. Values that only ever move in one direction qualify. So do
+/// values that sometimes jump back, unless they wrap around the range of the draws, as the first outputs of
+/// consecutive seeds do.
 fn is_index(column: &Column) -> bool {
     let values = &column.values[..];
     let ((rises, falls), (least, most)) = (rises_and_falls(values), ends(values));
@@ -146,9 +147,9 @@ fn are_planned(values: &[f64]) -> bool {
     }
 }
 
-/// Whether a column with a pattern could still hold random draws. It could if its heading is not that of a
-/// label, and its values are bits, are the faces of a stuck die, have many digits, or all occur in one of the
-/// `samples`.
+/// Whether a column with a pattern could still be the output of a broken generator. Its heading must not be
+/// that of a label. In addition, its values must be bits, be the faces of a stuck die, have many digits, or
+/// all occur in one of the `samples`.
 fn may_be_draws(column: &Column, pattern: Pattern, samples: &[&Column]) -> bool {
     let mut values = sorted(column.values.clone());
     values.dedup();
@@ -187,15 +188,16 @@ pub(super) fn roles(columns: &[Column]) -> Vec<Role> {
     columns.iter().map(beside_samples).collect()
 }
 
-/// Classifies a single column as an index or as sorted, if its order shows that it is not a sequence of
-/// draws. A constant step that is not a round number is attributed to a generator.
+/// Detects whether a single column is an index or has been sorted. Returns `None` if its order could be that
+/// of a generator's output, which includes a constant step that is not a round number.
 pub(super) fn out_of_order(values: &[f64]) -> Option<NoSample> {
     let (rises, falls) = rises_and_falls(values);
     let longest_run = values.chunk_by(|a, b| a == b).map(<[f64]>::len).max()?;
     if rises.min(falls) > 0 || longest_run as f64 >= MOSTLY_ONE_VALUE * values.len() as f64 {
         return None;
     }
-    // An interval that is divided into equal steps may be listed with or without its ends.
+    // An evenly spaced grid may be listed with or without its endpoints, so also look one step beyond each
+    // end.
     let has_round_ends = |step: f64| {
         [(values[0], -step), (values[values.len() - 1], step)].iter().all(|(end, beyond)| {
             is_round(*end) || is_round(end + beyond) || (end + beyond).abs() < STEP_SCATTER * step.abs()

@@ -49,7 +49,7 @@ pub(in crate::input::claim) struct Column {
     /// The heading's words, in lower case.
     words: Vec<String>,
     has_digit: bool,
-    /// One cell for each row. NaN stands for a hole.
+    /// One cell for each row. A hole (missing value) is represented by NaN.
     pub cells: Vec<f64>,
     /// The cells without the holes.
     pub values: Vec<f64>,
@@ -80,8 +80,8 @@ impl Column {
         self.is_named(&LABELS)
     }
 
-    /// Whether the heading contains a digit. A column such as `rank3` holds the draws of that rank, not a
-    /// label.
+    /// Whether the heading contains a digit. A column named `rank3`, for example, contains the draws of
+    /// process 3, whereas one named `rank` is a label.
     pub fn is_numbered(&self) -> bool {
         self.has_digit
     }
@@ -111,7 +111,7 @@ pub(super) fn is_nearly_short(value: f64, digits: usize) -> bool {
 
 /// Whether `value` has at most `digits` significant digits, allowing only for the rounding error of a sum or
 /// for a 32-bit float printed in full. This is stricter than `is_nearly_short`, so that a generator's largest
-/// fraction, which is just below 1, does not pass.
+/// output, which is just below 1, is not mistaken for 1.
 pub(super) fn is_short(value: f64, digits: usize) -> bool {
     const SUMMING_ERROR: f64 = 1e-14;
     const PRINTING_ERROR: f64 = 5e-8;
