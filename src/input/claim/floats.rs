@@ -1,4 +1,4 @@
-//! Infers from the first floats of a sample which interval they are meant to fill.
+//! Infers from the first floats of a sample on which interval they are meant to be uniform.
 
 use std::f64::consts::PI;
 
@@ -8,42 +8,44 @@ use crate::input::{
     series::{END_GAP, steps, unevenness},
 };
 
-/// Floats in [0, 1] that span at least this much of it are claimed to be uniform on [0, 1), whatever their
-/// shape. For comparison, 10⁵ exponential waiting times with a mean of 0.05 span 0.6.
+/// Floats in [0, 1] whose span is at least this are claimed to be uniform on [0, 1), whatever their
+/// distribution. For comparison, 10⁵ exponential waiting times with a mean of 0.05 have a span of 0.6.
 const UNIT_SPAN_ANY_SHAPE: f64 = 0.75;
 /// Floats in [0, 1] that span more than this are claimed to be uniform on [0, 1), unless they clearly follow
 /// a bell curve or a decay.
 const UNIT_SPAN: f64 = 0.5;
-/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n once in 3·10⁷ times.
+/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
 const EVEN_DISTANCE: f64 = 3.0;
-/// The Kolmogorov distance of n uniform values exceeds `LIKELY_DISTANCE`/√n once in 1,000 times. A small
-/// sample from a decay can lie between this bound and that of `EVEN_DISTANCE`.
+/// The Kolmogorov distance of n uniform values exceeds `LIKELY_DISTANCE`/√n with probability 1/1,000. This
+/// second bound is needed because a small sample from a decaying distribution can stay below
+/// `EVEN_DISTANCE`/√n.
 const LIKELY_DISTANCE: f64 = 1.95;
 /// In a sample smaller than this, an apparent outlier may be the tail of a non-uniform distribution.
 const FEW_VALUES: usize = 200;
-/// Such an outlier counts as a possible tail only if it widens the span by less than this factor.
+/// An outlier in a small sample (see `FEW_VALUES`) counts as a possible tail only if it widens the span by
+/// less than this factor.
 const TAIL_SPANS: f64 = 10.0;
-/// Below this Kolmogorov distance, values on any interval are treated as uniform values with a fault. It is
-/// the distance of u^1.25 for a uniform u.
+/// Values whose Kolmogorov distance from uniform is below this are treated as faulty uniform values, whatever
+/// their interval. For scale, u^1.25 has this distance if u is uniform.
 const FAULTY_DISTANCE: f64 = 0.08;
-/// Values reach an end of [0, 1] if they come within `REACHING_GAP`/n of it. n uniform values fail to do so
-/// once in 3,000 times.
+/// A sample of n values reaches an end of [0, 1] if some value is within `REACHING_GAP`/n of that end. A
+/// uniform sample fails to do so with probability 1/3,000.
 const REACHING_GAP: f64 = 8.0;
-/// An estimated end is rounded outwards by at most `ROUNDING_GAP`/n of the span. The true end of n uniform
-/// values is further away once in 22,000 times.
+/// An end estimated from n values is rounded outwards by at most `ROUNDING_GAP`/n of the span. For uniform
+/// values, the true end is further out than that with probability 1/22,000.
 const ROUNDING_GAP: f64 = 10.0;
 /// Bound on the relative difference that rounding to printed digits causes between equal gaps.
 const PRINTING_ERROR: f64 = 0.01;
-/// If the median value occurs at least this often, the values lie on one or more lattices (evenly spaced
-/// grids).
+/// If a typical value occurs at least this many times (see `median_repeats`), the values are assumed to lie
+/// on one or more lattices (evenly spaced grids).
 const LATTICE_REPEATS: usize = 8;
 /// A lattice is uneven if more than one gap in `GAPS_PER_WIDER` is wider than the smallest gap.
 const GAPS_PER_WIDER: usize = 20;
-/// Largest grain, as a fraction of the span, that is attributed to rounding when values lie on several
-/// lattices. It is the resolution of the fractional part of a 32-bit float near 2¹⁶.
+/// Upper limit on the grain (resolution) of values that lie on several lattices, as a fraction of their span.
+/// It equals the resolution of the fractional part of a 32-bit float near 2¹⁶.
 const COARSEST_MIXTURE: f64 = 1.0 / 128.0;
-/// Largest grain for a stated interval, as a fraction of its length. The interval must hold at least eight
-/// distinct values, so that values with one decimal digit still pass.
+/// Upper limit on the grain (resolution) when the user has stated the interval, as a fraction of its length.
+/// This requires at least eight distinct values in the interval, so values with one decimal digit still pass.
 const COARSEST_STATED: f64 = 1.0 / 8.0;
 
 fn interval(low: f64, high: f64, step: f64, slack: f64) -> Meaning {
@@ -80,8 +82,9 @@ fn step(sorted: &[f64]) -> f64 {
     if is_uneven { wider().fold(least, f64::max) } else { least }
 }
 
-/// The resolution of the values. This is usually `step`. But the fractional parts of large floats lie on
-/// several lattices, mostly on the coarse ones; the result is then the width that a typical value represents.
+/// The resolution of the values, which is usually `step`. The exception is the fractional parts of large
+/// floats, which lie on several lattices, mostly on the coarse ones. Their resolution is the width of the
+/// interval that a typical value represents.
 fn grain(sorted: &[f64]) -> f64 {
     let (step, repeats, span) = (step(sorted), median_repeats(sorted), sorted[sorted.len() - 1] - sorted[0]);
     let width = repeats as f64 / sorted.len() as f64;
@@ -106,9 +109,9 @@ pub(super) fn stated(sorted: &[f64], low: f64, high: f64) -> Meaning {
     interval(low, high, grain.min((high - low) * COARSEST_STATED), 0.0)
 }
 
-/// Infers the interval of the sorted floats `all`. If they are not claimed to be uniform, returns their
-/// intent as the error. The precision of the ends is that of a sample of `rows` values. `is_uniform` is set
-/// if the user has stated that the values are uniform.
+/// Infers the interval on which the sorted floats `all` are meant to be uniform. If they are not claimed to
+/// be uniform, the error gives their `Intent`. `rows` is the sample size that determines the uncertainty of
+/// the ends. `is_uniform` is set if the user has stated that the values are uniform.
 pub(super) fn infer(all: &[f64], rows: usize, is_uniform: bool) -> Result<Meaning, Intent> {
     let sorted = without_outliers(all, |float| float);
     let (low, high, grain) = (sorted[0], sorted[sorted.len() - 1], grain(sorted));

@@ -1,5 +1,5 @@
-//! The range that integers are meant to fill, either as stated by the user or as inferred from the first
-//! values.
+//! Finds the range on which integers are meant to be uniform, either as stated by the user or as inferred
+//! from the first values.
 
 use super::{
     shape::{has_both_ends, is_plain_law, without_outliers},
@@ -13,29 +13,31 @@ use crate::input::{
     value::ENOUGH,
 };
 
-/// Smallest range that is described as a word of bits, if it is a power of two.
+/// Smallest power-of-two range whose values are described as n-bit words.
 pub(crate) const SMALLEST_WORD: u128 = 128;
-/// Maximum distance, in mean spacings between values, by which an estimated end is rounded outwards. The true
-/// end is further away once in 400 times, which matters when searching for the rule of a die with many faces.
+/// Maximum distance by which an estimated end is rounded outwards, in units of the mean spacing between
+/// values. The true end is further out than that with probability 1/400. A wrong end matters when searching
+/// for the generator's rule behind a die with many faces.
 const SMALL_RANGE_GAP: f64 = 6.0;
-/// Replaces `SMALL_RANGE_GAP` for a range of more than `LARGE_RANGE` points. The true end is further away
-/// once in 5·10⁸ times.
+/// Replaces `SMALL_RANGE_GAP` for a range of more than `LARGE_RANGE` points. The true end is further out than
+/// this with probability 1 in 5·10⁸.
 const LARGE_RANGE_GAP: f64 = 20.0;
 const LARGE_RANGE: i128 = 4096;
 /// The sizes of common dice, roulette wheels and card decks. Powers of 2 and 10 from `SMALLEST_POWER` on also
 /// count as familiar.
 const FAMILIAR_SIZES: [i128; 6] = [6, 12, 20, 37, 38, 52];
 const SMALLEST_POWER: i128 = 8;
-/// If the values span at most this much and do not fill the stated range, they may come from a die with faces
-/// that never occur, so they are not refused.
+/// Values that cover only part of the stated range are not refused if their span is at most this. They may
+/// come from a die on which some faces never occur.
 const LARGEST_DIE: i128 = 1000;
-/// Minimum count of the largest value for a distribution to end abruptly. If counts fall at most tenfold from
-/// one value to the next, a count of 20 is followed by a further value 7 times in 8.
+/// A distribution ends abruptly, instead of tailing off, if its largest value occurs at least this many
+/// times. In a tail whose counts fall at most tenfold per value, a count of 20 would be followed by a larger
+/// value with probability 7/8.
 const ABRUPT_END: usize = 20;
-/// A distribution is a steep decay if one end is more than `STEEP_DECAY` times as frequent as the other. No
-/// faulty die is assumed to be that uneven.
+/// A distribution is a steep decay if one end is more than `STEEP_DECAY` times as frequent as the other. A
+/// faulty die is assumed never to be that biased.
 pub(in crate::input) const STEEP_DECAY: usize = 8;
-/// In a steep decay, the few largest values lie at most this number of steps beyond the others.
+/// Maximum number of steps by which the tail of a steep decay extends beyond the other values.
 const LONGEST_TAIL: i128 = 3;
 
 fn gcd(a: i128, b: i128) -> i128 {
@@ -57,8 +59,8 @@ fn word(sorted: &[i128], Word { bits, is_signed }: Word) -> Meaning {
     range(sorted, if is_signed { -(1 << (bits - 1)) } else { 0 }, 1, 1 << bits, 0.0)
 }
 
-/// The meaning for a stated range of `size` values. If `is_exact` is set, any part of the range that the
-/// values leave empty counts as their fault, not as a sign that the range was misstated.
+/// The meaning for a stated range of `size` values. If `is_exact` is set, the range is trusted: an unused
+/// part of it counts as a fault of the generator, not as a sign that the user misstated the range.
 pub(super) fn stated(
     sorted: &[i128],
     size: u128,
@@ -94,9 +96,9 @@ pub(super) fn stated(
     }
 }
 
-/// The meaning for the integers between two stated ends. `high` is included if the range starts at 1, is
-/// symmetric about 0, or `high` is the largest value seen. Otherwise it is excluded, since people who count
-/// from 0 often state the value past the last.
+/// The meaning for the integers between two stated ends. The range includes `high` if `low` is 1, if `low` is
+/// −`high`, or if `high` is the largest value seen. Otherwise `high` is excluded, since people who count from
+/// 0 often state an exclusive upper bound.
 pub(super) fn between(sorted: &[i128], low: i128, high: i128) -> Meaning {
     let has_last = low == 1 || low == -high || sorted.last() == Some(&high);
     range(sorted, low, 1, ((high - low) as u128 + u128::from(has_last)).clamp(2, 1 << u64::BITS), 0.0)
@@ -124,8 +126,8 @@ fn is_familiar(sorted: &[i128]) -> bool {
     (0..=1).contains(&sorted[0]) && step(sorted) == 1 && (is_power || FAMILIAR_SIZES.contains(&size))
 }
 
-/// Whether a non-uniform distribution stops exactly at the end of a die's or a word's range, instead of
-/// thinning out. It may then be a loaded die or a faulty generator.
+/// Whether non-uniform values could come from a loaded die or a faulty generator. The evidence is that they
+/// stop abruptly at the end of a die's or a word's range, instead of tailing off.
 fn may_be_loaded(sorted: &[i128]) -> bool {
     let last = sorted.iter().rev().take_while(|&integer| *integer == sorted[sorted.len() - 1]).count();
     let leans_on_zero = 3 * sorted[sorted.len() / 2] < sorted[sorted.len() - 1];
@@ -158,8 +160,8 @@ fn own_range(sorted: &[i128], rows: usize) -> Meaning {
     range(sorted, first * step + offset, step, ((end - first) as u128).clamp(2, 1 << u64::BITS), slack)
 }
 
-/// Whether the few values of `all` that are not in `kept` only continue a steep decay, as in counts of rare
-/// events, and so are not outliers.
+/// Whether the apparent outliers (the values of `all` that are not in `kept`) are really the tail of a steep
+/// decay, as in counts of rare events.
 fn is_tail(all: &[i128], kept: &[i128]) -> bool {
     let count = |value: i128| kept.iter().filter(|&&other| other == value).count();
     let [first, last] = [kept[0], kept[kept.len() - 1]];
@@ -171,9 +173,9 @@ fn is_tail(all: &[i128], kept: &[i128]) -> bool {
         }
 }
 
-/// Infers the range of the sorted integers `all`. If they are not claimed to be uniform, returns their intent
-/// as the error. The precision of the ends is that of a sample of `rows` values. `is_uniform` is set if the
-/// user has stated that the values are uniform.
+/// Infers the range on which the sorted integers `all` are meant to be uniform. If they are not claimed to be
+/// uniform, the error gives their `Intent`. `rows` is the sample size that determines the uncertainty of the
+/// ends. `is_uniform` is set if the user has stated that the values are uniform.
 pub(super) fn infer(all: &[i128], rows: usize, is_uniform: bool) -> Result<Meaning, Intent> {
     let sorted = Some(without_outliers(all, |integer| integer as f64))
         .filter(|kept| !is_tail(all, kept))

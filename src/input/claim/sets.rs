@@ -3,19 +3,20 @@
 use crate::input::meaning::{Intent, Meaning, Scale, Support};
 
 const MOST_MEMBERS: usize = 256;
-/// Minimum number of times that each member must occur. A member that is as common is then missed only once
-/// in 22,000 times.
+/// Minimum number of times that each member of the list must occur. A member with this expected count is
+/// absent from the sample with probability 1/22,000.
 const FEWEST_REPEATS: usize = 10;
-/// A gap wider than this number of steps skips a value. Rounding to printed digits widens a gap by less.
+/// A gap between neighbouring values that is wider than `WIDE_GAP` steps means that a value is missing.
+/// Rounding to printed digits cannot widen a gap that much.
 const WIDE_GAP: f64 = 1.5;
-/// A list must skip at least two values of its range, and more than one value per `MEMBERS_PER_MISSING`
-/// members.
+/// Values count as a list, not a range, only if at least two values of their range are missing, and more than
+/// one per `MEMBERS_PER_MISSING` members.
 const MEMBERS_PER_MISSING: f64 = 6.0;
 /// Floats in [0, 1] with more distinct values than this are meant to be uniform there, however they were
 /// rounded.
 const MOST_FRACTIONS: usize = 8;
-/// Tolerance, in standard deviations, for the count of each of equally likely members. Chance exceeds it once
-/// in 16,000 times.
+/// Members count as equally likely if each count is within this many standard deviations of the mean. A count
+/// deviates further by chance with probability 1/16,000.
 const DEVIATIONS: f64 = 4.0;
 
 fn members(sorted: &[f64]) -> impl Iterator<Item = &[f64]> {
@@ -47,9 +48,9 @@ pub(super) fn is_set(sorted: &[f64], integers: &[i128]) -> bool {
     }
 }
 
-/// The meaning of values from a list. A list implies nothing about its weights, so it is claimed to be
-/// uniform only if it has two members or the user says so. Otherwise, members with unequal counts give an
-/// error, and the caller uses ranks.
+/// The meaning of values from a list. The members of a list need not be equally likely, so they are claimed
+/// to be uniform only if there are two of them or the user says so. In other cases, clearly unequal counts
+/// make this return an error, and the caller falls back to ranks.
 pub(super) fn infer(sorted: &[f64], is_uniform: bool) -> Result<Meaning, Intent> {
     let values: Vec<f64> = members(sorted).map(|equal| equal[0]).collect();
     let (mean, is_uniform) = (sorted.len() as f64 / values.len() as f64, is_uniform || values.len() == 2);

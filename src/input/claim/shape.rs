@@ -8,16 +8,16 @@ use std::f64::consts::SQRT_2;
 
 use crate::input::series::END_GAP;
 
-/// Number of standard deviations above which a difference between counts is significant. Chance exceeds it
-/// once in 700 times.
+/// Number of standard deviations above which a difference between counts is significant. Chance exceeds this
+/// with probability 1/700.
 const DEVIATIONS: f64 = 3.0;
 /// Maximum number of bands (histogram bins) into which the range is divided.
 const MOST_BANDS: f64 = 16.0;
-/// An end of the range is filled if its band holds more than this fraction of the count expected for uniform
-/// values. For the sum of two dice, both ends have 0.31.
+/// For `has_both_ends`, the denser end of the range must have more than this fraction of the uniform density.
+/// For comparison, the sum of two dice has 0.31 at both ends.
 const FILLED: f64 = 0.55;
-/// An end of the range is reached if its band holds more than this fraction of the expected count. For u^4
-/// with a uniform u, the thinner end has 0.26.
+/// For `has_both_ends`, the sparser end of the range must have more than this fraction of the uniform
+/// density. For comparison, u^4 has 0.26 at its sparser end if u is uniform.
 const REACHED: f64 = 0.1;
 /// Expected number of values per band when testing `FILLED` and `REACHED`. The count then has a relative
 /// standard deviation of 13%.
@@ -27,10 +27,11 @@ const VALUES_AT_AN_END: f64 = 60.0;
 const VALUES_IN_A_BAND: f64 = 20.0;
 /// The fraction of the range, on each side, that counts as an end of a bell curve.
 const BELL_END: f64 = 1.0 / 6.0;
-/// Maximum number of favoured values on a uniform background that count as a fault, as in a loaded die, and
-/// not as the peak of a bell curve.
+/// The test for a bell curve ignores up to this many of the most frequent values in the middle of the range.
+/// Otherwise a loaded die, which favours one or two faces, would look like a bell curve.
 const MOST_FAVOURED: usize = 2;
-/// Number of other values that are needed to form that background.
+/// Number of lattice points that should remain after the most frequent values are ignored. On a small range,
+/// fewer than `MOST_FAVOURED` values are therefore ignored, but always at least one.
 const LEAST_BACKGROUND: f64 = 4.0;
 /// In a decay, no value is more than `SPIKE` times as frequent as both its neighbours.
 const SPIKE: f64 = 1.5;
@@ -39,11 +40,12 @@ const SPIKE: f64 = 1.5;
 const TAIL_FACTORS: [f64; 6] = [SQRT_2, 2.0, 2.0 * SQRT_2, 4.0, 16.0, 256.0];
 /// Maximum number of lattice points. Continuous values are rounded to a lattice of this size.
 const FINEST_LATTICE: f64 = 1e12;
-/// At each end, one value plus one per `VALUES_PER_SUSPECT` values may be a damaged cell.
+/// Limits the number of outliers (damaged cells) at each end of a sample of n values to 1 +
+/// n/`VALUES_PER_SUSPECT`.
 const VALUES_PER_SUSPECT: usize = 2000;
 
-/// Removes from sorted values the few at either end that lie far from all the others, as a damaged cell
-/// would.
+/// Removes outliers from sorted values: the few at either end that lie far from all the others, as a damaged
+/// cell would.
 pub(super) fn without_outliers<T: Copy>(sorted: &[T], float: impl Fn(T) -> f64) -> &[T] {
     let suspects = 1 + sorted.len() / VALUES_PER_SUSPECT;
     let (first, last) = (suspects, sorted.len() - 1 - suspects);
@@ -56,8 +58,9 @@ pub(super) fn without_outliers<T: Copy>(sorted: &[T], float: impl Fn(T) -> f64) 
         ..(last + 1..sorted.len()).find(is_gap).unwrap_or(sorted.len())]
 }
 
-/// Whether the values fill one end of their range and reach the other (see `FILLED` and `REACHED`). `shares`
-/// gives each value as a fraction of the range, which has `points` lattice points.
+/// Whether the values are dense enough at both ends of their range to be meant as uniform on it. Relative to
+/// a uniform distribution, the density must exceed `FILLED` at one end and `REACHED` at the other. `shares`
+/// gives each value as a fraction of the range, and `points` is the number of possible values in the range.
 pub(super) fn has_both_ends(shares: impl ExactSizeIterator<Item = f64>, points: f64) -> bool {
     let (count, mut ends) = (shares.len() as f64, [0.0; 2]);
     let band = (points / (count / VALUES_AT_AN_END).clamp(2.0, MOST_BANDS)).ceil() / points;
@@ -77,8 +80,8 @@ struct Band {
 }
 
 impl Band {
-    /// The number of standard deviations by which this band's count is below its expected share of the two
-    /// bands' total.
+    /// The number of standard deviations by which this band's count is lower than expected, if the two bands'
+    /// total count were divided in proportion to their weights.
     fn thinner_than(self, other: Self) -> f64 {
         let (count, share) = (self.count + other.count, self.weight / (self.weight + other.weight));
         let deviation = (count * share * (1.0 - share)).sqrt();
@@ -109,8 +112,8 @@ impl Lattice {
         Band { count: below(to) - below(from), weight: to - from }
     }
 
-    /// Whether each end is less dense than some other band, and the ends together are still less dense than
-    /// the middle once its most frequent values are removed.
+    /// Whether the values form a bell curve. Each end must be less dense than some other band. The two ends
+    /// together must also be less dense than the middle, even without the middle's most frequent values.
     fn is_bell(&self) -> bool {
         let points = self.points();
         let count = (self.0.len() as f64 / VALUES_IN_A_BAND).clamp(4.0, MOST_BANDS).min(points).floor();
@@ -141,8 +144,8 @@ impl Lattice {
         })
     }
 
-    /// Whether the upper tail falls faster than 1/x. The narrowest bands that show a significant difference
-    /// decide.
+    /// Whether the density of the upper tail falls faster than 1/x. Band widths are tried from narrow to
+    /// wide, and the first that shows a significant difference from 1/x gives the answer.
     fn decays(&self) -> bool {
         let band = |from: f64, to: f64| Band { weight: (to / from).ln(), ..self.band(from, to) };
         let thinning = TAIL_FACTORS.into_iter().map(|factor| {

@@ -9,12 +9,12 @@ use crate::input::{
     value::{ENOUGH, Value},
 };
 
-/// A column still counts as integers if it has one float plus one per `INTEGERS_PER_FLOAT` values. Those
-/// floats are damaged cells.
+/// A column of n values still counts as integers if at most 1 + n/`INTEGERS_PER_FLOAT` of them are floats.
+/// Those floats are treated as damaged cells.
 const INTEGERS_PER_FLOAT: usize = 1000;
 
-/// Minimum width for the notice that words use only some of their bits. Narrower integers are dice or digits,
-/// which nobody mistakes for full words.
+/// The notice that words use only some of their bits is given only if they use at least this many. Narrower
+/// integers are dice or digits, which nobody mistakes for full words.
 const FEWEST_NOTED_BITS: u32 = 7;
 
 /// The first values of a column, or of all columns that share a scale.
@@ -22,7 +22,7 @@ pub(super) struct Cells {
     pub values: Vec<Value>,
     /// The sample size that determines how precisely the ends of the range are known.
     pub rows: usize,
-    /// The width in bits in which integers are stored, if the input is binary.
+    /// The width in bits of the integers in the file, if the input is binary.
     pub word_bits: Option<u32>,
     /// Whether the structure of the table shows that the values are not meant to be uniform.
     pub is_other_law: bool,
@@ -34,7 +34,8 @@ pub(super) fn infer(cells: &Cells, options: &Options, notices: &mut Notices) -> 
     let floats = sorted(cells.values.iter().filter_map(|value| value.float()).collect());
     let mut integers: Vec<i128> = cells.values.iter().filter_map(|value| value.integer()).collect();
     integers.sort_unstable();
-    // The majority decides between integers and floats, so that an error names the line of the exception.
+    // A few floats do not turn a column of integers into floats. They are refused later, with their line
+    // numbers.
     let (non_integers, are_enough) = (floats.len() - integers.len(), floats.len() >= ENOUGH);
     let are_integers =
         non_integers == 0 || are_enough && non_integers <= 1 + floats.len() / INTEGERS_PER_FLOAT;

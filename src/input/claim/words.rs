@@ -4,24 +4,26 @@ use crate::input::series::{END_GAP, sorted, unevenness};
 
 /// The word widths that generators commonly produce.
 const WIDTHS: [u32; 9] = [8, 15, 16, 24, 31, 32, 48, 63, 64];
-/// The widths that occur left-aligned in a wider word: those of generators, analogue-to-digital converters
-/// and float mantissas.
+/// Common widths, in bits, of values that are placed in the high bits of a wider word, with the low bits as
+/// padding. They come from generators, analogue-to-digital converters and float mantissas.
 const PADDED_WIDTHS: [u32; 13] = [8, 10, 12, 15, 16, 20, 23, 24, 31, 32, 48, 52, 53];
 /// Minimum number of constant low bits that count as padding. Fewer count as stuck bits.
 const LEAST_PADDING: u32 = 4;
-/// Minimum word width for recognising that all bits are set with the same probability.
+/// Minimum word width, in bits, for `with_uneven_bits` to apply.
 const FEWEST_EQUAL_BITS: u32 = 4;
-/// Minimum total count of the rarer bit value, over all positions, for that test.
+/// For `with_uneven_bits` to apply, the rarer bit value (0 or 1) must occur at least this many times, summed
+/// over all bit positions.
 const FEWEST_RARE_BITS: f64 = 256.0;
-/// Tolerance for a count, in standard deviations. Chance exceeds it once in 16,000 times.
+/// Tolerance for a count, in standard deviations. A count deviates further by chance with probability
+/// 1/16,000.
 const DEVIATIONS: f64 = 4.0;
-/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n once in 3·10⁷ times.
+/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
 const EVEN_DISTANCE: f64 = 3.0;
 /// In words narrower than this, a bell curve in the middle of the range is more likely a measurement than a
 /// generator's fault.
 const NARROWEST_BELL: u32 = 24;
-/// Number of distinct integers that are examined for rounding. They all end in the same digit or bit by
-/// chance at most once in 4·10⁹ times.
+/// Number of distinct integers that are examined for decimal rounding. The probability that they all end in
+/// the same digit or bit by chance is at most 1 in 4·10⁹.
 const ROUNDED_VALUES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +33,7 @@ pub(super) struct Word {
 }
 
 impl Word {
-    /// The narrowest word that holds all the `sorted` integers.
+    /// The narrowest word that contains all the `sorted` integers.
     fn of(sorted: &[i128]) -> Self {
         let (low, high) = (sorted[0], sorted[sorted.len() - 1]);
         Self {
@@ -60,16 +62,17 @@ impl Word {
     }
 }
 
-/// The mantissa width of `f32` or `f64`, if it equals the largest number of significant bits (from the
-/// highest set bit to the lowest) among the integers.
+/// Detects integers that have passed through a float. If their largest number of significant bits (from the
+/// highest set bit to the lowest) equals the mantissa width of `f32` or `f64`, returns that width.
 fn mantissa(integers: impl Iterator<Item = i128>) -> Option<u32> {
     let significant = |size: u128| (u128::BITS - size.leading_zeros()).saturating_sub(size.trailing_zeros());
     let most = integers.map(|integer| significant(integer.unsigned_abs())).max();
     most.filter(|most| [f32::MANTISSA_DIGITS, f64::MANTISSA_DIGITS].contains(most))
 }
 
-/// Whether the `constant_low_bits` at the bottom of a word of `bits` bits are explained by a narrower left-aligned word,
-/// or by a large step between values.
+/// Whether `constant_low_bits` constant bits at the bottom of a `bits`-bit word are padding, as opposed to
+/// stuck bits. They are padding if the remaining bits have one of the `PADDED_WIDTHS`, or if at least half
+/// the word is constant, which suggests a large step between values.
 pub(super) fn is_padding(constant_low_bits: u32, bits: u32) -> bool {
     constant_low_bits >= LEAST_PADDING
         && (PADDED_WIDTHS.contains(&(bits - constant_low_bits)) || 2 * constant_low_bits >= bits)
@@ -93,14 +96,14 @@ pub(super) fn lowest_sound_bit(sorted: &[i128], least: i128, step: i128) -> Opti
     largest.iter().any(|size| size % digit != 0).then(|| rounded(0).max(rounded(least)).unwrap_or(0))
 }
 
-/// The word type, if some of its bits never change while the others are uniform.
+/// Returns the word type of the integers if some of their bits never change while the others are uniform.
 pub(super) fn with_stuck_bits(integers: &[i128]) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
     let first = word.patterns(integers).next()?;
     let changing = word.patterns(integers).fold(0, |bits, pattern| bits | (pattern ^ first));
     let (constant_low_bits, stuck) =
         (changing.trailing_zeros().min(word.bits), word.bits - changing.count_ones());
-    // The padding may hold half a step, which some generators add to avoid zero.
+    // The highest padding bit may be set, because some generators add half a step to avoid zero.
     let is_narrower =
         is_padding(constant_low_bits, word.bits) && first.trailing_zeros() + 1 >= constant_low_bits;
     let is_rounded =
@@ -109,7 +112,8 @@ pub(super) fn with_stuck_bits(integers: &[i128]) -> Option<Word> {
     (!is_explained && 2 * stuck <= word.bits && word.is_even_in(integers, changing)).then_some(word)
 }
 
-/// The word type, if it is uniform apart from one bit. A distribution that thins out biases several bits.
+/// Returns the word type of the integers if they are uniform apart from one bit. A distribution that tails
+/// off does not qualify, because it biases several bits.
 pub(super) fn with_one_uneven_bit(integers: &[i128]) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
     let bias = |&bit: &u32| (2 * word.ones(integers, bit)).abs_diff(integers.len());
@@ -117,8 +121,8 @@ pub(super) fn with_one_uneven_bit(integers: &[i128]) -> Option<Word> {
     word.is_even_in(integers, ((1 << word.bits) - 1) ^ 1 << worst).then_some(word)
 }
 
-/// The word type, if all its bits are set with the same probability and that is not 1/2. In a smooth
-/// distribution, by contrast, the lowest bit is unbiased.
+/// Returns the word type of the integers if every bit is set with the same probability, and that probability
+/// is not 1/2. A smooth distribution does not qualify, because its lowest bit is unbiased.
 pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
     let (word, count) = (Word::of(integers), integers.len() as f64);
     let ones: Vec<f64> = (0..word.bits).map(|bit| word.ones(integers, bit) as f64).collect();
@@ -130,8 +134,12 @@ pub(super) fn with_uneven_bits(integers: &[i128]) -> Option<Word> {
     (is_uneven && are_equal && are_enough && word.bits <= u64::BITS).then_some(word)
 }
 
-/// The word type, if the values extend to the end of its range. A distribution that thins out leaves few
-/// values in the last quarter of the range.
+/// Returns the word type of non-uniform integers if they could be faulty words of that type. The evidence is
+/// that many values lie in the top quarter of the word's range, where a distribution that tails off has few.
+///
+/// `is_plain_law` is set if the values clearly follow a bell curve or a decay. Such a shape is usually
+/// intended, so the result is then `None`, unless the word has at least `NARROWEST_BELL` bits and many values
+/// also lie in the bottom quarter.
 pub(super) fn filled_to_its_end(integers: &[i128], is_plain_law: bool) -> Option<Word> {
     let word = Some(Word::of(integers)).filter(|word| WIDTHS.contains(&word.bits))?;
     let lowest = if word.is_signed { -(1 << (word.bits - 1)) } else { 0 };
