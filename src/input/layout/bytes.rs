@@ -109,8 +109,8 @@ impl Read for Bytes<'_> {
     }
 }
 
-/// A shared handle to the reader of one part of a file. The reader is needed again afterwards, to find the
-/// next part.
+/// A shared handle to the reader of one part of a file. It is shared because, once the part has been read,
+/// the same reader is needed to find the next part.
 pub(super) struct Shared<R>(Rc<RefCell<Option<R>>>);
 
 impl<R: Read> Shared<R> {

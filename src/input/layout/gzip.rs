@@ -14,12 +14,12 @@ const MOST_LAYERS: usize = 3;
 const MAGIC: &[u8] = b"\x1f\x8b\x08";
 /// The flag bytes of a plain gzip header, and of a header with a file name.
 const USUAL_FLAGS: [u8; 2] = [0, 8];
-/// With other flags, the input counts as gzip only if its first `TRIAL.0` bytes decompress without corruption
-/// from at most `TRIAL.1` bytes of input.
+/// If the flag byte is not one of `USUAL_FLAGS`, the input counts as gzip only if a trial decompression finds
+/// no corruption. The trial produces up to `TRIAL.0` bytes from at most `TRIAL.1` bytes of input.
 const TRIAL: (usize, usize) = (256, 4096);
 
-/// Whether the input is gzip. Random words begin with gzip's three magic bytes once in 2²⁴ times, but then
-/// fail to decompress.
+/// Whether the input is gzip. Random words begin with gzip's three magic bytes with probability 2⁻²⁴, but
+/// then fail to decompress.
 fn is_gzip(start: &[u8]) -> bool {
     let unpacks = || match GzDecoder::new(start).read_exact(&mut [0; TRIAL.0]) {
         Ok(()) => true,
@@ -29,7 +29,7 @@ fn is_gzip(start: &[u8]) -> bool {
         && (start.get(MAGIC.len()).is_some_and(|flags| USUAL_FLAGS.contains(flags)) || unpacks())
 }
 
-/// Holds the gzip member that is being read, or `None` after the last member.
+/// A reader of decompressed bytes. The field is the current gzip member, or `None` after the last member.
 struct Unpacked<'a>(Option<GzDecoder<BufReader<Bytes<'a>>>>);
 
 /// Skips the padding with which tapes and transfers fill a block, and returns whether another gzip member

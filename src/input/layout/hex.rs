@@ -13,8 +13,8 @@ use super::{
 };
 use crate::input::Format;
 
-/// A group of up to this number of digits is one hexadecimal number, not a dump, and is left to the text
-/// reader.
+/// Maximum number of digits in a single hexadecimal number. Text made of such numbers is not a dump, and is
+/// left to the text reader.
 const LONGEST_WORD: usize = 16;
 /// Three in eight hexadecimal digits are letters. If at most one digit in `DIGITS_PER_LETTER` is a letter,
 /// the digits are treated as decimal.
@@ -31,8 +31,8 @@ const PIECE: usize = 4096;
 pub(super) enum Dump {
     /// Lines of digits only, without offsets or characters.
     Plain,
-    /// Lines such as `00000010: 6c61 6777  lagw` from `xxd`. The characters are `|lagw|` from `hexdump -C`,
-    /// and `>lagw<` from `od -tx1z`.
+    /// Lines with an offset, digits and the same bytes as characters, such as `00000010: 6c61 6777  lagw`
+    /// from `xxd`. The characters are written `|lagw|` by `hexdump -C`, and `>lagw<` by `od -tx1z`.
     Framed {
         /// The character positions of the digits, counted from the end of the offset.
         columns: Range<usize>,

@@ -3,8 +3,8 @@
 
 use crate::input::refusal::{Result, refuse};
 
-/// Minimum number of line feeds for detecting Windows text mode. In random bytes, 8 line feeds all follow a
-/// carriage return once in 2⁶⁴ times.
+/// Minimum number of line feeds for detecting Windows text mode. In random bytes, the probability that 8 line
+/// feeds all follow a carriage return is 2⁻⁶⁴.
 const LINE_FEEDS: usize = 8;
 /// Data are binary if more than this fraction are control codes. One in nine random bytes is a control code,
 /// and text has none.
@@ -14,11 +14,11 @@ const FEWEST_CHARACTERS: usize = 200;
 /// A conversion to ASCII is assumed if more than this fraction of the bytes are `?`. Half of all random bytes
 /// are above ASCII, and each becomes a `?`. Floats have fewer such bytes.
 const QUESTION_SHARE: f64 = 0.3;
-/// A conversion to UTF-8 is assumed if valid UTF-8 has more than this fraction of bytes above ASCII. The
-/// conversion turns each such byte into two or three.
+/// A conversion to UTF-8 is assumed if the input is valid UTF-8 and more than this fraction of its bytes are
+/// above ASCII. The conversion turns each original byte above ASCII into two or three such bytes.
 const HIGH_SHARE: f64 = 0.2;
-/// Unless there are more distinct byte values than this, a 13 before every 10 may be a pattern in the numbers
-/// themselves.
+/// Windows text mode is reported only if the input has more distinct byte values than this. With fewer, a
+/// byte 13 (CR) before every byte 10 (LF) may be a pattern in the numbers themselves.
 const FEWEST_DISTINCT_BYTES: usize = 32;
 
 const REDIRECT: &str =
@@ -32,7 +32,8 @@ fn is_binary(codes: impl ExactSizeIterator<Item = u16>) -> bool {
 
 pub(super) fn refuse_if_mangled(head: &[u8]) -> Result<()> {
     if let Some(units) = head.strip_prefix(b"\xff\xfe").map(|rest| rest.as_chunks::<2>().0) {
-        // Half of all bytes are ASCII in every code page.
+        // Whatever the code page, half of all byte values are ASCII, so converted binary data have many ASCII
+        // units.
         let ascii = units.iter().filter(|unit| unit[1] == 0).count();
         if 4 * ascii > units.len() && is_binary(units.iter().map(|&unit| u16::from_le_bytes(unit))) {
             refuse!("binary output was turned into UTF-16 text, {REDIRECT}");

@@ -26,7 +26,7 @@ use super::{
 };
 
 /// Detects the layout and opens the first part of the input. A format that the user has stated is used even
-/// if the data look like another. The exception is text under a binary format, which is refused.
+/// if the data look like another. The exception is that text is refused if a binary format was stated.
 pub(super) fn open<'a>(
     input: impl Read + 'a,
     options: &Options,
@@ -101,7 +101,7 @@ fn open_unpacked<'a>(
     }
 }
 
-/// Opens input that is known to hold only elements of this type, without any detection.
+/// Opens input that is known to contain only elements of this type, without any detection.
 pub(super) fn bare<'a>(input: impl Read + 'a, element: Element) -> Source<'a> {
     binary::Row::of_equal(element, 1).read(Bytes::new(input))
 }

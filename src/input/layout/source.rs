@@ -12,11 +12,11 @@ pub(in crate::input) const MOST_COLUMNS: usize = 1 << 16;
 /// holes.
 pub(in crate::input) const LONGEST_GAP: usize = 16 << 20;
 /// An array with at least this many numbers is judged as a separate part, since it may come from another
-/// generator. That length is enough for the lags of all presets but the few longest. Shorter arrays of one
-/// type are joined.
+/// generator. This length is enough to test every preset generator except the few with the longest lags.
+/// Shorter arrays of one type are joined.
 pub(super) const OWN_PART: u64 = 2000;
-/// From this part on, arrays of one type are joined whatever their length, since each part costs a search for
-/// a rule.
+/// Once a file has this many parts, further arrays of one type are joined whatever their length. The limit
+/// saves time, since each part needs its own search for the generator's rule.
 pub(crate) const MOST_PARTS: usize = 16;
 
 pub(in crate::input) trait Values {

@@ -9,20 +9,21 @@ pub(crate) struct Layout {
     pub wrappers: Vec<Wrapper>,
     pub spelling: Spelling,
     pub columns: Vec<Heading>,
-    /// The stored shape of an array that is read as streams. It may be wider than the limit on `columns`.
+    /// The shape of the `.npy` array, if its rows or columns are read as streams. It is recorded separately
+    /// because an array may have more columns than the `columns` field allows (`MOST_COLUMNS`).
     pub array: Option<Array>,
     /// The element type that the bytes look like, if that differs from the format that the user stated.
     pub looks_like: Option<Element>,
-    /// Whether the stated format or `looks_like` is a float, and the user has not said how the numbers are
-    /// distributed. Floats that are read as another type always look faulty, so the verdict is then
-    /// inconclusive.
+    /// Whether the user may have stated the wrong format, which makes the verdict inconclusive. It is set if
+    /// `looks_like` differs from the stated format, one of the two is a float type, and the user has not said
+    /// how the numbers are distributed. Floats that are read as another type always look faulty.
     pub is_format_in_doubt: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Array {
-    /// The number of values in one stored row. If `is_by_columns` is set, a stored row is a column of the
-    /// user's table.
+    /// The number of values in one row, as rows are laid out in the file. If `is_by_columns` is set (Fortran
+    /// order), each such row is a column of the user's table.
     pub across: u64,
     pub is_by_columns: bool,
 }
@@ -64,9 +65,9 @@ pub(crate) struct Heading {
 /// An alternative way to divide the same bits into numbers, for input that does not show its word width.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Regrouping {
-    /// Little-endian words with this number of bits, instead of 32.
+    /// Little-endian words of the given width in bits, instead of 32-bit words.
     Words(u32),
-    /// Words with this number of bits, most significant bit first, instead of single bits.
+    /// Words of the given width in bits, most significant bit first, instead of single bits.
     Bits(u32),
 }
 
@@ -86,7 +87,8 @@ impl Layout {
         ColumnName(index, self.columns.get(index).map(|heading| heading.name.clone()).unwrap_or_default())
     }
 
-    /// The stored row that holds the value at `index`. Returns `None` if rows have no fixed length above 1.
+    /// The index of the row in the file that contains the value at `index`. Returns `None` if the layout has
+    /// a single column, so that rows have no fixed length.
     pub fn stored_row(&self, index: u64) -> Option<u64> {
         let across = self.array.map_or(self.columns.len() as u64, |array| array.across);
         (across > 1).then(|| index / across)
@@ -110,7 +112,7 @@ impl Layout {
         }
     }
 
-    /// The width in bits in which a column's integers are stored, or `None` for floats and text.
+    /// The width in bits of a column's integers in a binary file, or `None` for floats and text.
     pub fn word_bits(&self, column: usize) -> Option<u32> {
         match &self.spelling {
             Spelling::Binary(elements) => {
@@ -135,8 +137,8 @@ impl Layout {
         }
     }
 
-    /// The regroupings to try for numbers in `0..range`. There are none unless the numbers use all their
-    /// stored bits.
+    /// The regroupings to try for numbers in `0..range`. There are none unless the numbers use all the bits
+    /// that they occupy in the file.
     pub fn regroupings(&self, range: u128) -> Vec<Regrouping> {
         match self.spelling {
             Spelling::FullWords if range == 1 << u32::BITS => [64, 16, 8].map(Regrouping::Words).into(),

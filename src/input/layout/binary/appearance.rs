@@ -5,8 +5,8 @@ use crate::input::value::ENOUGH;
 
 /// Maximum number of elements that are examined.
 const MOST_EXAMINED: usize = 4096;
-/// In a sample of floats, at least 90% of the binary exponents are within this distance of their median. That
-/// does not hold for integers that are reinterpreted as floats.
+/// In a sample of floats, at least 90% of the binary exponents are within this distance of their median.
+/// Integers that are reinterpreted as floats have a wider spread.
 const EXPONENT_SPREAD: i32 = 14;
 /// The fraction of the data that must agree in the tests of this module.
 const LARGE_MAJORITY: f64 = 0.9;
@@ -15,22 +15,24 @@ const LARGE_MAJORITY: f64 = 0.9;
 pub(super) const LARGEST_EXPONENT: i32 = 83;
 /// Zeros and NaNs are no evidence of floats, so more than this fraction of the entries must be other values.
 const LEAST_ORDINARY_SHARE: f64 = 0.25;
-/// Another signedness or byte order is preferred only if it narrows the span of the values by this factor,
-/// plus an allowance for sampling error at the ends.
+/// Another signedness or byte order is preferred only if it narrows the span of the values by more than this
+/// factor. An allowance for sampling error at the ends is added to the factor.
 const LEAST_GAIN: f64 = 1.02;
-/// Bytes are non-uniform if the combined χ² of all eight byte positions is this number of standard deviations
-/// above its mean. Uniform bytes exceed this less than once in 10⁹ times.
+/// Bytes count as non-uniform if the combined χ² of all eight byte positions is at least this many standard
+/// deviations above its mean. For uniform bytes, the probability of that is below 10⁻⁹.
 const UNEVEN_TOGETHER: f64 = 7.0;
-/// The corresponding threshold for a single byte position. Uniform bytes also exceed this less than once in
-/// 10⁹ times.
+/// Like `UNEVEN_TOGETHER`, but for the χ² of a single byte position. Uniform bytes also exceed this threshold
+/// with probability below 10⁻⁹.
 const UNEVEN_ALONE: f64 = 9.0;
 /// The standard deviation of χ² with 255 degrees of freedom.
 const CHI_SQUARE_DEVIATION: f64 = 22.6;
 /// Two byte positions are alike only if the total variation distance of their histograms is below
-/// `LEAST_DISTANCE + DISTANCE_BY_CHANCE`/√n for n words. Chance gives 2.3/√n on average.
+/// `LEAST_DISTANCE + DISTANCE_BY_CHANCE`/√n for n words. Two samples of one distribution have a mean distance
+/// of 2.3/√n.
 const LEAST_DISTANCE: f64 = 0.1;
 const DISTANCE_BY_CHANCE: f64 = 3.5;
-/// For two byte positions to be alike, neither may be more than about this factor as uneven as the other.
+/// Two byte positions are alike only if their excess χ² (`Lane::unevenness`) differs by less than about this
+/// factor.
 const UNEVENNESS_RATIO: f64 = 3.0;
 /// A byte position is clearly non-uniform if its excess χ² per byte is above this, as when a sixth of the
 /// byte values never occur. A smaller excess could be a fault in wider words.
@@ -79,9 +81,10 @@ pub(in crate::input::layout) fn are_floats(floats: Element, head: &[u8]) -> bool
     })
 }
 
-/// Whether the entries are floats of widely varying magnitude that fill [0, 1] up to its end, as high powers
-/// of a uniform number do. Integers below 10⁹ also decode as such floats. But only an eighth of those lie in
-/// the top eighth of the exponents, and this test requires a quarter.
+/// Whether the entries are floats in [0, 1] of widely varying magnitude, some of them above 0.5, such as high
+/// powers of a uniform number. Integers below 10⁹ also decode as such floats. To exclude them, this test
+/// requires a quarter of the values to lie in the top eighth of the exponents, where only an eighth of those
+/// integers lie.
 fn are_fractions(floats: Element, head: &[u8]) -> bool {
     let values = floats.floats(&head[..head.len().min(MOST_EXAMINED * floats.width)]);
     let last_eighth = 0.5_f64.powi(if floats.width == 4 { 128 / 8 } else { 1024 / 8 });
@@ -92,7 +95,7 @@ fn are_fractions(floats: Element, head: &[u8]) -> bool {
         && 4 * above(last_eighth) > values.len()
 }
 
-/// Whether the entries are x87 long doubles stored in 16 bytes, of which the last six may hold anything.
+/// Whether the entries are x87 long doubles stored in 16 bytes, of which the last six may contain anything.
 fn are_long_doubles(head: &[u8]) -> bool {
     let entries = head.as_chunks::<16>().0;
     let is_ordinary = |entry: &&[u8; 16]| {
@@ -115,8 +118,8 @@ fn span(integers: &[i128]) -> f64 {
     (most - least) as f64 / 2_f64.powi(unused as i32)
 }
 
-/// Whether exactly one bit never changes. That is a fault in either byte order, unless the bit is a leading
-/// zero.
+/// Whether exactly one bit is constant in all words. Such a bit is a fault whichever byte order is right. The
+/// exception is a bit that would be a leading zero in the other byte order, which does not count.
 fn has_a_stuck_bit(element: Element, head: &[u8]) -> bool {
     let unsigned = Element { kind: Encoding::Unsigned, ..element };
     let (words, bits) = (integers(unsigned, head), 8 * element.width as u32);
@@ -167,8 +170,8 @@ impl Lane {
     }
 }
 
-/// The first period of `head` if it repeats, or else all of it. Counting the bytes of a cycle repeatedly
-/// would make them look non-uniform.
+/// The first period of `head` if it is periodic, or else all of `head`. Counting the same bytes once per
+/// period would make them look non-uniform.
 fn first_cycle(head: &[u8]) -> &[u8] {
     let repeats_after = |&period: &usize| {
         head[period..].starts_with(&head[..16]) && head[period..] == head[..head.len() - period]

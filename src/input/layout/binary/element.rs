@@ -7,7 +7,7 @@ pub(crate) enum Encoding {
     Unsigned,
     Signed,
     Float,
-    /// A field of a table that holds no number.
+    /// A field of a table that contains no number.
     Text,
     /// Bytes between the fields of a table. They belong to no column.
     Padding,
@@ -26,7 +26,8 @@ const fn element(kind: Encoding, width: usize, is_big_endian: bool) -> Element {
 }
 
 pub(crate) const WORDS: Element = element(Encoding::Unsigned, 4, false);
-/// Single precision is tried first, because two `f32` values look like one `f64`, but not the reverse.
+/// The float types, in the order in which they are tried. Single precision comes first, because two `f32`
+/// values look like one `f64`, but not the reverse.
 pub(super) const FLOATS: [Element; 4] = [FORMATS[0].1, FORMATS[1].1, FORMATS[2].1, FORMATS[3].1];
 pub(super) const LONG_DOUBLES: Element = element(Encoding::Float, 16, false);
 const FORMATS: [(Format, Element); 11] = [

@@ -11,14 +11,14 @@ use crate::input::{series, value::ENOUGH};
 const ROWS: usize = 4096;
 /// Minimum number of rows for a binary field to be recognised as a counter.
 const ROWS_OF_A_COUNTER: usize = 100;
-/// Maximum interquartile range of the binary exponents of doubles. In a real sample it is two or three. An
-/// `f32` that is misread as the upper half of a double gives eight times as much.
+/// Maximum interquartile range of the binary exponents for a field to count as doubles. Real doubles have a
+/// range of two or three. An `f32` that is misread as the upper half of a double has eight times that range.
 const DOUBLE_QUARTILES: i32 = 6;
 /// Maximum number of columns that is tried when no record marks give the length of a row.
 const MOST_COLUMNS: usize = 8;
 /// Maximum record length, in bytes, that is tried when there are no record marks.
 const LONGEST_BARE_RECORD: usize = 64;
-/// Columns clearly differ if their distributions differ by at least this fraction of their values. A smaller
+/// Columns clearly differ if their cumulative distributions differ by at least this much. A smaller
 /// difference could be a fault in a single sequence.
 const PLAIN_DIFFERENCE: f64 = 0.15;
 /// If the pooled values are within this Kolmogorov distance of uniform, they are one sequence, however much

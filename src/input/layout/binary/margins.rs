@@ -1,5 +1,5 @@
 //! Detects margins. A margin is a run of bytes before or after the numbers of a record or a raw file that
-//! holds something else, such as a count, a seed or an index.
+//! contains something else, such as a count, a seed or an index.
 
 use super::{
     appearance::{self, Appearance, LARGEST_EXPONENT},
@@ -11,14 +11,14 @@ use crate::input::series;
 const LONGEST_MARGIN: usize = 64;
 /// Maximum number of bytes from which the element type is detected.
 const MOST_BYTES_EXAMINED: usize = 64 << 10;
-/// A value is foreign if it lies outside the range of the others by more than this fraction of their span.
-/// That is less than one step of a die.
+/// A value is foreign (not one of the draws) if it lies outside the range of the others by more than this
+/// fraction of their span. The fraction is less than one step of a die, so a 0 or a 7 among dice is foreign.
 const OUTSIDE: f64 = 0.125;
-/// Minimum number of records for concluding that a constant position holds no draws. A die would give 16
-/// equal values once in 6¹⁵ times.
+/// Minimum number of records in which a position must be constant to count as a margin. A die gives 16 equal
+/// values with probability 6⁻¹⁵.
 const RECORDS_FOR_A_CONSTANT: usize = 16;
 
-/// The bytes of a record, as far as they have been seen.
+/// The bytes of a record, or only its first bytes if the rest has not been read yet.
 #[derive(Clone, Copy)]
 pub(in crate::input::layout) struct Payload<'a> {
     pub start: &'a [u8],
@@ -61,8 +61,8 @@ impl Body {
     }
 }
 
-/// The size in bytes of a leading integer that counts the elements after it, plus that of an index array from
-/// 0 or 1 that follows. Either may be absent; returns `None` if both are.
+/// The total size in bytes of two optional fields at the start of a record: an integer that counts the
+/// elements after it, then an index array that starts at 0 or 1. Returns `None` if both are absent.
 fn count_and_index_bytes(payload: Payload<'_>, is_big_endian: bool) -> Option<usize> {
     let integers = |width: usize| Element { kind: Encoding::Signed, width, is_big_endian };
     let counts_the_rest = |&width: &usize| {
@@ -90,8 +90,8 @@ fn middles(payloads: &[Payload<'_>], from: usize) -> Vec<u8> {
     middles.flatten().copied().take(MOST_BYTES_EXAMINED).collect()
 }
 
-/// Finds the offset of the first complete element, and the type and range of the elements. Floats reveal
-/// their alignment by their exponents.
+/// Finds the offset of the first complete element, and the type and range of the elements. Floats are aligned
+/// by trying each offset until their exponents are plausible.
 fn alignment(payloads: &[Payload<'_>], is_big_endian: Option<bool>) -> (usize, Option<Body>) {
     let counted = is_big_endian.and_then(|order| count_and_index_bytes(payloads[0], order));
     let shifts: &[usize] = if is_big_endian.is_some() { &[0, 4, 2, 6, 1, 3, 5, 7] } else { &[0, 4] };

@@ -99,9 +99,9 @@ impl Row {
         source
     }
 
-    /// Whether the apparent columns are really a fault of one generator, whose words differ by position. That
-    /// is assumed for unsigned words with no index beside them, if they look wider than the stated format or
-    /// some of them reach the upper half of their range.
+    /// Whether the apparent columns are really one sequence from a faulty generator, whose words differ by
+    /// position. This is assumed for unsigned words without an index column, if they do not look like the
+    /// stated format or some of them lie in the upper half of their range.
     fn are_columns_a_fault(&self, head: &[u8]) -> bool {
         let [element] = self.elements[..] else { return false };
         let upper_half = 2_f64.powi(8 * element.width as i32 - 1);

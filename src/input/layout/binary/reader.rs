@@ -28,8 +28,8 @@ impl<'a> Binary<'a> {
         Self { input, elements, columns, bytes: Vec::new(), earlier: 0, latest: 0 }
     }
 
-    /// Reads the bytes of `count` values into `self.bytes`, or fewer at the end of the input. The block holds
-    /// a whole number of repetitions of `self.elements`.
+    /// Reads the bytes of `count` values into `self.bytes`, or fewer at the end of the input. The block
+    /// contains a whole number of repetitions of `self.elements`.
     fn next_block(&mut self, count: usize, notices: &mut Notices) -> Result<()> {
         let width: usize = self.elements.iter().map(|element| element.width).sum();
         let values = self.elements.iter().filter(|element| element.is_column()).count();

@@ -14,9 +14,9 @@ use crate::input::{
     refusal::{Remedy, Result, refuse},
 };
 
-/// A record of up to this number of bytes is recognised by its closing mark.
+/// Maximum length, in bytes, of a record that is recognised by looking ahead to its closing mark.
 pub(super) const LOOK_AHEAD: usize = 8 << 20;
-/// A longer record is recognised from this number of bytes at its start.
+/// A record longer than `LOOK_AHEAD` is recognised from its first `START` bytes instead.
 const START: usize = 1 << 14;
 /// Maximum length of a record, in bytes. No real file has a record of a terabyte.
 const LONGEST_RECORD: u64 = 1 << 40;
@@ -25,7 +25,8 @@ const LONGEST_RECORD: u64 = 1 << 40;
 const RECORDS_CHECKED: usize = 64;
 /// Matching marks are unlikely to be a coincidence if the record between them has more bytes than this.
 const CONVINCING_LENGTH: u64 = 16;
-/// After this number of such records, a mismatch of marks means a damaged record, not another format.
+/// Once this many records longer than `CONVINCING_LENGTH` have matching marks, the input counts as Fortran
+/// records. A later mismatch then means a damaged record, not another format.
 const CONVINCING_RECORDS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +37,7 @@ pub(in crate::input::layout) struct Marks {
     pub is_confirmed: bool,
 }
 
-/// A record as the program wrote it, which may be stored as several subrecords.
+/// One logical record, as the program wrote it. In the file it may be split into several subrecords.
 pub(super) struct Record {
     /// The record's first bytes, up to `LOOK_AHEAD` of them, without any marks.
     pub start: Vec<u8>,
@@ -124,7 +125,7 @@ impl Marks {
     }
 
     /// Detects the marks, or returns `None` if the input is not Fortran records. `is_declared` is set if the
-    /// user has stated that it is.
+    /// user has stated that the format is Fortran.
     pub fn of(bytes: &mut Bytes<'_>, is_declared: bool) -> Result<Option<Self>> {
         let mut fitting = Vec::new();
         for (width, is_big_endian) in [(4, false), (4, true), (8, false), (8, true)] {
@@ -133,7 +134,8 @@ impl Marks {
                 marks => fitting.extend(marks),
             }
         }
-        // An 8-byte mark begins or ends like a 4-byte one, so prefer the wider.
+        // An 8-byte mark also looks like a 4-byte mark at one of its ends, so if both widths fit, prefer the
+        // wider.
         if let Some(marks) = fitting.into_iter().rev().max_by_key(|marks| marks.width) {
             return Ok(Some(marks));
         }

@@ -16,8 +16,8 @@ use super::{
 };
 use crate::input::{Format, Notice, Notices, refusal::Result};
 
-/// This number of consecutive short records of one length start a new series, if they do not belong to the
-/// current one.
+/// Minimum number of consecutive short records of equal length that start a new series, if they do not belong
+/// to the current one.
 const RECORDS_OF_A_SERIES: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -59,7 +59,8 @@ struct Records<'a> {
 }
 
 impl Records<'_> {
-    /// Whether the next `RECORDS_OF_A_SERIES` records all have this length, which must be short.
+    /// Whether the next `RECORDS_OF_A_SERIES` records all have `length` bytes. Pass only a short length,
+    /// because all those records are buffered.
     fn begins_rows(&mut self, length: u64) -> io::Result<bool> {
         let (marks, size) = (self.marks, length as usize + 2 * self.marks.width);
         let ahead = self.bytes.look(RECORDS_OF_A_SERIES * size)?;

@@ -1,4 +1,4 @@
-//! A series is a run of records that hold one type of number. This module detects that type from the first
+//! A series is a run of records that contain one type of number. This module detects that type from the first
 //! records, and decides whether each later record belongs to the series.
 
 use super::marks::{Marks, Record};
@@ -16,11 +16,13 @@ use crate::input::{
     refusal::Result,
 };
 
-/// A record of up to this number of bytes is a header or a table row. A longer one is an array.
+/// Maximum length, in bytes, of a record that is treated as a header or a table row. A longer record is an
+/// array.
 pub(super) const LONGEST_ROW: usize = 256;
 /// Number of initial records among which header records are searched for.
 const MOST_HEADERS: usize = 32;
-/// Between arrays of integers, a record of up to this number of bytes is assumed to hold a count or an index.
+/// Maximum length, in bytes, of a record between arrays of integers that is assumed to be a count or an
+/// index.
 const LONGEST_COUNT: u64 = 16;
 
 pub(super) struct Series {

@@ -40,7 +40,7 @@ pub(super) struct Header {
     pub entry: Result<Entry>,
     /// The size of the array's data, in bytes.
     pub size: u64,
-    /// The length of the axis that varies slowest in storage order.
+    /// The length of the axis that varies slowest in the file.
     pub rows: u64,
     /// Whether the slowest axis is the last one (Fortran order).
     pub is_by_columns: bool,
@@ -152,7 +152,8 @@ fn extent(start: &[u8]) -> Range<usize> {
     }
 }
 
-/// Parses the header's text, which is a Python dictionary. Python 2 wrote `10L` for a size and `u'a'` for a name.
+/// Parses the header's text, which is a Python dictionary. Also accepts the syntax of Python 2, which wrote
+/// `10L` for a size and `u'a'` for a name.
 fn parse(text: &str) -> Result<Literal> {
     let (mut modern, mut quote, mut is_escaped, mut depth) = (String::new(), None, false, 0_usize);
     for letter in text.chars() {

@@ -19,9 +19,10 @@ use super::{
 };
 use crate::input::{Notice, Notices, refusal::Result};
 
-/// Maximum number of series, stored one after the other, that are transposed into the columns of a table.
+/// An array with a few long rows is read as one series per row, and transposed so that each series becomes a
+/// column. This is the maximum number of such rows.
 const MOST_SERIES: u64 = 32;
-/// The series are transposed only if their length exceeds their number by more than this factor.
+/// An array is transposed only if its row length is more than `LEAST_ASPECT_RATIO` times its number of rows.
 const LEAST_ASPECT_RATIO: u64 = 4;
 /// Maximum size of the transposed table, in bytes.
 const MOST_TRANSPOSED_BYTES: u64 = 64 << 20;
@@ -110,8 +111,8 @@ fn table(bytes: Bytes<'_>, header: Header, fields: Vec<(String, Element)>, part:
     source.within(Wrapper::Npy).followed_by(rest)
 }
 
-/// Opens the next numeric array. `part` is the number of parts before it. If `has_streams` is set, the array
-/// is not transposed.
+/// Opens the next numeric array. `part` is the number of parts before it. `has_streams` is set if the user
+/// has said that the rows or columns are streams; the array is then never transposed.
 fn array<'a>(
     mut bytes: Bytes<'a>,
     part: usize,

@@ -19,7 +19,8 @@ pub(super) type Line<'a> = (u64, &'a str);
 /// What separates the cells of a line.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Separator {
-    /// Exactly one such byte lies between two cells, so a cell can be empty.
+    /// A single byte, which occurs exactly once between two cells. Two in a row therefore enclose an empty
+    /// cell.
     Delimiter(u8),
     /// Like `Delimiter`, but a string of several bytes.
     Sequence(String),
@@ -30,8 +31,9 @@ pub(super) enum Separator {
     None,
 }
 
-/// Strips what quoting, list syntax, word processors and a repeated byte-order mark leave around a number.
-/// Also strips the type name that Python prints, as in `np.float64(0.5)`.
+/// Strips the whitespace, quotes, brackets and invisible characters around a number, as left by list syntax,
+/// word processors or a repeated byte-order mark. Also strips the type name that Python prints, as in
+/// `np.float64(0.5)`.
 fn trim(cell: &str) -> &str {
     let is_around = |c: char| c.is_whitespace() || "\"'[](){}\u{feff}\u{200b}\u{1a}".contains(c);
     let cell = cell.trim_matches(is_around);
@@ -81,7 +83,7 @@ pub(super) fn without_comment(line: &str) -> &str {
 }
 
 /// Moves the line breaks inside a quoted cell to the end of its row. Each row is then one line, and later
-/// lines keep their numbers.
+/// line numbers are unchanged.
 pub(super) fn join_quoted_lines(text: Cow<'_, str>) -> Cow<'_, str> {
     let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
     if !text.contains('"') || !text.lines().any(is_odd) {

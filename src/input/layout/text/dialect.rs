@@ -12,7 +12,8 @@ use crate::input::{Format, Options, refusal::Result};
 
 /// Approximate number of cells after the header from which the dialect is detected.
 const CELLS_LOOKED_AT: usize = 4000;
-/// Number of rows that are examined in addition, so that a wide table still contributes several.
+/// Number of rows that are examined beyond those needed to reach `CELLS_LOOKED_AT` cells. This ensures that
+/// several rows are examined even in a very wide table.
 const ROWS_LOOKED_AT: usize = 8;
 
 pub(super) struct Dialect {
@@ -20,7 +21,8 @@ pub(super) struct Dialect {
     pub header: Header,
 }
 
-/// The radix that a dieharder header declares, by the letter of a printf conversion.
+/// The radix declared by the `type:` line of a dieharder header, which gives a printf conversion letter such
+/// as `x`.
 fn declared_radix(lines: &[Line<'_>]) -> Option<u32> {
     let kind = lines.iter().take(HEADER_LINES).find_map(|(_, line)| line.trim().strip_prefix("type:"))?;
     match kind.trim().chars().next()? {
@@ -31,16 +33,17 @@ fn declared_radix(lines: &[Line<'_>]) -> Option<u32> {
     }
 }
 
-/// Drops the last line, which may be truncated anywhere. If that line is more than half of the `bytes` bytes
-/// of text, keeps its complete cells instead and returns `true`.
+/// Removes the last of `lines`, which may have been cut off anywhere, and returns `false`. `bytes` is the
+/// length of the whole text. If the last line makes up more than half of it, the text is essentially one long
+/// line: only that line's last cell is removed, and the result is `true`.
 fn drop_cut_line(lines: &mut Vec<Line<'_>>, bytes: usize) -> bool {
     let Some((number, line)) = lines.pop().filter(|(_, line)| line.len() > bytes / 2) else { return false };
     lines.push((number, &line[..line.rfind([' ', '\t', ';']).or(line.rfind(',')).unwrap_or(line.len())]));
     true
 }
 
-/// Returns the initial lines that are mostly words, and a run of lines to treat as data. That run is
-/// certainly past the header if the text is long enough, and is otherwise a best guess.
+/// Returns two slices of `lines`: the initial lines that are mostly words, and the lines to treat as data. In
+/// a long text, the data lines are certainly past the header. In a short text, their start is a best guess.
 fn start_and_body<'a, 'b>(lines: &'b [Line<'a>]) -> (&'b [Line<'a>], &'b [Line<'a>]) {
     let is_wordy = |(_, line): &&Line<'_>| {
         line.bytes().filter(u8::is_ascii_digit).count()
@@ -55,8 +58,8 @@ fn start_and_body<'a, 'b>(lines: &'b [Line<'a>]) -> (&'b [Line<'a>], &'b [Line<'
 }
 
 impl Dialect {
-    /// Detects the dialect from `head`, the text after any skipped lines. Unless `is_whole` is set, `head`
-    /// may be truncated anywhere.
+    /// Detects the dialect from `head`, the text after any skipped lines. `is_whole` is set if `head` extends
+    /// to the end of the input; otherwise `head` may be cut off anywhere.
     pub fn of(head: &str, is_whole: bool, options: &Options) -> Result<Self> {
         let head = head.replace("\r\n", "\n");
         let mut all: Vec<Line<'_>> = (options.first_line()..).zip(head.split(['\n', '\r'])).collect();

@@ -96,7 +96,7 @@ fn are_single_digits(groups: &[&str]) -> bool {
         || are_dice && ((groups.len() - usual) as f64) < ODD_GROUPS * groups.len() as f64
 }
 
-/// The alphabet of the text, or `None` unless each character is a separate number.
+/// The alphabet of the text if each character is a separate number, or else `None`.
 pub(super) fn alphabet(head: &str) -> Option<Alphabet> {
     [BITS, COINS, DECIMAL].into_iter().find(|&alphabet| {
         let (_, groups) = groups(head, alphabet);

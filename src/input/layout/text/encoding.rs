@@ -14,8 +14,8 @@ const BYTES_EXAMINED: usize = 4096;
 const LARGE_MAJORITY: f64 = 0.9;
 /// Text has at most one control code per `CHARACTERS_PER_CONTROL` characters. Random bytes have one in nine.
 const CHARACTERS_PER_CONTROL: usize = 200;
-/// Text has at least one whitespace character or comma per `CHARACTERS_PER_GAP` characters, which is more
-/// than the length of the longest number.
+/// Text has at least one whitespace character or comma per `CHARACTERS_PER_GAP` characters, since no number
+/// is that long.
 const CHARACTERS_PER_GAP: usize = 2000;
 /// The widest binary integer, in bytes.
 const WORD: usize = 8;
@@ -52,7 +52,7 @@ pub(in crate::input::layout) fn is_text(head: &[u8]) -> bool {
     let is_one_word =
         head.len() > WORD && head[WORD..] == head[..head.len() - WORD] && count(|c| c.is_ascii_digit()) == 0;
     // Labels in another script may outnumber the ASCII characters, so line breaks also count as evidence of
-    // text. Binary data without control codes have no line breaks either.
+    // text. This is safe, because binary data that have no control codes have no line breaks either.
     let has_lines =
         CHARACTERS_PER_GAP * count(|c| c == '\n' || c == '\r') >= all && count(|c| c.is_ascii_digit()) > 0;
     CHARACTERS_PER_CONTROL * controls <= all

@@ -16,11 +16,11 @@ pub(in crate::input::layout) const HEADER_LINES: usize = 100;
 const LONGEST_HEADING: usize = 1 << 16;
 /// Maximum number of bytes of remarks after the last number.
 pub(in crate::input::layout) const LONGEST_FOOTER: usize = 2048;
-/// Maximum number of digits of a number in a title, as in a year. It is also the minimum length of a word
-/// that begins a closing remark without `:` or `=`.
+/// Maximum number of digits of a number in a title, such as a year. The same constant is the minimum length
+/// of the first word of a closing remark that contains no `:` or `=`.
 const YEAR_DIGITS: usize = 4;
-/// A line with such a short number belongs to the title if a line of words follows within this number of
-/// lines.
+/// A line with a short number (see `YEAR_DIGITS`) belongs to the title if a line of words follows within
+/// `TITLE_LINES` lines.
 const TITLE_LINES: usize = 4;
 /// A cell with more than this fraction of digits is a damaged number and not a column name, unless it is a
 /// date.
@@ -30,16 +30,17 @@ const DIGITS_OF_A_NUMBER: f64 = 0.75;
 const ROWS_COMPARED: usize = 1000;
 /// Minimum number of later rows for that comparison.
 const FEWEST_COMPARED: usize = 3;
-/// Minimum value of a leading number that gives the size of the data. At least this many numbers must also
-/// follow it.
+/// A number in the first row can be the size of the data only if it is at least this large, and at least this
+/// many numbers follow.
 const LEAST_SIZE: usize = 100;
-/// A size must exceed the largest of the following numbers by more than this factor.
+/// A number in the first row can be the size of the data only if it exceeds the largest later number by more
+/// than this factor.
 const SIZE_OVER_VALUES: f64 = 4.0;
-/// A first row of 0, 1, 2, … with at least this number of columns is always a header. Random draws give such
-/// a row less than once in 8⁸ times.
+/// A first row of 0, 1, 2, … is always a header if it has at least this many columns. Random draws give such
+/// a row with probability below 8⁻⁸.
 const SURELY_NUMBERED: usize = 8;
-/// Values as small as the column numbers are rare in the data if fewer than one value in `RARELY` is that
-/// small.
+/// A first row of 0, 1, 2, … is also a header if fewer than one later value in `RARELY` lies in the same
+/// range.
 const RARELY: usize = 200;
 
 pub(super) struct Header {
@@ -143,7 +144,8 @@ fn length(rows: &RowShape, lines: &[Line<'_>]) -> usize {
 }
 
 /// The column names, from the last line before the data that has one cell per column. That line may be a
-/// comment, as NumPy writes it. It may be one cell short, since R gives its column of row names no heading.
+/// comment, as in NumPy's output. It may also have one cell too few, since R writes no heading for its column
+/// of row names.
 fn names(rows: &RowShape, before_the_rows: &[Line<'_>]) -> Vec<String> {
     let columns = rows.is_text.len();
     let cells = before_the_rows

@@ -22,8 +22,8 @@ use super::{
 };
 use crate::input::{Format, Notice, Notices, Options, refusal::Result};
 
-/// A table can be recognised only from several rows, so the head is extended until it has at least this
-/// number of them.
+/// Minimum number of rows in the head (the text used for detection). A table can be recognised only from
+/// several rows, so a head with fewer is extended.
 const FEWEST_ROWS: usize = 16;
 
 fn rows(start: &[u8]) -> usize {

@@ -21,8 +21,8 @@ const OUTCOME_SHARE: f64 = 0.9;
 const CELLS_PER_GAIN: usize = 500;
 /// Replaces `CELLS_PER_GAIN` for hexadecimal, which accepts many typing errors and so needs a larger gain.
 const CELLS_PER_HEXADECIMAL_GAIN: usize = 20;
-/// Each digit must occur more often than this for text to be read as octal or binary. With 60 of each of 0 to
-/// 7, decimal digits lack 8 and 9 once in 10⁴⁶ times.
+/// Text is read as octal or binary only if each digit of that base occurs more often than this. For decimal
+/// numbers with 60 of each digit from 0 to 7, the probability of having no 8 or 9 is 10⁻⁴⁶.
 const COMMON_DIGIT: usize = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +31,7 @@ pub(super) struct Notation {
     pub point: char,
     /// The thousands separator, in addition to `SPACES`.
     pub group: Option<char>,
-    /// The words for 0 and 1, in a file that has nothing else.
+    /// The words for 0 and 1, such as `false` and `true`, if the file contains those instead of numbers.
     pub outcomes: Option<[&'static str; 2]>,
 }
 
@@ -95,8 +95,8 @@ impl Notation {
         }
     }
 
-    /// The notation that parses the most `cells`, among those with the decimal mark `point` if it is given.
-    /// The simpler notation wins a near tie.
+    /// The notation that parses the most `cells`. If `point` is given, only notations with that decimal mark
+    /// are considered. In a near tie, the simpler notation is chosen.
     pub fn of(cells: &[&str], point: Option<char>) -> Self {
         if let Some(words) = outcomes(cells) {
             return Self { outcomes: Some(words), ..Self::PLAIN };
@@ -121,8 +121,8 @@ impl Notation {
         match best {
             Self::PLAIN if has_digits_up_to(cells, b'7') => Self { radix: 8, ..best },
             Self::PLAIN if has_digits_up_to(cells, b'1') => Self { radix: 2, ..best },
-            // Thousands separators may appear only later in the file, as in an index. Whichever of `.` and
-            // `,` is not the decimal mark can mean nothing else.
+            // Thousands separators may first appear later in the file, as when an index passes 999. So always
+            // accept whichever of `.` and `,` is not the decimal mark: it can mean nothing else.
             Self { radix: 10, point, .. } => {
                 Self { group: Some(if point == '.' { ',' } else { '.' }), ..best }
             }
@@ -135,8 +135,8 @@ fn outcomes(cells: &[&str]) -> Option<[&'static str; 2]> {
     OUTCOMES.into_iter().find(|words| {
         let [zeros, ones] =
             words.map(|word| cells.iter().filter(|cell| word.eq_ignore_ascii_case(cell)).count());
-        // Only one of the two words need occur, since bits may be arbitrarily biased. A single letter alone
-        // is not enough.
+        // Only one of the two words needs to occur, since bits may be arbitrarily biased. But if the words
+        // are single letters, both must occur.
         (zeros + ones) as f64 > OUTCOME_SHARE * cells.len() as f64
             && (zeros.min(ones) > 0 || words[0].len() > 1)
     })

@@ -83,8 +83,8 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// If `rest`, the remainder of a piece, and all the input after it are closing remarks, skips them and
-    /// returns `true`.
+    /// Checks whether all the remaining text is closing remarks and, if so, skips it and returns `true`. The
+    /// remaining text is `rest` (the unprocessed end of the current piece) plus the unread input.
     fn end_with_footer(&mut self, rest: &str, notices: &mut Notices) -> Result<bool> {
         let after = self.text.peek(LONGEST_FOOTER)?;
         let (unread, footer) = (after.len(), rest.to_owned() + &to_text(after));

@@ -1,4 +1,4 @@
-//! The shape of a text file's rows: how cells are separated and written, and which of them hold numbers.
+//! The shape of a text file's rows: how cells are separated and written, and which of them contain numbers.
 
 use std::collections::HashSet;
 
@@ -7,16 +7,18 @@ use crate::input::{layout::source::MOST_COLUMNS, value::Value};
 
 /// Maximum number of cells from which the notation is detected.
 const MOST_NOTATION_CELLS: usize = 16_000;
-/// Minimum number of rows for recognising a column of labels. Three in eight hexadecimal digits are letters,
-/// so 30 numbers all begin with a letter once in 10¹² times.
+/// Minimum number of rows for recognising a column of labels that begin with a letter. Three in eight
+/// hexadecimal digits are letters, so 30 hexadecimal numbers all begin with a letter with probability about
+/// 10⁻¹².
 const ROWS_FOR_LABELS: usize = 30;
 /// A column is a sample if it decreases at more than one step in `STEPS_PER_FALL`. Random numbers decrease at
 /// one step in two and coin flips at one in four, but an index that restarts does so far less often.
 const STEPS_PER_FALL: usize = 8;
-/// Codes such as `1A` occur more than this number of times each, on average. Hexadecimal draws rarely repeat.
+/// A column contains codes such as `1A`, not hexadecimal draws, if each distinct cell occurs more than this
+/// many times on average. Hexadecimal draws rarely repeat.
 const REPEATS_OF_A_CODE: usize = 4;
-/// In a table, more than this fraction of the rows must have the usual number of cells. Shorter rows lack
-/// their last cells.
+/// In a table, more than this fraction of the rows must have the usual number of cells. In a shorter row, the
+/// last cells are treated as missing.
 const FULL_ROWS: f64 = 0.75;
 /// In a table, at most one row in `ROWS_PER_LONG_ROW` may have too many cells. The reader then refuses such a
 /// row as damaged.
@@ -25,8 +27,8 @@ const ROWS_PER_LONG_ROW: usize = 50;
 pub(super) struct RowShape {
     pub separator: Separator,
     pub notation: Notation,
-    /// Whether each column of the table holds text. If there is only one entry, the file is a single sequence
-    /// and a line may hold any number of cells.
+    /// Whether each column of the table contains text. If there is only one entry, the file is a single
+    /// sequence and a line may contain any number of cells.
     pub is_text: Vec<bool>,
 }
 

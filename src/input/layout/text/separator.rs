@@ -11,8 +11,8 @@ use crate::input::{
 
 /// The fraction of the lines in which a pattern must appear. The other lines may be damaged, or remarks.
 const LARGE_MAJORITY: f64 = 0.9;
-/// Number of rows from which the absence of a leading zero rules out thousands separators. One group of three
-/// digits in ten begins with a zero, so 30 rows contain such a group 19 times in 20.
+/// With at least this many rows, commas are not thousands separators unless some group after a comma begins
+/// with a zero. One three-digit group in ten does, so 30 rows contain such a group with probability 0.95.
 const ROWS_FOR_A_ZERO: usize = 30;
 /// Minimum number of cells needed to recognise a pattern.
 const FEWEST_CELLS: usize = 4;
@@ -33,7 +33,7 @@ fn is_number(cell: &str) -> bool {
         .any(|notation| notation.parse(cell).is_some())
 }
 
-/// Whether `delimiter` splits most rows into several cells, none of which still holds several numbers.
+/// Whether `delimiter` splits most rows into several cells, none of which still contains several numbers.
 fn delimits(body: &[Line<'_>], delimiter: u8) -> bool {
     let hides_numbers = |cell: &&str| {
         !is_number(cell)
@@ -119,8 +119,8 @@ fn are_commas_in_numbers(body: &[Line<'_>], may_be_points: bool) -> Result<bool>
     refuse!(remedy; "line {}: in {example}, commas are ambiguous: {cause}", numbers[0])
 }
 
-/// Detects the separator as the first of these that fits: a tab, semicolon or bar; an arrow; a comma; a
-/// colon; none; whitespace.
+/// Detects the separator by trying these in order: a tab, semicolon or bar; an arrow; a comma; a colon; no
+/// separator (one number per line); whitespace.
 pub(super) fn detect(body: &[Line<'_>], header: &[Line<'_>], decimal: Option<char>) -> Result<Separator> {
     if let Some(delimiter) = [b'\t', b';', b'|'].into_iter().find(|&delimiter| delimits(body, delimiter)) {
         return Ok(Separator::Delimiter(delimiter));
