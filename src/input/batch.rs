@@ -19,8 +19,8 @@ impl<T> Rows<T> {
         self.holes.clear();
     }
 
-    /// Appends the numbers of `others` from index `from` on, converted by `each`, until `self` holds `most`
-    /// numbers or `others` ends.
+    /// Appends the numbers of `others` from index `from` on, converted by `each`. Stops when `self` contains
+    /// `most` numbers or `others` ends.
     pub(super) fn extend(
         &mut self,
         others: &Rows<u64>,
@@ -49,14 +49,15 @@ impl<T> Rows<T> {
 pub(crate) struct Batch {
     /// The 16 leading bits of each number.
     pub leading: Rows<u16>,
-    /// The first numbers of the batch, with all their bits.
+    /// The first numbers of the batch again, but with all their bits.
     pub whole: Rows<u64>,
     pub keys: Vec<Key>,
 }
 
 impl Batch {
-    /// Appends words that are `bits` bits wide. The batch's first `whole` numbers are also stored with all
-    /// their bits. Returns the index and value of the first word that does not fit in `bits` bits, if any.
+    /// Appends words that are `bits` bits wide. `whole` is the number of words at the start of the batch that
+    /// are also kept with all their bits. Returns the index and value of the first word that does not fit in
+    /// `bits` bits, if any.
     ///
     /// The function is generic over the word type because a SIMD vector holds twice as many `u32` as `u64`.
     pub(super) fn append<W>(

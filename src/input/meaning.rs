@@ -4,8 +4,8 @@ use super::value::Value;
 
 /// Floats and ranks are stored as fixed-point fractions with this denominator.
 pub(crate) const FLOAT_RANGE: u128 = 1 << 64;
-/// Ranks estimated from n values have an error of about `RANK_ERROR`/√n. The Kolmogorov distance is below
-/// that one time in seven.
+/// Ranks estimated from n values have an error of about `RANK_ERROR`/√n. The actual maximum error (the
+/// Kolmogorov distance) is smaller than that with probability 1/7.
 const RANK_ERROR: f64 = 0.6;
 /// Number of leading bits of each number that the random walks read.
 const WALKED_BITS: u32 = 16;
@@ -162,8 +162,8 @@ impl Meaning {
         }
     }
 
-    /// The inverse of `number`. For floats, `number` may equal the range, which gives the upper end of the
-    /// interval. Returns `None` for ranks.
+    /// The inverse of `number`. For floats, the argument may equal the range, which gives the upper end of
+    /// the interval. Returns `None` for ranks.
     pub fn value(&self, number: u128) -> Option<Value> {
         let range = self.scale.range;
         match &self.support {

@@ -6,9 +6,9 @@
 //! whether the numbers satisfy the claim.
 //!
 //! A *value* is a cell as it was read, and a *number* is the integer in `0..range` that the claim maps it to.
-//! A *sample* column holds random draws, as opposed to an index or a label. A *hole* is a missing value, such
-//! as an empty cell or NaN. A *part* is a section of the input with its own layout and claim, such as one of
-//! several arrays in a file.
+//! A *sample* column contains random draws, as opposed to an index or a label. A *hole* is a missing value,
+//! such as an empty cell or NaN. A *part* is a section of the input with its own layout and claim, such as
+//! one of several arrays in a file.
 
 mod batch;
 mod claim;
@@ -48,8 +48,8 @@ pub(crate) use value::{HOLE_KEY, Key, Value};
 const HEAD_VALUES: usize = 1 << 16;
 /// Number of table rows from which the claim is inferred, up to a total of `SAMPLE` values.
 const HEAD_ROWS: usize = 1 << 14;
-/// How many numbers are kept for the search for a generator's rule. This is enough for the longest lag, even
-/// if the generator's words are twice as wide as those that were read.
+/// Maximum size of the sample that is kept for the search for a generator's rule. This is enough for the
+/// longest lag, even if the generator's words are twice as wide as those that were read.
 const SAMPLE: usize = 1 << 20;
 /// Number of values read at a time. A block of this size stays in a core's cache.
 const BLOCK: usize = 1 << 14;
@@ -129,7 +129,7 @@ fn head(source: &mut Source<'_>, options: &Options, notices: &mut Notices) -> He
 pub(crate) enum Opened<'a> {
     Sequence(Box<Input<'a>>),
     Streams(Table),
-    /// A table with too many columns to be judged directly, and the refusal that says so. Its rows and
+    /// A table with too many columns to be judged directly, and the corresponding refusal. Its rows and
     /// columns can still be compared as streams.
     WideTable(Table, Refusal),
 }
@@ -151,10 +151,11 @@ impl<'a> Opened<'a> {
     }
 }
 
-/// The reason why a part is not a sample, if it is not. Such a part is skipped if another part is a sample.
+/// Returns the reason if a part is not a sample, or `None` if it may be one. A part that is not a sample is
+/// skipped, provided that another part is.
 fn no_sample(claim: &Result<Claim>, values: &[Value], options: &Options) -> Option<NoSample> {
     match claim {
-        // A sorted array beside other arrays is assumed to hold their timestamps.
+        // A sorted array beside other arrays is assumed to contain their timestamps.
         Err(Refusal::NoSample(NoSample::Sorted)) => Some(NoSample::Counter),
         Err(Refusal::NoSample(what)) => Some(*what),
         _ => (values.len() < ENOUGH && options.limit.is_none_or(|limit| limit >= ENOUGH as u64))
@@ -206,8 +207,9 @@ impl<'a> Input<'a> {
         Self::of_source(layout::bare(input, element), None, options, Notices::default())
     }
 
-    /// Opens the first part that holds a sample, starting at `source`. If no part does, returns `None`; but
-    /// if `is_needed` is set, the last part is then opened anyway, or its refusal is returned.
+    /// Opens the first part that contains a sample, starting at `source`. If there is none, the result
+    /// depends on `is_needed`. When it is false, returns `None`. When it is true, opens the last part anyway,
+    /// or returns that part's refusal.
     fn from_part(
         mut source: Source<'a>,
         mut first: Option<Head>,
@@ -237,7 +239,7 @@ impl<'a> Input<'a> {
         Ok(Some(Self { source, values, numbers, taken: 0, part, read_as, sample, notices: notices.clone() }))
     }
 
-    /// Skips the rest of this part and opens the next one that holds a sample. Even if there is none, this
+    /// Skips the rest of this part and opens the next one that contains a sample. Even if there is none, this
     /// may add to `self.notices`.
     pub fn next_part(&mut self, options: &Options) -> Result<Option<Self>> {
         let Some(source) = self.source.next_part(&mut self.notices)? else { return Ok(None) };

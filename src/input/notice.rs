@@ -8,26 +8,27 @@ pub(crate) enum Notice {
     Format(Format),
     /// The numbers were read in the format that the user stated, although they look like this element type.
     LooksLike(Element),
-    /// The words were read as one sequence, although they look like a table with this number of columns.
+    /// The words were read as one sequence, although they look like a table with the given number of columns.
     LooksLikeTable(usize),
     /// The first and the last line of a header.
     Header(u64, u64),
     HeaderAgain,
     /// The first line of closing remarks.
     Footer(u64),
-    /// This number of bytes at the end were left over after the last complete number.
+    /// The number of bytes that were left over after the last complete number.
     SpareBytes(usize),
-    /// This number of bytes at the start were skipped, because they do not look like the data.
+    /// The number of bytes that were skipped at the start, because they do not look like the data.
     HeaderBytes(usize),
     /// Some short Fortran records were skipped, because they do not look like the others.
     HeaderRecords,
-    /// This number of bytes, at the start and end of each record together, were skipped because they do not
-    /// look like the data between them.
+    /// The number of bytes that were skipped in each record, at its start and end together, because they do
+    /// not look like the data between them.
     RecordMargins(usize),
     TextArray,
-    /// The first column was selected by its number, but that number is also the name of the second column.
+    /// The user selected a column by its number, but that number is also the name of another column. The
+    /// selected column is listed first.
     OtherHasThatName([ColumnName; 2]),
-    /// An array holds `series` series, and only the first `kept` numbers of each were read.
+    /// An array contains `series` series, and only the first `kept` numbers of each were read.
     SeriesCut {
         series: u64,
         kept: u64,
@@ -35,9 +36,9 @@ pub(crate) enum Notice {
     LeftOut(ColumnName, NoSample),
     /// The part with this number, counted from 1, was left out.
     PartLeftOut(usize, NoSample),
-    /// This number of columns were left out in addition to those that are named.
+    /// The number of further columns that were left out, beyond those named in `LeftOut` notices.
     MoreLeftOut(usize),
-    /// The words use only this number of bits.
+    /// The number of bits that the words use, which is less than their width.
     NarrowWords(u32),
     /// The stated range was assumed to begin at 1, and therefore to end at this value.
     CountedFromOne(u128),
@@ -60,7 +61,7 @@ pub(crate) enum Pattern {
     Smooth,
 }
 
-/// What a column or an array holds, if it is not a sample.
+/// What a column or an array contains, if it is not a sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum NoSample {
     Text,

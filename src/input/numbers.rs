@@ -22,7 +22,7 @@ pub(super) struct Numbers {
     holes_in_a_row: usize,
 }
 
-/// Picks the replacement for the hole with the serial number `hole`. The choice is a hash of that number, so
+/// Picks the replacement for a hole from `pool`. The choice is a hash of `hole`, the hole's serial number, so
 /// a file always gives the same result. The hash is modelled on the first steps of SplitMix64.
 fn stand_in(pool: &[u64], hole: u64) -> u64 {
     let mixed = hole.wrapping_mul(0x9e37_79b9_7f4a_7c15);

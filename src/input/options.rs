@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::{Format, Streams};
 
-/// Bounds on the number of bytes from which the layout is detected. The upper bound applies unless
-/// `Options::limit` asks for fewer numbers, at 4 bytes each.
+/// Bounds on the number of bytes from which the layout is detected. That number is 4 bytes for each number
+/// that `Options::limit` allows, clamped to these bounds. Without a limit, it is the upper bound.
 const HEAD_BYTES: RangeInclusive<u64> = 4096..=256 << 10;
 
 /// The interface through which a [`Check`](crate::Check) was called. Advice names each setting in the syntax

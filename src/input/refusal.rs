@@ -5,7 +5,7 @@ use super::{Caller, Element, Format, NoSample, StreamName, meaning::Meaning, val
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Refusal {
-    /// The input can be read, but does not hold random draws.
+    /// The input can be read, but does not contain random draws.
     NoSample(NoSample),
     /// The value at `place` is outside the range or set that was claimed for its column.
     Outside {
@@ -13,7 +13,8 @@ pub(crate) enum Refusal {
         value: Value,
         meaning: Box<Meaning>,
     },
-    /// The table has this number of columns: too many to judge separately, and they do not form one sample.
+    /// The table has too many columns to judge separately, and they do not form one sample. The field is the
+    /// number of columns.
     UnlikeColumns(usize),
     OfStream(StreamName, Box<Refusal>),
     /// The input is damaged, ambiguous, or not what it was said to be.

@@ -1,26 +1,31 @@
-//! Simple statistics of a series of numbers, which both the layout and the claim use.
+//! Simple statistics of a series of numbers, used in both the layout phase and the claim phase.
 
-/// In independent values, the counts of rises and falls differ by this number of standard deviations once in 10¹¹ times.
+/// A series is a counter if its numbers of rises and falls differ by more than this many standard deviations.
+/// For independent values, the probability of that is about 10⁻¹¹.
 const LOPSIDED_DEVIATIONS: f64 = 7.0;
-/// In a counter, they also differ by at least this share of all steps. A slight correlation does not cause that.
+/// The numbers of rises and falls must also differ by more than this fraction of all steps, so that slightly
+/// correlated values are not mistaken for a counter.
 const LOPSIDED_SHARE: f64 = 0.2;
-/// Independent values take this number of steps in one direction only once in 13!/2, or 3·10⁹, times.
+/// Minimum number of steps for a monotone series to count as a counter. Independent values are monotone for
+/// 12 steps with probability 2/13!, or 1 in 3·10⁹.
 pub(super) const SURELY_MONOTONE: usize = 12;
-/// A run of this number of consecutive integers that starts at 0 or 1 is taken for an index.
+/// Minimum length for a run of consecutive integers that starts at 0 or 1 to count as an index.
 const SHORTEST_INDEX: usize = 4;
-/// Distributions are compared at the bounds between this number of equal shares.
+/// Distributions are compared at the quantiles k/`QUANTILES`, for 0 < k < `QUANTILES`.
 const QUANTILES: usize = 8;
-/// The share of n values below a bound is off by more than this over √n, which is 7 standard deviations, once in 10¹¹ times.
+/// Tolerance for the fraction of n values that lie below a quantile, in units of 1/√n. It equals 7 standard
+/// deviations, which chance exceeds with probability about 10⁻¹¹.
 const SHARE_ERROR: f64 = 3.5;
-/// Among n values, none lies in the last `END_GAP`/n of their distribution only once in e³⁰ times.
+/// The probability that none of n values lies in the last `END_GAP`/n of their distribution is only e⁻³⁰.
 pub(super) const END_GAP: f64 = 30.0;
-/// Kolmogorov's distance of n uniform values exceeds this over √n once in 3·10⁷ times.
+/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
 const EVEN_DISTANCE: f64 = 3.0;
 /// The walks stop on shares of the values down to 2^−`TAIL_BITS`.
 const TAIL_BITS: u32 = 14;
 /// Samples of one distribution are taken to differ at one quantile with a probability of at most exp(−`DISPERSION_EXPONENT`).
 const DISPERSION_EXPONENT: f64 = 10.0;
-/// If this number of rows are expected to have some property, then none has it by chance once in 3·10⁶ times.
+/// Minimum expected number of rows with some property for their absence to be significant. With 15 expected,
+/// the probability of finding none is 1 in 3·10⁶.
 pub(super) const EXPECTED_ROWS: f64 = 15.0;
 
 pub(super) fn sorted(mut values: Vec<f64>) -> Vec<f64> {
@@ -46,7 +51,7 @@ pub(super) fn ends(values: &[f64]) -> (f64, f64) {
 /// Whether values rise or fall far more often than the reverse, as an index or a time does.
 pub(super) fn is_counter(values: &[f64]) -> bool {
     let ((rises, falls), count) = (rises_and_falls(values), values.len() as f64);
-    // For independent values, the difference has a variance of at most a third of their number.
+    // For n independent values, the variance of rises minus falls is at most n/3.
     let is_lopsided = rises.abs_diff(falls) as f64
         > (LOPSIDED_DEVIATIONS * (count / 3.0).sqrt()).max(LOPSIDED_SHARE * count);
     let is_index =
@@ -54,8 +59,8 @@ pub(super) fn is_counter(values: &[f64]) -> bool {
     is_index || is_lopsided || rises.min(falls) == 0 && rises + falls >= SURELY_MONOTONE
 }
 
-/// Whether columns could be drawn from one distribution. A difference counts only if it moves at
-/// least the share `least_effect` of a column's values.
+/// Whether the columns could be drawn from one distribution. A difference between cumulative distributions is
+/// ignored if it is smaller than `least_effect`.
 pub(super) fn are_alike(columns: &[&[f64]], least_effect: f64) -> bool {
     are_like_pooled(columns, &sorted(columns.concat()), least_effect)
 }
@@ -74,7 +79,8 @@ fn are_like_pooled(columns: &[&[f64]], pooled: &[f64], least_effect: f64) -> boo
     })
 }
 
-/// Whether sorted values lie evenly on the lattice from their least to their greatest, as far as Kolmogorov's test can tell.
+/// Whether sorted values pass a Kolmogorov test for being uniform on an evenly spaced grid from the smallest
+/// value to the largest.
 fn are_even(sorted: &[f64]) -> bool {
     let mut distinct = sorted.chunk_by(|a, b| a == b);
     let (low, span, count) = (sorted[0], sorted[sorted.len() - 1] - sorted[0], sorted.len() as f64);
@@ -85,11 +91,13 @@ fn are_even(sorted: &[f64]) -> bool {
     })
 }
 
-/// Whether the values for which `is_marked` holds, a share p of all, cluster in some of the samples.
+/// Whether the marked values, those for which `is_marked` is true, are concentrated in some of the samples.
 ///
-/// With a = 1 for a marked value and 0 otherwise, the statistic is the sum of (a − p)(a′ − p)/(p(1 − p)) over the N ordered pairs
-/// within a sample (Potthoff and Whittinghill, 1966). It is compared with the bound 2√(xN) + 2xb that a weighted χ² exceeds with
-/// probability e⁻ˣ (Laurent and Massart, 2000), where b is the most that one sample or one rare pair adds to it.
+/// Let p be the overall fraction of marked values, and let a = 1 for a marked value and 0 otherwise. The
+/// statistic is the sum of (a − p)(a′ − p)/(p(1 − p)) over the N ordered pairs of values that share a sample
+/// (Potthoff and Whittinghill, 1966). It is compared with 2√(xN) + 2xb, a bound that a weighted χ² exceeds
+/// with probability at most e⁻ˣ (Laurent and Massart, 2000). Here x is `DISPERSION_EXPONENT`, and b is the
+/// largest contribution of one sample or one rare pair.
 fn is_overdispersed(samples: &[&[f64]], is_marked: impl Fn(f64) -> bool) -> bool {
     let counts: Vec<(f64, f64)> = samples
         .iter()
@@ -126,7 +134,8 @@ pub(super) fn can_be_pooled(samples: &[&[f64]], by_ranks: bool) -> bool {
             && (is_raw_output() || !(1..=TAIL_BITS).any(differ_in_a_tail))
 }
 
-/// Whether no row has a value twice although many should, as in a shuffled deck or a lottery draw.
+/// Whether the rows look drawn without replacement, like shuffled decks or lottery draws: no row contains a
+/// value twice, although many would if the values were independent.
 pub(super) fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
     let equal_pairs = |values: Vec<f64>| {
         sorted(values)
@@ -138,13 +147,14 @@ pub(super) fn are_without_repeats(rows: &[Vec<f64>]) -> bool {
         return false;
     }
     let cells = rows.concat();
-    // The share of all pairs of cells that lie in one row.
+    // The fraction of all pairs of cells in which both cells are in the same row.
     let share = rows.iter().map(|row| (row.len() * row.len().saturating_sub(1)) as f64).sum::<f64>()
         / (cells.len() as f64).powi(2);
     equal_pairs(cells) * share > EXPECTED_ROWS
 }
 
-/// Kolmogorov's distance from values that lie evenly from `low` to `high`, taken at each sixteenth of the way.
+/// The Kolmogorov distance of the sorted values from the uniform distribution on `low..high`. It is evaluated
+/// only at multiples of 1/16 of that interval.
 pub(super) fn unevenness(sorted: &[f64], low: f64, high: f64) -> f64 {
     const PARTS: u8 = 16;
     let distance = |share: f64| {
@@ -154,7 +164,7 @@ pub(super) fn unevenness(sorted: &[f64], low: f64, high: f64) -> f64 {
     (1..PARTS).map(|part| distance(f64::from(part) / f64::from(PARTS))).fold(0.0, f64::max)
 }
 
-/// Sound draws from [0, 1), for the tests of every step.
+/// Uniform draws from [0, 1) from a good generator, for use in unit tests.
 #[cfg(test)]
 pub(crate) fn draws(seed: u64, count: usize) -> Vec<f64> {
     use rand_core::{Rng, SeedableRng};
@@ -178,7 +188,7 @@ mod tests {
         let (a, b) = (draws(1, 2000), draws(2, 2000));
         let squares: Vec<f64> = b.iter().map(|value| value * value).collect();
         assert!(are_alike(&[&a, &b], 0.0) && !are_alike(&[&a, &squares], 0.0));
-        // The greatest of √x − x is a quarter, and a share's standard deviation here is 0.011.
+        // The maximum of √x − x is 1/4, and the standard deviation of the observed fraction here is 0.011.
         assert!((unevenness(&sorted(squares), 0.0, 1.0) - 0.25).abs() < 0.045);
     }
 }

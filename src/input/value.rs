@@ -1,7 +1,7 @@
 //! One cell of the input.
 
-/// Minimum number of values from which anything is inferred. Among 48 values, a bit that is never set is not
-/// due to chance.
+/// Minimum number of values from which anything is inferred. A fair bit is practically never 0 in all of 48
+/// values.
 pub(super) const ENOUGH: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

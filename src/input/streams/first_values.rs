@@ -1,4 +1,4 @@
-//! The first values of every stream, which are what streams are compared by.
+//! The first values of every stream, which are used to compare the streams.
 
 use std::collections::HashSet;
 
@@ -11,9 +11,10 @@ use crate::input::{
     series::{are_without_repeats, can_be_pooled, sorted},
 };
 
-/// At most this number of values are examined to see whether the draws across the streams are shuffles.
+/// Maximum number of values examined when testing for `Kinship::PlacesOfShuffles`.
 const MOST_COMPARED: usize = 1 << 21;
-/// A few rows can hold the same values by chance, but not this number of them.
+/// Minimum number of rows for concluding that they are permutations of the same values. Fewer rows could
+/// contain the same values by chance.
 const FEWEST_SHUFFLES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,12 +24,13 @@ pub(crate) enum Kinship {
     Unlike,
     /// Each stream is drawn without replacement, like a shuffled deck.
     Shuffles,
-    /// The streams' first numbers are one such shuffle, their second numbers are another, and so on.
+    /// The streams' first numbers together form one shuffle, their second numbers form another, and so on.
     PlacesOfShuffles,
 }
 
-/// Whether the rows are drawn without replacement from one stock of values. Either each holds the whole stock, or they are
-/// different selections from it, none of which has a value twice. Rows that are all in the same order are copies instead.
+/// Whether the rows are drawn without replacement from one collection of values. Either each row is a
+/// permutation of the whole collection, or the rows are different selections from it, and no row contains a
+/// value twice. Rows that are all identical are copies, not shuffles.
 fn are_shuffles(rows: &[Vec<f64>]) -> bool {
     let distinct_rows = |rows: &[Vec<f64>]| {
         rows.iter()
@@ -40,7 +42,8 @@ fn are_shuffles(rows: &[Vec<f64>]) -> bool {
     if rows.len() >= FEWEST_SHUFFLES && rows.iter().all(|row| sorted(row.clone()) == stock) {
         return distinct_rows(rows) > 1;
     }
-    // A generator whose output is its whole state has no value twice either, but its streams seldom share a value.
+    // A generator that outputs its whole state also never repeats a value within a stream. Unlike shuffles,
+    // however, its streams seldom have values in common.
     let do_values_recur = || {
         let cells = sorted(rows.concat());
         2 * cells.chunk_by(|a, b| a == b).count() <= cells.len()
@@ -100,9 +103,9 @@ impl FirstValues {
         std::iter::from_fn(row).flatten()
     }
 
-    /// Replaces each stream's values by random 32-bit words that have the same ranks, with ties broken at random. If the
-    /// values are independent, then the words are uniform and independent, whatever each stream's distribution is. A hole
-    /// gets any word.
+    /// Replaces each stream's values by random 32-bit words that have the same ranks, with ties broken at
+    /// random. If the values are independent, then the words are uniform and independent, whatever each
+    /// stream's distribution is. A hole is replaced by a random word.
     pub fn as_uniform_words(&self) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let even = |head: &Vec<Value>| {
@@ -120,7 +123,7 @@ impl FirstValues {
         Self(self.0.iter().map(even).collect())
     }
 
-    /// What the values of one stream claim to be, by themselves.
+    /// The meaning inferred from the values of one stream alone, ignoring the other streams.
     pub fn own_meaning(&self, stream: usize, layout: &Layout, options: &Options) -> Option<Meaning> {
         meaning_of(self.0[stream].clone(), layout, options, &mut Notices::default()).ok()
     }

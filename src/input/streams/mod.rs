@@ -40,7 +40,7 @@ impl fmt::Display for Streams {
     }
 }
 
-/// Identifies a stream in messages. Each variant holds a zero-based index.
+/// Identifies a stream in messages. Each variant contains a zero-based index.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum StreamName {
     /// A separate input, with the name that the caller gave it, if any.

@@ -28,25 +28,26 @@ pub(crate) struct Table {
     bits: Vec<u64>,
     /// The variant of each cell.
     tags: Vec<ValueTag>,
-    /// The index at which each stored row begins, followed by the end of the last row.
+    /// The index at which each row of the file begins, followed by the end of the last row.
     bounds: Vec<usize>,
-    /// Whether each stored row is a stream.
+    /// Whether each row of the file is a stream. In a Fortran-order array, such a row is a column of the
+    /// user's table.
     are_streams_stored: bool,
-    /// The positions within a stored row that hold labels instead of draws.
+    /// The positions within a row of the file that contain labels instead of draws.
     labels: Vec<usize>,
-    /// For each stream, the index of its stored row if `are_streams_stored`, or else its position within a
-    /// row.
+    /// For each stream, the index of its row in the file if `are_streams_stored` is set, or else its position
+    /// within a row.
     streams: Vec<usize>,
     pub direction: Streams,
     pub layout: Layout,
     pub unjudged: Vec<Unjudged>,
-    /// The number of cells that were read, if the input has more than that.
+    /// If only the start of the input was read, the number of cells that were read.
     pub cut_after: Option<usize>,
     pub notices: Notices,
 }
 
 impl Table {
-    /// Reads the table into memory. `first` holds the values that were already read from `source`.
+    /// Reads the table into memory. `first` contains the values that were already read from `source`.
     pub(in crate::input) fn read(
         mut source: Source<'_>,
         mut first: Vec<Value>,
