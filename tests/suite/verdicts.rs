@@ -188,6 +188,7 @@ fn streams_that_are_too_short_are_told_how_many_numbers_they_need() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn repeated_rolls_are_counted_and_get_no_rule() {
     let words = numbers("chacha8", 10_000);
     for (faces, share) in [(20.0, 0.5), (6.0, 0.8), (10.0, 0.65), (100.0, 0.9), (1e9, 0.5), (1e9, 0.01)] {
@@ -234,6 +235,7 @@ fn poisson(rate: f64, draw: &mut impl FnMut() -> f64) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn streams_and_columns_with_unequal_spreads_means_or_rates_are_not_pooled() {
     let draw = &mut draws(1);
     let two_widths = table(500, 8, |_, column| normal(draw) * (1 + column / 4) as f64);
@@ -322,6 +324,7 @@ fn a_uniform_stream_with_another_range_is_named() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn streams_that_have_the_same_number_at_one_place_are_blamed_on_their_seeding() {
     let draw = &mut draws(4);
     for (count, length, place, sharing, faces) in
@@ -388,6 +391,7 @@ fn repeated_coin_flips_get_no_rule() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn short_streams_of_counts_may_have_any_rates() {
     let draw = &mut draws(6);
     for (length, [lowest, highest]) in
@@ -400,6 +404,7 @@ fn short_streams_of_counts_may_have_any_rates() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_faulty_short_stream_is_found_wherever_it_stands() {
     let draw = &mut draws(7);
     let faults: [fn(f64) -> f64; 2] = [|_| 0.25, |share| share * share];

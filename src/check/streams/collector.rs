@@ -247,7 +247,7 @@ impl<'a> StreamsCollector<'a> {
         if let Some(layout) = self.layout.as_ref().filter(|_| kinship == Kinship::Unlike && !short.is_empty())
         {
             self.pool.install(|| {
-                let are_counts = short::are_counts(streams, &short, layout, &options);
+                let are_counts = short::are_counts(streams, layout, &options);
                 options.ranks |= are_counts;
                 alone = short::most_suspect(&streams.floats(), &short, are_counts);
             });

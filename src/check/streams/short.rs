@@ -1,28 +1,20 @@
 //! How to test streams that are short, and that differ too much to be joined by their values.
 
-use rayon::prelude::*;
-
 use super::odd_stream::ln_p_values;
 use crate::input::{FirstValues, Intent, Layout, Options, Value};
 
 /// Maximum number of such streams that are tested alone. All of them are tested by their ranks.
 const TESTED_ALONE: usize = 32;
-/// Integer streams are taken for counts if at least one in this many has a bell-shaped or decaying distribution.
-const STREAMS_PER_SHAPED_ONE: usize = 10;
 
 fn is_constant(values: &[f64]) -> bool {
     values.windows(2).all(|pair| pair[0] == pair[1])
 }
 
-/// Whether the streams are counts, such as Poisson ones. A few counts at a low rate look like a loaded coin or die, so no single
-/// stream may then claim to be uniform.
-pub(super) fn are_counts(all: &FirstValues, streams: &[usize], layout: &Layout, options: &Options) -> bool {
-    let is_shaped = |&&stream: &&usize| {
-        all.own_meaning(stream, layout, options)
-            .is_some_and(|meaning| meaning.scale.intent == Intent::OtherLaw)
-    };
+/// Whether the streams are counts, such as Poisson ones: integers that, taken together, do not claim to be uniform. A few counts
+/// at a low rate look like a loaded coin or die, so the claim of a single stream cannot be trusted.
+pub(super) fn are_counts(all: &FirstValues, layout: &Layout, options: &Options) -> bool {
     all.end_to_end().all(|value| !matches!(value, Value::Float(_)))
-        && STREAMS_PER_SHAPED_ONE * streams.par_iter().filter(is_shaped).count() >= streams.len()
+        && all.pooled_meaning(layout, options).is_some_and(|meaning| meaning.scale.intent != Intent::Uniform)
 }
 
 /// The streams that are most likely to be faulty: constant ones first, and then those that differ most from the rest. Counts may

@@ -11,7 +11,7 @@ use crate::input::{
     series::{are_without_repeats, can_be_pooled, sorted},
 };
 
-/// Maximum number of values examined when testing for `Kinship::PlacesOfShuffles`.
+/// Maximum number of values examined when testing for `Kinship::PlacesOfShuffles`, and for the pooled claim.
 const MOST_COMPARED: usize = 1 << 21;
 /// Minimum number of rows for concluding that they are permutations of the same values. Fewer rows could
 /// contain the same values by chance.
@@ -126,5 +126,11 @@ impl FirstValues {
     /// The meaning inferred from the values of one stream alone, ignoring the other streams.
     pub fn own_meaning(&self, stream: usize, layout: &Layout, options: &Options) -> Option<Meaning> {
         meaning_of(self.0[stream].clone(), layout, options, &mut Notices::default()).ok()
+    }
+
+    /// What the values of all streams claim to be together. If they are many, an even selection decides.
+    pub fn pooled_meaning(&self, layout: &Layout, options: &Options) -> Option<Meaning> {
+        let step = self.0.iter().map(Vec::len).sum::<usize>() / MOST_COMPARED + 1;
+        meaning_of(self.end_to_end().step_by(step).collect(), layout, options, &mut Notices::default()).ok()
     }
 }
