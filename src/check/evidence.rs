@@ -129,8 +129,6 @@ impl Reach {
 #[derive(PartialEq)]
 struct Signature {
     flaws: Vec<Discriminant<Flaw>>,
-    /// An uneven stream of two values may be excused as counts of a rare event, so it cannot stand for another stream.
-    has_two_values: bool,
     /// For each match: its family, whether its rule is harmful, and whether that has an unknown period.
     matches: Vec<(Discriminant<Match>, bool, bool)>,
 }
@@ -144,11 +142,8 @@ impl Sequence {
             let holds = |property: fn(&Rule) -> bool| found.rule().as_ref().is_some_and(property);
             (discriminant(found), holds(Rule::is_harmful), holds(Rule::has_unknown_period))
         });
-        matches!(self.subject, Some(Subject::Stream(_))).then(|| Signature {
-            has_two_values: self.description.read_as.claim.meaning(0).scale.range == 2,
-            flaws: flaws.collect(),
-            matches: matches.collect(),
-        })
+        matches!(self.subject, Some(Subject::Stream(_)))
+            .then(|| Signature { flaws: flaws.collect(), matches: matches.collect() })
     }
 }
 

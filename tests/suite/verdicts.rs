@@ -250,6 +250,11 @@ fn streams_and_columns_with_unequal_spreads_means_or_rates_are_not_pooled() {
         as_streams(Streams::Rows, table(1000, 10, |row, _| poisson(2.0 + row as f64 / 500.0, draw))),
         as_streams(Streams::Rows, table(20_000, 2, |row, _| normal(draw) * (1.0 + (row % 2) as f64 / 2.0))),
         as_streams(Streams::Rows, table(3000, 10, |row, _| normal(draw) + row as f64 / 15.0)),
+        as_streams(Streams::Rows, table(20, 300, |row, _| 0.5 + normal(draw) * (0.05 + row as f64 / 200.0))),
+        as_streams(
+            Streams::Rows,
+            table(10, 1000, |row, _| (0..5).filter(|_| draw() < 0.2 + row as f64 / 15.0).count() as f64),
+        ),
         as_streams(Streams::Rows, table(5000, 3, |row, _| normal(draw) * (1 + row % 3) as f64)),
         as_streams(Streams::Rows, table(40, 500, |row, _| poisson(0.03 + row as f64 / 40.0, draw))),
     ] {

@@ -48,11 +48,8 @@ pub(crate) struct Decision {
 fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &Evidence) -> Option<Doubt> {
     let is_not_uniform = evidence.coverage.intents.contains(&Intent::OtherLaw);
     match (sequence.subject.as_ref()?, diagnosis.flaw.as_ref()?) {
-        // If other streams contain counts, a stream of 0s and 1s may be counts of a rare event, and not a biased
-        // coin.
-        (Subject::Stream(_), Flaw::Uneven { .. }) => (is_not_uniform
-            && sequence.description.read_as.claim.meaning(0).scale.range == 2)
-            .then_some(Doubt::UnclearLaw(None)),
+        // Beside streams that are plainly not uniform, an uneven one may be another of their kind, such as counts at a low rate.
+        (Subject::Stream(_), Flaw::Uneven { .. }) => is_not_uniform.then_some(Doubt::UnclearLaw(None)),
         // Very short streams do not show that their distributions differ. A pattern in those differences then shows when they are joined.
         (Subject::Across | Subject::EndToEnd, Flaw::Walks { .. }) => {
             let streams = evidence.streams.as_ref()?;
@@ -241,8 +238,7 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
     }
     if let Some(index) = doubts.iter().position(|placed| matches!(placed.doubt, Doubt::OtherFormat(_))) {
         // The wrong format would explain anything that was found.
-        (found, doubts) =
-            (Diagnosis { ln_p: found.ln_p, ..Diagnosis::default() }, vec![doubts.swap_remove(index)]);
+        (found, doubts) = (Diagnosis::default(), vec![doubts.swap_remove(index)]);
     }
     let cause = cause_of(&found, sequence.subject.as_ref());
     Some(Decision {

@@ -248,7 +248,7 @@ impl<'a> StreamsCollector<'a> {
         {
             self.pool.install(|| {
                 let are_counts = short::are_counts(streams, layout, &options);
-                options.ranks |= are_counts;
+                options.ranks |= are_counts || short::are_mostly_shaped(streams, &short, layout, &options);
                 alone = short::most_suspect(&streams.floats(), &short, are_counts);
             });
         }

@@ -1,5 +1,7 @@
 //! How to test streams that are short, and that differ too much to be joined by their values.
 
+use rayon::prelude::*;
+
 use super::odd_stream::ln_p_values;
 use crate::input::{FirstValues, Intent, Layout, Options, Value};
 
@@ -15,6 +17,21 @@ fn is_constant(values: &[f64]) -> bool {
 pub(super) fn are_counts(all: &FirstValues, layout: &Layout, options: &Options) -> bool {
     all.end_to_end().all(|value| !matches!(value, Value::Float(_)))
         && all.pooled_meaning(layout, options).is_some_and(|meaning| meaning.scale.intent != Intent::Uniform)
+}
+
+/// Whether more than half of these streams have a bell-shaped or decaying distribution. Any that seem to claim uniformity are
+/// then taken to be of the same kind.
+pub(super) fn are_mostly_shaped(
+    all: &FirstValues,
+    streams: &[usize],
+    layout: &Layout,
+    options: &Options,
+) -> bool {
+    let is_shaped = |&&stream: &&usize| {
+        all.own_meaning(stream, layout, options)
+            .is_some_and(|meaning| meaning.scale.intent == Intent::OtherLaw)
+    };
+    2 * streams.par_iter().filter(is_shaped).count() > streams.len()
 }
 
 /// The streams that are most likely to be faulty: constant ones first, and then those that differ most from the rest. Counts may
