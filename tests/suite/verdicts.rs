@@ -308,6 +308,7 @@ fn a_uniform_stream_with_another_range_is_named() {
         (8, 1200, 2, 2.0, None),
         (4, 3000, 2, 5.0 / 6.0, Some(6.0)),
         (3000, 60, 2500, 0.5, None),
+        (300, 40, 150, 0.1, None),
     ] {
         let streams = table(count, length, |row, _| {
             let share = draw() * if row == odd { range } else { 1.0 };

@@ -1,6 +1,8 @@
 //! Detects a stream whose range or distribution differs from that of the others, although all are meant to be
 //! uniform.
 
+use std::sync::LazyLock;
+
 use rayon::prelude::*;
 
 use super::set::StreamSet;
@@ -16,6 +18,8 @@ const QUANTILES: usize = 8;
 
 /// Shorter streams are compared only at their ends, because their quantiles cannot be significant.
 const FEWEST_FOR_QUANTILES: usize = 16;
+/// In a shorter stream, a bell curve is hard to tell from a uniform distribution. The claim of all streams together is used for it.
+const FEWEST_FOR_A_CLAIM: usize = 100;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct OddStream {
@@ -45,8 +49,11 @@ impl Spread {
 /// `None` unless they are more than half of all streams: in a more varied set, the streams are evidently meant to
 /// differ.
 fn majority(set: &StreamSet<'_>) -> Option<Vec<usize>> {
+    let pooled_scale =
+        LazyLock::new(|| Some(set.first_values.pooled_meaning(set.layout, set.options)?.scale));
     let holds_floats = |stream: usize| {
-        let scale = set.meaning(stream)?.scale;
+        let is_very_short = set.first_values.0[stream].len() < FEWEST_FOR_A_CLAIM;
+        let scale = if is_very_short { (*pooled_scale)? } else { set.meaning(stream)?.scale };
         (scale.intent == Intent::Uniform).then_some(scale.grain.is_some())
     };
     let types: Vec<Option<bool>> = (0..set.names.len()).into_par_iter().map(holds_floats).collect();
