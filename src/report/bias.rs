@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     check::{Cause, Cure, Finding, Flaw, NamedRule, Rule, SHORT_PERIOD_BITS, Sharing},
-    input::{Meaning, Support, ToCaller},
+    input::{Meaning, Remedy, Support, ToCaller},
 };
 
 const REPLACE_IT: &str = "Do not use these numbers where a run of decisions can be as long as the lag: random walks, cluster \
@@ -174,6 +174,13 @@ impl Finding {
                 } else {
                     ""
                 };
+        }
+        if let Some(element) = self.sequence.read_as.layout.looks_like {
+            let remedy = ToCaller(Remedy::for_reading(element), self.caller);
+            return format!(
+                "The bytes look like {element}. If that is what they are, {remedy}. Otherwise: {}",
+                self.advice_for_draws(flaw)
+            );
         }
         let is_one_of_several = !self.sequence.read_as.claim.is_joint() && self.decision.rule.is_none();
         let column = ToCaller(Setting::Column, self.caller);
