@@ -149,12 +149,12 @@ pub(in crate::check) fn diagnose(results: &Results) -> Diagnosis {
     let mut explanations = chosen.into_iter().chain(repeated_values(&results.matches));
     match explanations.find_map(|(reading, hit)| Some((flaw_of(&hit.found, deviation)?, *reading, hit.ln_p)))
     {
-        Some((flaw, reading, ln_p)) => Diagnosis {
-            flaw: Some(flaw),
-            shown_by: Some(shown_in(reading)),
-            ln_p: results.ln_p.min(ln_p),
-            ..of_counts
-        },
+        Some((flaw, reading, ln_p)) => {
+            // How many values are equal depends on how they were rounded. So repeats keep the p-value of the walks, if those deviate.
+            let is_from_walks = matches!(flaw, Flaw::RepeatedValues { resonance: Some(_), .. });
+            let ln_p = if is_from_walks { results.ln_p } else { results.ln_p.min(ln_p) };
+            Diagnosis { flaw: Some(flaw), shown_by: Some(shown_in(reading)), ln_p, ..of_counts }
+        }
         None => of_counts,
     }
 }
