@@ -23,31 +23,42 @@ const FEW: Trials = Trials { seeds: 80, alpha: 0.05 };
 const MANY: Trials = Trials { seeds: SEEDS, alpha: 0.01 };
 
 impl Trials {
-    /// Allows the alarms that a true rate of α stays within 999 times in 1,000. A rate of 5α must exceed them 19 times in 20.
+    /// The number of alarms that a true rate of α stays within 999 times in 1,000.
+    fn allowed(self) -> u64 {
+        (0..).find(|&count| Binomial::new(self.alpha, self.seeds).unwrap().cdf(count) > 0.999).unwrap()
+    }
+
     #[track_caller]
     fn assert_rate(self, alarms: usize, sample: &str) {
-        let at_rate = |rate: f64| Binomial::new(rate, self.seeds).unwrap();
-        let allowed = (0..).find(|&count| at_rate(self.alpha).cdf(count) > 0.999).unwrap();
+        let allowed = self.allowed();
         println!(
             "{sample}: {alarms} false alarms in {} at α = {}, of {allowed} allowed",
             self.seeds, self.alpha
         );
-        assert!(at_rate(5.0 * self.alpha).cdf(allowed) < 0.05, "too few seeds to notice a rate of 5α");
         assert!(alarms as u64 <= allowed, "{sample}: {alarms} false alarms");
     }
 
-    /// One check on each core is faster than all cores on one check.
+    /// Judges every seed at α. An alarm at 1% is also one at any larger α, so judging the alarms again gives the rate at 1%.
     #[track_caller]
     fn assert_calibrated(self, sample: &str, is_alarm: impl Fn(&Check, u64) -> bool + Sync) {
         let check = Check::new().alpha(Alpha::new(self.alpha).unwrap()).threads(1.try_into().unwrap());
+        let five_times = Binomial::new(5.0 * self.alpha, self.seeds).unwrap();
+        assert!(five_times.cdf(self.allowed()) < 0.05, "too few seeds to notice a rate of 5α");
+        // One check on each core is faster than all cores on one check.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let count =
-            |first: u64| (first..=self.seeds).step_by(cores).filter(|&seed| is_alarm(&check, seed)).count();
-        let alarms = std::thread::scope(|scope| {
+        let count = |first: u64| {
+            (first..=self.seeds).step_by(cores).filter(|&seed| is_alarm(&check, seed)).collect::<Vec<u64>>()
+        };
+        let alarms: Vec<u64> = std::thread::scope(|scope| {
             let threads: Vec<_> = (1..=cores as u64).map(|first| scope.spawn(move || count(first))).collect();
-            threads.into_iter().map(|thread| thread.join().unwrap()).sum()
+            threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
         });
-        self.assert_rate(alarms, &format!("test, {sample}"));
+        self.assert_rate(alarms.len(), &format!("test, {sample}"));
+        if self.alpha > MANY.alpha {
+            let strict = check.alpha(Alpha::new(MANY.alpha).unwrap());
+            let alarms = alarms.into_iter().filter(|&seed| is_alarm(&strict, seed)).count();
+            Self { alpha: MANY.alpha, ..self }.assert_rate(alarms, &format!("test, {sample}"));
+        }
     }
 }
 
