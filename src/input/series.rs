@@ -19,7 +19,7 @@ const SHARE_ERROR: f64 = 3.5;
 /// The probability that none of n values lies in the last `END_GAP`/n of their distribution is only e⁻³⁰.
 pub(super) const END_GAP: f64 = 30.0;
 /// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
-const EVEN_DISTANCE: f64 = 3.0;
+pub(super) const EVEN_DISTANCE: f64 = 3.0;
 /// The walks stop on shares of the values down to 2^−`TAIL_BITS`.
 const TAIL_BITS: u32 = 14;
 /// Samples of one distribution are taken to differ at one quantile with a probability of at most exp(−`DISPERSION_EXPONENT`).

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::shape::{has_both_ends, is_plain_law, without_outliers};
 use crate::input::{
     meaning::{FLOAT_RANGE, Intent, Meaning, Scale, Support},
-    series::{END_GAP, steps, unevenness},
+    series::{END_GAP, EVEN_DISTANCE, steps, unevenness},
 };
 
 /// Floats in [0, 1] whose span is at least this are claimed to be uniform on [0, 1), whatever their
@@ -14,8 +14,6 @@ const UNIT_SPAN_ANY_SHAPE: f64 = 0.75;
 /// Floats in [0, 1] that span more than this are claimed to be uniform on [0, 1), unless they clearly follow
 /// a bell curve or a decay.
 const UNIT_SPAN: f64 = 0.5;
-/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
-const EVEN_DISTANCE: f64 = 3.0;
 /// The Kolmogorov distance of n uniform values exceeds `LIKELY_DISTANCE`/√n with probability 1/1,000. This
 /// second bound is needed because a small sample from a decaying distribution can stay below
 /// `EVEN_DISTANCE`/√n.

@@ -1,6 +1,6 @@
 //! Examines integers as words of bits, to recognise faulty words and to distinguish stuck bits from padding.
 
-use crate::input::series::{END_GAP, sorted, unevenness};
+use crate::input::series::{END_GAP, EVEN_DISTANCE, sorted, unevenness};
 
 /// The word widths that generators commonly produce.
 const WIDTHS: [u32; 9] = [8, 15, 16, 24, 31, 32, 48, 63, 64];
@@ -17,8 +17,6 @@ const FEWEST_RARE_BITS: f64 = 256.0;
 /// Tolerance for a count, in standard deviations. A count deviates further by chance with probability
 /// 1/16,000.
 const DEVIATIONS: f64 = 4.0;
-/// The Kolmogorov distance of n uniform values exceeds `EVEN_DISTANCE`/√n with probability 1 in 3·10⁷.
-const EVEN_DISTANCE: f64 = 3.0;
 /// In words narrower than this, a bell curve in the middle of the range is more likely a measurement than a
 /// generator's fault.
 const NARROWEST_BELL: u32 = 24;
