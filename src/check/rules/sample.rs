@@ -1,7 +1,5 @@
 //! The first numbers of one sequence, in the forms that the searches need.
 
-use std::collections::HashSet;
-
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
@@ -133,10 +131,13 @@ impl Sample {
     /// Whether the same short windows keep recurring, as they do in a cycle, or in the leading bits of
     /// numbers with a constant step.
     pub(super) fn is_repetitive(&self) -> bool {
-        let start: Vec<bool> =
-            self.fractions.iter().take(COMPARED).map(|fraction| fraction >> 31 == 1).collect();
-        let windows = start.windows(WINDOW);
-        2 * windows.clone().collect::<HashSet<&[bool]>>().len() < windows.len()
+        let windows = self.fractions.iter().take(COMPARED).scan(0_u64, |window, fraction| {
+            *window = (*window << 1 | u64::from(fraction >> 31)) % (1 << WINDOW);
+            Some(*window)
+        });
+        let mut windows: Vec<u64> = windows.skip(WINDOW - 1).collect();
+        windows.sort_unstable();
+        2 * windows.chunk_by(|a, b| a == b).count() < windows.len()
     }
 
     /// Whether one cell contains most of the numbers, which leaves too little information to find a rule.

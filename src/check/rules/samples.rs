@@ -30,8 +30,10 @@ impl Samples {
     /// The samples with their indices. Samples that keep repeating themselves are left out, since they obey any
     /// number of rules.
     pub(super) fn varied(&self) -> impl ParallelIterator<Item = (usize, &Sample)> {
-        let is_varied = |(_, sample): &(usize, &Sample)| {
-            !(sample.is_repetitive() || sample.is_guess && self.all[0].is_repetitive())
+        let are_guesses_repetitive =
+            self.all.iter().any(|sample| sample.is_guess) && self.all[0].is_repetitive();
+        let is_varied = move |(_, sample): &(usize, &Sample)| {
+            !(sample.is_guess && are_guesses_repetitive || sample.is_repetitive())
         };
         self.all.par_iter().enumerate().filter(is_varied)
     }
