@@ -63,15 +63,16 @@ fn innocent_explanation(sequence: &Sequence, diagnosis: &Diagnosis, evidence: &E
     }
 }
 
-/// Like [`diagnose`], but also uses what is known about the other streams. When short streams are joined end to end,
-/// a relation that spans more numbers than one stream has must link each stream to the next.
-fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis {
+/// Like [`diagnose`], but also uses what is known about the other streams. A flaw with an innocent explanation is
+/// replaced by that doubt. When short streams are joined end to end, a relation that spans more numbers than one
+/// stream has must link each stream to the next.
+fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> (Diagnosis, Option<Doubt>) {
     let diagnosis = diagnose(&sequence.results);
-    if innocent_explanation(sequence, &diagnosis, evidence).is_some() {
-        return Diagnosis::default();
+    if let Some(excuse) = innocent_explanation(sequence, &diagnosis, evidence) {
+        return (Diagnosis::default(), Some(excuse));
     }
     let longest = evidence.streams.as_ref().map_or(usize::MAX, |streams| streams.longest);
-    match &diagnosis.rule {
+    let diagnosis = match &diagnosis.rule {
         Some(rule @ Rule::Congruential(congruence))
             if sequence.subject == Some(Subject::EndToEnd)
                 && rule.has_unknown_period()
@@ -84,7 +85,8 @@ fn diagnose_among_streams(sequence: &Sequence, evidence: &Evidence) -> Diagnosis
             }
         }
         _ => diagnosis,
-    }
+    };
+    (diagnosis, None)
 }
 
 /// The index of the sequence to report: the first with both a flaw and a rule, or else with a flaw, or else with a
@@ -168,7 +170,7 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
     Some(if is_seeding || cause == Cause::RelatedStreams { Cure::Seeding } else { Cure::Generator })
 }
 
-fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
+fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis], excuses: &[Option<Doubt>]) -> Vec<PlacedDoubt> {
     // If the streams were pooled, their distribution is judged better from all of them together, so doubts about the
     // distribution of a single stream are dropped.
     let are_pooled = evidence.streams.as_ref().is_some_and(StreamSummary::are_pooled);
@@ -176,25 +178,24 @@ fn doubts(evidence: &Evidence, diagnoses: &[Diagnosis]) -> Vec<PlacedDoubt> {
         are_pooled
             && matches!((&placed.subject, &placed.doubt), (Some(Subject::Stream(_)), Doubt::UnclearLaw(_)))
     };
-    let of_sequences = evidence.sequences.iter().zip(diagnoses).filter_map(|(sequence, diagnosis)| {
-        let unknown_period = || diagnosis.rule.as_ref()?.has_unknown_period().then_some(Doubt::UnknownPeriod);
-        let doubt =
-            innocent_explanation(sequence, &diagnose(&sequence.results), evidence).or_else(unknown_period)?;
-        Some(PlacedDoubt { doubt, subject: sequence.subject.clone(), part: sequence.description.part })
-    });
+    let of_sequences = evidence.sequences.iter().zip(diagnoses).zip(excuses).filter_map(
+        |((sequence, diagnosis), excuse)| {
+            let unknown_period =
+                || diagnosis.rule.as_ref()?.has_unknown_period().then_some(Doubt::UnknownPeriod);
+            let doubt = excuse.clone().or_else(unknown_period)?;
+            Some(PlacedDoubt { doubt, subject: sequence.subject.clone(), part: sequence.description.part })
+        },
+    );
     evidence.doubts.iter().filter(|placed| !is_settled(placed)).cloned().chain(of_sequences).collect()
 }
 
 /// `None` if no sequence could be judged.
 pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
-    let diagnoses: Vec<Diagnosis> =
+    let (diagnoses, excuses): (Vec<Diagnosis>, Vec<Option<Doubt>>) =
         evidence.sequences.iter().map(|sequence| diagnose_among_streams(sequence, evidence)).collect();
     let index = most_informative(&evidence.sequences, &diagnoses)?;
-    let (sequence, mut doubts) = (&evidence.sequences[index], doubts(evidence, &diagnoses));
-    let is_excused = |sequence: &Sequence| {
-        innocent_explanation(sequence, &diagnose(&sequence.results), evidence).is_some()
-    };
-    let of_all_counts = if evidence.sequences.iter().any(is_excused) { 0.0 } else { evidence.ln_p };
+    let (sequence, mut doubts) = (&evidence.sequences[index], doubts(evidence, &diagnoses, &excuses));
+    let of_all_counts = if excuses.iter().any(Option::is_some) { 0.0 } else { evidence.ln_p };
     let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(of_all_counts, f64::min);
     let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
     let mut shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.clone());
