@@ -5,7 +5,7 @@
 use super::{
     budget::{Budget, Level},
     deviations::{self, AllCounts, Deviations},
-    evidence::Relation,
+    evidence::JointFlaw,
     repeats::{Repeats, Stretches},
     rules::{Hit, Match, Samples, congruential, lagged, repeated_values, repetition},
     streams::{favoured, odd_stream, same_draw, set::StreamSet, short_copies, ties},
@@ -42,7 +42,7 @@ pub(super) enum OnStreams {
     /// Run on all the numbers of all streams.
     Stretches(fn(&Repeats, Level) -> Stretches),
     /// Run on only the first numbers of each stream.
-    Comparison(fn(&StreamSet<'_>, Level) -> Option<Relation>),
+    Comparison(fn(&StreamSet<'_>, Level) -> Option<JointFlaw>),
 }
 
 /// The share of α for a test of repeated stretches. It can be small, because a smaller share only slightly raises the
@@ -74,15 +74,15 @@ pub(super) const STREAMS: [Test<OnStreams>; 9] = [
     Test { name: "across the streams", share: 1.0 / 5.0, method: OnStreams::Joined(&Subject::Across) },
     Test { name: "shared stretches", share: STRETCHES, method: OnStreams::Stretches(Repeats::test) },
     Test { name: "copies among short streams", share: STRETCHES, method: OnStreams::Comparison(
-        |streams, level| short_copies::test(streams, level).map(Box::new).map(Relation::Copies)) },
+        |streams, level| short_copies::test(streams, level).map(Box::new).map(JointFlaw::Copies)) },
     Test { name: "the same number at one place", share: 1.0 / 128.0, method: OnStreams::Comparison(
-        |streams, level| same_draw::test(streams, level).map(|(flaw, ln_p)| Relation::SameDraw { flaw, ln_p })) },
+        |streams, level| same_draw::test(streams, level).map(|(flaw, ln_p)| JointFlaw::SameDraw { flaw, ln_p })) },
     Test { name: "an odd stream", share: 1.0 / 128.0, method: OnStreams::Comparison(
-        |streams, level| odd_stream::test(streams, level).map(Relation::OddStream)) },
+        |streams, level| odd_stream::test(streams, level).map(JointFlaw::OddStream)) },
     Test { name: "ties", share: 1.0 / 16.0, method: OnStreams::Comparison(
-        |streams, level| ties::test(streams, level).map(Relation::Tie)) },
+        |streams, level| ties::test(streams, level).map(JointFlaw::Tie)) },
     Test { name: "a favoured float", share: 1.0 / 64.0, method: OnStreams::Comparison(
-        |streams, level| favoured::test(streams, level).map(|(flaw, ln_p)| Relation::FavouredValue { flaw, ln_p })) },
+        |streams, level| favoured::test(streams, level).map(|(flaw, ln_p)| JointFlaw::FavouredValue { flaw, ln_p })) },
 ];
 
 /// Splits the budget among the rows of a table.

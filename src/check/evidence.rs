@@ -32,7 +32,7 @@ pub(super) struct Evidence {
     /// The result of the search for stretches that occur twice.
     pub stretches: Option<Stretches>,
     /// What the comparisons among streams found.
-    pub relations: Vec<Relation>,
+    pub joint_flaws: Vec<JointFlaw>,
     pub streams: Option<StreamSummary>,
     pub doubts: Vec<PlacedDoubt>,
     pub coverage: Coverage,
@@ -72,7 +72,7 @@ pub(crate) struct Description {
 
 /// A significant result of a test on all streams together.
 #[derive(Clone, Debug)]
-pub(super) enum Relation {
+pub(super) enum JointFlaw {
     Copies(Box<SharedStretch>),
     Tie(Tie),
     /// Many streams have the same number at the same position.
@@ -159,7 +159,7 @@ impl Evidence {
         }
         later.doubts.into_iter().for_each(|doubt| self.add_doubt(doubt));
         later.notices.iter().for_each(|notice| self.notices.add(notice.clone()));
-        self.relations.extend(later.relations);
+        self.joint_flaws.extend(later.joint_flaws);
         self.stretches = later.stretches.or(self.stretches.take());
         self.ln_p = self.ln_p.min(later.ln_p);
 

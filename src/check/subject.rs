@@ -4,7 +4,7 @@ use super::reading::Reading;
 use crate::{
     engine::FailedKernel,
     generator::Generator,
-    input::{Kinship, StreamName},
+    input::{Likeness, StreamName},
 };
 
 /// One of several streams, or a sequence that is made of them all.
@@ -31,7 +31,7 @@ pub(crate) struct StreamSummary {
     pub count: usize,
     /// The length of the longest stream, counting only the values that were kept for the comparisons.
     pub longest: usize,
-    pub kinship: Kinship,
+    pub likeness: Likeness,
     /// Whether even the shortest stream had enough numbers for the test for ties.
     pub are_ties_sought: bool,
     pub drawn: Option<Drawn>,
@@ -40,7 +40,7 @@ pub(crate) struct StreamSummary {
 impl StreamSummary {
     /// Whether the streams were joined by their values, and not by their ranks.
     pub fn are_pooled(&self) -> bool {
-        matches!(self.kinship, Kinship::Alike | Kinship::PlacesOfShuffles)
+        matches!(self.likeness, Likeness::Alike | Likeness::PlacesOfShuffles)
     }
 }
 

@@ -40,7 +40,7 @@ pub(crate) use refusal::{Refusal, Remedy, ToCaller, quoted};
 #[cfg(test)]
 pub(crate) use series::draws;
 pub use streams::Streams;
-pub(crate) use streams::{FirstValues, Kinship, StreamName, Table, open_each};
+pub(crate) use streams::{FirstValues, Likeness, StreamName, Table, open_each};
 use value::ENOUGH;
 pub(crate) use value::{HOLE_KEY, Key, Value};
 

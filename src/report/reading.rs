@@ -5,7 +5,7 @@ use std::fmt;
 use crate::{
     check::{Finding, Flaw, Reading, ShownBy, Subject},
     input::{
-        Element, Encoding, Kinship, Layout, Meaning, ReadAs, Regrouping, SMALLEST_WORD, Spelling, Support,
+        Element, Encoding, Layout, Likeness, Meaning, ReadAs, Regrouping, SMALLEST_WORD, Spelling, Support,
         Value, Wrapper,
     },
 };
@@ -134,7 +134,7 @@ impl Finding {
             None => one,
             Some((count, Subject::Stream(name))) => format!("{count} streams; {name} as {one}"),
             Some((count, _))
-                if self.streams.as_ref().is_some_and(|streams| streams.kinship == Kinship::Unlike) =>
+                if self.streams.as_ref().is_some_and(|streams| streams.likeness == Likeness::Unlike) =>
             {
                 format!("{count} streams of several distributions, such as {one}")
             }

@@ -7,7 +7,7 @@ use crate::{
         builder::{Check, one_sequence},
         deviations::Deviation,
         doubt::Doubt,
-        evidence::{Evidence, Relation, Results, Sequence},
+        evidence::{Evidence, JointFlaw, Results, Sequence},
         flaw::{
             Cause::{self, *},
             Cure::{self, *},
@@ -112,7 +112,7 @@ impl Generators {
                     evidence.stretches =
                         Some(Stretches { longest: Some(stretch(sharing)), shortest_sure: None })
                 }
-                Fact::Tied => evidence.relations.push(Relation::Tie(Tie {
+                Fact::Tied => evidence.joint_flaws.push(JointFlaw::Tie(Tie {
                     terms: Vec::new(),
                     constant: 0.0,
                     held: 9,
@@ -120,14 +120,14 @@ impl Generators {
                     is_in_lowest_bit: false,
                     ln_p: LN_P,
                 })),
-                Fact::SameDraw => evidence.relations.push(Relation::SameDraw {
+                Fact::SameDraw => evidence.joint_flaws.push(JointFlaw::SameDraw {
                     flaw: Flaw::SameDraw { place: 0, value: Value::Whole(1), streams: 9 },
                     ln_p: LN_P,
                 }),
                 Fact::FavouredValue => {
-                    evidence.relations.push(Relation::FavouredValue { flaw: uneven.clone(), ln_p: LN_P })
+                    evidence.joint_flaws.push(JointFlaw::FavouredValue { flaw: uneven.clone(), ln_p: LN_P })
                 }
-                Fact::Odd => evidence.relations.push(Relation::OddStream(OddStream {
+                Fact::Odd => evidence.joint_flaws.push(JointFlaw::OddStream(OddStream {
                     name: StreamName::Row(0),
                     own: Default::default(),
                     others: Default::default(),

@@ -9,7 +9,7 @@ use crate::{
     analysis::Verdict,
     check::{
         doubt::{Doubt, PlacedDoubt, Reason},
-        evidence::{Evidence, Relation, Sequence},
+        evidence::{Evidence, JointFlaw, Sequence},
         flaw::{Cause, Cure, Flaw},
         reading::Reading,
         repeats::{SharedStretch, Sharing},
@@ -199,19 +199,19 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
     let ln_p = diagnoses.iter().map(|diagnosis| diagnosis.ln_p).fold(of_all_counts, f64::min);
     let mut found = Diagnosis { ln_p, ..diagnoses[index].clone() };
     let mut shared = evidence.stretches.as_ref().and_then(|stretches| stretches.longest.clone());
-    // The guards make the outcome independent of the order of the relations, which `cases` checks.
-    for relation in &evidence.relations {
+    // The guards make the outcome independent of the order of these flaws, which `cases` checks.
+    for joint in &evidence.joint_flaws {
         let is_more_specific =
             matches!(found.flaw, Some(Flaw::Tie(_) | Flaw::RuleOverStreams | Flaw::Step(_)));
-        match relation {
-            Relation::Copies(stretch) => _ = shared.get_or_insert_with(|| *stretch.clone()),
-            Relation::Tie(tie) => found.overrule(Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
-            Relation::SameDraw { flaw, ln_p } if !is_more_specific => found.overrule(flaw.clone(), *ln_p),
-            Relation::FavouredValue { flaw, ln_p } if found.flaw.is_none() => {
+        match joint {
+            JointFlaw::Copies(stretch) => _ = shared.get_or_insert_with(|| *stretch.clone()),
+            JointFlaw::Tie(tie) => found.overrule(Flaw::Tie(Box::new(tie.clone())), tie.ln_p),
+            JointFlaw::SameDraw { flaw, ln_p } if !is_more_specific => found.overrule(flaw.clone(), *ln_p),
+            JointFlaw::FavouredValue { flaw, ln_p } if found.flaw.is_none() => {
                 found.overrule(flaw.clone(), *ln_p)
             }
-            Relation::SameDraw { .. } | Relation::FavouredValue { .. } => {}
-            Relation::OddStream(odd) => doubts.insert(0, Doubt::OddStream(odd.clone()).about(None)),
+            JointFlaw::SameDraw { .. } | JointFlaw::FavouredValue { .. } => {}
+            JointFlaw::OddStream(odd) => doubts.insert(0, Doubt::OddStream(odd.clone()).about(None)),
         }
     }
     // If the streams are related, name the generator that was identified in any one of them.

@@ -27,7 +27,7 @@ pub(super) const CONFIRMING_ROWS: usize = 150;
 /// The size of a lattice search. With k series, r rows and b bits, it finds relations with coefficients up to
 /// about 2^(b r/(k + r)). The time grows like (k + r)⁴ b.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(super) struct LatticeSize {
     pub rows: usize,
     pub bits: f64,
 }
@@ -70,10 +70,10 @@ fn suggest(table: &[Series<'_>], rows: &[usize], bits: f64) -> Vec<Vec<i64>> {
 }
 
 /// Returns linearly independent relations, the shortest first, that hold in the rows after those used to
-/// suggest them. The number of candidates tested is at most the number of series plus `effort.rows`.
-pub(super) fn find(table: &[Series<'_>], effort: Effort) -> Vec<Relation> {
-    let suggesting: Vec<usize> = whole_rows(table).take(effort.rows + 1).collect();
-    let Some(first) = suggesting.get(effort.rows).map(|last| last + 1) else { return Vec::new() };
+/// suggest them. The number of candidates tested is at most the number of series plus `size.rows`.
+pub(super) fn find(table: &[Series<'_>], size: LatticeSize) -> Vec<Relation> {
+    let suggesting: Vec<usize> = whole_rows(table).take(size.rows + 1).collect();
+    let Some(first) = suggesting.get(size.rows).map(|last| last + 1) else { return Vec::new() };
     if first + FEWEST_TRIAL_ROWS > rows(table) {
         return Vec::new();
     }
@@ -86,7 +86,7 @@ pub(super) fn find(table: &[Series<'_>], effort: Effort) -> Vec<Relation> {
         Some(Relation { coefficients, coherence })
     };
     let mut found: Vec<Relation> =
-        suggest(table, &suggesting, effort.bits).into_iter().filter_map(confirm).collect();
+        suggest(table, &suggesting, size.bits).into_iter().filter_map(confirm).collect();
     found.sort_by(|a, b| a.squared_length().total_cmp(&b.squared_length()));
     found.truncate(table.len());
     found

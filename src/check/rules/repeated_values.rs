@@ -54,7 +54,7 @@ fn count_equal(sample: &Sample, lag: usize) -> (u64, u64) {
 }
 
 /// The probability that two numbers would be equal if the sample's values were shuffled.
-fn chance_of_equal(sample: &Sample) -> f64 {
+fn chance_if_shuffled(sample: &Sample) -> f64 {
     let mut numbers: Vec<u64> = pairs(sample, 0).map(|(at, _)| sample.numbers[at]).collect();
     numbers.sort_unstable();
     let ordered_pairs = |count: usize| (count * (count - 1)) as f64;
@@ -80,7 +80,7 @@ fn find(sample: &Sample, level: Level) -> Option<(RepeatedValues, f64)> {
     if counts.iter().all(|&(equal, _)| equal == 0) || sample.is_guess {
         return None;
     }
-    let expected = Some(chance_of_equal(sample)).filter(|&chance| chance < LARGEST_CHANCE)?;
+    let expected = Some(chance_if_shuffled(sample)).filter(|&chance| chance < LARGEST_CHANCE)?;
     let share = |(equal, all): (u64, u64)| equal as f64 / all.max(1) as f64;
     (1..).zip(counts).filter(|&(_, counts)| share(counts) > expected).find_map(|(lag, (equal, all))| {
         let ln_p = level.among(LONGEST_LAG as f64).significant(ln_binomial(equal, all, expected))?;

@@ -23,7 +23,9 @@ use crate::{
         session::Session,
         subject::{Drawn, StreamSummary, Subject},
     },
-    input::{FirstValues, Input, Key, Kinship, Layout, NoSample, Options, Refusal, StreamName, Table, Value},
+    input::{
+        FirstValues, Input, Key, Layout, Likeness, NoSample, Options, Refusal, StreamName, Table, Value,
+    },
 };
 
 /// Minimum number of values for a stream to count as long. A shorter stream says little about its own range and
@@ -95,7 +97,7 @@ impl<'a> StreamsCollector<'a> {
         let streams = StreamSummary {
             count,
             longest: usize::MAX,
-            kinship: Kinship::Unlike,
+            likeness: Likeness::Unlike,
             are_ties_sought: false,
             drawn: None,
         };
@@ -241,10 +243,11 @@ impl<'a> StreamsCollector<'a> {
     }
 
     /// Tests some of the short streams alone if they are not alike, and counts the others. Returns whether there are others.
-    fn take_short_streams(&mut self, streams: &FirstValues, kinship: Kinship) -> Result<bool, Refusal> {
+    fn take_short_streams(&mut self, streams: &FirstValues, likeness: Likeness) -> Result<bool, Refusal> {
         let (short, mut options, mut alone) =
             (std::mem::take(&mut self.short_streams), self.options.clone(), Vec::new());
-        if let Some(layout) = self.layout.as_ref().filter(|_| kinship == Kinship::Unlike && !short.is_empty())
+        if let Some(layout) =
+            self.layout.as_ref().filter(|_| likeness == Likeness::Unlike && !short.is_empty())
         {
             self.pool.install(|| {
                 let are_counts = short::are_counts(streams, layout, &options);
@@ -261,7 +264,7 @@ impl<'a> StreamsCollector<'a> {
                 self.test_alone(name, input_of(values.iter().copied(), self.layout.as_ref(), &options))?;
             } else {
                 // A stream with a distribution of its own may repeat its values far more often than all streams together do.
-                let is_coarse = kinship == Kinship::Unlike && streams.has_repeats(stream);
+                let is_coarse = likeness == Likeness::Unlike && streams.has_repeats(stream);
                 let own_chance =
                     if is_coarse { chance_of_equal(values.iter().map(|value| value.key())) } else { 0.0 };
                 scan(name, values.iter().copied(), pooled_chance.max(own_chance), &mut self.repeats);
@@ -349,12 +352,12 @@ impl<'a> StreamsCollector<'a> {
         let longest = streams.0.iter().map(Vec::len).max().unwrap_or(1);
         let are_ties_sought = streams.0.len() == self.count
             && streams.0.iter().all(|values| values.len() >= ties::FEWEST_NUMBERS);
-        let kinship = streams.kinship(drawn.is_none(), self.options);
-        let summary = StreamSummary { count: self.count, longest, kinship, are_ties_sought, drawn };
-        if matches!(kinship, Kinship::Shuffles | Kinship::PlacesOfShuffles) {
+        let likeness = streams.likeness(drawn.is_none(), self.options);
+        let summary = StreamSummary { count: self.count, longest, likeness, are_ties_sought, drawn };
+        if matches!(likeness, Likeness::Shuffles | Likeness::PlacesOfShuffles) {
             self.evidence.doubts.insert(0, Doubt::Shuffles.about(None));
         }
-        let short_length = self.take_short_streams(&streams, kinship)?.then_some(longest.min(LONG_STREAM));
+        let short_length = self.take_short_streams(&streams, likeness)?.then_some(longest.min(LONG_STREAM));
         let is_a_stream_biased = self.is_biased;
         for (method, budget) in std::mem::take(&mut self.later_tests) {
             if self.is_interrupted() {
@@ -366,7 +369,7 @@ impl<'a> StreamsCollector<'a> {
                 // A flaw of one stream would also appear across the streams, and be mistaken for a relation among
                 // them. Streams that are the positions of a shuffle are related by design.
                 OnStreams::Joined(Subject::Across)
-                    if is_a_stream_biased || kinship == Kinship::PlacesOfShuffles => {}
+                    if is_a_stream_biased || likeness == Likeness::PlacesOfShuffles => {}
                 OnStreams::Joined(order) if summary.are_pooled() => {
                     self.test_values(&streams, order, short_length, budget)?
                 }
@@ -382,7 +385,7 @@ impl<'a> StreamsCollector<'a> {
                             summary.are_pooled() && sequence.subject == Some(Subject::EndToEnd)
                         });
                     let set = StreamSet {
-                        kinship,
+                        likeness,
                         names: &self.names,
                         first_values: &streams,
                         layout: self.layout.as_ref().ok_or(Refusal::NoSample(NoSample::Empty))?,
@@ -394,7 +397,7 @@ impl<'a> StreamsCollector<'a> {
                     };
                     let level = budget.spend();
                     let found = self.pool.install(|| test(&set, level));
-                    self.evidence.relations.extend(found);
+                    self.evidence.joint_flaws.extend(found);
                 }
             }
         }

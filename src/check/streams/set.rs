@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use crate::input::{FirstValues, Kinship, Layout, Meaning, Options, StreamName};
+use crate::input::{FirstValues, Layout, Likeness, Meaning, Options, StreamName};
 
 pub(in crate::check) struct StreamSet<'a> {
-    pub kinship: Kinship,
+    pub likeness: Likeness,
     pub names: &'a [StreamName],
     pub first_values: &'a FirstValues,
     /// The layout of one column, taken from the first stream.

@@ -10,7 +10,7 @@ use crate::{
         budget::Level,
         repeats::{Origin, Repeats, Scan, SharedStretch, Sharing, chance_of_equal},
     },
-    input::{Key, Kinship, Value},
+    input::{Key, Likeness, Value},
 };
 
 /// Maximum stream length for this test. In longer streams, the ordinary search finds even a stretch of single bits.
@@ -22,7 +22,7 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Shared
     let all = &set.first_values.0;
     let longest = all.iter().map(Vec::len).max().filter(|longest| (1..=LONGEST_STREAM).contains(longest))?;
     // Among streams of several distributions, a group that is nearly constant would look like copies.
-    if set.kinship == Kinship::Unlike && (0..all.len()).any(|stream| set.first_values.has_repeats(stream)) {
+    if set.likeness == Likeness::Unlike && (0..all.len()).any(|stream| set.first_values.has_repeats(stream)) {
         return None;
     }
     let (streams, mut repeats) = (&all[..all.len().min(MOST_VALUES / longest)], Repeats::default());

@@ -10,15 +10,15 @@ use super::set::StreamSet;
 use crate::{
     check::{
         budget::Level,
-        relations::{self, Coherence, Effort, Fractions, Relation, Series},
+        relations::{self, Coherence, Fractions, LatticeSize, Relation, Series},
     },
-    input::{Kinship, Scale, StreamName},
+    input::{Likeness, Scale, StreamName},
 };
 
 /// Number of consecutive streams searched together. Groups overlap by half, so any five consecutive streams
 /// lie in one group.
 const GROUP: usize = 8;
-const EFFORT: Effort = Effort { rows: 16, bits: 20.0 };
+const LATTICE: LatticeSize = LatticeSize { rows: 16, bits: 20.0 };
 /// A stream needs at least `FEWEST_NUMBERS` numbers to be compared, and at most its first `MOST_NUMBERS` are
 /// used.
 pub(super) const FEWEST_NUMBERS: usize = 100;
@@ -124,11 +124,11 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
         let group = &streams[start..streams.len().min(start + GROUP)];
         // The k-th group gets 1/(k(k + 1)) of the significance level.
         let groups = (index + 1) as f64 * (index + 2) as f64;
-        let bits = group.iter().map(|stream| stream.leading.bits).fold(EFFORT.bits, f64::min);
+        let bits = group.iter().map(|stream| stream.leading.bits).fold(LATTICE.bits, f64::min);
         let leading: Vec<Series<'_>> = group.iter().map(|stream| stream.leading.from(0)).collect();
         let parities: Option<Vec<Series<'_>>> =
             group.iter().map(|stream| Some(stream.parity.as_ref()?.from(0))).collect();
-        let mut found = relations::find(&leading, Effort { bits, ..EFFORT });
+        let mut found = relations::find(&leading, LatticeSize { bits, ..LATTICE });
         found.extend(if bits < FINE_BITS { seed_pattern_relations(&leading) } else { Vec::new() });
         let in_parity =
             parities.iter().flat_map(|table| seed_pattern_relations(table)).map(|relation| (relation, true));
@@ -136,7 +136,7 @@ pub(in crate::check) fn test(set: &StreamSet<'_>, level: Level) -> Option<Tie> {
         let counts = |(relation, _): &(Relation, bool)| {
             let is_sum = relation.coefficients.iter().filter(|&&h| h != 0).count() > 1;
             // All places of a shuffle always have the same sum, and any two are loosely related by never being equal.
-            let is_of_a_shuffle = set.kinship == Kinship::PlacesOfShuffles
+            let is_of_a_shuffle = set.likeness == Likeness::PlacesOfShuffles
                 && (relation.coherence.excess < EXACT_COHERENCE
                     || relation.coefficients.iter().filter(|&&h| h != 0).count() == streams.len());
             is_sum

@@ -11,14 +11,14 @@ use crate::input::{
     series::{are_without_repeats, can_be_pooled, sorted},
 };
 
-/// Maximum number of values examined when testing for `Kinship::PlacesOfShuffles`, and for the pooled claim.
+/// Maximum number of values examined when testing for `Likeness::PlacesOfShuffles`, and for the pooled claim.
 const MOST_COMPARED: usize = 1 << 21;
 /// Minimum number of rows for concluding that they are permutations of the same values. Fewer rows could
 /// contain the same values by chance.
 const FEWEST_SHUFFLES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kinship {
+pub(crate) enum Likeness {
     /// The streams may be samples of one distribution.
     Alike,
     Unlike,
@@ -61,7 +61,7 @@ impl FirstValues {
     }
 
     /// How the streams are related by their distributions. Only streams that `may_be_shuffles` are checked for that.
-    pub fn kinship(&self, may_be_shuffles: bool, options: &Options) -> Kinship {
+    pub fn likeness(&self, may_be_shuffles: bool, options: &Options) -> Likeness {
         let streams = self.floats();
         let draws = || {
             let longest = self.0.iter().map(Vec::len).max().unwrap_or(0);
@@ -69,15 +69,15 @@ impl FirstValues {
             (0..longest.min(MOST_COMPARED / self.0.len().max(1))).map(draw).collect::<Vec<Vec<f64>>>()
         };
         if streams.iter().all(Vec::is_empty) {
-            Kinship::Unlike
+            Likeness::Unlike
         } else if may_be_shuffles && are_shuffles(&streams) {
-            Kinship::Shuffles
+            Likeness::Shuffles
         } else if may_be_shuffles && are_shuffles(&draws()) {
-            Kinship::PlacesOfShuffles
+            Likeness::PlacesOfShuffles
         } else if can_be_pooled(&streams.iter().map(Vec::as_slice).collect::<Vec<_>>(), options.ranks) {
-            Kinship::Alike
+            Likeness::Alike
         } else {
-            Kinship::Unlike
+            Likeness::Unlike
         }
     }
 

@@ -6,7 +6,7 @@ mod table;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use first_values::{FirstValues, Kinship};
+pub(crate) use first_values::{FirstValues, Likeness};
 pub(crate) use inputs::open_each;
 pub(crate) use table::Table;
 

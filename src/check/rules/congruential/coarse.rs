@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     check::{
-        relations::{self, Coherence, Effort, Fractions},
+        relations::{self, Coherence, Fractions, LatticeSize},
         rules::{
             linear_form::Fit,
             sample::{LONGEST_STRIDE, Sample},
@@ -52,8 +52,8 @@ pub(super) struct Match {
 /// Each known generator at each stride, with the coefficients of its shortest relation.
 static SHORTEST: LazyLock<Vec<(&Known, usize, Vec<i64>)>> = LazyLock::new(|| {
     let shortest = |(known, stride): (&'static Known, usize)| {
-        let effort = Effort { rows: (known.state_bits() / BITS_PER_ROW) as usize + 2, bits: EXACT_BITS };
-        let found = relations::find(&known.numbers(stride, 4 * NEIGHBOURS).neighbours(0, NEIGHBOURS), effort);
+        let size = LatticeSize { rows: (known.state_bits() / BITS_PER_ROW) as usize + 2, bits: EXACT_BITS };
+        let found = relations::find(&known.numbers(stride, 4 * NEIGHBOURS).neighbours(0, NEIGHBOURS), size);
         Some((known, stride, found.into_iter().next()?.coefficients))
     };
     let known: &'static [Known] = &KNOWN;

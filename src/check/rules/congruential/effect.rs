@@ -25,7 +25,7 @@ const LEAST_SPREAD: f64 = 1.0 / 16.0;
 /// the prediction uses that relation's term alone.
 pub(super) fn within_period(numbers: &Fractions, longest: usize, period: &Period) -> Vec<Prediction> {
     let shortest = |count: usize| {
-        let found = relations::find(&numbers.neighbours(0, count), QUICK.effort(numbers));
+        let found = relations::find(&numbers.neighbours(0, count), QUICK.size(numbers));
         found
             .into_iter()
             .next()

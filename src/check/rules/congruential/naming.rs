@@ -204,7 +204,7 @@ pub(super) fn of_relation(numbers: &Fractions, relation: &Relation) -> Congruenc
 pub(super) fn of_match(Match { known, stride, held, checked, parity_bits, .. }: Match) -> Option<Congruence> {
     let own = known.numbers(stride, OWN_NUMBERS);
     let recurrence = [QUICK, FULL].into_iter().find_map(|plan| {
-        Recurrence::of(&relations::find(&own.neighbours(0, plan.numbers), plan.effort(&own)), &own.values)
+        Recurrence::of(&relations::find(&own.neighbours(0, plan.numbers), plan.size(&own)), &own.values)
     })?;
     let period = Period::of(&recurrence);
     let Recurrence { modulus, multipliers, .. } = recurrence;

@@ -1,6 +1,6 @@
 //! The sizes of the lattices in which relations are sought.
 
-use crate::check::relations::{Effort, Fractions};
+use crate::check::relations::{Fractions, LatticeSize};
 
 /// The size of a lattice that finds relations among `numbers` consecutive numbers.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub(super) const FULL: Plan = Plan { numbers: 20, rows: 36, most_bits: 17.0 };
 pub(super) const WIDE: Plan = Plan { numbers: 32, rows: 56, most_bits: 17.0 };
 
 impl Plan {
-    pub fn effort(self, numbers: &Fractions) -> Effort {
-        Effort { rows: self.rows, bits: numbers.bits.min(self.most_bits) }
+    pub fn size(self, numbers: &Fractions) -> LatticeSize {
+        LatticeSize { rows: self.rows, bits: numbers.bits.min(self.most_bits) }
     }
 }

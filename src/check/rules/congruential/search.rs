@@ -90,7 +90,7 @@ fn in_view(view: &View, depth: Depth, ln_alpha: f64) -> Option<(Congruence, Rela
         if !is_due && partial.is_none() {
             break;
         }
-        let found = relations::find(&numbers.neighbours(first, plan.numbers), plan.effort(&numbers));
+        let found = relations::find(&numbers.neighbours(first, plan.numbers), plan.size(&numbers));
         let Some(shortest) =
             found.first().filter(|first| ln_p(first) < ln_alpha && holds_alone(&numbers, first))
         else {
