@@ -422,3 +422,14 @@ fn a_faulty_short_stream_is_found_wherever_it_stands() {
         assert!(finding.verdict() == Verdict::Biased && said(&finding).contains("row 71"), "{finding}");
     }
 }
+
+#[test]
+fn digits_may_have_any_comments_and_line_ends() {
+    let rows = in_rows(&column(&numbers("r250", 3000), |word| word >> 31), 100, "");
+    for (end, comment) in [("\n", "% run 2"), ("\r\n", "// run 2"), ("\r", "# run 2"), ("\n", "```")] {
+        let (first, second) = rows.split_at(15 * 101);
+        let file = format!("{first}{comment}\n{second}").replace('\n', end);
+        assert_eq!(lags(&judge(Check::new(), &file)), [250, 103], "{comment}");
+        assert_refused(Check::new(), (file + "01x1").as_bytes(), "line 32");
+    }
+}

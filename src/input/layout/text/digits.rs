@@ -116,6 +116,7 @@ struct Digits<'a> {
     text: Bytes<'a>,
     alphabet: Alphabet,
     line: u64,
+    previous_byte: u8,
     is_in_comment: bool,
 }
 
@@ -127,7 +128,7 @@ pub(super) fn open<'a>(
     notices: &mut Notices,
 ) -> Source<'a> {
     let (skipped, groups) = groups(head, alphabet);
-    let line = first_line + head[..skipped].matches('\n').count() as u64;
+    let line = first_line + head[..skipped].replace("\r\n", "\n").matches(['\n', '\r']).count() as u64;
     if skipped > 0 {
         notices.add(Notice::Header(first_line, (line - 1).max(first_line)));
     }
@@ -143,7 +144,7 @@ pub(super) fn open<'a>(
         .map(|group| group.len() as u32)
         .filter(|width| alphabet == BITS && (2..=64).contains(width));
     let spelling = if alphabet == DECIMAL { Spelling::Digits } else { Spelling::Bits { group: width } };
-    Source::new(Digits { text, alphabet, line, is_in_comment: false }, spelling, 1)
+    Source::new(Digits { text, alphabet, line, previous_byte: b'\n', is_in_comment: false }, spelling, 1)
 }
 
 impl Values for Digits<'_> {
@@ -152,12 +153,19 @@ impl Values for Digits<'_> {
         let mut passed = 0;
         while values.len() < count {
             let (bytes, before) = (self.text.peek((count - values.len()).max(PIECE))?, values.len());
-            for &byte in bytes {
+            for (index, &byte) in bytes.iter().enumerate() {
+                let previous = std::mem::replace(&mut self.previous_byte, byte);
+                let is_doubled = || bytes.get(index + 1).is_none_or(|&next| next == byte);
                 match byte {
-                    b'\n' => (self.line, self.is_in_comment) = (self.line + 1, false),
-                    b'\r' => self.is_in_comment = false,
+                    b'\n' if previous == b'\r' => {}
+                    b'\n' | b'\r' => (self.line, self.is_in_comment) = (self.line + 1, false),
                     _ if self.is_in_comment || is_separator(byte) => {}
                     b'#' => self.is_in_comment = true,
+                    b'%' | b'/' | b'`'
+                        if previous.is_ascii_whitespace() && (byte == b'%' || is_doubled()) =>
+                    {
+                        self.is_in_comment = true
+                    }
                     _ => match self.alphabet.iter().position(|&digit| digit == byte) {
                         Some(digit) => values.push(Value::Whole(digit as u64)),
                         None => refuse!(
