@@ -57,9 +57,17 @@ struct Frame<'a> {
     result: Vec<Row>,
     /// The streams that entered the function, if it can return before its end.
     callers: Option<Row>,
-    /// The streams that have left each loop or switch that is open, and that have ended this turn of each loop.
-    broken: Vec<Row>,
-    continued: Vec<Row>,
+    /// Where the streams wait that have left each open loop or switch, and that have ended this turn of each loop.
+    broken: Vec<Meeting>,
+    continued: Vec<Meeting>,
+}
+
+/// A later place in the code, at which inactive streams become active again.
+#[derive(Clone, Copy)]
+struct Meeting {
+    mask: Row,
+    /// Whether the mask holds from the start all the streams that will arrive. Otherwise each is added when it leaves.
+    is_complete: bool,
 }
 
 struct Lowering<'a> {

@@ -2,12 +2,37 @@
 
 use naga::{Block, Expression, Handle, Statement, SwitchCase, SwitchValue};
 
-use super::{Frame, Lowering, Value};
+use super::{Frame, Lowering, Meeting, Value};
 use crate::wgsl::{
     Mistake,
     code::{ACTIVE, Function, Note, Op, Row},
     start_of,
 };
+
+/// The innermost statements that a `break` or `continue` can refer to.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Within {
+    Nothing,
+    Switch,
+    Loop,
+}
+
+/// Whether a block has a `return`, or a `break` or `continue` that refers to none of the statements that it is `within`.
+fn jumps_out(block: &Block, within: Within) -> bool {
+    block.iter().any(|statement| match statement {
+        Statement::Return { .. } => true,
+        Statement::Break => within < Within::Switch,
+        Statement::Continue => within < Within::Loop,
+        Statement::Block(inner) => jumps_out(inner, within),
+        Statement::If { accept, reject, .. } => jumps_out(accept, within) || jumps_out(reject, within),
+        Statement::Loop { body, .. } => jumps_out(body, Within::Loop),
+        Statement::Switch { cases, .. } => {
+            let within = if within == Within::Loop { within } else { Within::Switch };
+            cases.iter().any(|case| jumps_out(&case.body, within))
+        }
+        _ => false,
+    })
+}
 
 impl Lowering<'_> {
     pub(super) fn block(&mut self, frame: &mut Frame<'_>, block: &Block) -> Result<(), Mistake> {
@@ -28,16 +53,24 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn no_streams(&mut self) -> Row {
-        let zero = self.rows.constant(0);
-        self.rows.variable(zero)
+    /// The end of a statement that begins here. Unless it has a jump to another place, all active streams get there.
+    fn meeting(&mut self, has_other_exit: bool) -> Meeting {
+        let first = if has_other_exit { self.rows.constant(0) } else { ACTIVE };
+        Meeting { mask: self.rows.variable(first), is_complete: !has_other_exit }
     }
 
-    /// The active streams become inactive, and join these if there are any.
-    fn leave(&mut self, waiting: Option<Row>) {
-        if let Some(waiting) = waiting {
-            self.rows.note(Note::Wait(waiting));
-            self.rows.set(waiting, Function::Or, &[waiting, ACTIVE]);
+    /// The streams in this row will go on at the meeting.
+    fn send(&mut self, streams: Row, meeting: Meeting) {
+        self.rows.note(Note::Wait(meeting.mask));
+        if !meeting.is_complete {
+            self.rows.set(meeting.mask, Function::Or, &[meeting.mask, streams]);
+        }
+    }
+
+    /// The active streams become inactive, until the meeting if there is one.
+    fn leave(&mut self, meeting: Option<Meeting>) {
+        if let Some(meeting) = meeting {
+            self.send(ACTIVE, meeting);
         }
         self.rows.note(Note::Idle);
         self.rows.set(ACTIVE, Function::Xor, &[ACTIVE, ACTIVE]);
@@ -56,6 +89,27 @@ impl Lowering<'_> {
         self.rows.set(ACTIVE, Function::Copy, &[waiting]);
     }
 
+    fn branch(
+        &mut self,
+        frame: &mut Frame<'_>,
+        holds: Row,
+        [accept, reject]: [&Block; 2],
+    ) -> Result<(), Mistake> {
+        let has_other_exit = jumps_out(accept, Within::Nothing) || jumps_out(reject, Within::Nothing);
+        let entered = (!has_other_exit).then(|| self.rows.variable(ACTIVE));
+        let others = self.rows.compute(Function::AndNot, &[ACTIVE, holds]);
+        self.rows.note(Note::Wait(others));
+        self.rows.set(ACTIVE, Function::And, &[ACTIVE, holds]);
+        self.block_unless_idle(frame, accept)?;
+        let waiting = entered.unwrap_or_else(|| self.rows.variable(ACTIVE));
+        self.rows.note(Note::Wait(waiting));
+        self.switch_to(others);
+        self.block_unless_idle(frame, reject)?;
+        self.rows.note(Note::Resume(waiting));
+        self.rows.set(ACTIVE, if has_other_exit { Function::Or } else { Function::Copy }, &[waiting, ACTIVE]);
+        Ok(())
+    }
+
     fn statement(&mut self, frame: &mut Frame<'_>, statement: &Statement) -> Result<(), Mistake> {
         match statement {
             Statement::Emit(range) => {
@@ -64,15 +118,7 @@ impl Lowering<'_> {
             Statement::Block(block) => self.block(frame, block)?,
             Statement::If { condition, accept, reject } => {
                 let holds = self.words_of(frame, *condition)?[0];
-                let others = self.rows.compute(Function::AndNot, &[ACTIVE, holds]);
-                self.rows.note(Note::Wait(others));
-                self.rows.set(ACTIVE, Function::And, &[ACTIVE, holds]);
-                self.block_unless_idle(frame, accept)?;
-                let accepted = self.rows.variable(ACTIVE);
-                self.rows.note(Note::Wait(accepted));
-                self.switch_to(others);
-                self.block_unless_idle(frame, reject)?;
-                self.rejoin(accepted);
+                self.branch(frame, holds, [accept, reject])?
             }
             Statement::Switch { selector, cases } => self.switch(frame, *selector, cases)?,
             Statement::Loop { body, continuing, break_if } => {
@@ -123,8 +169,8 @@ impl Lowering<'_> {
         selector: Handle<Expression>,
         cases: &[SwitchCase],
     ) -> Result<(), Mistake> {
-        let (selector, unmatched, broken) =
-            (self.words_of(frame, selector)?[0], self.rows.variable(ACTIVE), self.no_streams());
+        let (selector, unmatched) = (self.words_of(frame, selector)?[0], self.rows.variable(ACTIVE));
+        let broken = self.meeting(cases.iter().any(|case| jumps_out(&case.body, Within::Switch)));
         let mut matching = |case: &SwitchCase| {
             let word = match case.value {
                 SwitchValue::I32(value) => value as u32,
@@ -147,7 +193,7 @@ impl Lowering<'_> {
             }
         }
         frame.broken.pop();
-        self.switch_to(broken);
+        self.switch_to(broken.mask);
         Ok(())
     }
 
@@ -157,26 +203,26 @@ impl Lowering<'_> {
         [body, continuing]: [&Block; 2],
         break_if: Option<Handle<Expression>>,
     ) -> Result<(), Mistake> {
-        let (index, broken) = (self.loops.len(), self.no_streams());
+        let (index, broken) = (self.loops.len(), self.meeting(jumps_out(body, Within::Loop)));
         self.loops.push(self.at);
         self.rows.ops.extend([Op::Enter(index), Op::Turn(index)]);
-        let (top, continued) = (self.rows.ops.len() - 1, self.no_streams());
+        let (top, continued) = (self.rows.ops.len() - 1, self.meeting(true));
         frame.broken.push(broken);
         frame.continued.push(continued);
         self.block(frame, body)?;
         frame.broken.pop();
         frame.continued.pop();
-        self.rejoin(continued);
+        self.rejoin(continued.mask);
         self.block(frame, continuing)?;
         if let Some(condition) = break_if {
             let holds = self.words_of(frame, condition)?[0];
-            self.rows.note(Note::Wait(broken));
-            self.rows.store(broken, holds);
+            let leaving = self.rows.compute(Function::And, &[ACTIVE, holds]);
+            self.send(leaving, broken);
             self.rows.set(ACTIVE, Function::AndNot, &[ACTIVE, holds]);
         }
         self.rows.ops.push(Op::Repeat(top));
         self.longest_loop = self.longest_loop.max(self.rows.ops.len() - top);
-        self.switch_to(broken);
+        self.switch_to(broken.mask);
         Ok(())
     }
 }
