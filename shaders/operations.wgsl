@@ -15,6 +15,28 @@ fn Xor(a: u32, b: u32, c: u32) -> u32 { return a ^ b; }
 fn Add(a: u32, b: u32, c: u32) -> u32 { return a + b; }
 fn Subtract(a: u32, b: u32, c: u32) -> u32 { return a - b; }
 fn Multiply(a: u32, b: u32, c: u32) -> u32 { return a * b; }
+fn MultiplyHigh(a: u32, b: u32, c: u32) -> u32 {
+    let middle = (a >> 16u) * (b & 0xffffu) + (((a & 0xffffu) * (b & 0xffffu)) >> 16u);
+    let other = (a & 0xffffu) * (b >> 16u) + (middle & 0xffffu);
+    return (a >> 16u) * (b >> 16u) + (middle >> 16u) + (other >> 16u);
+}
+// One 16-bit digit of a long division (Knuth's Algorithm D): the quotient of 2¹⁶ `high` + `digit` by a divisor whose top bit is
+// set. The first estimate is at most 2 too large.
+fn quotient_digit(high: u32, digit: u32, divisor: u32) -> u32 {
+    let estimate = high / (divisor >> 16u);
+    let product = estimate * (divisor & 0xffffu);
+    let rest = ((high % (divisor >> 16u)) << 16u) | digit;
+    return estimate - select(0u, 1u + u32(max(product, rest) - rest > divisor), product > rest);
+}
+fn DivideLong(a: u32, b: u32, c: u32) -> u32 {
+    let shift = countLeadingZeros(c | 1u);
+    let divisor = max(c, 1u) << shift;
+    let high = (b << shift) | ((a >> 1u) >> (31u - shift));
+    let low = a << shift;
+    let first = quotient_digit(high, low >> 16u, divisor);
+    let second = quotient_digit(((high << 16u) | (low >> 16u)) - first * divisor, low & 0xffffu, divisor);
+    return select(0u, (first << 16u) | second, b < c);
+}
 fn Divide(a: u32, b: u32, c: u32) -> u32 { return a / max(b, 1u); }
 fn Remainder(a: u32, b: u32, c: u32) -> u32 { return a % max(b, 1u); }
 fn DivideSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) / signed_divisor(a, b)); }
@@ -22,9 +44,11 @@ fn RemainderSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) % signed_d
 fn ShiftLeft(a: u32, b: u32, c: u32) -> u32 { return a << (b & 31u); }
 fn ShiftRight(a: u32, b: u32, c: u32) -> u32 { return a >> (b & 31u); }
 fn ShiftRightSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) >> (b & 31u)); }
+fn RotateLeft(a: u32, b: u32, c: u32) -> u32 { return (a << (b & 31u)) | (a >> ((32u - b) & 31u)); }
 fn Equal(a: u32, b: u32, c: u32) -> u32 { return truth(a == b); }
 fn Less(a: u32, b: u32, c: u32) -> u32 { return truth(a < b); }
 fn LessSigned(a: u32, b: u32, c: u32) -> u32 { return truth(i32(a) < i32(b)); }
+fn Least(a: u32, b: u32, c: u32) -> u32 { return min(a, b); }
 fn CountOnes(a: u32, b: u32, c: u32) -> u32 { return countOneBits(a); }
 fn LeadingZeros(a: u32, b: u32, c: u32) -> u32 { return countLeadingZeros(a); }
 fn TrailingZeros(a: u32, b: u32, c: u32) -> u32 { return countTrailingZeros(a); }

@@ -110,15 +110,46 @@ fn signed_field(word: u32, offset: u32, count: u32) -> u32 {
 const MOST_UNSIGNED: f32 = 4_294_967_040.0;
 const MOST_SIGNED: f32 = 2_147_483_520.0;
 
+/// A function of up to three words as a type, so that a loop over a row can be compiled for it.
+pub(super) trait WordFunction {
+    fn of(a: u32, b: u32, c: u32) -> u32;
+}
+
+/// Generic code, which [`Function::dispatch`] calls with the type of a function.
+pub(super) trait WithFunction {
+    type Output;
+
+    fn with<F: WordFunction>(self) -> Self::Output;
+}
+
 macro_rules! functions {
     (|$a:ident, $b:ident, $c:ident| $($name:ident => $value:expr,)*) => {
         /// Of up to three words, by WGSL's rules. `shaders/operations.wgsl` has them too.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub(super) enum Function {
             $($name,)*
         }
 
+        /// The type of each [`Function`], under the same name.
+        pub(super) mod types {
+            $(pub(in crate::wgsl) struct $name;)*
+        }
+
+        $(impl WordFunction for types::$name {
+            #[inline(always)]
+            #[allow(unused_variables, reason = "most functions take fewer")]
+            fn of($a: u32, $b: u32, $c: u32) -> u32 {
+                $value
+            }
+        })*
+
         impl Function {
+            pub fn dispatch<W: WithFunction>(self, generic: W) -> W::Output {
+                match self {
+                    $(Self::$name => generic.with::<types::$name>(),)*
+                }
+            }
+
             /// The choice is made once, outside a loop that the compiler turns into vector instructions.
             #[inline(always)]
             pub fn apply<const LANES: usize>(self, rows: &mut [[u32; LANES]], to: Row, from: [Row; 3]) {
@@ -126,9 +157,7 @@ macro_rules! functions {
                     $(Self::$name => {
                         let operands = [rows[from[0]], rows[from[1]], rows[from[2]]];
                         for (lane, word) in rows[to].iter_mut().enumerate() {
-                            #[allow(unused_variables, reason = "most functions take fewer")]
-                            let ($a, $b, $c) = (operands[0][lane], operands[1][lane], operands[2][lane]);
-                            *word = $value;
+                            *word = types::$name::of(operands[0][lane], operands[1][lane], operands[2][lane]);
                         }
                         // Otherwise the compiler joins the stores of all arms, and then makes no vectors.
                         std::hint::black_box(());
@@ -150,6 +179,9 @@ functions! { |a, b, c|
     Add => a.wrapping_add(b),
     Subtract => a.wrapping_sub(b),
     Multiply => a.wrapping_mul(b),
+    MultiplyHigh => ((u64::from(a) * u64::from(b)) >> u32::BITS) as u32,
+    // The dividend has the low word `a` and the high word `b`. The result is 0 unless the quotient fits one word.
+    DivideLong => if b < c { ((u64::from(b) << u32::BITS | u64::from(a)) / u64::from(c)) as u32 } else { 0 },
     Divide => a.checked_div(b).unwrap_or(a),
     Remainder => a.checked_rem(b).unwrap_or(0),
     DivideSigned => (a as i32).checked_div(b as i32).map_or(a, |quotient| quotient as u32),
@@ -157,9 +189,11 @@ functions! { |a, b, c|
     ShiftLeft => a.wrapping_shl(b),
     ShiftRight => a.wrapping_shr(b),
     ShiftRightSigned => (a as i32).wrapping_shr(b) as u32,
+    RotateLeft => a.rotate_left(b),
     Equal => truth(a == b),
     Less => truth(a < b),
     LessSigned => truth((a as i32) < b as i32),
+    Least => a.min(b),
     CountOnes => a.count_ones(),
     LeadingZeros => a.leading_zeros(),
     TrailingZeros => a.trailing_zeros(),

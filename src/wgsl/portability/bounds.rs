@@ -143,7 +143,8 @@ pub(super) fn float_operands(function: Function) -> Option<usize> {
         ClampFloat => Some(3),
         Copy | Select | And | AndNot | Or | Xor | Add | Subtract | Multiply | Divide | Remainder
         | DivideSigned | RemainderSigned | ShiftLeft | ShiftRight | ShiftRightSigned | Equal | Less
-        | LessSigned | CountOnes | LeadingZeros | TrailingZeros | Reverse | Field | ExtractSigned => None,
+        | LessSigned | CountOnes | LeadingZeros | TrailingZeros | Reverse | Field | ExtractSigned
+        | MultiplyHigh | DivideLong | RotateLeft | Least => None,
     }
 }
 

@@ -71,7 +71,7 @@ impl Interval {
                 let (a, b) = (first.signed(), second.signed());
                 return Self::spanning([a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high]);
             }
-            (Function::And, _) => (0, a.high.min(b.high)),
+            (Function::And | Function::Least, _) => (0, a.high.min(b.high)),
             (Function::Or, _) => (a.low.max(b.low), a.high.max(b.high) | smeared(a.high.min(b.high))),
             (Function::Xor, _) => {
                 // Only the bits that the smaller operand can have are changed.
@@ -124,7 +124,7 @@ mod tests {
             use Function::*;
             let holds = |interval: Interval, word: u32| (interval.unsigned().low..=interval.unsigned().high).contains(&word.into());
             assert!(holds(a.join(b), x) && holds(a.join(b), y));
-            for function in [Add, Subtract, Multiply, And, AndNot, Or, Xor, Divide, Remainder, ShiftLeft, ShiftRight, ShiftRightSigned, CountOnes] {
+            for function in [Add, Subtract, Multiply, And, AndNot, Or, Xor, Least, Divide, Remainder, ShiftLeft, ShiftRight, ShiftRightSigned, CountOnes] {
                 assert!(holds(Interval::of(function, a, b), function.of([x, y, y])), "{function:?}");
             }
         }
