@@ -1,0 +1,447 @@
+//! Runs a generator's code on values in place of words (partial evaluation), and keeps the instructions that remain.
+//!
+//! Copies and constants leave nothing behind, and neither do branches and loops that constants decide. Several calls of
+//! `next` are run in a row, so a state that only moves its words about costs nothing, and a counter within a block of numbers
+//! becomes a constant.
+
+use std::{
+    collections::{BTreeMap, HashMap, HashSet},
+    ops::Range,
+};
+
+use super::{
+    builder::{Builder, Mark},
+    form::{Control, Merge, Node, ONES, Operation, Region, Value, ZERO},
+    variables::{Arrays, extents},
+};
+use crate::wgsl::{
+    Output, ROUND, Wgsl,
+    code::{ACTIVE, Function, Op, Place, Row},
+};
+
+/// As many calls of `next` are written out as fit this number of operations, up to a round.
+const MOST_OPS_OF_CALLS: usize = 32_768;
+/// A loop is unrolled if it ends within this number of turns, which covers the rounds of any cipher, and leaves at most
+/// `MOST_UNROLLED_NODES` nodes in the program.
+const MOST_UNROLLED_TURNS: usize = 80;
+const MOST_UNROLLED_NODES: usize = 40_000;
+/// No loop is unrolled once this number of operations has been run, which takes a few hundredths of a second.
+const MOST_WORK: usize = 1_000_000;
+/// After this number of attempts at one loop, all that it writes is taken to vary.
+const PRECISE_ATTEMPTS: usize = 8;
+/// A branch of up to this number of instructions costs less to run for all streams than to skip.
+const MOST_INLINED: usize = 12;
+
+/// The table begins with these words, which the caller sets. The constants of the code follow, each at its row.
+pub(super) const SEED_INPUT: usize = 0;
+pub(super) const BOUND_INPUT: usize = 2;
+pub(super) const INPUTS: usize = 3;
+
+/// What a round leaves in the first rows of the memory.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Product {
+    /// One row, with a bit for each number: 1 if it is below the bound.
+    Stops,
+    /// A row for each number.
+    Numbers,
+}
+
+/// Rows that follow those of the code.
+#[derive(Clone, Copy)]
+struct Counters {
+    /// The turns of all loops in this round.
+    turns: Row,
+    /// The calls so far in this round.
+    calls: Row,
+    stops: Row,
+}
+
+/// A place to go back to, if an attempt fails.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    mark: Mark,
+    writes: usize,
+}
+
+struct Specialiser<'a> {
+    generator: &'a Wgsl,
+    /// Those of `init`, and then those of `next`.
+    ops: Vec<&'a Op>,
+    extents: Vec<Range<usize>>,
+    counters: Counters,
+    builder: Builder,
+    rows: Vec<Value>,
+    /// Each write so far, with the row's value before it.
+    writes: Vec<(Row, Value)>,
+    /// For each variable, the streams that were active at its declaration. No others ever read it.
+    users: Vec<Value>,
+    arrays: &'a mut Arrays,
+    addresses: Vec<Option<usize>>,
+    has_new_arrays: bool,
+    /// For the loop at each position: the rows that its turns change, and whether they vary.
+    carried: HashMap<usize, BTreeMap<Row, bool>>,
+    not_unrolled: HashSet<usize>,
+    work: usize,
+}
+
+/// The program, the number of its values, and the number of rows in its memory. It yields after `init`, and after each round.
+pub(super) fn program(generator: &Wgsl, product: Product) -> (Vec<Node>, usize, usize) {
+    let code = &generator.code;
+    let (mut arrays, first) = (Arrays::with_large_ones(code), code.constants.len());
+    let rows = code.constants.iter().map(|word| Value::Constant(word.unwrap_or(0))).chain([ZERO; 3]);
+    let (rows, mut extents): (Vec<Value>, _) = (rows.collect(), extents(code));
+    extents.resize(rows.len(), 0..usize::MAX);
+    loop {
+        let mut specialiser = Specialiser {
+            generator,
+            ops: code.init.ops.iter().chain(&code.next.ops).collect(),
+            extents: extents.clone(),
+            counters: Counters { turns: first, calls: first + 1, stops: first + 2 },
+            builder: Builder::default(),
+            rows: rows.clone(),
+            writes: Vec::new(),
+            users: vec![ONES; rows.len()],
+            addresses: arrays.addresses(rows.len()),
+            arrays: &mut arrays,
+            has_new_arrays: false,
+            carried: HashMap::new(),
+            not_unrolled: HashSet::new(),
+            work: 0,
+        };
+        specialiser.run_generator(product);
+        if !specialiser.has_new_arrays {
+            let values = specialiser.builder.values();
+            return (specialiser.builder.nodes, values, arrays.rows());
+        }
+    }
+}
+
+impl Specialiser<'_> {
+    fn run_generator(&mut self, product: Product) {
+        let (code, end) = (&self.generator.code, self.ops.len());
+        let [stream, seed] = code.arguments;
+        for word in 0..2 {
+            let inputs = [Operation::Load { first: word }, Operation::LookUp { first: SEED_INPUT + word }];
+            for (row, input) in [stream[word], seed[word]].into_iter().zip(inputs) {
+                let value = self.builder.push(input, [ZERO; 3]);
+                self.write(row, value);
+            }
+        }
+        let bound = self.builder.push(Operation::LookUp { first: BOUND_INPUT }, [ZERO; 3]);
+        self.call(0..code.init.ops.len());
+        self.end_round();
+        let calls = 1 << (MOST_OPS_OF_CALLS / code.next.ops.len().max(1)).clamp(1, ROUND).ilog2();
+        self.emit_loop(code.init.ops.len()..end + 1, usize::MAX, &|this| {
+            for _ in 0..calls {
+                this.call(code.init.ops.len()..end);
+                this.take_number(product, bound);
+            }
+            let is_last = this.builder.binary(Function::Equal, this.rows[this.counters.calls], ZERO);
+            this.set(ACTIVE, is_last);
+            this.emit_branch(0..0, &|this| {
+                if product == Product::Stops {
+                    this.builder
+                        .effect(Operation::Store { first: 0 }, [ZERO, this.rows[this.counters.stops], ONES]);
+                }
+                this.end_round();
+            });
+            this.set(ACTIVE, ONES);
+        });
+    }
+
+    fn call(&mut self, routine: Range<usize>) {
+        self.set(ACTIVE, ONES);
+        self.run(routine);
+        self.set(ACTIVE, ONES);
+    }
+
+    fn take_number(&mut self, product: Product, bound: Value) {
+        let (code, Counters { calls, stops, .. }) = (&self.generator.code, self.counters);
+        // Adding zero turns −0 into 0. The bits of floats in [0, 1) are then in the order of their values.
+        let result = self.read(code.result);
+        let (bits, limit) = match self.generator.output {
+            Output::Float => (self.builder.binary(Function::AddFloat, result, ZERO), Some(1.0_f32.to_bits())),
+            Output::Word => (result, u32::try_from(self.generator.range).ok()),
+        };
+        if let Some(limit) = limit {
+            self.require_below(bits, limit);
+        }
+        match product {
+            Product::Stops => {
+                let pushed = self.builder.push(Operation::PushStop, [self.rows[stops], bits, bound]);
+                self.set(stops, pushed);
+            }
+            Product::Numbers => {
+                let number = self.read(code.number);
+                self.builder.effect(Operation::Store { first: 0 }, [self.rows[calls], number, ONES]);
+            }
+        }
+        let count = self.builder.binary(Function::Add, self.rows[calls], Value::Constant(1));
+        let count = self.builder.binary(Function::And, count, Value::Constant(ROUND as u32 - 1));
+        self.set(calls, count);
+    }
+
+    fn end_round(&mut self) {
+        self.require_few_turns();
+        self.builder.effect(Operation::Yield, [ZERO; 3]);
+        self.set(self.counters.turns, ZERO);
+        self.set(self.counters.stops, ZERO);
+    }
+
+    fn require_below(&mut self, value: Value, limit: u32) {
+        if !matches!(value, Value::Constant(word) if word < limit) {
+            self.builder.effect(Operation::RequireBelow, [value, Value::Constant(limit), ZERO]);
+        }
+    }
+
+    fn require_few_turns(&mut self) {
+        self.require_below(self.rows[self.counters.turns], self.generator.most_turns + 1);
+    }
+
+    fn set(&mut self, row: Row, value: Value) {
+        self.writes.push((row, std::mem::replace(&mut self.rows[row], value)));
+    }
+
+    fn read(&mut self, row: Row) -> Value {
+        match self.addresses[row] {
+            Some(first) => self.builder.push(Operation::Load { first }, [ZERO; 3]),
+            None => self.rows[row],
+        }
+    }
+
+    fn write(&mut self, row: Row, value: Value) {
+        match self.addresses[row] {
+            Some(first) => self.builder.effect(Operation::Store { first }, [ZERO, value, ONES]),
+            None => self.set(row, value),
+        }
+    }
+
+    /// The streams that an assignment to this variable must be confined to.
+    fn mask_for(&self, variable: Row) -> Value {
+        if self.users[variable] == self.rows[ACTIVE] { ONES } else { self.rows[ACTIVE] }
+    }
+
+    fn assign(&mut self, variable: Row, value: Value) {
+        let mask = self.mask_for(variable);
+        match self.addresses[variable] {
+            Some(first) => self.builder.effect(Operation::Store { first }, [ZERO, value, mask]),
+            None => {
+                let value = self.builder.compute(Function::Select, [self.rows[variable], value, mask]);
+                self.set(variable, value);
+            }
+        }
+    }
+
+    /// The index in the memory of the place's first row. If it has none yet, this attempt is void.
+    fn address(&mut self, place: &Place) -> usize {
+        self.has_new_arrays |= self.arrays.add(place);
+        self.addresses[place.first].unwrap_or(0)
+    }
+
+    /// Runs the operations at these positions, which must be whole branches and loops.
+    fn run(&mut self, positions: Range<usize>) {
+        let of_init = self.generator.code.init.ops.len();
+        let (mut at, start) = (positions.start, if positions.start < of_init { 0 } else { of_init });
+        while at < positions.end {
+            self.work += 1;
+            at = match *self.ops[at] {
+                Op::SkipIfIdle(end) => {
+                    self.emit_branch(at..start + end, &|this| this.run(at + 1..start + end));
+                    start + end
+                }
+                Op::Turn(_) => {
+                    let is_end = |op: &&Op| matches!(op, Op::Repeat(top) if start + top == at);
+                    let end = at + self.ops[at..].iter().position(is_end).expect("a loop has an end");
+                    self.repeat(at..end);
+                    end + 1
+                }
+                ref op => {
+                    self.evaluate(op);
+                    at + 1
+                }
+            };
+        }
+    }
+
+    fn evaluate(&mut self, op: &Op) {
+        match *op {
+            Op::Compute { function: Function::Select, to, from: [old, new, ACTIVE] } if to == old => {
+                let value = self.read(new);
+                self.assign(to, value);
+            }
+            Op::Compute { function: Function::Copy, to, from: [from, ..] } => {
+                let value = self.read(from);
+                self.users[to] = self.rows[ACTIVE];
+                self.write(to, value);
+            }
+            Op::Compute { function, to, from } => {
+                let [a, b] = [from[0], from[1]].map(|row| self.read(row));
+                let c = if from[2] == from[1] { b } else { self.read(from[2]) };
+                let value = self.builder.compute(function, [a, b, c]);
+                self.write(to, value);
+            }
+            Op::Approximate { function, to, from } => {
+                let [a, b] = from.map(|row| self.read(row));
+                let value = self.builder.push(Operation::Approximate(function), [a, b, b]);
+                self.write(to, value);
+            }
+            Op::Read { ref place, to } => {
+                let value = match self.read(place.offset) {
+                    Value::Constant(offset) => self.read(place.first + offset as usize),
+                    offset if self.generator.code.constants[place.first].is_some() => {
+                        self.builder.push(Operation::LookUp { first: INPUTS + place.first }, [offset; 3])
+                    }
+                    offset => {
+                        let first = self.address(place);
+                        self.builder.push(Operation::Load { first }, [offset; 3])
+                    }
+                };
+                self.write(to, value);
+            }
+            Op::Write { ref place, from } => match (self.read(place.offset), self.read(from)) {
+                (Value::Constant(offset), value) => self.assign(place.first + offset as usize, value),
+                (offset, value) => {
+                    let first = self.address(place);
+                    self.builder
+                        .effect(Operation::Store { first }, [offset, value, self.mask_for(place.first)]);
+                }
+            },
+            Op::Enter(_) | Op::SkipIfIdle(_) | Op::Turn(_) | Op::Repeat(_) => {}
+        }
+    }
+
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { mark: self.builder.mark(), writes: self.writes.len() }
+    }
+
+    /// Undoes the writes since the checkpoint. Returns the last value of each written row that is also used outside the
+    /// operations at `positions`.
+    fn undo_writes(&mut self, checkpoint: Checkpoint, positions: &Range<usize>) -> BTreeMap<Row, Value> {
+        let mut last = BTreeMap::new();
+        for (row, before) in self.writes.drain(checkpoint.writes..).rev() {
+            let (value, extent) = (std::mem::replace(&mut self.rows[row], before), &self.extents[row]);
+            if extent.start < positions.start || extent.end > positions.end {
+                last.entry(row).or_insert(value);
+            }
+        }
+        last
+    }
+
+    /// Adds code that can be skipped if no stream is active.
+    fn emit_branch(&mut self, positions: Range<usize>, body: &dyn Fn(&mut Self)) {
+        let (active, start) = (self.rows[ACTIVE], self.checkpoint());
+        match active {
+            ZERO => return,
+            Value::Constant(_) => return body(self),
+            // If any stream takes this branch, all do.
+            Value::Uniform(_) => self.set(ACTIVE, ONES),
+            Value::Varying(_) => {}
+        }
+        body(self);
+        let written = self.undo_writes(start, &positions);
+        let nodes = &self.builder.nodes[start.mark.nodes..];
+        let is_pure = |node: &Node| matches!(node, Node::Single(instruction) if instruction.to.is_some());
+        let is_inlined = nodes.len() <= MOST_INLINED && nodes.iter().all(is_pure);
+        let body = if is_inlined { Vec::new() } else { self.builder.take_since(start.mark) };
+        let (mut merges, mut chosen) = (Vec::new(), Vec::new());
+        for (row, after) in written {
+            let before = if row == ACTIVE { ZERO } else { self.rows[row] };
+            if !is_inlined && start.mark.precedes(after) {
+                let to = self.builder.fresh([before, after, active].into_iter().any(Value::is_varying));
+                merges.push(Merge { to, before, after });
+                self.set(row, to);
+            } else {
+                chosen.push((row, before, after));
+            }
+        }
+        if !is_inlined {
+            self.builder.nodes.push(Node::Region(Region { control: Control::Branch, active, body, merges }));
+        }
+        for (row, before, after) in chosen {
+            // Under a varying mask, the body has itself kept the values of the inactive streams.
+            let mask = if active.is_varying() { ONES } else { active };
+            let value = self.builder.compute(Function::Select, [before, after, mask]);
+            self.set(row, value);
+        }
+    }
+
+    fn take_turn(&mut self, positions: &Range<usize>) {
+        // An active stream's word in the mask is −1.
+        let turns =
+            self.builder.binary(Function::Subtract, self.rows[self.counters.turns], self.rows[ACTIVE]);
+        self.set(self.counters.turns, turns);
+        self.run(positions.start + 1..positions.end);
+    }
+
+    fn repeat(&mut self, positions: Range<usize>) {
+        let (start, active) = (self.checkpoint(), self.rows[ACTIVE]);
+        if active == ZERO || !self.not_unrolled.contains(&positions.start) {
+            for _ in 0..MOST_UNROLLED_TURNS {
+                self.take_turn(&positions);
+                let is_too_large = self.builder.nodes.len() > MOST_UNROLLED_NODES || self.work > MOST_WORK;
+                match self.rows[ACTIVE] {
+                    ZERO => return,
+                    still_active if still_active != active || is_too_large => break,
+                    _ => {}
+                }
+            }
+            self.not_unrolled.insert(positions.start);
+            self.undo_writes(start, &positions);
+            self.builder.take_since(start.mark);
+        }
+        self.emit_loop(positions.clone(), positions.start, &|this| {
+            this.take_turn(&positions);
+            this.require_few_turns();
+        });
+    }
+
+    /// Adds a loop. Each row is first assumed not to change, and failing that to be uniform. The turn is run anew until all
+    /// assumptions hold at its end. They are remembered under the number `key`.
+    fn emit_loop(&mut self, positions: Range<usize>, key: usize, turn: &dyn Fn(&mut Self)) {
+        let mut carried = self.carried.remove(&key).unwrap_or_default();
+        for attempt in 1.. {
+            let (start, mut merges) = (self.checkpoint(), BTreeMap::new());
+            for (&row, &is_varying) in &carried {
+                let before = self.rows[row];
+                let to = self.builder.fresh(is_varying || before.is_varying());
+                merges.insert(row, Merge { to, before, after: to });
+                self.set(row, to);
+            }
+            turn(self);
+            let (active, mut do_assumptions_hold) = (self.rows[ACTIVE], true);
+            let written = self.undo_writes(start, &positions);
+            for (&row, &value) in &written {
+                // If another turn follows and the mask is uniform, all streams take it.
+                let after = if row == ACTIVE && !value.is_varying() { ONES } else { value };
+                let holds = match merges.get_mut(&row) {
+                    Some(merge) => {
+                        merge.after = after;
+                        merge.to.is_varying() || !after.is_varying()
+                    }
+                    None => after == self.rows[row],
+                };
+                if !holds || attempt > PRECISE_ATTEMPTS && !matches!(row, ACTIVE) {
+                    carried.insert(
+                        row,
+                        after.is_varying() || attempt > PRECISE_ATTEMPTS && row != self.counters.calls,
+                    );
+                }
+                do_assumptions_hold &= holds;
+            }
+            let body = self.builder.take_since(start.mark);
+            if do_assumptions_hold {
+                let merges = merges.into_values().collect();
+                self.builder.nodes.push(Node::Region(Region {
+                    control: Control::Loop,
+                    active,
+                    body,
+                    merges,
+                }));
+                written.into_iter().for_each(|(row, value)| self.set(row, value));
+                self.set(ACTIVE, ZERO);
+                break;
+            }
+        }
+        self.carried.insert(key, carried);
+    }
+}
