@@ -13,7 +13,7 @@ var<private> lagwalk_turns: u32;
 var<private> round_turns: u32;
 var<private> spent_turns: u32;
 var<private> most_turns: u32;
-// The greatest bits of any float that was returned, as an unsigned word and as a signed one.
+// The greatest bits of any float or word that was returned, as an unsigned word and as a signed one.
 var<private> most_bits: u32;
 var<private> most_signed: i32;
 
@@ -24,10 +24,10 @@ fn lagwalk_within(index: u32, length: u32) -> u32 {
 }
 
 // For a scalar count, and for vectors of 2, 3 and 4.
-fn lagwalk_shift_count_1(count: u32) -> u32 { return count & 31u; }
-fn lagwalk_shift_count_2(count: vec2<u32>) -> vec2<u32> { return count & vec2(31u); }
-fn lagwalk_shift_count_3(count: vec3<u32>) -> vec3<u32> { return count & vec3(31u); }
-fn lagwalk_shift_count_4(count: vec4<u32>) -> vec4<u32> { return count & vec4(31u); }
+fn lagwalk_shift_count_1(mask: u32, count: u32) -> u32 { return count & mask; }
+fn lagwalk_shift_count_2(mask: u32, count: vec2<u32>) -> vec2<u32> { return count & vec2(mask); }
+fn lagwalk_shift_count_3(mask: u32, count: vec3<u32>) -> vec3<u32> { return count & vec3(mask); }
+fn lagwalk_shift_count_4(mask: u32, count: vec4<u32>) -> vec4<u32> { return count & vec4(mask); }
 
 fn lagwalk_is_last_turn() -> bool {
     lagwalk_turns++;
@@ -39,7 +39,7 @@ fn take_result(held: ptr<function, Held>) -> u32 {
     lagwalk_turns = 0u;
     let bits = next_result(held);
     round_turns += lagwalk_turns;
-    if GIVES_FLOATS {
+    if GIVES_FLOATS || HAS_RANGE {
         most_bits = max(most_bits, bits);
         most_signed = max(most_signed, bitcast<i32>(bits));
     }
@@ -64,7 +64,7 @@ fn store_generator(held: ptr<function, Held>) {
     store_state(held);
     if most_turns > TURNS_OF_A_ROUND {
         report(ENDLESS);
-    } else if most_bits > 0x80000000u || most_signed >= bitcast<i32>(1f) {
+    } else if select(most_bits >= RANGE, most_bits > 0x80000000u || most_signed >= bitcast<i32>(1f), GIVES_FLOATS) {
         report(OUTSIDE);
     }
     // Once llvmpipe has left a loop silently, it leaves this one too. No batch has 2³¹ streams.

@@ -65,7 +65,7 @@ impl Check {
         let FirstNumbers { streams: drawn, failed_kernels } =
             engine.first_numbers(&experiment, count as usize)?;
         let check = match wgsl.output {
-            Output::Word => self.clone().range(1 << u32::BITS).uniform(),
+            Output::Word => self.clone().range(wgsl.range.into()).uniform(),
             Output::Float => self.clone().interval(0.0..1.0),
         };
         let origin = Drawn {

@@ -25,7 +25,7 @@ pub(crate) use sequence::{KeptPartEnd, Sequence};
 
 use crate::{
     error::{Error, Result, refuse},
-    wgsl::{Limits, Wgsl},
+    wgsl::{self, Language, Limits, PORTING_ADVICE, Wgsl},
 };
 
 /// Bounds the work for one number, so that a GPU dispatch can always be kept short.
@@ -33,7 +33,7 @@ const MAX_STEPS_PER_NUMBER: u64 = 20_000;
 /// Operations that the search for a rule without decimation may take: a tenth of a second, and lags up to 80,000.
 const UNDECIMATING_BUDGET: u64 = 200_000_000;
 
-/// A recurrence, or the exclusive-or of two, with every number or every D-th one used; or a generator in WGSL.
+/// A recurrence, or the exclusive-or of two, with every number or every D-th one used; or a generator in WGSL or GLSL.
 ///
 /// ```
 /// use lagwalk::Generator;
@@ -65,14 +65,16 @@ struct RuleSet {
     equivalents: Arc<OnceLock<Option<Vec<Rule>>>>,
 }
 
-/// A preset equals the SPEC that it stands for, and WGSL the same text under any name.
+/// A preset equals the SPEC that it stands for, and a shader the same text under any name.
 impl PartialEq for Generator {
     fn eq(&self, other: &Self) -> bool {
         match (&self.definition, &other.definition) {
             (Definition::Rules(a), Definition::Rules(b)) => {
                 a.rules == b.rules && a.decimation == b.decimation
             }
-            (Definition::Shader(a), Definition::Shader(b)) => a.source == b.source,
+            (Definition::Shader(a), Definition::Shader(b)) => {
+                a.source == b.source
+            }
             _ => false,
         }
     }
@@ -85,9 +87,12 @@ impl Generator {
     pub fn with_bits(spec: &str, bits: u32) -> Result<Self> {
         if let Some(generator) = Self::parse_wgsl(spec)? {
             if generator.range() != 1_u64.unbounded_shl(bits) {
+                let numbers = match generator.range() {
+                    range if range.is_power_of_two() => format!("have {} bits", range.ilog2()),
+                    range => format!("are the integers below {range}"),
+                };
                 refuse!(
-                    "the numbers of {generator} have {} bits, as its `next` says; leave out the word length",
-                    generator.range().ilog2()
+                    "the numbers of {generator} {numbers}, as its `next` says; leave out the word length"
                 );
             }
             return Ok(generator);
@@ -116,21 +121,47 @@ impl Generator {
     /// # Ok::<(), lagwalk::Error>(())
     /// ```
     pub fn from_wgsl(name: &str, source: &str) -> Result<Self> {
-        Wgsl::new(name, source, Limits::Checked).map(Self::of_wgsl)
+        Wgsl::new(name, source, Language::Wgsl, Limits::Checked).map(Self::of_wgsl)
     }
 
-    pub(crate) fn from_stored_wgsl(name: &str, source: &str) -> Result<Self> {
-        Wgsl::new(name, source, Limits::Waived).map(Self::of_wgsl)
+    /// The same in GLSL, with no `main`.
+    ///
+    /// ```
+    /// use lagwalk::{Experiment, Generator};
+    ///
+    /// let source = "uint init(uint stream, uint seed) { return stream + seed; }
+    ///     uint next(inout uint state) { state = state * 69069u + 1u; return state; }";
+    /// let experiment = Experiment::builder(Generator::from_glsl("mine", source)?).build()?;
+    /// assert_eq!(experiment.numbers(2).next(), Some(3 * 69069 + 1));
+    /// # Ok::<(), lagwalk::Error>(())
+    /// ```
+    pub fn from_glsl(name: &str, source: &str) -> Result<Self> {
+        Wgsl::new(name, source, Language::Glsl, Limits::Checked).map(Self::of_wgsl)
     }
 
-    /// The same from a file, whatever its name ends in.
+    pub(crate) fn from_stored_source(name: &str, source: &str, language: Language) -> Result<Self> {
+        Wgsl::new(name, source, language, Limits::Waived).map(Self::of_wgsl)
+    }
+
+    /// A generator from a file of WGSL, whatever its name ends in.
     pub fn from_wgsl_file(path: impl AsRef<Path>) -> Result<Self> {
-        Wgsl::read(path.as_ref()).map(Self::of_wgsl)
+        Wgsl::read(path.as_ref(), Language::Wgsl).map(Self::of_wgsl)
+    }
+
+    /// A generator from a file of GLSL if its name ends in `.glsl`, and otherwise from one of WGSL.
+    pub fn from_shader_file(path: impl AsRef<Path>) -> Result<Self> {
+        Wgsl::read(path.as_ref(), Language::of_file(path.as_ref()).unwrap_or(Language::Wgsl))
+            .map(Self::of_wgsl)
+    }
+
+    /// Whether a file's name says that it holds WGSL or GLSL.
+    pub fn is_shader_file(path: impl AsRef<Path>) -> bool {
+        Language::of_file(path.as_ref()).is_some()
     }
 
     /// Whether a file's name says that it holds WGSL.
     pub fn is_wgsl_file(path: impl AsRef<Path>) -> bool {
-        path.as_ref().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wgsl"))
+        Language::of_file(path.as_ref()) == Some(Language::Wgsl)
     }
 
     fn of_wgsl(wgsl: Wgsl) -> Self {
@@ -141,13 +172,19 @@ impl Generator {
         Self { definition: Definition::Rules(set) }
     }
 
-    /// `None` if the SPEC names neither such a file nor such a preset.
+    /// `None` if the SPEC names no shader: neither a file, nor a preset in WGSL, nor a congruential generator.
     fn parse_wgsl(spec: &str) -> Result<Option<Self>> {
-        let name = spec.trim().to_ascii_lowercase().replace('_', "-").replace('+', "p");
-        match WGSL_PRESETS.iter().find(|preset| preset.name == name) {
-            Some(preset) => Self::from_wgsl(preset.name, preset.source).map(Some),
-            None => Self::is_wgsl_file(spec).then(|| Self::from_wgsl_file(spec)).transpose(),
-        }
+        let lower = spec.trim().to_ascii_lowercase();
+        let name = lower.replace('_', "-").replace('+', "p");
+        Ok(Some(if let Some(preset) = WGSL_PRESETS.iter().find(|preset| preset.name == name) {
+            Self::from_wgsl(preset.name, preset.source)?
+        } else if Self::is_shader_file(spec) {
+            Self::from_shader_file(spec)?
+        } else if wgsl::is_other_source_file(spec.as_ref()) {
+            refuse!("cannot run {spec:?}: {PORTING_ADVICE}");
+        } else {
+            return Ok(None);
+        }))
     }
 
     /// A rule or its preset, and never a file.
@@ -256,7 +293,7 @@ impl Generator {
     pub fn range(&self) -> u64 {
         match &self.definition {
             Definition::Rules(set) => set.rules[0].range(),
-            Definition::Shader(wgsl) => 1 << wgsl.bits(),
+            Definition::Shader(wgsl) => wgsl.range,
         }
     }
 
@@ -280,7 +317,7 @@ impl Generator {
 
     /// For WGSL, how many states its words can hold.
     pub(crate) fn states(&self) -> Option<f64> {
-        self.wgsl().map(|wgsl| (f64::from(u32::BITS) * wgsl.state_words as f64).exp2())
+        self.wgsl().map(|wgsl| wgsl.states)
     }
 
     /// Whether drawing `numbers` numbers must visit some state twice.

@@ -8,11 +8,19 @@ use crate::{
     error::{Error, Result, refuse},
     experiment::{Algorithm, Draws, Job, StreamSet},
     generator::Generator,
+    wgsl::Language,
 };
 
-/// Only results that hold the source of a generator in WGSL have the second.
-pub(super) const FORMAT_VERSION: u64 = 1;
-pub(super) const WGSL_VERSION: u64 = 2;
+/// A result has the lowest format version that can hold its generator, so that older releases read all that they can.
+fn format_version(language: Option<Language>) -> u64 {
+    match language {
+        None => 1,
+        Some(Language::Wgsl) => 2,
+        Some(Language::Glsl) => LATEST_VERSION,
+    }
+}
+
+pub(super) const LATEST_VERSION: u64 = 3;
 
 /// The parts of a result file that are a job's own.
 pub(crate) trait Stored: Job {
@@ -44,6 +52,8 @@ struct Parameters<S> {
     rng: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     wgsl: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    glsl: Option<String>,
     xor: Option<String>,
     /// The presets that `rng` and `xor` were given as. They only name those rules, and are not in the checksum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -97,7 +107,7 @@ fn checksum<J: Stored>(progress: &Progress<J::Settings>, body: &J::Body) -> Stri
     for number in of_draws.into_iter().chain(of_settings).chain(of_streams).chain(of_body) {
         text += &format!(",{number}");
     }
-    text.extend(given.wgsl.iter().map(|source| format!(",{source}")));
+    text.extend(given.wgsl.iter().chain(&given.glsl).map(|source| format!(",{source}")));
     format!("{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
@@ -108,10 +118,11 @@ impl<S> Parameters<S> {
             let named = preset.as_ref().and_then(|name| Generator::parse(name, u32::BITS).ok());
             Ok(named.filter(|named| *named == plain).unwrap_or(plain))
         };
-        let mut generator = self.wgsl.as_ref().map_or_else(
-            || rule(&self.rng, &self.preset),
-            |source| Generator::from_stored_wgsl(&self.rng, source),
-        )?;
+        let mut generator = match (&self.wgsl, &self.glsl) {
+            (Some(source), _) => Generator::from_stored_source(&self.rng, source, Language::Wgsl),
+            (None, Some(source)) => Generator::from_stored_source(&self.rng, source, Language::Glsl),
+            (None, None) => rule(&self.rng, &self.preset),
+        }?;
         if let Some(second) = &self.xor {
             generator = generator.xor(rule(second, &self.xor_preset)?)?;
         }
@@ -128,10 +139,18 @@ impl<S: Simulation> Record<S> {
     pub fn to_json(&self, analysis: Option<&S::Analysis>) -> String {
         let (draws, body) = (self.experiment.draws(), S::to_body(&self.counts));
         let rules = draws.generator.rules();
+        let source_in = |language: Language| {
+            draws
+                .generator
+                .wgsl()
+                .filter(|shader| shader.language == language)
+                .map(|shader| shader.source.clone())
+        };
         let mut progress = Progress {
             experiment: Parameters {
                 rng: rules.first().map_or_else(|| draws.generator.to_string(), ToString::to_string),
-                wgsl: draws.generator.source().map(str::to_owned),
+                wgsl: source_in(Language::Wgsl),
+                glsl: source_in(Language::Glsl),
                 xor: rules.get(1).map(ToString::to_string),
                 preset: draws.generator.preset_name(0).map(str::to_owned),
                 xor_preset: draws.generator.preset_name(1).map(str::to_owned),
@@ -151,7 +170,7 @@ impl<S: Simulation> Record<S> {
         let (verdict, judgement) = S::judgement(analysis);
         let file = File {
             format: S::FORMAT,
-            format_version: if rules.is_empty() { WGSL_VERSION } else { FORMAT_VERSION },
+            format_version: format_version(draws.generator.wgsl().map(|shader| shader.language)),
             verdict: verdict.unwrap_or(Verdict::Inconclusive).to_string(),
             judgement,
             complete: self.missing().is_empty(),

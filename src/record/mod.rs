@@ -331,7 +331,7 @@ fn refuse_another<J: Job>(ours: &J, theirs: &J) -> Result<()> {
     let generators = [ours, theirs].map(|job| &job.draws().generator);
     let sources = generators.map(Generator::source);
     if let [Some(a), Some(b)] = sources
-        && a != b
+        && generators[0] != generators[1]
     {
         let line = a.lines().zip(b.lines()).take_while(|(a, b)| a == b).count() + 1;
         refuse!(
@@ -349,7 +349,7 @@ fn refuse_another<J: Job>(ours: &J, theirs: &J) -> Result<()> {
                     String::new()
                 } else {
                     draws.generator.to_string()
-                        + if draws.generator.source().is_some() { " in WGSL" } else { "" }
+                        + if draws.generator.source().is_some() { " as a shader" } else { "" }
                 },
             ),
             ("algorithm", draws.algorithm.to_string()),

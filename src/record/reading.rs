@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::{
     Record, Simulation,
-    format::{FORMAT_VERSION, Stored, WGSL_VERSION, parse},
+    format::{LATEST_VERSION, Stored, parse},
 };
 use crate::{
     analysis::Alpha,
@@ -81,9 +81,9 @@ impl<'a> Labelled<'a> {
             _ if !self.is::<S>() => {
                 refuse!("{name} is not a lagwalk result, which is what `{} --json` writes", S::COMMAND)
             }
-            Some(FORMAT_VERSION | WGSL_VERSION) => {}
-            Some(newer @ 3..) => refuse!(
-                "{name} has the newer format version {newer}, and this lagwalk reads up to {WGSL_VERSION}; upgrade lagwalk"
+            Some(1..=LATEST_VERSION) => {}
+            Some(newer) if newer > LATEST_VERSION => refuse!(
+                "{name} has the newer format version {newer}, and this lagwalk reads up to {LATEST_VERSION}; upgrade lagwalk"
             ),
             _ => return Err(damaged(name, "it has no valid format version")),
         }

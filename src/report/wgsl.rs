@@ -60,7 +60,7 @@ impl Drawing<'_> {
         if let Some(states) = self.generator.states().filter(is_small).filter(|_| self.numbers > 0) {
             let ((units, name), share) = (self.units, self.numbers as f64 / states);
             let text = format!(
-                "has only {} bits, so streams overlap. From {} numbers on, which is {} {name}, a run can only repeat itself. This one is {} times that size.",
+                "has only {:.0} bits, so streams overlap. From {} numbers on, which is {} {name}, a run can only repeat itself. This one is {} times that size.",
                 states.log2(),
                 roughly(states),
                 roughly(units as f64 / share),
@@ -76,7 +76,8 @@ impl Drawing<'_> {
 pub(super) fn write_next_step(f: &mut fmt::Formatter<'_>, generator: &Generator) -> fmt::Result {
     if let Some(states) = generator.states().filter(|&states| states <= ONE_WORD) {
         let text = format!(
-            "has only 32 bits, so a simulation of more than {} numbers repeats itself",
+            "has only {:.0} bits, so a simulation of more than {} numbers repeats itself",
+            states.log2(),
             roughly(states)
         );
         field(f, "State", &text)?;

@@ -3,7 +3,7 @@
 use std::error::Error;
 
 use naga::{
-    AddressSpace, Expression, Function, Handle, Module, Span, Statement, TypeInner,
+    AddressSpace, Expression, Function, Handle, Literal, Module, Span, Statement, TypeInner,
     valid::{
         Capabilities, ExpressionError, FunctionError, FunctionInfo, ModuleInfo, ValidationError,
         ValidationFlags, Validator,
@@ -11,26 +11,28 @@ use naga::{
 };
 
 use super::{
-    MOST_STATE_WORDS, Mistake, Output,
+    FLOAT_BITS, MOST_STATE_WORDS, Mistake, Output,
+    language::{Language, Signature},
     limits::{self, MOST_WORDS},
     shape::{Kind, Shape},
     start_of,
     tokens::Tokens,
 };
 
-const INIT: &str = "fn init(stream: u32, seed: u32) -> State";
-const NEXT: &str = "fn next(state: ptr<function, State>) -> u32";
-const OTHER_WIDTHS: [&str; 4] = ["u64", "i64", "f64", "f16"];
-const NO_OTHER_WIDTH: &str =
-    "only numbers of 32 bits run on every GPU; hold a word of 64 bits in a vec2<u32>";
+const OTHER_FLOATS: [&str; 2] = ["f64", "f16"];
+const NO_OTHER_FLOAT: &str = "only floats of 32 bits run on every GPU; use f32, or integers";
+/// A generator that declares this constant gives only the integers below it.
+const RANGE: &str = "LAGWALK_RANGE";
+/// A generator that declares this constant has only that many states, although its variables could hold more.
+const STATES: &str = "LAGWALK_STATES";
 
 pub(super) struct Contract {
     pub module: Module,
     pub info: ModuleInfo,
     pub init: Handle<Function>,
     pub next: Handle<Function>,
-    /// Whether the stream's number and the seed have two words.
-    pub are_wide: [bool; 2],
+    /// The types of the stream's number and the seed.
+    pub arguments: [Shape; 2],
     pub state: Shape,
     /// The file's `var<private>`, which are part of a stream's state.
     pub variables: Vec<(String, Shape)>,
@@ -52,9 +54,18 @@ fn breaks(body: &[Statement]) -> bool {
 }
 
 /// WGSL lets a function end in a `loop` that only `return` leaves, or go on after a `return`, and naga does not. This gives
-/// it a result at its end.
-fn complete_returns(block: &mut [Statement], result: &mut impl FnMut() -> Handle<Expression>) {
+/// it a result at its end. GLSL allows that after any loop or switch.
+fn complete_returns(
+    block: &mut [Statement],
+    language: Language,
+    result: &mut impl FnMut() -> Handle<Expression>,
+) {
     match block {
+        [
+            ..,
+            Statement::Loop { .. } | Statement::Switch { .. } | Statement::Block(_),
+            Statement::Return { value: value @ None },
+        ] if language == Language::Glsl => *value = Some(result()),
         [.., Statement::Loop { body, break_if: None, .. }, Statement::Return { value: value @ None }]
             if !breaks(body) =>
         {
@@ -65,19 +76,19 @@ fn complete_returns(block: &mut [Statement], result: &mut impl FnMut() -> Handle
         {
             *value = Some(result())
         }
-        [.., Statement::Block(inner)] => complete_returns(inner, result),
+        [.., Statement::Block(inner)] => complete_returns(inner, language, result),
         [.., Statement::If { accept, reject, .. }] => {
-            [accept, reject].into_iter().for_each(|inner| complete_returns(inner, result))
+            [accept, reject].into_iter().for_each(|inner| complete_returns(inner, language, result))
         }
         [.., Statement::Switch { cases, .. }] => {
-            cases.iter_mut().for_each(|case| complete_returns(&mut case.body, result))
+            cases.iter_mut().for_each(|case| complete_returns(&mut case.body, language, result))
         }
         _ => {}
     }
 }
 
 /// For the commonest mistakes, naga speaks of its own form and not of the source.
-fn in_words(error: &ValidationError) -> String {
+fn in_words(error: &ValidationError, language: Language) -> String {
     use FunctionError::*;
     let plain = match error {
         ValidationError::Function { source, .. } => match source {
@@ -94,7 +105,10 @@ fn in_words(error: &ValidationError) -> String {
             Expression {
                 source: ExpressionError::InvalidBinaryOperandTypes { .. } | ExpressionError::Literal(_),
                 ..
-            } => Some("the types do not go together; convert one, as with f32(x) or u32(x)"),
+            } => Some(match language {
+                Language::Wgsl => "the types do not go together; convert one, as with f32(x) or u32(x)",
+                Language::Glsl => "the types do not go together; convert one, as with float(x) or uvec2(x)",
+            }),
             _ => None,
         },
         _ => None,
@@ -120,36 +134,40 @@ fn passes_a_part(module: &Module, info: &FunctionInfo, function: &Function, bloc
     })
 }
 
-/// With whether its returns had to be completed.
-fn validated(source: &str) -> Result<(Module, ModuleInfo, bool), Mistake> {
-    let mut module = naga::front::wgsl::parse_str(source).map_err(|error| {
+fn parsed(source: &str) -> Result<Module, Mistake> {
+    naga::front::wgsl::parse_str(source).map_err(|error| {
         let at = error.labels().next().map_or(source.trim_end().len(), |(span, _)| start_of(span));
+        let notes = error.notes().filter(|note| !note.contains("maintainers"));
+        let hint = error
+            .message()
+            .contains("not representable")
+            .then_some("a u64 is written as in 0x9e3779b97f4a7c15lu");
         Mistake::new(
             at,
-            [error.message()]
-                .into_iter()
-                .chain(error.notes().filter(|note| !note.contains("maintainers")))
-                .collect::<Vec<&str>>()
-                .join("; "),
+            [error.message()].into_iter().chain(notes).chain(hint).collect::<Vec<&str>>().join("; "),
         )
-    })?;
+    })
+}
+
+/// With whether its returns had to be completed.
+fn validated(mut module: Module, language: Language) -> Result<(Module, ModuleInfo, bool), Mistake> {
     let mut is_completed = false;
     for (_, Function { result, body, expressions, .. }) in module.functions.iter_mut() {
         if let Some(result) = result {
-            complete_returns(body, &mut || {
+            complete_returns(body, language, &mut || {
                 is_completed = true;
                 expressions.append(Expression::ZeroValue(result.ty), Span::UNDEFINED)
             });
         }
     }
-    let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).map_err(
-        |error| {
+    let info = Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::SHADER_INT64)
+        .validate(&module)
+        .map_err(|error| {
             Mistake::new(
                 error.spans().last().map_or(0, |(span, _)| start_of(*span)),
-                in_words(error.as_inner()),
+                in_words(error.as_inner(), language),
             )
-        },
-    )?;
+        })?;
     Ok((module, info, is_completed))
 }
 
@@ -176,15 +194,29 @@ fn refuse_declarations(tokens: &Tokens<'_>) -> Result<(), Mistake> {
 }
 
 impl Contract {
-    pub fn of(source: &str, tokens: &Tokens<'_>) -> Result<Self, Mistake> {
+    pub fn of_wgsl(source: &str, tokens: &Tokens<'_>) -> Result<Self, Mistake> {
         refuse_declarations(tokens)?;
-        let (module, info, is_completed) = validated(source).map_err(|mistake| {
-            let is_wide = |&index: &usize| OTHER_WIDTHS.contains(&tokens.text(index));
-            let wide = (0..tokens.len())
-                .find(is_wide)
-                .filter(|&index| tokens.declaration_of(tokens.text(index)).is_none());
-            wide.map_or(mistake, |index| Mistake::new(tokens.start(index), NO_OTHER_WIDTH))
-        })?;
+        let valid =
+            parsed(source).and_then(|module| validated(module, Language::Wgsl)).map_err(|mistake| {
+                let is_other_float = |&index: &usize| OTHER_FLOATS.contains(&tokens.text(index));
+                let float = (0..tokens.len())
+                    .find(is_other_float)
+                    .filter(|&index| tokens.declaration_of(tokens.text(index)).is_none());
+                float.map_or(mistake, |index| Mistake::new(tokens.start(index), NO_OTHER_FLOAT))
+            })?;
+        Self::of_valid(valid, Language::Wgsl, tokens.declaration_of("State"))
+    }
+
+    pub fn of_glsl(module: Module) -> Result<Self, Mistake> {
+        Self::of_valid(validated(module, Language::Glsl)?, Language::Glsl, None)
+    }
+
+    /// `state_at` is the place at which the type `State` is declared.
+    fn of_valid(
+        (module, info, is_completed): (Module, ModuleInfo, bool),
+        language: Language,
+        state_at: Option<usize>,
+    ) -> Result<Self, Mistake> {
         // A driver writes out even a constant that nothing uses.
         for (handle, constant) in module.constants.iter() {
             if let Some(words) = Shape::of_type(&module, constant.ty)
@@ -195,39 +227,35 @@ impl Contract {
                 return Err(limits::too_many_words(start_of(module.constants.get_span(handle)), words));
             }
         }
-        let find = |name: &str, signature: &str| {
+        let find = |&Signature { name, text, .. }: &Signature| {
             let found = module.functions.iter().find(|(_, function)| function.name.as_deref() == Some(name));
-            let missing = || {
-                Mistake::new(
-                    source.trim_end().len(),
-                    format!("the function `{name}` is missing: {signature}"),
-                )
-            };
             found
                 .map(|(handle, function)| (handle, function, start_of(module.functions.get_span(handle))))
-                .ok_or_else(missing)
+                .ok_or_else(|| {
+                    Mistake::new(Mistake::AT_THE_END, format!("the function `{name}` is missing: {text}"))
+                })
         };
-        let ((init, of_init, init_at), (next, of_next, next_at)) = (find("init", INIT)?, find("next", NEXT)?);
-        let wrong_init =
-            || Mistake::new(init_at, format!("`init` must be `{INIT}`; each argument may also be vec2<u32>"));
-        let wrong_next = || {
-            Mistake::new(
-                next_at,
-                format!("`next` must be `{NEXT}`, or give f32; `State` is what `init` returns"),
-            )
+        let signatures = language.signatures();
+        let ((init, of_init, init_at), (next, of_next, next_at)) =
+            (find(&signatures[0])?, find(&signatures[1])?);
+        let wrong = |at: usize, Signature { name, text, variants }: &Signature| {
+            Mistake::new(at, format!("`{name}` must be `{text}`{variants}"))
         };
+        let (wrong_init, wrong_next) = (|| wrong(init_at, &signatures[0]), || wrong(next_at, &signatures[1]));
 
-        let is_wide = |argument: &naga::FunctionArgument| match &module.types[argument.ty].inner {
+        let shape_of = |argument: &naga::FunctionArgument| match &module.types[argument.ty].inner {
             TypeInner::Pointer { .. } => None,
-            inner => [Shape::Scalar(Kind::Unsigned), Shape::Vector(2, Kind::Unsigned)]
-                .iter()
-                .position(|shape| Shape::of(&module, inner).as_ref() == Ok(shape)),
+            inner => Shape::of(&module, inner).ok().filter(|shape| {
+                matches!(
+                    shape,
+                    Shape::Scalar(Kind::Unsigned | Kind::Unsigned64) | Shape::Vector(2, Kind::Unsigned)
+                )
+            }),
         };
         let ([stream, seed], Some(returned)) = (&of_init.arguments[..], &of_init.result) else {
             return Err(wrong_init());
         };
-        let are_wide =
-            [is_wide(stream).ok_or_else(wrong_init)? == 1, is_wide(seed).ok_or_else(wrong_init)? == 1];
+        let arguments = [shape_of(stream).ok_or_else(wrong_init)?, shape_of(seed).ok_or_else(wrong_init)?];
         let ([pointer], Some(number)) = (&of_next.arguments[..], &of_next.result) else {
             return Err(wrong_next());
         };
@@ -236,10 +264,16 @@ impl Contract {
         let output = match Shape::of_type(&module, number.ty) {
             Ok(Shape::Scalar(Kind::Unsigned)) if takes_state => Output::Word,
             Ok(Shape::Scalar(Kind::Float)) if takes_state => Output::Float,
+            Ok(Shape::Scalar(Kind::Unsigned64)) if takes_state => {
+                return Err(Mistake::new(
+                    next_at,
+                    "`next` must choose 32 of its 64 bits; for the leading ones, return u32(x >> 32u)",
+                ));
+            }
             _ => return Err(wrong_next()),
         };
 
-        let state_at = tokens.declaration_of("State").unwrap_or(init_at);
+        let state_at = state_at.unwrap_or(init_at);
         let state =
             Shape::of_type(&module, returned.ty).map_err(|what| Mistake::unsupported(state_at, what))?;
         let variable = |(handle, variable): (_, &naga::GlobalVariable)| {
@@ -269,7 +303,7 @@ impl Contract {
             info,
             init,
             next,
-            are_wide,
+            arguments,
             state,
             variables,
             state_words: words,
@@ -277,13 +311,58 @@ impl Contract {
         })
     }
 
+    /// The place and the value of the constant with this name.
+    fn constant(&self, name: &str) -> Option<(usize, &Expression)> {
+        let (handle, constant) =
+            self.module.constants.iter().find(|(_, constant)| constant.name.as_deref() == Some(name))?;
+        Some((
+            start_of(self.module.constants.get_span(handle)),
+            &self.module.global_expressions[constant.init],
+        ))
+    }
+
     /// Whether the file has a constant of this name that is `true`.
     pub fn declares(&self, name: &str) -> bool {
-        let mut constants = self.module.constants.iter().map(|(_, constant)| constant);
-        let is_true = |constant: &naga::Constant| {
-            self.module.global_expressions[constant.init] == Expression::Literal(naga::Literal::Bool(true))
-        };
-        constants.any(|constant| constant.name.as_deref() == Some(name) && is_true(constant))
+        matches!(self.constant(name), Some((_, Expression::Literal(Literal::Bool(true)))))
+    }
+
+    /// The numbers are the integers below this.
+    pub fn range(&self) -> Result<u64, Mistake> {
+        match (self.output, self.constant(RANGE)) {
+            (Output::Word, None) => Ok(1 << u32::BITS),
+            (Output::Float, None) => Ok(1 << FLOAT_BITS),
+            (Output::Word, Some((_, &Expression::Literal(Literal::U32(range @ 2..))))) => Ok(range.into()),
+            (Output::Word, Some((_, &Expression::Literal(Literal::U64(range @ 2..=0x1_0000_0000))))) => {
+                Ok(range)
+            }
+            (_, Some((at, _))) => Err(Mistake::new(
+                at,
+                format!("{RANGE} must be a u32 or a u64 from 2 to 2^32, and `next` must return a u32"),
+            )),
+        }
+    }
+
+    /// The number of different states. It is infinite beyond what a float holds.
+    pub fn states(&self) -> Result<f64, Mistake> {
+        let held = (f64::from(u32::BITS) * self.state_words as f64).exp2();
+        match self.constant(STATES) {
+            None => Ok(held),
+            Some((_, &Expression::Literal(Literal::U32(states @ 1..)))) => Ok(held.min(states.into())),
+            Some((_, &Expression::Literal(Literal::U64(states @ 1..)))) => Ok(held.min(states as f64)),
+            Some((at, _)) => Err(Mistake::new(at, format!("{STATES} must be a u32 or a u64 above zero"))),
+        }
+    }
+
+    /// Whether any expression is a 64-bit integer, or a vector of them.
+    pub fn has_wide_integers(&self) -> bool {
+        let is_wide = |inner: &TypeInner| inner.scalar().is_some_and(|scalar| scalar.width == 8);
+        self.module.types.iter().any(|(_, ty)| is_wide(&ty.inner))
+            || self.module.functions.iter().any(|(handle, function)| {
+                function
+                    .expressions
+                    .iter()
+                    .any(|(place, _)| is_wide(self.info[handle][place].ty.inner_with(&self.module.types)))
+            })
     }
 
     /// Where `init` stands.

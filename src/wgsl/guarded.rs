@@ -1,11 +1,11 @@
 //! The user's own text, made fit to stand in a kernel. `shaders/user.wgsl` supplies what the insertions call.
 //!
 //! Its names get a prefix, each loop counts its turns and ends at the limit, each index is held within its array, and each
-//! shift count is taken modulo 32. WGSL asks for the last two, but not every back end of naga provides them.
+//! shift count is taken modulo the width. WGSL asks for the last two, but not every back end of naga provides them.
 
 use std::collections::HashSet;
 
-use naga::{BinaryOperator, Expression, Literal};
+use naga::{BinaryOperator, Expression, Literal, Scalar};
 
 use super::{Text, contract::Contract, shape::Shape, tokens::Tokens};
 
@@ -37,11 +37,17 @@ impl Rewriting<'_> {
         }
     }
 
-    fn guard_indices(&mut self, Contract { module, info, .. }: &Contract) {
+    /// `None` if an index has 64 bits, which the guard would cut to 32.
+    fn guard_indices(&mut self, Contract { module, info, .. }: &Contract) -> Option<()> {
         let mut guarded = HashSet::new();
         for (handle, function) in module.functions.iter() {
             for (place, expression) in function.expressions.iter() {
-                let Expression::Access { base, .. } = *expression else { continue };
+                let Expression::Access { base, index } = *expression else { continue };
+                info[handle][index]
+                    .ty
+                    .inner_with(&module.types)
+                    .scalar_width()
+                    .filter(|&bytes| bytes == 4)?;
                 let shape = Shape::of(module, info[handle][base].ty.inner_with(&module.types));
                 let brackets = function
                     .expressions
@@ -56,27 +62,56 @@ impl Rewriting<'_> {
                 }
             }
         }
+        Some(())
     }
 
-    /// SPIR-V and GLSL leave a shift by 32 or more undefined. `None` if some count was not found in the text.
+    /// In SPIR-V, naga extends a word by the sign of the new type, and not of the old. So `i64(x)` of a `u32` becomes
+    /// `i64(u64(x))`, and the other way round. `None` if some conversion was not found in the text.
+    fn widen_in_two_steps(&mut self, Contract { module, info, .. }: &Contract) -> Option<()> {
+        for (handle, function) in module.functions.iter() {
+            for (place, expression) in function.expressions.iter() {
+                let Expression::As { expr, target } = *expression else { continue };
+                let operand = info[handle][expr].ty.inner_with(&module.types);
+                let wide = match (operand.scalar()?, target) {
+                    (Scalar::U32, Scalar::I64) => "u64",
+                    (Scalar::I32, Scalar::U64) => "i64",
+                    _ => continue,
+                };
+                let call = self.tokens.within(function.expressions.get_span(place).to_range()?);
+                let opening = call.clone().find(|&index| self.tokens.text(index) == "(")?;
+                self.texts[opening] += &match Shape::of(module, operand).ok()?.length() {
+                    1 => format!("{wide}("),
+                    components => format!("vec{components}<{wide}>("),
+                };
+                self.texts[call.end - 1].insert(0, ')');
+            }
+        }
+        Some(())
+    }
+
+    /// SPIR-V and GLSL leave a shift by the width or more undefined. `None` if some count was not found in the text.
     fn mask_shift_counts(&mut self, Contract { module, info, .. }: &Contract) -> Option<()> {
         for (handle, function) in module.functions.iter() {
             for (place, expression) in function.expressions.iter() {
                 let Expression::Binary {
                     op: BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight,
+                    left,
                     right,
-                    ..
                 } = *expression
                 else {
                     continue;
                 };
-                if !matches!(function.expressions[right], Expression::Literal(Literal::U32(0..u32::BITS))) {
+                let bits =
+                    u8::BITS * u32::from(info[handle][left].ty.inner_with(&module.types).scalar_width()?);
+                if !matches!(function.expressions[right], Expression::Literal(Literal::U32(count)) if count < bits)
+                {
                     let count =
                         self.tokens.shift_count_in(function.expressions.get_span(place).to_range()?)?;
                     let components =
                         Shape::of(module, info[handle][right].ty.inner_with(&module.types)).ok()?.length();
                     // The count follows the last character of the operator.
-                    self.texts[count.start - 1] += &format!(" {INSERTED}shift_count_{components}(");
+                    self.texts[count.start - 1] +=
+                        &format!(" {INSERTED}shift_count_{components}({}u, ", bits - 1);
                     self.insertions[count.end].insert(0, ')');
                 }
             }
@@ -135,14 +170,16 @@ pub(super) fn text(tokens: &Tokens<'_>, contract: &Contract) -> Option<Text> {
     let state = init.and_then(|init| rewriting.result_type(init)).unwrap_or_default();
     rewriting.wrap_packing();
     rewriting.guard_loops();
-    rewriting.guard_indices(contract);
+    rewriting.guard_indices(contract)?;
     rewriting.mask_shift_counts(contract)?;
+    rewriting.widen_in_two_steps(contract)?;
     let Rewriting { texts, insertions, .. } = rewriting;
     let all: String = (0..tokens.len())
         .map(|index| tokens.gap_before(index) + &insertions[index] + &texts[index])
         .collect();
     Some(Text {
         source: format!("{}\nalias Held = {} ;\n", all.trim_start(), state.trim()),
+        arguments: contract.arguments.clone(),
         held: contract.state.clone(),
         variables: contract.variables.clone(),
         slots: contract.state_words,

@@ -1,4 +1,4 @@
-//! Runs a generator's code on several streams at once.
+//! The reference: runs a generator's code as it is, with no optimisation, on one stream or a few.
 
 use super::{
     Fault, Output, ROUND, Wgsl,
@@ -57,12 +57,16 @@ impl<'a, const LANES: usize> Machine<'a, LANES> {
         for place in 0..ROUND {
             self.run(&code.next)?;
             let results = &self.rows[code.result];
-            let is_outside = |lane: usize| {
-                (self.occupied[lane] != 0) & !(0.0..1.0).contains(&f32::from_bits(results[lane]))
+            let is_inside = |bits: u32| {
+                if is_float {
+                    (0.0..1.0).contains(&f32::from_bits(bits))
+                } else {
+                    u64::from(bits) < self.generator.range
+                }
             };
-            if is_float && (0..LANES).fold(false, |any, lane| any | is_outside(lane)) {
-                let lane = (0..LANES).position(is_outside).unwrap_or(0);
-                let fault = Fault::Outside(Some(f32::from_bits(results[lane])));
+            if let Some(lane) = (0..LANES).find(|&lane| self.occupied[lane] != 0 && !is_inside(results[lane]))
+            {
+                let fault = Fault::Outside(Some(results[lane]));
                 return Err(self.generator.error(fault, self.streams[lane].unwrap_or(0)));
             }
             take(place, &self.rows[code.number]);

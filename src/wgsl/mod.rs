@@ -1,15 +1,20 @@
-//! A generator that is written in WGSL. A GPU runs its own text, and the CPU runs code made from naga's form of it.
+//! A generator that is written in WGSL or GLSL. A GPU runs its own text, and the CPU runs code made from naga's form of it.
 
 mod code;
 mod contract;
+mod evaluator;
+mod glsl;
 mod guarded;
+mod language;
 mod limits;
 mod lower;
 mod machine;
+mod mistake;
 mod portability;
 mod rewritten;
 mod shape;
 mod tokens;
+mod wide_constants;
 
 use std::{
     fmt,
@@ -23,9 +28,12 @@ use std::{
 use code::Code;
 use contract::Contract;
 use encoding_rs_io::DecodeReaderBytesBuilder;
+pub(crate) use evaluator::{BLOCK, Evaluator};
 pub(crate) use guarded::PREFIX;
+pub(crate) use language::{Language, PORTING_ADVICE, is_other_source_file};
 pub(crate) use limits::Limits;
 pub(crate) use machine::Machine;
+use mistake::{Mistake, Places, Prepared};
 pub(crate) use portability::DeviceDependent;
 pub(crate) use shape::{Kind, Shape};
 use tokens::Tokens;
@@ -50,8 +58,6 @@ const TRIAL_ROUNDS: usize = 64;
 const REPLAYED_OPS: usize = 400_000_000;
 /// naga follows a long sum by recursion. This is enough for the longest statement that `limits` allows.
 const PARSER_STACK_BYTES: usize = 256 << 20;
-/// So many letters of a line are quoted before a mistake, and after it.
-const QUOTED_LETTERS: usize = 50;
 
 /// What `next` returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,25 +66,21 @@ pub(crate) enum Output {
     Float,
 }
 
-/// At this byte of the source.
-#[derive(Debug)]
-struct Mistake {
-    at: usize,
-    complaint: String,
-}
-
 /// A mistake that shows only when the generator runs. A GPU gives no details.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fault {
     /// With the loop's place in the source.
     Endless(Option<usize>),
-    Outside(Option<f32>),
+    /// With the bits of the result that lies outside its range.
+    Outside(Option<u32>),
 }
 
 /// What a kernel takes in.
 pub(crate) struct Text {
     /// It has `init` and `next` under [`PREFIX`], and calls the state's type `Held`.
     pub source: String,
+    /// The types that its `init` takes for the stream's number and the seed.
+    pub arguments: [Shape; 2],
     /// The state, and the private variables without their prefix. The kernel keeps them between dispatches.
     pub held: Shape,
     pub variables: Vec<(String, Shape)>,
@@ -102,50 +104,33 @@ pub(crate) struct Wgsl {
     /// The path as it was given, or a preset's name.
     pub name: String,
     pub source: String,
+    pub language: Language,
+    places: Places,
     /// The user's own text, unless only the rewritten one will do on every adapter.
     own_text: Option<Arc<Text>>,
     rewritten_text: OnceLock<Arc<Text>>,
     is_undefined_in_gl: bool,
+    has_wide_integers: bool,
     pub output: Output,
+    /// Its numbers are the integers below this.
+    pub range: u64,
     /// Whether the stream's number and the seed have two words.
-    pub are_wide: [bool; 2],
+    are_wide: [bool; 2],
     pub state_words: usize,
+    /// The number of different states. It is infinite beyond what a float holds.
+    pub states: f64,
     /// Why its numbers may differ between devices. `None` if it is portable.
     pub device_dependence: Option<DeviceDependent>,
     pub most_turns: u32,
     pub turns: Turns,
     code: Code,
+    programs: evaluator::Programs,
     init_at: usize,
     result_at: usize,
 }
 
 fn start_of(span: naga::Span) -> usize {
     span.to_range().map_or(0, |range| range.start)
-}
-
-impl Mistake {
-    fn new(at: usize, complaint: impl Into<String>) -> Self {
-        Self { at, complaint: complaint.into() }
-    }
-
-    fn unsupported(at: usize, what: &str) -> Self {
-        Self::new(at, format!("lagwalk cannot evaluate {what}"))
-    }
-
-    /// As compilers write it, with the line and a mark under the place.
-    fn in_source(&self, name: &str, source: &str) -> Error {
-        let (before, after) = source.split_at_checked(self.at).unwrap_or((source, ""));
-        let (start, end) =
-            (before.rsplit('\n').next().unwrap_or_default(), after.lines().next().unwrap_or_default());
-        let (line, column) = (before.matches('\n').count() + 1, start.chars().count() + 1);
-        let shown = start.chars().skip((column - 1).saturating_sub(QUOTED_LETTERS));
-        let quoted: String = shown
-            .chain(end.chars().take(QUOTED_LETTERS))
-            .map(|c| if c.is_control() { ' ' } else { c })
-            .collect();
-        let mark = " ".repeat((column - 1).min(QUOTED_LETTERS));
-        Error::Invalid(format!("{name}:{line}:{column}: {}\n  {quoted}\n  {mark}^", self.complaint))
-    }
 }
 
 /// A name goes into comments of kernels, commands and cells of CSV, and must stay a name there.
@@ -170,7 +155,7 @@ pub(crate) fn on_parser_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Resul
 }
 
 impl Wgsl {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, language: Language) -> Result<Self> {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
         let read = File::open(path).and_then(|file| {
             let decoded = DecodeReaderBytesBuilder::new().strip_bom(true).build(file);
@@ -178,33 +163,68 @@ impl Wgsl {
         });
         read.map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
         // A legacy code page harms only comments.
-        Self::new(&name, &String::from_utf8_lossy(&bytes), Limits::Checked)
+        Self::new(&name, &String::from_utf8_lossy(&bytes), language, Limits::Checked)
     }
 
-    pub fn new(name: &str, source: &str, limits: Limits) -> Result<Self> {
+    pub fn new(name: &str, source: &str, language: Language, limits: Limits) -> Result<Self> {
         let (name, source) =
             (harmless(name), source.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"));
         if source.len() > MOST_BYTES {
-            refuse!("{name} is too long: a generator may have {} KiB of WGSL", MOST_BYTES >> 10);
+            refuse!(
+                "{name} is too long: a generator may have {} KiB of {}",
+                MOST_BYTES >> 10,
+                language.name()
+            );
         }
-        let generator = on_parser_stack(|| Self::compiled(&name, &source, limits))?
-            .map_err(|mistake| mistake.in_source(&name, &source))?;
+        let shown = |mut mistake: Mistake, places: &Places| {
+            mistake.complaint.extend(language.advice_on(&source).map(|advice| format!("; {advice}")));
+            mistake.in_source(&name, &source, places)
+        };
+        let generator = on_parser_stack(|| {
+            let Prepared { text, places } = match language {
+                Language::Wgsl => Prepared { text: source.clone(), places: Places::default() },
+                Language::Glsl => {
+                    glsl::prepare(&source, limits).map_err(|mistake| shown(mistake, &Places::default()))?
+                }
+            };
+            let generator =
+                Self::compiled(&text, language, limits).map_err(|mistake| shown(mistake, &places))?;
+            Ok::<_, Error>(Self { name: name.clone(), source: source.clone(), places, ..generator })
+        })??;
         Ok(Self { turns: generator.trial()?, ..generator })
     }
 
-    fn compiled(name: &str, source: &str, limits: Limits) -> Result<Self, Mistake> {
+    /// The contract of a WGSL text, and that text made fit for a kernel if it can be.
+    fn read_wgsl(source: &str, limits: Limits) -> Result<(Contract, Option<Text>), Mistake> {
         let plain = Tokens::of(source).without_requirements();
+        limits.check(&Tokens::of(&plain))?;
+        let plain = wide_constants::evaluated(plain);
         let tokens = Tokens::of(&plain);
-        limits.check(&tokens)?;
-        let contract = Contract::of(&plain, &tokens)?;
+        let contract = Contract::of_wgsl(&plain, &tokens)?;
+        let text = contract.is_translatable.then(|| guarded::text(&tokens, &contract)).flatten();
+        Ok((contract, text))
+    }
+
+    /// From the text that naga reads. The caller fills in the name, the user's own text and the places in it.
+    fn compiled(text: &str, language: Language, limits: Limits) -> Result<Self, Mistake> {
+        let (contract, own_text) = match language {
+            Language::Wgsl => Self::read_wgsl(text, limits)?,
+            Language::Glsl => (Contract::of_glsl(glsl::parse(text)?)?, None),
+        };
         let code = lower::code(&contract)?;
-        let is_own_text_usable = contract.is_translatable && !rewritten::has_large_array(&code);
+        let own_text = own_text.or_else(|| {
+            let translation = (language == Language::Glsl).then(|| glsl::as_wgsl(&contract))??;
+            Self::read_wgsl(&translation, Limits::Checked).ok()?.1
+        });
         Ok(Self {
-            name: name.to_owned(),
-            source: source.to_owned(),
-            own_text: is_own_text_usable.then(|| guarded::text(&tokens, &contract)).flatten().map(Arc::new),
+            name: String::new(),
+            source: String::new(),
+            places: Places::default(),
+            language,
+            own_text: own_text.filter(|_| !rewritten::has_large_array(&code)).map(Arc::new),
             rewritten_text: OnceLock::new(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
+            has_wide_integers: contract.has_wide_integers(),
             device_dependence: if contract.declares(portability::DEVICE_FLOATS) {
                 Some(DeviceDependent::Declared)
             } else {
@@ -213,10 +233,13 @@ impl Wgsl {
             most_turns: MOST_TURNS.min(MOST_LOOP_OPS / code.longest_loop.max(1)) as u32,
             turns: Turns::default(),
             code,
+            programs: Default::default(),
             init_at: contract.init_at(),
             result_at: contract.result_at(),
             output: contract.output,
-            are_wide: contract.are_wide,
+            range: contract.range()?,
+            states: contract.states()?,
+            are_wide: contract.arguments.each_ref().map(|shape| shape.words() > 1),
             state_words: contract.state_words,
         })
     }
@@ -241,21 +264,18 @@ impl Wgsl {
     }
 
     /// The texts that a GPU can run, in the order in which to try them. The last is the rewritten one.
-    pub fn texts(&self, is_for_gl: bool) -> impl Iterator<Item = &Arc<Text>> {
-        let own = self.own_text.as_ref().filter(|_| !(is_for_gl && self.is_undefined_in_gl));
-        let rewritten =
-            self.rewritten_text.get_or_init(|| rewritten::text(&self.code, self.are_wide, self.turns).into());
+    pub fn texts(&self, is_for_gl: bool, has_int64: bool) -> impl Iterator<Item = &Arc<Text>> {
+        let own = self
+            .own_text
+            .as_ref()
+            .filter(|_| !(is_for_gl && self.is_undefined_in_gl) && (has_int64 || !self.has_wide_integers));
+        let rewritten = self.rewritten_text.get_or_init(|| rewritten::text(&self.code, self.turns).into());
         own.into_iter().chain([rewritten])
     }
 
     /// Whether it counted as portable in the result files that record no driver.
     pub fn was_portable(&self) -> bool {
         portability::was_portable(&self.code)
-    }
-
-    /// Numbers are below 2 to this power.
-    pub fn bits(&self) -> u32 {
-        if self.output == Output::Float { FLOAT_BITS } else { u32::BITS }
     }
 
     /// The operations of `next`, with every call written out.
@@ -270,18 +290,20 @@ impl Wgsl {
 
     /// `init` must tell these streams apart, and this seed from all others.
     pub fn refuse_beyond(&self, last_stream: u64, seed: u64) -> Result<()> {
+        let (word, pair) =
+            if self.language == Language::Glsl { ("uint", "uvec2") } else { ("u32", "vec2<u32>") };
         let complaint = match [last_stream, seed].map(|value| value > u32::MAX.into()) {
             [true, _] if !self.are_wide[0] => {
                 format!(
-                    "`stream` is a u32, and cannot number stream {last_stream}; make it a vec2<u32>, or the streams fewer and longer"
+                    "`stream` is a {word}, and cannot number stream {last_stream}; make it a {pair}, or the streams fewer and longer"
                 )
             }
             [_, true] if !self.are_wide[1] => format!(
-                "`seed` is a u32, and cannot hold {seed}; make it a vec2<u32>, or take a smaller seed"
+                "`seed` is a {word}, and cannot hold {seed}; make it a {pair}, or take a smaller seed"
             ),
             _ => return Ok(()),
         };
-        Err(Mistake::new(self.init_at, complaint).in_source(&self.name, &self.source))
+        Err(Mistake::new(self.init_at, complaint).in_source(&self.name, &self.source, &self.places))
     }
 
     /// What to add to the message that a GPU's numbers differ from the CPU's, if the device's floats may be the cause.
@@ -289,7 +311,8 @@ impl Wgsl {
         (self.device_dependence.is_none() && portability::uses_floats(&self.code)).then(|| {
             format!(
                 "If `lagwalk verify` passes on this device, the cause may be that it rounds floats in its own way, as WGSL \
-                 allows. To run on its floats, with no check against the CPU, add `const {} = true;` to {}",
+                 allows. To run on its floats, with no check against the CPU, add `const {}{} = true;` to {}",
+                if self.language == Language::Glsl { "bool " } else { "" },
                 portability::DEVICE_FLOATS,
                 self.name
             )
@@ -298,11 +321,15 @@ impl Wgsl {
 
     /// For a walk of more than so many steps.
     pub fn stalled(&self, steps: u64) -> Error {
-        let range = if self.output == Output::Float { "[0, 1)" } else { "32 bits" };
+        let range = match (self.output, u32::try_from(self.range)) {
+            (Output::Float, _) => "[0, 1)".to_owned(),
+            (Output::Word, Ok(range)) => format!("the integers below {range}"),
+            (Output::Word, Err(_)) => "32 bits".to_owned(),
+        };
         let complaint = format!(
             "no number stopped a walk in {steps} steps; `next` must fill all of {range}, and no stream may begin in a state that stays as it is, such as zero"
         );
-        Mistake::new(self.result_at, complaint).in_source(&self.name, &self.source)
+        Mistake::new(self.result_at, complaint).in_source(&self.name, &self.source, &self.places)
     }
 
     pub fn error(&self, fault: Fault, stream: u64) -> Error {
@@ -316,15 +343,24 @@ impl Wgsl {
                     self.most_turns
                 ),
             ),
-            Fault::Outside(value) => Mistake::new(
+            Fault::Outside(bits) if self.output == Output::Word => Mistake::new(
                 self.result_at,
                 format!(
-                    "in stream {stream}, `next` gave {}, which is outside [0, 1); a word x becomes a float below 1 as f32(x >> 8u) / 16777216.0",
-                    value.map_or("a float".to_owned(), |value| format!("{value:?}"))
+                    "in stream {stream}, `next` gave {}, which is not below LAGWALK_RANGE = {}",
+                    bits.map_or("a number".to_owned(), |word| word.to_string()),
+                    self.range
+                ),
+            ),
+            Fault::Outside(bits) => Mistake::new(
+                self.result_at,
+                format!(
+                    "in stream {stream}, `next` gave {}, which is outside [0, 1); a word x becomes a float below 1 as {}(x >> 8u) / 16777216.0",
+                    bits.map_or("a float".to_owned(), |bits| format!("{:?}", f32::from_bits(bits))),
+                    if self.language == Language::Glsl { "float" } else { "f32" }
                 ),
             ),
         };
-        mistake.in_source(&self.name, &self.source)
+        mistake.in_source(&self.name, &self.source, &self.places)
     }
 }
 

@@ -221,7 +221,7 @@ fn runs_of<'a>(ops: &'a [Op], code: &Code, calls: usize, turns: usize) -> Vec<Ru
     )
 }
 
-pub(super) fn text(code: &Code, are_wide: [bool; 2], turns: Turns) -> Text {
+pub(super) fn text(code: &Code, turns: Turns) -> Text {
     let init = runs_of(&code.init.ops, code, 1, turns.of_init as usize);
     let next = runs_of(&code.next.ops, code, ROUND, turns.of_round as usize);
     let indexed: BTreeSet<(Row, Row)> =
@@ -234,8 +234,7 @@ pub(super) fn text(code: &Code, are_wide: [bool; 2], turns: Turns) -> Text {
     let mut writing =
         Writing { code, stored: stored.into_iter().collect(), private: kept.iter().copied().collect() };
 
-    let [stream, seed] = are_wide.map(|is_wide| if is_wide { "vec2<u32>" } else { "u32" });
-    let words = ["vec2(first).x", "vec2(first).y", "vec2(second).x", "vec2(second).y"];
+    let words = ["first.x", "first.y", "second.x", "second.y"];
     let arguments = code.arguments.as_flattened().iter().zip(words);
     let arguments: Vec<String> = arguments.map(|(&row, word)| writing.write(row, None, word)).collect();
     let (first, each, result) = (writing.body(&init), writing.body(&next), writing.read(code.result, None));
@@ -243,7 +242,7 @@ pub(super) fn text(code: &Code, are_wide: [bool; 2], turns: Turns) -> Text {
         writing.private.iter().map(|row| format!("var<private> {PREFIX}{row}: u32;\n")).collect();
     let source = format!(
         "{OPERATIONS}\nalias Held = u32;\nconst STORED = STATE + {}u;\n{declarations}\n\
-         fn {PREFIX}init(first: {stream}, second: {seed}) -> Held {{\n    {}\n{first}    return 0u;\n}}\n\n\
+         fn {PREFIX}init(first: vec2<u32>, second: vec2<u32>) -> Held {{\n    {}\n{first}    return 0u;\n}}\n\n\
          fn {PREFIX}next(held: ptr<function, Held>) -> u32 {{\n{each}    return {result};\n}}\n",
         1 + kept.len(),
         arguments.join(" ")
@@ -253,6 +252,7 @@ pub(super) fn text(code: &Code, are_wide: [bool; 2], turns: Turns) -> Text {
         source,
         slots: 1 + kept.len() + writing.stored.len(),
         variables: kept.iter().map(|row| (row.to_string(), word.clone())).collect(),
+        arguments: [(); 2].map(|()| Shape::Vector(2, Kind::Unsigned)),
         held: word,
         table: (0..=tabled.last().copied().unwrap_or(0))
             .map(|row| code.constants[row].unwrap_or(0))

@@ -8,6 +8,9 @@ pub(crate) enum Kind {
     Signed,
     Float,
     Bool,
+    /// These two take two words, the low one first.
+    Unsigned64,
+    Signed64,
 }
 
 /// Its words follow each other with no gaps.
@@ -32,8 +35,14 @@ impl Kind {
             (ScalarKind::Uint, 4) => Ok(Self::Unsigned),
             (ScalarKind::Sint, 4) => Ok(Self::Signed),
             (ScalarKind::Float, 4) => Ok(Self::Float),
-            _ => Err("a number of other than 32 bits"),
+            (ScalarKind::Uint, 8) => Ok(Self::Unsigned64),
+            (ScalarKind::Sint, 8) => Ok(Self::Signed64),
+            _ => Err("a float of other than 32 bits, or an integer of other than 32 or 64"),
         }
+    }
+
+    pub fn words(self) -> usize {
+        if matches!(self, Self::Unsigned64 | Self::Signed64) { 2 } else { 1 }
     }
 }
 
@@ -77,8 +86,8 @@ impl Shape {
 
     pub fn words(&self) -> usize {
         match self {
-            Self::Scalar(_) => 1,
-            Self::Vector(length, _) => *length,
+            Self::Scalar(kind) => kind.words(),
+            Self::Vector(length, kind) => length * kind.words(),
             Self::Array(length, element) => length.saturating_mul(element.words()),
             Self::Struct(members) => {
                 members.iter().map(|(_, member)| member.words()).fold(0, usize::saturating_add)

@@ -95,6 +95,12 @@ impl<'a> Tokens<'a> {
             .unwrap_or(self.len())
     }
 
+    /// The tokens that begin within these bytes.
+    pub fn within(&self, bytes: Range<usize>) -> Range<usize> {
+        let first_from = |at: usize| self.places.partition_point(|(place, _)| place.start < at);
+        first_from(bytes.start)..first_from(bytes.end)
+    }
+
     /// The square brackets of the index with which these bytes end.
     pub fn index_in(&self, bytes: Range<usize>) -> Option<(usize, usize)> {
         let last = self.places.partition_point(|(place, _)| place.end <= bytes.end).checked_sub(1)?;

@@ -267,7 +267,7 @@ fn damaged_files_are_refused_and_left_untouched() {
         (String::new(), "empty"),
         ("length,count\n".to_owned(), "not a lagwalk result"),
         ("{\"verdict\": \"biased\"}".to_owned(), "not a lagwalk result"),
-        (FORMAT_1.replace("\"format_version\": 1", "\"format_version\": 3"), "newer format"),
+        (FORMAT_1.replace("\"format_version\": 1", "\"format_version\": 4"), "newer format"),
         (FORMAT_1.replace("\"seed\": 18446744073709551615", "\"seed\": 1"), "checksum"),
         (FORMAT_1.replace("\"counts\"", "\"bins\""), "missing field `counts`"),
         (format!("{}0{}", &FORMAT_1[..=count], &FORMAT_1[count + 1..]), "checksum"),

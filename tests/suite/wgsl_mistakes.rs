@@ -28,7 +28,11 @@ fn a_mistake_is_refused_with_its_place() {
         (word("return x + f32(x);"), "4:8: the types do not go together"),
         (word("return x + 1.5;"), "4:12: the types do not go together"),
         (word("if x > 4u { return x; }"), "2:1: this function can end without a `return`"),
-        (word("return u32(u64(x) * 3);"), "4:12: only numbers of 32 bits"),
+        (word("return u32(f64(x) * 3);"), "4:12: only floats of 32 bits"),
+        (word("return u32(u64(x) * 0x9e3779b97f4a7c15);"), "a u64 is written as in 0x9e3779b97f4a7c15lu"),
+        (source("u64", "return u64(x);"), "2:1: `next` must choose 32 of its 64 bits"),
+        (after("const LAGWALK_RANGE = 1u;"), "6:1: LAGWALK_RANGE must be"),
+        (after("const LAGWALK_RANGE = 1000u;"), "which is not below LAGWALK_RANGE = 1000"),
         (word("return u32(mat2x2(f32(x), 1.0, 2.0, 3.0)[0].x);"), "4:12: lagwalk cannot evaluate a matrix"),
         (
             word("return u32(smoothstep(0.0, 1.0, f32(x)));"),
@@ -140,6 +144,10 @@ fn a_rare_mistake_ends_the_run_on_every_engine() {
     for (text, says) in [
         (source("f32", "return f32(x | 0x3ffu) / 4294967296.0;"), ["g.wgsl:4:1: in stream", "gave 1.0"]),
         (source("u32", "while x < 1024u {} return x;"), ["g.wgsl:4:1: in stream", "loop does not end"]),
+        (
+            source("u32", "return x;") + "const LAGWALK_RANGE = 0xfffffc00u;",
+            ["g.wgsl:4:1: in stream", "not below"],
+        ),
         (source("u32", "return x >> 1u;"), ["g.wgsl:4:1: no number stopped a walk", "all of 32 bits"]),
     ] {
         sandbox.write("g.wgsl", text);

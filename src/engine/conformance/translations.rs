@@ -22,29 +22,34 @@ impl Kernel {
     fn new(source: &str) -> Self {
         let module = naga::front::wgsl::parse_str(source)
             .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
-        let info = Validator::new(ValidationFlags::all(), Capabilities::MEMORY_DECORATION_COHERENT)
-            .validate(&module)
-            .unwrap();
+        let info = Validator::new(
+            ValidationFlags::all(),
+            Capabilities::MEMORY_DECORATION_COHERENT | Capabilities::SHADER_INT64,
+        )
+        .validate(&module)
+        .unwrap();
         Self { module, info }
     }
 
-    /// For each shift in the functions with such names, whether its count is sure to be below 32.
+    /// For each shift in the functions with such names, whether its count is sure to be below the width of its operand.
     fn shifts_are_masked(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<bool> {
-        let functions = self.module.functions.iter().map(|(_, function)| function);
-        let shifts =
-            functions.filter(|function| is_wanted(function.name.as_ref().unwrap())).flat_map(|function| {
+        let functions = self.module.functions.iter();
+        let shifts = functions.filter(|(_, function)| is_wanted(function.name.as_ref().unwrap())).flat_map(
+            |(handle, function)| {
                 let expressions = &function.expressions;
                 expressions.iter().filter_map(move |(_, expression)| {
                     let Expression::Binary {
                         op: BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight,
+                        left,
                         right,
-                        ..
                     } = *expression
                     else {
                         return None;
                     };
+                    let bytes =
+                        self.info[handle][left].ty.inner_with(&self.module.types).scalar_width().unwrap();
                     Some(match expressions[right] {
-                        Expression::Literal(Literal::U32(count)) => count < 32,
+                        Expression::Literal(Literal::U32(count)) => count < 8 * u32::from(bytes),
                         Expression::CallResult(callee) => self.module.functions[callee]
                             .name
                             .as_ref()
@@ -56,7 +61,8 @@ impl Kernel {
                         _ => false,
                     })
                 })
-            });
+            },
+        );
         shifts.collect()
     }
 
@@ -175,6 +181,9 @@ fn every_shift_count_of_a_users_shader_is_masked() {
             .shifts_are_masked(|name| name.starts_with("user_"));
         assert!(!own.is_empty() && !own.contains(&false), "{source}");
         let rewritten = Kernel::new(&gpu::source(&job, Some(Kind::UserRewritten)));
-        assert_eq!(rewritten.shifts_are_masked(|name| name.starts_with("Shift")), [true; 3]);
+        assert_eq!(
+            rewritten.shifts_are_masked(|name| name.starts_with("Shift") || name == "RotateLeft"),
+            [true; 5]
+        );
     }
 }

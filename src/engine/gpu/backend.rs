@@ -53,6 +53,7 @@ impl Gpu {
                 .adapter
                 .features()
                 .contains(wgpu::Features::MEMORY_DECORATION_COHERENT),
+            has_int64: self.adapter.features().contains(wgpu::Features::SHADER_INT64),
             workgroup_bytes,
         }
     }

@@ -34,7 +34,9 @@ impl Target {
     /// A layout of each kind that can run the job, the likeliest to be fast first.
     pub fn ranking(self, job: &impl OnGpu) -> Vec<Layout> {
         if let Some(generator) = job.draws().generator.wgsl() {
-            let texts = [Kind::User, Kind::UserRewritten].into_iter().zip(generator.texts(self.is_gl));
+            let texts = [Kind::User, Kind::UserRewritten]
+                .into_iter()
+                .zip(generator.texts(self.is_gl, self.has_int64));
             return texts.map(|(kind, text)| Layout::for_user(job, kind, text)).collect();
         }
         let mut layouts: Vec<Layout> =

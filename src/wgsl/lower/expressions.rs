@@ -42,7 +42,9 @@ impl Lowering<'_> {
             Expression::Literal(Literal::Bool(holds)) => {
                 vec![self.rows.constant(u32::from(holds).wrapping_neg())]
             }
-            Expression::Literal(_) => return Err(self.unsupported("a number of other than 32 bits")),
+            Expression::Literal(Literal::U64(value)) => self.rows.wide_constant(value).into(),
+            Expression::Literal(Literal::I64(value)) => self.rows.wide_constant(value as u64).into(),
+            Expression::Literal(_) => return Err(self.unsupported("a float of other than 32 bits")),
             Expression::Constant(constant) => self.constant(self.module.constants[constant].init)?,
             Expression::ZeroValue(ty) => vec![self.rows.constant(0); self.words(ty)?],
             Expression::Compose { ty, ref components } => {
@@ -54,10 +56,6 @@ impl Lowering<'_> {
                     .concat()
             }
             Expression::Splat { size, value } => words_of(self, value)?.repeat(size as usize),
-            Expression::Swizzle { size, vector, pattern } => {
-                let words = words_of(self, vector)?;
-                pattern[..size as usize].iter().map(|&part| words[part as usize]).collect()
-            }
             Expression::Derivative { .. } => return Err(self.unsupported("a derivative")),
             _ => return Err(self.unsupported("an expression that reaches beyond its own thread")),
         })
@@ -119,7 +117,8 @@ impl Lowering<'_> {
                 }
             }
             Expression::Access { base, index } => {
-                let (shape, index) = (self.shape(frame, base)?, self.words_of(frame, index)?[0]);
+                let (shape, index) = (self.shape(frame, base)?, self.words_of(frame, index)?);
+                let index = self.rows.saturated(&index);
                 match self.value(frame, base)? {
                     Value::Pointer(whole) => Value::Pointer(self.element(whole, &shape, index)),
                     Value::Words(all) => {
@@ -146,7 +145,9 @@ impl Lowering<'_> {
             Expression::Unary { expr, .. }
             | Expression::As { expr, .. }
             | Expression::Bitcast { expr, .. } => vec![expr],
-            Expression::Relational { argument, .. } => vec![argument],
+            Expression::Relational { argument, .. } | Expression::Swizzle { vector: argument, .. } => {
+                vec![argument]
+            }
             Expression::Binary { left, right, .. } => vec![left, right],
             Expression::Select { condition, accept, reject } => vec![reject, accept, condition],
             Expression::Math { arg, arg1, arg2, arg3, .. } => {
@@ -154,13 +155,42 @@ impl Lowering<'_> {
             }
             _ => return self.composed(expression, |lowering, part| lowering.words_of(frame, part)),
         };
-        let (at, kind) = (self.at, self.kind(frame, operands[0])?);
+        let kinds = operands
+            .iter()
+            .map(|&operand| self.kind(frame, operand))
+            .collect::<Result<Vec<Kind>, Mistake>>()?;
+        let (at, kind) = (self.at, kinds[0]);
         let words = operands
             .into_iter()
             .map(|operand| self.words_of(frame, operand))
             .collect::<Result<Vec<_>, Mistake>>()?;
         let rows = &mut self.rows;
+        let unknown = |function: naga::MathFunction| {
+            let name = if function == naga::MathFunction::SmoothStep {
+                "smoothstep".to_owned()
+            } else {
+                format!("{function:?}")
+            };
+            Mistake::unsupported(at, &format!("the function `{}{}`", name[..1].to_lowercase(), &name[1..]))
+        };
+        let is_wide = kind.words() > 1;
         Ok(match *expression {
+            Expression::Swizzle { size, pattern, .. } => {
+                let components: Vec<&[Row]> = words[0].chunks(kind.words()).collect();
+                pattern[..size as usize].iter().flat_map(|&part| components[part as usize]).copied().collect()
+            }
+            Expression::Unary { op, .. } if is_wide => {
+                rows.each_wide(&words, &kinds, |rows, from| rows.wide_unary(op, from[0]).into())
+            }
+            Expression::Binary { op, .. } if is_wide => {
+                rows.each_wide(&words, &kinds, |rows, from| rows.wide_binary(op, kind, from[0], from[1]))
+            }
+            Expression::Select { .. } if is_wide => rows.each_wide(&words, &kinds, |rows, from| {
+                rows.wide_select(from[0], from[1], from[2][0]).into()
+            }),
+            Expression::Math { fun, .. } if is_wide => {
+                rows.wide_builtin(fun, &words, &kinds).ok_or_else(|| unknown(fun))?
+            }
             Expression::Unary { op, .. } => rows.each(&words, |rows, from| rows.unary(op, kind, from[0])),
             Expression::Binary { op, .. } => {
                 rows.each(&words, |rows, from| rows.binary(op, kind, from[0], from[1]))
@@ -168,7 +198,11 @@ impl Lowering<'_> {
             Expression::Select { .. } => rows.each(&words, |rows, from| rows.compute(Function::Select, from)),
             Expression::As { target, .. } => {
                 let target = Kind::of(target).map_err(|what| Mistake::unsupported(at, what))?;
-                rows.each(&words, |rows, from| rows.converted(from[0], kind, target))
+                if is_wide || target.words() > 1 {
+                    rows.each_wide(&words, &kinds, |rows, from| rows.wide_converted(from[0], kind, target))
+                } else {
+                    rows.each(&words, |rows, from| rows.converted(from[0], kind, target))
+                }
             }
             Expression::Bitcast { ty, .. }
                 if self.module.types[ty].inner.scalar() == Some(naga::Scalar::F32) =>
@@ -185,17 +219,7 @@ impl Lowering<'_> {
             Expression::Relational { .. } => {
                 return Err(Mistake::unsupported(at, "a test for NaN or infinity"));
             }
-            Expression::Math { fun, .. } => rows.builtin(fun, kind, &words).ok_or_else(|| {
-                let name = if fun == naga::MathFunction::SmoothStep {
-                    "smoothstep".to_owned()
-                } else {
-                    format!("{fun:?}")
-                };
-                Mistake::unsupported(
-                    at,
-                    &format!("the function `{}{}`", name[..1].to_lowercase(), &name[1..]),
-                )
-            })?,
+            Expression::Math { fun, .. } => rows.builtin(fun, kind, &words).ok_or_else(|| unknown(fun))?,
             _ => words.concat(),
         })
     }

@@ -5,6 +5,7 @@ mod expressions;
 mod operators;
 mod rows;
 mod statements;
+mod wide;
 
 use std::ops::Range;
 
@@ -176,8 +177,8 @@ pub(super) fn code(contract: &Contract) -> Result<Code, Mistake> {
     let arguments = [(); 2].map(|()| [(); 2].map(|()| lowering.rows.fresh(1).start));
     let given = arguments
         .iter()
-        .zip(contract.are_wide)
-        .map(|(rows, is_wide)| Value::Words(rows[..=usize::from(is_wide)].to_vec()));
+        .zip(&contract.arguments)
+        .map(|(rows, shape)| Value::Words(rows[..shape.words()].to_vec()));
     let first = lowering.call(contract.init, given.collect())?;
     let state = lowering.rows.fresh(first.len());
     lowering.initialise(state.clone(), Some(first));

@@ -9,11 +9,11 @@ use crate::wgsl::{
 };
 
 impl Kind {
-    /// The function for this kind. Truth values go as unsigned words.
-    fn pick(self, [unsigned, signed, float]: [Function; 3]) -> Function {
+    /// The function for this kind, or for its high word if it has two. Truth values go as unsigned words.
+    pub(super) fn pick(self, [unsigned, signed, float]: [Function; 3]) -> Function {
         match self {
-            Self::Unsigned | Self::Bool => unsigned,
-            Self::Signed => signed,
+            Self::Unsigned | Self::Bool | Self::Unsigned64 => unsigned,
+            Self::Signed | Self::Signed64 => signed,
             Self::Float => float,
         }
     }

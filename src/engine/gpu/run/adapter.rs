@@ -83,7 +83,7 @@ impl Adapter {
 
     /// The optional features that kernels can use, as far as this adapter has them.
     pub(in crate::engine::gpu) fn features(&self) -> wgpu::Features {
-        self.inner.features() & wgpu::Features::MEMORY_DECORATION_COHERENT
+        self.inner.features() & (wgpu::Features::MEMORY_DECORATION_COHERENT | wgpu::Features::SHADER_INT64)
     }
 
     pub(in crate::engine::gpu) fn workgroup_bytes(&self) -> usize {

@@ -52,8 +52,13 @@ fn moves(shape: &Shape, path: &str, slot: &str, each: &dyn Fn(wgsl::Kind, &str, 
     match shape {
         Shape::Scalar(kind) => format!("    {}\n", each(*kind, path, slot)),
         Shape::Vector(length, kind) => {
-            let component = |(at, name)| {
-                moves(&Shape::Scalar(*kind), &format!("{path}.{name}"), &format!("{slot} + {at}u"), each)
+            let component = |(at, name): (usize, char)| {
+                moves(
+                    &Shape::Scalar(*kind),
+                    &format!("{path}.{name}"),
+                    &format!("{slot} + {}u", at * kind.words()),
+                    each,
+                )
             };
             "xyzw".chars().enumerate().take(*length).map(component).collect()
         }
@@ -89,8 +94,13 @@ fn in_a_row<'a>(
     values.map(placed).collect()
 }
 
+/// An expression for the `u64` that has these two words.
+fn joined(low: &str, high: &str) -> String {
+    format!("(u64({low}) | (u64({high}) << 32u))")
+}
+
 /// What `shaders/user.wgsl` asks for.
-fn calls(generator: &Wgsl, text: &Text) -> String {
+fn calls(text: &Text) -> String {
     let all = |each: &dyn Fn(wgsl::Kind, &str, &str) -> String| {
         let variables = text.variables.iter().map(|(name, shape)| (format!("{PREFIX}{name}"), shape));
         in_a_row([("(*held)".to_owned(), &text.held)].into_iter().chain(variables), "STATE", each)
@@ -100,15 +110,30 @@ fn calls(generator: &Wgsl, text: &Text) -> String {
         wgsl::Kind::Signed => format!("{path} = bitcast<i32>(load({slot}));"),
         wgsl::Kind::Float => format!("{path} = bitcast<f32>(load({slot}));"),
         wgsl::Kind::Bool => format!("{path} = load({slot}) != 0u;"),
+        wgsl::Kind::Unsigned64 => {
+            format!("{path} = {};", joined(&format!("load({slot})"), &format!("load({slot} + 1u)")))
+        }
+        wgsl::Kind::Signed64 => {
+            format!("{path} = i64({});", joined(&format!("load({slot})"), &format!("load({slot} + 1u)")))
+        }
     });
     let stores = all(&|kind, path, slot| match kind {
         wgsl::Kind::Unsigned | wgsl::Kind::Bool => format!("store({slot}, u32({path}));"),
         wgsl::Kind::Signed | wgsl::Kind::Float => format!("store({slot}, bitcast<u32>({path}));"),
+        wgsl::Kind::Unsigned64 | wgsl::Kind::Signed64 => {
+            format!("store({slot}, u32({path})); store({slot} + 1u, u32({path} >> 32u));")
+        }
     });
-    let [stream, seed] = generator.are_wide.map(|is_wide| if is_wide { "" } else { ".x" });
+    let [stream, seed] = [("stream", &text.arguments[0]), ("batch.seed", &text.arguments[1])].map(
+        |(pair, shape)| match shape {
+            Shape::Scalar(wgsl::Kind::Unsigned64) => joined(&format!("{pair}.x"), &format!("{pair}.y")),
+            Shape::Scalar(_) => format!("{pair}.x"),
+            _ => pair.to_owned(),
+        },
+    );
     format!(
         "fn load_state(held: ptr<function, Held>) {{\n{loads}}}\n\nfn store_state(held: ptr<function, Held>) {{\n{stores}}}\n\n\
-         fn first_state() -> Held {{\n    return {PREFIX}init(stream{stream}, batch.seed{seed});\n}}\n\n\
+         fn first_state() -> Held {{\n    return {PREFIX}init({stream}, {seed});\n}}\n\n\
          fn next_result(held: ptr<function, Held>) -> u32 {{\n    return bitcast<u32>({PREFIX}next(held));\n}}\n"
     )
 }
@@ -145,17 +170,18 @@ impl Program {
             ("STATE", first_slot as u32),
             ("MISTAKES", consumer.counters as u32),
             ("TURNS_OF_A_ROUND", generator.most_turns),
-            ("RANGE", 1_u32.unbounded_shl(generator.bits()).max(1)),
+            ("RANGE", u32::try_from(generator.range).unwrap_or(1)),
         ];
         let constants = as_constants(constants.iter().chain(&consumer.constants))
-            + &format!("const GIVES_FLOATS = {};\n", generator.output == Output::Float);
+            + &format!("const GIVES_FLOATS = {};\n", generator.output == Output::Float)
+            + &format!("const HAS_RANGE = {};\n", generator.range <= u32::MAX.into());
         let source = [
             &text.source,
             &constants,
             &state_declaration(layout.kind),
             STATE,
             AROUND,
-            &calls(generator, text),
+            &calls(text),
             &consumer.shaders.join("\n"),
             more,
         ]
