@@ -190,10 +190,15 @@ impl Engine {
     /// The first `count` numbers of each of the experiment's streams. A GPU makes those of a generator in WGSL, and they are
     /// compared with the CPU's if the generator is portable.
     pub(crate) fn first_numbers(&self, experiment: &Experiment, count: usize) -> Result<FirstNumbers> {
-        let on_cpu = || {
-            (0..experiment.streams())
-                .map(|stream| experiment.try_numbers(stream).take(count).collect())
-                .collect()
+        let streams = 0..experiment.streams();
+        let level = match &self.backend {
+            Backend::Reference => None,
+            Backend::Cpu(cpu) => Some(cpu.level),
+            Backend::Gpu(_) => Some(SimdLevel::best()),
+        };
+        let on_cpu = || match level.zip(experiment.generator().wgsl()) {
+            Some((level, wgsl)) => cpu::first_numbers(level, wgsl, experiment.seed(), streams, count),
+            None => streams.map(|stream| experiment.try_numbers(stream).take(count).collect()).collect(),
         };
         let (Backend::Gpu(gpu), Some(wgsl)) = (&self.backend, experiment.generator().wgsl()) else {
             return Ok(FirstNumbers { streams: on_cpu()?, failed_kernels: Vec::new() });

@@ -1,7 +1,7 @@
 //! A kernel as those who read its masks see it: whichever it is, and with only the numbers that are kept.
 
 use super::{
-    evaluator::Evaluator,
+    evaluator::EvaluatedMasks,
     kernels::{
         Mask, Masks, choice::Kernel, half_lanes::HalfLanes, lanes::Lanes, plane_window::PlaneWindow,
         planes::Planes, word_window::WordWindow, words::Words,
@@ -15,6 +15,7 @@ use crate::{
     experiment::Draws,
     simd::{LANES, Simd, SimdLevel, with_simd},
     tally::MASK_WORDS,
+    wgsl,
 };
 
 /// Masks are made in multiples of this many words.
@@ -85,7 +86,7 @@ impl<S: Simd, K: Masks> MaskSource for Running<S, K> {
 }
 
 impl Kernel {
-    /// How many streams it steps at once.
+    /// How many streams it steps at once. The evaluator can take more.
     pub(super) fn width(self) -> usize {
         match self {
             Self::Planes => Planes::WIDTH,
@@ -94,7 +95,7 @@ impl Kernel {
             Self::Lanes => Lanes::WIDTH,
             Self::HalfLanes => HalfLanes::WIDTH,
             Self::Words => Words::WIDTH,
-            Self::Evaluator => LANES,
+            Self::Evaluator => wgsl::BLOCK,
         }
     }
 
@@ -108,7 +109,7 @@ impl Kernel {
             Self::HalfLanes => self.running(simd, draws, HalfLanes::new(draws)),
             Self::Words => self.running(simd, draws, Words::new(draws)),
             Self::Evaluator => {
-                Box::new(Evaluator::new(simd, draws, draws.generator.wgsl().expect("the chosen kernel fits")))
+                Box::new(EvaluatedMasks::new(simd, draws, draws.generator.wgsl().expect("the chosen kernel fits")))
             }
         })
     }

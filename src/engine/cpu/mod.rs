@@ -15,6 +15,7 @@ use crate::{
     experiment::{Draws, Job},
     simd::{SimdLevel, with_simd},
 };
+pub(super) use evaluator::first_numbers;
 pub(super) use kernels::choice::Kernel;
 
 pub(crate) trait OnCpu: Job {
@@ -27,6 +28,15 @@ pub(crate) trait OnCpu: Job {
 pub(crate) struct Plan {
     pub kernel: Kernel,
     pub draws: Draws,
+}
+
+impl Plan {
+    /// How many streams a thread should step at once, if it has this many to do.
+    fn width(&self, streams: u64) -> usize {
+        let least = self.kernel.width();
+        let most = self.draws.generator.wgsl().map_or(least, |generator| generator.best_width());
+        (streams.clamp(1, most as u64) as usize).next_multiple_of(least)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -8,13 +8,13 @@ use crate::{
     error::Result,
     experiment::Experiment,
     histogram::Histogram,
-    simd::{LANES, Simd, SimdLevel, with_simd},
+    simd::{Simd, SimdLevel, with_simd},
     tally::{Tally, Walker},
 };
 
 impl OnCpu for Experiment {
     fn work(queue: &Queue<'_, Self>, level: SimdLevel, plan: &Plan, threads: usize) -> Result<()> {
-        let (experiment, width) = (queue.job, plan.kernel.width());
+        let (experiment, width) = (queue.job, plan.width(queue.remaining().div_ceil(threads as u64)));
         with_simd!(level, simd => threads::share(queue, threads, width as u64, || {
             let tally = Tally::new(simd, experiment.max_length(), experiment.nu());
             let mut worker = Worker { masks: plan.kernel.open(level, &plan.draws), width, tally };
@@ -38,8 +38,9 @@ impl Worker<'_> {
         streams: Range<u64>,
     ) -> Result<Option<Histogram>> {
         let experiment = queue.job;
+        let mut walkers = vec![Walker::default(); self.width];
         for first in streams.clone().step_by(self.width) {
-            let walkers = &mut [Walker::default(); LANES][..self.width];
+            walkers.fill(Walker::default());
             for (lane, stream) in (first..streams.end).take(self.width).enumerate() {
                 walkers[lane].quota = experiment.quota.of(stream..stream + 1);
                 self.masks.start(lane, stream);
