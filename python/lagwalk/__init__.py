@@ -45,8 +45,8 @@ Progress = bool | Callable[[int, int | None], object]
 """True for a line on standard error, or a function of the work done and the work in all, if that is known."""
 
 
-def _is_wgsl(source: object) -> bool:
-    return isinstance(source, (str, os.PathLike)) and os.fspath(source).lower().endswith(".wgsl")
+def _is_shader(source: object) -> bool:
+    return isinstance(source, (str, os.PathLike)) and os.fspath(source).lower().endswith((".wgsl", ".glsl"))
 
 
 def _set_variables(values: dict[str, str | None]) -> None:
@@ -212,7 +212,7 @@ def test(
     options = _reading(sources, column, bits, range, ranks, uniform, format, separator, decimal, skip_lines)
     options |= {"limit": limit, "alpha": alpha, "threads": _whole("threads", threads, 4096)}
     drawing = _flags(seed=seed, gpu_threads=gpu_threads, adapter=adapter)
-    if _is_wgsl(numbers):
+    if _is_shader(numbers):
         _find_adapters(adapter)
         return Finding(_native.test_wgsl(os.fspath(numbers), drawing, options | {"streams": streams}))
     if drawing:
@@ -303,7 +303,7 @@ def ising(
         seed=seed, xor=xor, decimate=decimate, stream_clusters=stream_clusters, shard=_shard(shard)
     )
     of_rules += _flags(backend=backend, adapter=adapter, threads=threads, simd=simd)
-    if isinstance(rng, str) or _is_wgsl(rng):
+    if isinstance(rng, str) or _is_shader(rng):
         if reading:
             raise TypeError(f"ising() with a preset or a rule takes no keyword {next(iter(reading))!r}")
         _find_adapters(backend)

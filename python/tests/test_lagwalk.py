@@ -291,3 +291,10 @@ def test_a_generator_in_wgsl_is_tested_and_run(tmp_path):
         lagwalk.run(tmp_path / "wrong.wgsl")
     with pytest.raises(TypeError, match="WGSL"):
         lagwalk.test(GLIBC, seed=1)
+
+
+def test_a_generator_in_glsl_gives_the_counts_of_its_preset():
+    path = Path(__file__).parents[2] / "examples" / "pcg32.glsl"
+    assert lagwalk.test(path, limit=3000).verdict == "no-bias-found"
+    port, preset = (lagwalk.run(rng, walks=10_000) for rng in (path, "pcg32"))
+    assert np.array_equal(port.count, preset.count)

@@ -12,7 +12,7 @@ const PAPERS_RULE: &str = "gfsr:89,38";
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Generator")]
 pub struct GeneratorFlags {
-    /// gfsr:89,38, gfsr:89,72,55,38, lfg:89,38, lfg-sub:55,24, swb:24,10, ranmar, chacha8, FILE.wgsl, or a preset from
+    /// gfsr:89,38, gfsr:89,72,55,38, lfg:89,38, lfg-sub:55,24, swb:24,10, ranmar, lcg:A,C,M, chacha8, FILE.wgsl, FILE.glsl, or a preset from
     /// `lagwalk generators` [default: gfsr:89,38]
     #[arg(long, value_name = "SPEC")]
     pub rng: Option<String>,
@@ -36,7 +36,7 @@ impl GeneratorFlags {
     /// Whether they leave a result's generator as it is: they are not given, or name its file, which is gone.
     pub fn defer_to(&self, stored: &Generator) -> bool {
         let is_gone = |name: &String| {
-            Generator::is_wgsl_file(name) && *name == stored.to_string() && !Path::new(name).exists()
+            Generator::is_shader_file(name) && *name == stored.to_string() && !Path::new(name).exists()
         };
         self.rng.iter().all(is_gone) && Self { rng: None, ..self.clone() } == Self::default()
     }

@@ -84,7 +84,7 @@ impl Ising {
     }
 
     fn on_numbers(mut self, file: &Path) -> Result<()> {
-        if Generator::is_wgsl_file(file) {
+        if Generator::is_shader_file(file) {
             return Err(Error::Invalid(format!("{0} is a generator; write --rng {0}", file.display())));
         } else if let Some(spec) =
             file.to_str().filter(|spec| !file.exists() && spec.parse::<Generator>().is_ok())

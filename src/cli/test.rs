@@ -31,7 +31,7 @@ const FIRST_PROGRESS: u64 = 1 << 21;
 Exit status: 0 no bias found; 1 biased; 2 inconclusive, or bad input.")]
 pub struct Test {
     /// The numbers, in the order drawn; - is standard input. Up to 1024 files are judged as streams. Or a generator:
-    /// FILE.wgsl, or a preset in WGSL
+    /// FILE.wgsl, FILE.glsl, or a preset in WGSL
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The rows or the columns of a table are streams, which should be independent of each other
@@ -64,7 +64,7 @@ impl Test {
     /// If one is given in place of numbers.
     fn generator(&self) -> Result<Option<Generator>> {
         let generator = match &self.files[..] {
-            [file] if Generator::is_wgsl_file(file) => Some(Generator::from_wgsl_file(file)?),
+            [file] if Generator::is_shader_file(file) => Some(Generator::from_shader_file(file)?),
             [name] if !name.exists() => match name.to_str().and_then(|name| name.parse::<Generator>().ok()) {
                 Some(rule) if rule.source().is_none() => {
                     return Err(Error::Invalid(format!(
@@ -74,14 +74,17 @@ impl Test {
                 }
                 preset => preset,
             },
-            files if files.iter().any(Generator::is_wgsl_file) => {
-                return Err(Error::Invalid("a generator in WGSL is tested alone, with no other file".into()));
+            files if files.iter().any(Generator::is_shader_file) => {
+                return Err(Error::Invalid(
+                    "a generator in WGSL or GLSL is tested alone, with no other file".into(),
+                ));
             }
             _ => None,
         };
         if generator.is_none() && self.drawing != ThreadFlags::default() {
             return Err(Error::Invalid(
-                "--seed, --gpu-threads and --adapter are for a generator in WGSL, not for numbers".into(),
+                "--seed, --gpu-threads and --adapter are for a generator in WGSL or GLSL, not for numbers"
+                    .into(),
             ));
         }
         Ok(generator)

@@ -9,7 +9,7 @@ use super::values;
 const USUAL_THREADS: usize = 64;
 
 #[derive(Args, Default, PartialEq)]
-#[command(next_help_heading = "A generator in WGSL")]
+#[command(next_help_heading = "A generator in WGSL or GLSL")]
 pub struct ThreadFlags {
     /// The seed that `init` gets [default: 1]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]

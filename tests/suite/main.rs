@@ -6,6 +6,7 @@ mod congruential;
 mod containers;
 mod faults;
 mod files;
+mod glsl;
 mod interruptions;
 mod ising;
 mod ising_runs;

@@ -1,6 +1,9 @@
 //! Recognises archives and other programs' file formats, whose bytes must not be read as numbers.
 
-use crate::input::refusal::{Result, refuse};
+use crate::{
+    input::refusal::{Result, refuse},
+    wgsl::PORTING_ADVICE,
+};
 
 /// The offset and the bytes of the signatures of zip, xz, zstd, 7-Zip, old Excel, bzip2 and tar.
 const ARCHIVES: [(usize, &[u8]); 7] = [
@@ -15,7 +18,17 @@ const ARCHIVES: [(usize, &[u8]); 7] = [
 /// The signatures of HDF5, Parquet, PDF, MATLAB, and R's two formats.
 const FORMATS: [&[u8]; 6] = [b"\x89HDF", b"PAR1", b"%PDF-", b"MATLAB 5.0", b"RDX3\n", b"X\n\0\0\0"];
 
+/// Whether the text has statements, and a block that follows a parenthesis, as a function in C does.
+fn is_source_code(start: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(start);
+    let has_body = text.split('{').rev().skip(1).any(|before| before.trim_end().ends_with(')'));
+    has_body && text.contains(';')
+}
+
 pub(super) fn refuse_if_foreign(start: &[u8]) -> Result<()> {
+    if memchr::memmem::find(start, b"return ").is_some() && is_source_code(start) {
+        refuse!("this is source code, and not numbers; {PORTING_ADVICE}");
+    }
     if ARCHIVES.iter().any(|&(at, signature)| start.get(at..at + signature.len()) == Some(signature)) {
         refuse!("this is an archive or a spreadsheet; unpack it into a pipe, or save it as CSV");
     } else if FORMATS.iter().any(|signature| start.starts_with(signature)) {
