@@ -2,14 +2,16 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use lagwalk::{Error, Result};
 
 use super::{experiment::LawFlags, values};
 
-/// Writes exactly the numbers that one stream walks on, as little-endian u32, to standard output
+/// Writes exactly the numbers that one stream walks on to standard output
 #[derive(Args)]
-#[command(after_help = "Example:\n  lagwalk emit --rng r250 --count 1e7 | lagwalk test -")]
+#[command(
+    after_help = "Examples:\n  lagwalk emit --rng r250 --count 1e7 | lagwalk test -\n  lagwalk emit --rng mine.wgsl --stream 7 --count 5 --format text"
+)]
 pub struct Emit {
     /// The stream's number, from 0
     #[arg(long, value_name = "I", default_value = "0", value_parser = values::whole::<u64>)]
@@ -20,20 +22,40 @@ pub struct Emit {
     /// Seed, from 0 to 2^64 − 1
     #[arg(long, value_name = "S", default_value = "1")]
     seed: u64,
+    /// How to write them
+    #[arg(long, value_enum, default_value = "u32")]
+    format: Spelling,
     #[command(flatten)]
     law: LawFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Spelling {
+    /// Binary words of 32 bits, little-endian
+    U32,
+    /// One decimal number on each line
+    Text,
+    /// Eight hexadecimal digits on each line
+    Hex,
 }
 
 impl Emit {
     pub fn execute(self) -> Result<()> {
         let experiment = self.law.builder(None)?.seed(self.seed).build()?;
-        if io::stdout().is_terminal() {
-            return Err(Error::Invalid("emit writes binary; send it to a file or a pipe".into()));
+        if self.format == Spelling::U32 && io::stdout().is_terminal() {
+            return Err(Error::Invalid(
+                "emit writes binary; send it to a file or a pipe, or use --format text".into(),
+            ));
         }
         let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         let unwritten = || Error::io("cannot write to standard output");
         for (_, number) in (0..self.count.unwrap_or(u64::MAX)).zip(experiment.try_numbers(self.stream)) {
-            if let Err(error) = out.write_all(&number?.to_le_bytes()) {
+            let written = match self.format {
+                Spelling::U32 => out.write_all(&number?.to_le_bytes()),
+                Spelling::Text => writeln!(out, "{}", number?),
+                Spelling::Hex => writeln!(out, "{:08x}", number?),
+            };
+            if let Err(error) = written {
                 return Err(unwritten()(error));
             }
         }
