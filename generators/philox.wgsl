@@ -9,19 +9,10 @@ struct State {
     left: u32,
 }
 
-fn multiply_high(a: u32, b: u32) -> u32 {
-    let middle = (a >> 16u) * (b & 0xffffu) + (((a & 0xffffu) * (b & 0xffffu)) >> 16u);
-    let other = (a & 0xffffu) * (b >> 16u) + (middle & 0xffffu);
-    return (a >> 16u) * (b >> 16u) + (middle >> 16u) + (other >> 16u);
-}
-
 fn mixed(x: vec4<u32>, key: vec2<u32>) -> vec4<u32> {
-    return vec4(
-        multiply_high(0xcd9e8d57u, x.z) ^ x.y ^ key.x,
-        0xcd9e8d57u * x.z,
-        multiply_high(0xd2511f53u, x.x) ^ x.w ^ key.y,
-        0xd2511f53u * x.x,
-    );
+    let first = 0xd2511f53lu * u64(x.x);
+    let second = 0xcd9e8d57lu * u64(x.z);
+    return vec4(u32(second >> 32u) ^ (x.y ^ key.x), u32(second), u32(first >> 32u) ^ (x.w ^ key.y), u32(first));
 }
 
 fn block(counter: vec4<u32>, key: vec2<u32>) -> vec4<u32> {

@@ -22,6 +22,7 @@ const FAMILIES: &str = "Rules for the new number x(i)
   lfg-sub:p,q    x(i−p) − x(i−q)
   swb:p,q        x(i−q) − x(i−p) − borrow
   ranmar         x(i−97) − x(i−33) on 24 bits, less a Weyl sequence
+  lcg:A,C,M      (A x(i−1) + C) mod M, up to M = 2^64, as in lcg:16807,0,2^31-1
   chacha8        the control, which has no lags
 Options after a rule, as in lfg-sub:100,37:bits=30:keep=100/1009
   :bits=L        words of L bits
@@ -52,10 +53,10 @@ impl Generators {
             for preset in PRESETS {
                 print(listed(preset.name, preset.spec, preset.origin))?;
             }
-            print("Presets in WGSL; --rng FILE.wgsl takes your own\n")?;
-            return WGSL_PRESETS.iter().try_for_each(|preset| {
-                print(listed(preset.name, &format!("generators/{}.wgsl", preset.name), preset.origin))
-            });
+            print("Presets in WGSL; --rng FILE.wgsl or FILE.glsl takes your own\n")?;
+            return WGSL_PRESETS
+                .iter()
+                .try_for_each(|preset| print(listed(preset.name, preset.definition, preset.origin)));
         }
         let engines = self.engines.for_rules()?;
         print(

@@ -1,6 +1,7 @@
 //! Generators: their rules, their seeding, and the plain way to step them.
 
 pub(crate) mod bit_plane;
+mod congruential;
 pub(crate) mod equivalent;
 mod operations;
 pub(crate) mod polynomial;
@@ -17,6 +18,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+pub(crate) use congruential::Lcg;
 pub(crate) use operations::{Operation, Weyl};
 pub use presets::{PRESETS, Preset, WGSL_PRESETS, WgslPreset};
 pub(crate) use rule::{Keep, Rule, join_lags};
@@ -73,7 +75,7 @@ impl PartialEq for Generator {
                 a.rules == b.rules && a.decimation == b.decimation
             }
             (Definition::Shader(a), Definition::Shader(b)) => {
-                a.source == b.source
+                presets::current_text(&a.source) == presets::current_text(&b.source)
             }
             _ => false,
         }
@@ -175,6 +177,7 @@ impl Generator {
     /// `None` if the SPEC names no shader: neither a file, nor a preset in WGSL, nor a congruential generator.
     fn parse_wgsl(spec: &str) -> Result<Option<Self>> {
         let lower = spec.trim().to_ascii_lowercase();
+        let (family, constants) = lower.split_once(':').unwrap_or((&lower, ""));
         let name = lower.replace('_', "-").replace('+', "p");
         Ok(Some(if let Some(preset) = WGSL_PRESETS.iter().find(|preset| preset.name == name) {
             Self::from_wgsl(preset.name, preset.source)?
@@ -182,6 +185,9 @@ impl Generator {
             Self::from_shader_file(spec)?
         } else if wgsl::is_other_source_file(spec.as_ref()) {
             refuse!("cannot run {spec:?}: {PORTING_ADVICE}");
+        } else if family.trim() == congruential::FAMILY {
+            let lcg = Lcg::parse(constants)?;
+            Self::from_wgsl(&lcg.to_string(), &lcg.source())?
         } else {
             return Ok(None);
         }))

@@ -69,6 +69,8 @@ pub struct WgslPreset {
     pub origin: &'static str,
     /// Its WGSL.
     pub source: &'static str,
+    /// Its file in lagwalk's source, or the SPEC that it stands for.
+    pub definition: &'static str,
 }
 
 /// Takes the name of the file without its ending.
@@ -78,15 +80,47 @@ macro_rules! wgsl {
             name: $name,
             origin: $origin,
             source: include_str!(concat!("../../generators/", $name, ".wgsl")),
+            definition: concat!("generators/", $name, ".wgsl"),
         }
     };
 }
 
-/// Every preset in WGSL. A result file holds the source and refuses another, so a released file is never edited.
+/// Takes the multiplier, the increment, the modulus, and the modulus less 1.
+macro_rules! lcg {
+    ($name:literal, $multiplier:literal, $increment:literal, $modulus:literal, $last:literal, $origin:literal) => {
+        WgslPreset {
+            name: $name,
+            origin: $origin,
+            source: super::congruential::source!($multiplier, $increment, $last),
+            definition: concat!("lcg:", $multiplier, ",", $increment, ",", $modulus),
+        }
+    };
+}
+
+/// Every preset in WGSL. A result file holds the source and refuses another, so a released text is changed only if its
+/// numbers stay the same and it is kept among the former texts.
 pub const WGSL_PRESETS: &[WgslPreset] = &[
     wgsl!("philox", "Philox4x32-10: cuRAND, PyTorch, TensorFlow"),
     wgsl!("xorwow", "XORWOW, the default of cuRAND"),
     wgsl!("pcg-hash", "The PCG hash of 32 bits: Bevy, three.js"),
     wgsl!("xoshiro128pp", "xoshiro128++"),
     wgsl!("mt19937", "The Mersenne Twister: C++, Python, cuRAND"),
+    wgsl!("pcg32", "PCG with 64 bits of state: pbrt, Mitsuba, Godot"),
+    wgsl!("pcg64", "PCG with 128 bits of state, the default of NumPy"),
+    wgsl!("splitmix64", "SplitMix64: Java's SplittableRandom"),
+    wgsl!("xoshiro256pp", "xoshiro256++: Julia, Rust's SmallRng"),
+    wgsl!("xorshift128", "Marsaglia's xor128: Unity"),
+    wgsl!("mrg32k3a", "MRG32k3a: R's L'Ecuyer-CMRG, cuRAND, MATLAB"),
+    lcg!("minstd", "16807", "0", "2^31-1", "2147483646", "Park and Miller's: C++ minstd_rand0"),
+    lcg!("randu", "65539", "0", "2^31", "2147483647", "IBM's RANDU"),
+    lcg!("drand48", "25214903917", "11", "2^48", "281474976710655", "POSIX drand48, java.util.Random"),
 ];
+
+/// Texts that presets had in earlier releases, each with the preset's name. They give the same numbers as its text now.
+const FORMER_TEXTS: [(&str, &str); 1] = [("philox", include_str!("../../generators/former/philox.wgsl"))];
+
+/// The text that a preset has now, if `source` is one of its former texts, and otherwise `source`.
+pub(super) fn current_text(source: &str) -> &str {
+    let name = FORMER_TEXTS.iter().find(|(_, text)| *text == source).map(|(name, _)| *name);
+    WGSL_PRESETS.iter().find(|preset| Some(preset.name) == name).map_or(source, |preset| preset.source)
+}

@@ -71,7 +71,7 @@ impl Rule {
             };
             refuse!(
                 "unknown generator {spec:?}; {hint} gfsr:89,38, lfg:89,38, lfg-sub:55,24, swb:24,10, \
-                 chacha8, FILE.wgsl, or a preset that `lagwalk generators` lists; for any other, pipe its numbers into `lagwalk test -`"
+                 lcg:A,C,M, chacha8, FILE.wgsl, FILE.glsl, or a preset that `lagwalk generators` lists; for any other, pipe its numbers into `lagwalk test -`"
             );
         };
         let mut rule = Self {

@@ -46,7 +46,8 @@ mod tests {
             ("mersenne", "mt19937"),
             ("std::mt19937", "mt19937"),
             ("philox4x32-10", "philox"),
-            ("pcg", "pcg-hash"),
+            ("pcg", "pcg32"),
+            ("numpy", "pcg64"),
             ("chacha", "chacha8"),
             ("pythia", "ranmar"),
         ] {

@@ -3,13 +3,14 @@
 use std::fmt;
 
 use num_bigint::BigInt;
-use num_traits::{One, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 use serde_json::{Value, json};
 
 use super::text::{self, deviation, field, quantity};
 use crate::{
     check::{Congruence, Constants, Equation, Period},
     experiment::spell_mu,
+    generator::Lcg,
 };
 
 /// Smaller numbers are written out, even if they lie at a power of two.
@@ -61,6 +62,17 @@ impl Congruence {
         }
     }
 
+    /// The SPEC with which lagwalk runs this generator. `None` unless it is linear, of the first order, with a known increment and
+    /// a modulus up to 2⁶⁴.
+    pub fn spec(&self) -> Option<String> {
+        let Equation::Constants(Constants { modulus, multipliers, increment }) = &self.equation else {
+            return None;
+        };
+        let [multiplier] = &multipliers[..] else { return None };
+        let lcg = Lcg::new(multiplier.to_u128()?, increment.as_ref()?.to_u128()?, modulus.to_u128()?);
+        lcg.ok().map(|lcg| lcg.to_string())
+    }
+
     /// What follows "they come from".
     pub(super) fn in_a_phrase(&self) -> String {
         let generator = "a congruential generator";
@@ -87,6 +99,9 @@ impl Congruence {
     }
 
     pub(super) fn write_effect(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(spec) = self.spec() {
+            field(f, "SPEC", &format!("--rng {spec}"))?;
+        }
         field(f, "Period", &self.period_in_words())?;
         let Some(soonest) = self.prediction() else {
             let is_known = self.period != Period::Unknown;
@@ -115,7 +130,7 @@ impl Congruence {
             constants.map(|each| each.multipliers.iter().map(BigInt::to_string).collect::<Vec<String>>());
         json!({
             "family": "congruential", "formula": self.formula(), "held": self.held, "checked": self.checked,
-            "known_as": self.known_as, "spec": null, "stride": self.stride,
+            "known_as": self.known_as, "spec": self.spec(), "stride": self.stride,
             "multipliers": multipliers,
             "increment": constants.and_then(|each| each.increment.as_ref()).map(BigInt::to_string),
             "modulus": constants.map(|each| each.modulus.to_string()),
