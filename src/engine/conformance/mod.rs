@@ -1,8 +1,10 @@
 //! Holds every engine, kernel and SIMD level to the reference, count for count.
 
+mod glsl;
 mod programs;
 mod translations;
 mod wgsl;
+mod wide;
 
 use std::{io::Write, num::NonZeroUsize};
 

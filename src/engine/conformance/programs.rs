@@ -3,7 +3,8 @@
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-/// In a template, `$` and a letter stand for a random part: an expression of the type u32, i32, f32, bool or vec3<u32>; a
+/// In a template, `$` and a letter stand for a random part: an expression of the type u32, i32, f32, bool, vec3<u32>,
+/// u64 (`w`) or i64 (`l`); a
 /// statement; or `j`, a statement that may also leave a loop. The first list of each pair ends the recursion.
 const GRAMMAR: &[(char, &[&str], &[&str])] = &[
     (
@@ -53,6 +54,10 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "dot4U8Packed($u, $u)",
             "first_set($u, $u)",
             "bumped(&y)",
+            "rounds($u, $u)",
+            "(*s).ring[(*s).calls % 3u]",
+            "($u / 1000000007u)",
+            "($u ^ ((x << 7u) & $u))",
         ],
     ),
     (
@@ -66,6 +71,8 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "($i % $i)",
             "($i ^ $i)",
             "(-$i)",
+            "($i % 127773)",
+            "($i / 3)",
             "($i >> $u)",
             "($i << $u)",
             "abs($i)",
@@ -160,11 +167,17 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "(*s).inner[x & 1u] = Inner($b, trunc($f), vec2($i, $i));",
             "{ let p = &(*s).table[$u % 5u]; *p += $u; }",
             "{ var z: u32; z += $u; x ^= z; }",
+            "(*s).ring[((*s).calls + 1u) % 3u] ^= $u;",
+            "{ let z = x; x = y; y = z; }",
         ],
         &[
             "if $b { $s $s }",
             "if $b { $s } else if $b { $s } else { $s }",
             "if ($u & 7u) == 0u { return $u; }",
+            "if (*s).calls % 4u == 1u { $s $s } else { $s }",
+            "if (*s).calls % 5u < 2u { $s $s }",
+            "for (var i = 0u; i < 3u; i++) { $s y += local[i]; $j }",
+            "for (var i = (*s).calls % 3u; i < 2u; i++) { $j (*s).ring[i] += y; }",
             "switch $u % 5u { case 0u, 3u: { $s } case 1u: { if $b { break; } $s } default: { $s } }",
             "for (var i = 0u; i < (x & 3u); i++) { $j y += i; $j }",
             "{ var n = y & 3u; while n > 0u { n--; $j $j } }",
@@ -173,19 +186,97 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
     ),
     (
         'j',
-        &["if $b { break; }", "if $b { continue; }", "x ^= $u;"],
+        &["if $b { break; }", "if $b { continue; }", "if (*s).calls % 7u == 0u { break; }", "x ^= $u;"],
         &["$s", "switch $i & 1 { case 0: { continue; } default: { $s } }"],
     ),
 ];
 
+/// More choices, for the programs that have 64-bit integers.
+const WIDE_GRAMMAR: &[(char, &[&str], &[&str])] = &[
+    (
+        'u',
+        &["u32(kept >> 32u)"],
+        &["folded($w)", "folded($w)", "folded($w)", "folded(u64($l))", "folded(u64($l))", "u32($w)"],
+    ),
+    ('i', &[], &["i32($l)"]),
+    ('f', &[], &["f32($w)", "f32($l)"]),
+    (
+        'b',
+        &[],
+        &["($w < $w)", "($w >= $w)", "($w == $w)", "($l > $l)", "($l <= $l)", "($l != $l)", "bool($w)"],
+    ),
+    ('s', &["kept += $w;", "kept = u64($l);", "several[x & 1u] ^= vec2($l, $l);", "x ^= folded($w);"], &[]),
+    (
+        'w',
+        &["kept", "wide(x, y)", "wide(edge(x), edge(y))", "u64(y)", "(wide(y, x) >> (x >> 26u))"],
+        &[
+            "($w + $w)",
+            "($w - $w)",
+            "($w * $w)",
+            "($w / $w)",
+            "($w % $w)",
+            "($w % 2305843009213693951lu)",
+            "($w / 1000003lu)",
+            "($w ^ $w)",
+            "($w & ~$w)",
+            "($w << $u)",
+            "($w >> $u)",
+            "($w << 13u)",
+            "($w >> 41u)",
+            "u64($l)",
+            "u64($i)",
+            "u64($b)",
+            "u64($f)",
+            "min($w, $w)",
+            "clamp($w, $w, $w)",
+            "select($w, $w, $b)",
+            "dot(vec2($w, $w), vec3($w).zx)",
+            "(vec3<u64>($v) * $w)[$u % 3u]",
+        ],
+    ),
+    (
+        'l',
+        &["several[1].y", "i64(wide(y, x))", "i64(wide(edge(y), edge(x)))", "i64(i32(x))"],
+        &[
+            "($l - $l)",
+            "($l * $l)",
+            "($l / $l)",
+            "($l % $l)",
+            "($l / -7li)",
+            "(-$l)",
+            "($l >> $u)",
+            "($l >> 35u)",
+            "abs($l)",
+            "sign($l)",
+            "max($l, $l)",
+            "i64($w)",
+            "i64($u)",
+            "i64($f)",
+            "several[$u & 1u].x",
+        ],
+    ),
+];
+
+const WIDE_DECLARATIONS: &str = "
+var<private> kept = 0x0123456789abcdeflu;
+var<private> several: array<vec2<i64>, 2>;
+fn wide(low: u32, high: u32) -> u64 { return u64(low) | (u64(high) << 32u); }
+fn folded(x: u64) -> u32 { return u32(x) ^ hash(u32(x >> 32u)); }
+";
+
 const TEMPLATE: &str = "
 struct Inner { flag: bool, share: f32, pair: vec2<i32> }
-struct State { a: u32, b: i32, v: vec3<u32>, table: array<u32, WORDS>, inner: array<Inner, 2> }
+struct State { a: u32, b: i32, v: vec3<u32>, table: array<u32, WORDS>, inner: array<Inner, 2>, ring: array<u32, 3>, calls: u32 }
 var<private> hidden = 7u;
 const EDGES = array(0u, 1u, 31u, 32u, 33u, 0x7fffffffu, 0x80000000u, 0xffffffffu);
 fn edge(x: u32) -> u32 { return EDGES[x % 8u]; }
 fn hash(x: u32) -> u32 { let y = (x ^ (x >> 16u)) * 0x21f0aaadu; return (y ^ (y >> 15u)) * 0x735a2d97u + 1u; }
 fn bumped(p: ptr<function, u32>) -> u32 { *p += 0x9e3779b9u; return *p; }
+fn rounds(x: u32, key: u32) -> u32 {
+    var z = vec2(x, key);
+    for (var i = 0u; i < 3u; i++) { z = vec2(z.y + i, ((z.x << 5u) | (z.x >> 27u)) ^ z.y); }
+    return z.y;
+}
 fn first_set(x: u32, otherwise: u32) -> u32 {
     for (var i = 0u; i < 3u; i++) { if ((x >> i) & 1u) == 1u { return i; } }
     return otherwise;
@@ -205,6 +296,7 @@ fn work(s: ptr<function, State>) -> u32 {
 }
 fn next(s: ptr<function, State>) -> u32 {
     let made = work(s);
+    (*s).calls++;
     (*s).a = hash((*s).a + made) + 1u;
     return (*s).a;
 }
@@ -213,27 +305,39 @@ fn next(s: ptr<function, State>) -> u32 {
 /// Of statements in statements, and of expressions in expressions.
 const DEPTH: u32 = 2;
 
-fn expanded(template: &str, [statements, expressions]: [u32; 2], rng: &mut ChaCha8Rng) -> String {
+fn expanded(
+    template: &str,
+    [statements, expressions]: [u32; 2],
+    is_wide: bool,
+    rng: &mut ChaCha8Rng,
+) -> String {
     let mut parts = template.split('$');
     let mut text = parts.next().unwrap().to_owned();
     for part in parts {
-        let &(letter, plain, nested) = GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
-        let is_statement = "sj".contains(letter);
+        let grammar = GRAMMAR.iter().chain(WIDE_GRAMMAR.iter().filter(|_| is_wide));
+        let is_statement = part.starts_with(['s', 'j']);
         let nests = if is_statement { statements > 0 && rng.next_u32() & 1 == 0 } else { expressions > 0 };
         let left = if is_statement {
             [statements.saturating_sub(1), DEPTH]
         } else {
             [0, expressions.saturating_sub(1)]
         };
-        let choices = if nests { nested } else { plain };
-        text += &expanded(choices[rng.next_u32() as usize % choices.len()], left, rng);
+        let rules = grammar.filter(|rule| part.starts_with(rule.0));
+        let choices: Vec<&str> =
+            rules.flat_map(|&(_, plain, nested)| if nests { nested } else { plain }).copied().collect();
+        text += &expanded(choices[rng.next_u32() as usize % choices.len()], left, is_wide, rng);
         text += &part[1..];
     }
     text
 }
 
-/// Every third has an array so large that it is written anew for a GPU.
+/// Every third has an array so large that it is written anew for a GPU, and every second has 64-bit integers.
 pub(super) fn program(seed: u64) -> String {
     let words = if seed % 3 == 2 { 41 } else { 5 };
-    format!("const WORDS = {words};{}", expanded(TEMPLATE, [DEPTH; 2], &mut ChaCha8Rng::seed_from_u64(seed)))
+    let (is_wide, rng) = (seed % 2 == 1, &mut ChaCha8Rng::seed_from_u64(seed));
+    format!(
+        "const WORDS = {words};{}{}",
+        if is_wide { WIDE_DECLARATIONS } else { "" },
+        expanded(TEMPLATE, [DEPTH; 2], is_wide, rng)
+    )
 }

@@ -4,17 +4,18 @@ use std::ops::Range;
 
 use super::{adapters, assert_conform, cpu_engines, experiment, gpu_engine, ising, programs::program};
 use crate::{
-    engine::{Engine, gpu::Kind},
+    engine::{Adapter, Engine, gpu::Kind},
     experiment::{Algorithm, Experiment},
     generator::{Generator, WGSL_PRESETS},
+    simd::SimdLevel,
 };
 
-fn of_source(source: &str) -> Generator {
+pub(super) fn of_source(source: &str) -> Generator {
     Generator::from_wgsl("test", source).unwrap_or_else(|error| panic!("{error}\n{source}"))
 }
 
 /// From the engine's first choice of kernel.
-fn first_numbers(engine: &Engine, experiment: &Experiment, count: usize) -> Vec<Vec<u32>> {
+pub(super) fn first_numbers(engine: &Engine, experiment: &Experiment, count: usize) -> Vec<Vec<u32>> {
     let source = experiment.generator().source().unwrap();
     let drawn = engine.first_numbers(experiment, count).unwrap_or_else(|error| panic!("{error}\n{source}"));
     assert_eq!(drawn.failed_kernels, [], "on {}:\n{source}", engine.device());
@@ -55,9 +56,9 @@ fn stream_numbers_beyond_32_bits_conform() {
     }
 }
 
-/// Number for number on each GPU; and by their counts on the CPU's lanes, which branch apart.
-fn assert_programs_conform(seeds: Range<u64>) {
-    let adapters = adapters();
+/// Compares the engines with the reference, number for number, and the CPU's kernels by their counts too. A GPU compiles the
+/// program's own text wherever it can, so it shares no code with the reference or the optimiser.
+fn assert_programs_conform(seeds: Range<u64>, adapters: &[Adapter]) {
     for seed in seeds {
         let source = program(seed);
         let generator = of_source(&source);
@@ -65,9 +66,10 @@ fn assert_programs_conform(seeds: Range<u64>) {
         let builder = Experiment::builder(generator).seed(seed << 30).mu(0.5);
         let experiment = builder.stream_walks(40).walks(40 * 19).build().unwrap();
         let expected = first_numbers(&Engine::reference(), &experiment, 100);
-        for adapter in &adapters {
-            let found = first_numbers(&Engine::gpu(adapter.clone()), &experiment, 100);
-            assert!(found == expected, "program {seed} on {adapter}:\n{source}");
+        let cpus = SimdLevel::available().into_iter().map(Engine::cpu_at);
+        for engine in adapters.iter().cloned().map(Engine::gpu).chain(cpus) {
+            let found = first_numbers(&engine, &experiment, 100);
+            assert!(found == expected, "program {seed} on {}:\n{source}", engine.device());
         }
         assert_conform(&experiment, cpu_engines(&experiment, 1));
     }
@@ -76,13 +78,28 @@ fn assert_programs_conform(seeds: Range<u64>) {
 #[test]
 #[ignore = "slow"]
 fn random_programs_conform() {
-    assert_programs_conform(0..12);
+    assert_programs_conform(0..12, &adapters());
+}
+
+/// Vulkan takes the own text of programs with 64-bit integers too.
+#[test]
+#[ignore = "slow"]
+fn more_random_programs_conform_on_vulkan() {
+    let vulkan: Vec<Adapter> =
+        adapters().into_iter().filter(|adapter| adapter.backend() == "vulkan").collect();
+    assert_programs_conform(12..60, &vulkan);
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_optimiser_agrees_with_the_reference_on_random_programs() {
+    assert_programs_conform(60..200, &[]);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn more_random_programs_conform_by_hand() {
-    assert_programs_conform(12..300);
+fn many_random_programs_conform_by_hand() {
+    assert_programs_conform(12..600, &adapters());
 }
 
 /// The values are those of the WGSL specification, for operands that are known only when the shader runs.
@@ -132,7 +149,7 @@ fn corner_cases_follow_the_specification() {
         }}"
     ));
     let experiment = Experiment::builder(generator).seed(0).walks(1).build().unwrap();
-    for engine in adapters().into_iter().map(Engine::gpu).chain([Engine::reference()]) {
+    for engine in adapters().into_iter().map(Engine::gpu).chain([Engine::reference(), Engine::cpu()]) {
         for ((text, expected), found) in
             cases.iter().zip(&first_numbers(&engine, &experiment, cases.len())[0])
         {
