@@ -25,6 +25,8 @@ int main(int argc, char **argv) {
         });
     }
     if (name == "pcg") return write(pcg32_oneseq_once_insecure(5));
+    if (name == "pcg32") return write(pcg32(42, 54));
+    if (name == "pcg64") return write([engine = pcg64(42, 54)]() mutable { return engine() >> 32; });
     if (name == "xorwow") return write(rocrand_device::xorwow_engine(0xa03697cb2c7f967full, 0, 0));
     return 2;
 }

@@ -254,6 +254,12 @@ fn gsl() {
     {
         library.assert_congruential(name, known_as);
     }
+    // The states that GSL makes of the seed 1.
+    for (name, preset, state) in
+        [("minstd", "minstd", "1lu"), ("randu", "randu", "1lu"), ("rand48", "drand48", "0x1330elu")]
+    {
+        assert!(from_state(preset, state) == library.numbers(name), "{preset}");
+    }
 }
 
 #[test]
@@ -295,6 +301,8 @@ fn r() {
     library.assert_congruential("Wichmann-Hill", "Wichmann–Hill");
     library.assert_congruential("Marsaglia-Multicarry", "MWC1616");
     library.assert_congruential("L'Ecuyer-CMRG", "MRG32k3a");
+    let ours = from_state("mrg32k3a", "State(vec3(1u, 2u, 3u), vec3(4u, 5u, 6u))");
+    assert!(ours[..2000] == library.wide_numbers("words", 2000));
 }
 
 #[test]
@@ -342,6 +350,11 @@ fn random123_pcg_and_rocrand() {
     assert!(of_wgsl("philox".parse().unwrap()) == library.numbers("philox"));
     // The library adds its increment to the seed, and steps once before the first number.
     assert!(from_state("pcg-hash", "5u + 2891336453u") == library.numbers("pcg"));
+    // For the seed 42 and the sequence 54, the library takes the increment 109 and steps once from 109 + 42.
+    let x = 151_u64.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(109);
+    assert!(from_state("pcg32", &format!("State({x}lu, 109lu)")) == library.numbers("pcg32"));
+    let state = "State(stepped(vec2(151lu, 0lu), vec2(109lu, 0lu)), vec2(109lu, 0lu))";
+    assert!(from_state("pcg64", state) == library.numbers("pcg64"));
     // Marsaglia's first state, which rocRAND's seed leaves as it is.
     let state = "State(vec4(123456789u, 362436069u, 521288629u, 88675123u), 5783321u, 6615241u)";
     assert!(from_state("xorwow", state) == library.numbers("xorwow"));
@@ -357,9 +370,19 @@ fn pythons_mersenne_twister() {
 }
 
 #[test]
-fn rand_xoshiro() {
-    let mut theirs =
-        rand_xoshiro::Xoshiro128PlusPlus::from_seed(bytemuck::cast([1_u32, 2, 3, 4].map(u32::to_le)));
-    let theirs: Vec<i64> = (0..COUNT).map(|_| theirs.next_u32().into()).collect();
-    assert!(from_state("xoshiro128++", "vec4(1u, 2u, 3u, 4u)") == theirs);
+fn rand_xoshiro_and_rand_xorshift() {
+    let of = |next: &mut dyn FnMut() -> u32| (0..COUNT).map(|_| next().into()).collect::<Vec<i64>>();
+    let (words, wide_words) = ([1_u32, 2, 3, 4].map(u32::to_le), [1_u64, 2, 3, 4].map(u64::to_le));
+
+    let mut theirs = rand_xoshiro::Xoshiro128PlusPlus::from_seed(bytemuck::cast(words));
+    assert!(from_state("xoshiro128++", "vec4(1u, 2u, 3u, 4u)") == of(&mut || theirs.next_u32()));
+    let mut theirs = rand_xorshift::XorShiftRng::from_seed(bytemuck::cast(words));
+    assert!(from_state("xorshift128", "vec4(1u, 2u, 3u, 4u)") == of(&mut || theirs.next_u32()));
+    let mut theirs = rand_xoshiro::Xoshiro256PlusPlus::from_seed(bytemuck::cast(wide_words));
+    assert!(
+        from_state("xoshiro256++", "vec4(1lu, 2lu, 3lu, 4lu)")
+            == of(&mut || (theirs.next_u64() >> 32) as u32)
+    );
+    let mut theirs = rand_xoshiro::SplitMix64::from_seed(5_u64.to_le_bytes());
+    assert!(from_state("splitmix64", "5lu") == of(&mut || (theirs.next_u64() >> 32) as u32));
 }

@@ -393,3 +393,12 @@ fn findings_keep_their_cure() {
     _ = ([Cure::Seeding, Cure::Generator], Reason::UnequalStreams);
     _ = Check::new().interrupted_by(std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)));
 }
+
+#[test]
+fn generators_keep_glsl_and_congruential_specs() {
+    let _: fn(&str, &str) -> Result<Generator> = Generator::from_glsl;
+    let _: (Result<Generator>, bool) =
+        (Generator::from_shader_file("absent.glsl"), Generator::is_shader_file("g.glsl"));
+    let _: fn(&Congruence) -> Option<String> = Congruence::spec;
+    let _: &'static str = WGSL_PRESETS[0].definition;
+}

@@ -66,9 +66,10 @@ fn float_hashes_are_caught_and_get_no_false_name() {
 
 #[test]
 #[ignore = "slow"]
-fn the_presets_pass() {
+fn the_presets_that_are_not_congruential_pass() {
     let sandbox = Sandbox::new();
-    for name in WGSL_PRESETS.iter().map(|preset| preset.name) {
+    let sound = WGSL_PRESETS.iter().filter(|preset| !preset.definition.starts_with("lcg:"));
+    for name in sound.map(|preset| preset.name) {
         assert!(
             sandbox.ok(&format!("test {name} --gpu-threads 4 --limit 3000")).starts_with("No bias"),
             "{name}"
@@ -133,6 +134,59 @@ fn a_file_of_format_2_opens_whole_and_resumes() {
     sandbox.ok("merge old.json rest.json --json all.json");
     let record = Record::read(sandbox.path("all.json")).unwrap();
     assert_eq!(record.histogram(), &Engine::cpu().run(record.experiment()).unwrap());
+}
+
+/// Never to be made anew: it holds the text that the preset had before it used 64-bit products.
+#[test]
+fn a_result_with_a_presets_former_text_resumes_and_merges_under_its_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.json", include_str!("../fixtures/format-2-philox.json"));
+    assert_ne!(sandbox.json("old.json")["experiment"]["wgsl"], preset("philox"));
+    sandbox.ok("run --rng philox --mu 3/4 --walks 4e4 --shard 1/2 --json rest.json");
+    sandbox.ok("merge rest.json old.json --json also.json");
+    sandbox.ok("merge old.json rest.json --json all.json");
+    sandbox.ok("run --rng philox --json all.json --resume --walks 6e4");
+    let record = Record::read(sandbox.path("all.json")).unwrap();
+    let straight = record.experiment().to_builder().generator("philox".parse().unwrap()).build().unwrap();
+    assert_eq!(record.histogram(), &Engine::cpu().run(&straight).unwrap());
+}
+
+#[test]
+fn test_gives_the_spec_of_a_congruential_rule_that_it_finds() {
+    let sandbox = Sandbox::new();
+    for (name, spec) in [
+        ("minstd", "lcg:16807,0,2147483647"),
+        ("randu", "lcg:65539,0,2147483648"),
+        ("drand48", "lcg:25214903917,11,281474976710656"),
+        ("LCG:0x19660d,1013904223,2^32", "lcg:1664525,1013904223,4294967296"),
+    ] {
+        sandbox.write("x.txt", sandbox.ok(&format!("emit --rng {name} --count 3000 --format text")));
+        let summary = sandbox.command("test x.txt --json f.json").output().unwrap().stdout;
+        assert!(String::from_utf8_lossy(&summary).contains(&format!("--rng {spec}")), "{name}");
+        assert_eq!(sandbox.json("f.json")["rule"]["spec"], spec);
+        assert_eq!(name.parse::<Generator>().unwrap(), spec.parse().unwrap());
+    }
+    for (spec, says) in
+        [("lcg:5,1", "write lcg:A,C,M"), ("lcg:5,1,2^64+1", "from 2 to 2^64"), ("lcg:8,1,8", "for ever")]
+    {
+        sandbox.refused(&format!("run --rng {spec}"), says);
+    }
+}
+
+#[test]
+fn emit_writes_the_same_numbers_in_each_format() {
+    let sandbox = Sandbox::new();
+    let emit = |format: &str| {
+        sandbox
+            .command(&format!("emit --rng pcg32 --stream 7 --count 50 --format {format}"))
+            .output()
+            .unwrap()
+            .stdout
+    };
+    let words: Vec<u32> = emit("u32").as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+    assert_eq!(words.len(), 50);
+    assert_eq!(emit("text"), words.iter().map(|word| format!("{word}\n")).collect::<String>().as_bytes());
+    assert_eq!(emit("hex"), words.iter().map(|word| format!("{word:08x}\n")).collect::<String>().as_bytes());
 }
 
 /// Never to be made anew: shards from a GPU and from the CPU, of a generator that counted as portable when they were made.
@@ -269,6 +323,7 @@ fn counts_from_a_devices_own_floats_stay_with_it() {
 fn every_command_takes_a_file_with_no_adapter_at_all() {
     let sandbox = Sandbox::new();
     sandbox.write("g.wgsl", preset("xorwow"));
+    sandbox.write("g.glsl", include_str!("../../examples/pcg32.glsl"));
     for line in [
         "run --walks 1e4 --plot p.svg --csv c.csv",
         "ising --size 4 --clusters 2e5",
@@ -279,12 +334,14 @@ fn every_command_takes_a_file_with_no_adapter_at_all() {
         "kernel --ising",
         "theory",
     ] {
-        let output = sandbox
-            .command(&format!("{line} --rng g.wgsl"))
-            .env("WGPU_BACKEND", "dx12,metal")
-            .output()
-            .unwrap();
-        assert!(output.status.success() && !output.stdout.is_empty(), "{line}: {output:?}");
+        for file in ["g.wgsl", "g.glsl"] {
+            let output = sandbox
+                .command(&format!("{line} --rng {file}"))
+                .env("WGPU_BACKEND", "dx12,metal")
+                .output()
+                .unwrap();
+            assert!(output.status.success() && !output.stdout.is_empty(), "{line}: {output:?}");
+        }
     }
 }
 
