@@ -33,6 +33,7 @@ fn every_recipe_runs() {
         include_str!("../../docs/the-effect.md"),
         include_str!("../../docs/long-runs.md"),
         include_str!("../../docs/your-own-generator.md"),
+        include_str!("../../docs/porting.md"),
     ]
     .into_iter()
     .flat_map(blocks)
