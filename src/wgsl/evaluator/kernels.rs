@@ -32,6 +32,12 @@ pub(super) struct Slots<'a> {
 /// Carries out a step. Returns true if the program must not simply go on with the next: it jumps, yields or has failed.
 pub(super) type Kernel<S> = fn(S, &Step, &Slots<'_>) -> bool;
 
+#[inline(always)]
+fn words_of(blocks: &[Cell<Block>]) -> &[Cell<u32>] {
+    // SAFETY: a `Block` is an array of words with no padding, and a `Cell` has the layout of its content.
+    unsafe { std::slice::from_raw_parts(blocks.as_ptr().cast(), blocks.len() * BLOCK) }
+}
+
 impl<'a> Slots<'a> {
     /// # Safety
     ///
@@ -86,9 +92,7 @@ impl<'a> Slots<'a> {
     /// The word of one stream in a row.
     #[inline(always)]
     fn word(&self, row: usize, block: usize, lane: usize) -> &Cell<u32> {
-        let block: *const Cell<Block> = &self.blocks[row * self.width + block];
-        // SAFETY: a `Block` is an array of words with no padding, and a `Cell` has the layout of its content.
-        &(unsafe { &*block.cast::<[Cell<u32>; BLOCK]>() })[lane]
+        &words_of(&self.blocks[row * self.width + block..][..1])[lane]
     }
 
     /// Gives the blocks of a slot that is known to be a scalar, or known to be a row.
@@ -253,20 +257,11 @@ fn is_below<S: Simd, const IS_WANTED: bool>(simd: S, step: &Step, slots: &Slots<
     simd.enable(
         #[inline(always)]
         move || {
-            let words = slots.row_in(step.from[0]).iter();
-            let most = words.fold([0; BLOCK], |most, block| applied::<Greatest>(most, block.get().0, most).0);
-            (most.into_iter().fold(0, u32::max) < limit) == IS_WANTED
+            // A loop over blocks would be turned into gathers on AVX-512.
+            let words = words_of(slots.row_in(step.from[0]));
+            (words.iter().map(Cell::get).fold(0, u32::max) < limit) == IS_WANTED
         },
     )
-}
-
-struct Greatest;
-
-impl WordFunction for Greatest {
-    #[inline(always)]
-    fn of(a: u32, b: u32, _: u32) -> u32 {
-        a.max(b)
-    }
 }
 
 struct PushStop;
