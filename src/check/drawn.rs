@@ -59,6 +59,7 @@ impl Check {
         }
         let experiment = Experiment::builder(generator.clone())
             .seed(seed)
+            .mu(0.5)
             .stream_walks(1)
             .walks(threads as u64)
             .build()?;

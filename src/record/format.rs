@@ -12,11 +12,11 @@ use crate::{
 };
 
 /// A result has the lowest format version that can hold its generator, so that older releases read all that they can.
-fn format_version(language: Option<Language>) -> u64 {
-    match language {
+fn format_version(generator: &Generator) -> u64 {
+    match generator.wgsl() {
         None => 1,
-        Some(Language::Wgsl) => 2,
-        Some(Language::Glsl) => LATEST_VERSION,
+        Some(shader) if shader.is_plain_wgsl() => 2,
+        Some(_) => LATEST_VERSION,
     }
 }
 
@@ -170,7 +170,7 @@ impl<S: Simulation> Record<S> {
         let (verdict, judgement) = S::judgement(analysis);
         let file = File {
             format: S::FORMAT,
-            format_version: format_version(draws.generator.wgsl().map(|shader| shader.language)),
+            format_version: format_version(&draws.generator),
             verdict: verdict.unwrap_or(Verdict::Inconclusive).to_string(),
             judgement,
             complete: self.missing().is_empty(),

@@ -204,7 +204,21 @@ impl Contract {
                     .filter(|&index| tokens.declaration_of(tokens.text(index)).is_none());
                 float.map_or(mistake, |index| Mistake::new(tokens.start(index), NO_OTHER_FLOAT))
             })?;
-        Self::of_valid(valid, Language::Wgsl, tokens.declaration_of("State"))
+        let contract = Self::of_valid(valid, Language::Wgsl, tokens.declaration_of("State"))?;
+        // naga keeps no constant that lacks a type, and none that stands in a function.
+        let is_lost = |&index: &usize| {
+            [RANGE, STATES].contains(&tokens.text(index)) && contract.constant(tokens.text(index)).is_none()
+        };
+        match (0..tokens.len()).find(is_lost) {
+            Some(index) => Err(Mistake::new(
+                tokens.start(index),
+                format!(
+                    "declare this outside all functions and with a type, as in `const {} = 1000u;`",
+                    tokens.text(index)
+                ),
+            )),
+            None => Ok(contract),
+        }
     }
 
     pub fn of_glsl(module: Module) -> Result<Self, Mistake> {
@@ -324,6 +338,11 @@ impl Contract {
     /// Whether the file has a constant of this name that is `true`.
     pub fn declares(&self, name: &str) -> bool {
         matches!(self.constant(name), Some((_, Expression::Literal(Literal::Bool(true)))))
+    }
+
+    /// Whether it states its range or its number of states.
+    pub fn has_stated_sizes(&self) -> bool {
+        [RANGE, STATES].iter().any(|name| self.constant(name).is_some())
     }
 
     /// The numbers are the integers below this.

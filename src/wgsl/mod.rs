@@ -111,6 +111,7 @@ pub(crate) struct Wgsl {
     rewritten_text: OnceLock<Arc<Text>>,
     is_undefined_in_gl: bool,
     has_wide_integers: bool,
+    has_stated_sizes: bool,
     pub output: Output,
     /// Its numbers are the integers below this.
     pub range: u64,
@@ -225,6 +226,7 @@ impl Wgsl {
             rewritten_text: OnceLock::new(),
             is_undefined_in_gl: rewritten::is_undefined_in_gl(&code),
             has_wide_integers: contract.has_wide_integers(),
+            has_stated_sizes: contract.has_stated_sizes(),
             device_dependence: if contract.declares(portability::DEVICE_FLOATS) {
                 Some(DeviceDependent::Declared)
             } else {
@@ -276,6 +278,11 @@ impl Wgsl {
     /// Whether it counted as portable in the result files that record no driver.
     pub fn was_portable(&self) -> bool {
         portability::was_portable(&self.code)
+    }
+
+    /// Whether it is WGSL with no 64-bit integers, and states neither its range nor its number of states.
+    pub fn is_plain_wgsl(&self) -> bool {
+        self.language == Language::Wgsl && !self.has_wide_integers && !self.has_stated_sizes
     }
 
     /// The operations of `next`, with every call written out.

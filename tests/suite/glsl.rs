@@ -53,6 +53,7 @@ fn a_mistake_is_refused_with_its_place_in_the_users_text() {
         ),
         (source("uniform uint frame;", "return x;"), "1:1: a generator may have no uniform"),
         (body("return x + gl_GlobalInvocationID.x;"), "5:12: a generator may have no uniform"),
+        (source("#define LAGWALK_RANGE 9u", "return x % 9u;"), "1:9: declare this as a `const`"),
         (source("void main() {}", "return x;"), "1:6: a generator may have no entry point"),
         (body("return x;").replace("next", "draw"), "6:2: the function `next` is missing: uint next(inout"),
         (body("return x;").replace("inout ", ""), "`next` must be `uint next(inout State state)`"),

@@ -123,6 +123,11 @@ fn a_result_holds_its_source() {
 
     sandbox.ok("run --rng r250 --walks 10 --json rule.json");
     assert_eq!(sandbox.json("rule.json")["format_version"], 1);
+    sandbox.write("range.wgsl", preset("xorwow").to_owned() + "const LAGWALK_RANGE = 0xffffffffu;");
+    for (rng, file) in [("range.wgsl", "range.json"), ("pcg32", "wide.json")] {
+        sandbox.ok(&format!("run --rng {rng} --walks 10 --json {file}"));
+        assert_eq!(sandbox.json(file)["format_version"], 3);
+    }
 }
 
 /// Never to be made anew: one of two shards of a preset, which is also held to its source by this.

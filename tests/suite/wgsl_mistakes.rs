@@ -32,6 +32,7 @@ fn a_mistake_is_refused_with_its_place() {
         (word("return u32(u64(x) * 0x9e3779b97f4a7c15);"), "a u64 is written as in 0x9e3779b97f4a7c15lu"),
         (source("u64", "return u64(x);"), "2:1: `next` must choose 32 of its 64 bits"),
         (after("const LAGWALK_RANGE = 1u;"), "6:1: LAGWALK_RANGE must be"),
+        (after("const LAGWALK_RANGE = 1000;"), "6:7: declare this outside all functions and with a type"),
         (after("const LAGWALK_RANGE = 1000u;"), "which is not below LAGWALK_RANGE = 1000"),
         (word("return u32(mat2x2(f32(x), 1.0, 2.0, 3.0)[0].x);"), "4:12: lagwalk cannot evaluate a matrix"),
         (

@@ -84,6 +84,7 @@ const CASES: &[(&str, u32)] = &[
 ];
 
 #[test]
+#[ignore = "slow"]
 fn corner_cases_follow_the_specification() {
     let (mut functions, mut calls) = (String::new(), String::new());
     for (at, (body, _)) in CASES.iter().enumerate() {

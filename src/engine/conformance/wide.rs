@@ -134,7 +134,7 @@ fn congruential_generators_agree_with_wider_arithmetic() {
             .take(2000)
             .map(|x| if modulus >> 32 == 0 { x } else { (x << 32) / modulus } as u32)
             .collect();
-        let experiment = Experiment::builder(of_source(&source)).walks(1).build().unwrap();
+        let experiment = Experiment::builder(of_source(&source)).mu(0.5).walks(1).build().unwrap();
         for engine in engines() {
             assert!(
                 first_numbers(&engine, &experiment, 2000)[0] == expected,

@@ -9,7 +9,7 @@ use naga::{
     front::glsl::{Frontend, Options},
 };
 
-use super::{Mistake, contract::Contract, limits::Limits, mistake::Prepared, start_of};
+use super::{Mistake, contract::Contract, limits::Limits, mistake::Prepared, start_of, tokens::Tokens};
 use repairs::Repairs;
 use tree::Item;
 
@@ -41,6 +41,12 @@ fn refuse_declarations(items: &[Item]) -> Result<(), Mistake> {
 
 /// The text for naga. The place of a mistake is one in `source`.
 pub(super) fn prepare(source: &str, limits: Limits) -> Result<Prepared, Mistake> {
+    let tokens = Tokens::of(source);
+    let is_setting =
+        |&index: &usize| tokens.text(index - 1) == "define" && tokens.text(index).starts_with("LAGWALK_");
+    if let Some(index) = (1..tokens.len()).find(is_setting) {
+        return Err(Mistake::new(tokens.start(index), "declare this as a `const`, and not as a macro"));
+    }
     let items = tree::of(source, limits)?;
     refuse_declarations(&items)?;
     let definitions = items.windows(3).filter(|three| three[1].is(&["("]) && three[2].is(&["{"]));
