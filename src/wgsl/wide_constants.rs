@@ -14,38 +14,63 @@ const MOST_OPERATIONS: usize = 200;
 /// The names are single letters from this one on. They take three bytes, as the shortest operation `a*b` does.
 const FIRST_NAME: char = '\u{a000}';
 
-/// The declarations that these tokens need, directly or not. A constant of their own function hides one of the file.
-fn declarations_for(source: &str, tokens: &Tokens<'_>, used: Range<usize>) -> String {
-    let function = tokens.outermost().take_while(|&index| index <= used.start).last().unwrap_or(0);
-    let locals = (function + 1..used.start).rev().filter(|&index| tokens.text(index - 1) == "const");
-    let mut unused: Vec<usize> = locals.chain(tokens.declared()).collect();
-    let (mut pending, mut text) = (used.collect::<Vec<usize>>(), String::new());
+/// The tokens of the declaration that begins with this keyword.
+fn declaration(tokens: &Tokens<'_>, keyword: usize) -> Range<usize> {
+    let is_struct = tokens.text(keyword) == "struct";
+    keyword..1 + if is_struct { tokens.closing(keyword + 2) } else { tokens.end_of_statement(keyword) }
+}
+
+fn text_of(tokens: &Tokens<'_>, range: Range<usize>) -> String {
+    range.map(|index| tokens.gap_before(index) + tokens.text(index)).collect()
+}
+
+/// The declarations of the local constants that are in scope at this token, in their order.
+fn local_constants(tokens: &Tokens<'_>, at: usize) -> Vec<Range<usize>> {
+    let function = tokens.outermost().take_while(|&index| index <= at).last().unwrap_or(0);
+    let mut blocks = vec![Vec::new()];
+    for index in function + 1..at {
+        match (tokens.text(index), blocks.last_mut()) {
+            ("{", _) => blocks.push(Vec::new()),
+            ("}", _) => _ = blocks.pop(),
+            ("const", Some(block)) => {
+                block.extend(Some(declaration(tokens, index)).filter(|all| all.end <= at))
+            }
+            _ => {}
+        }
+    }
+    blocks.concat()
+}
+
+/// The file's constants and types that these tokens name, directly or not.
+fn needed_declarations(tokens: &Tokens<'_>, mut pending: Vec<usize>) -> String {
+    let is_constant_or_type = |&name: &usize| ["const", "alias", "struct"].contains(&tokens.text(name - 1));
+    let (mut unused, mut text) =
+        (tokens.declared().filter(is_constant_or_type).collect::<Vec<usize>>(), String::new());
     while let Some(token) = pending.pop() {
-        let same: Vec<usize> =
-            unused.extract_if(.., |name| tokens.text(*name) == tokens.text(token)).collect();
-        if let Some(&name) = same.first() {
-            let is_struct = tokens.text(name - 1) == "struct";
-            let last = if is_struct { tokens.closing(name + 1) } else { tokens.end_of_statement(name) };
-            text += source.get(tokens.start(name - 1)..=tokens.start(last)).unwrap_or_default();
-            pending.extend(name..last);
+        for name in unused.extract_if(.., |name| tokens.text(*name) == tokens.text(token)) {
+            text += &text_of(tokens, declaration(tokens, name - 1));
+            pending.extend(declaration(tokens, name - 1));
         }
     }
     text
 }
 
 /// The value of the expression in these tokens, and whether it is signed. `None` unless it is a scalar of 64 bits.
-fn value_of(source: &str, tokens: &Tokens<'_>, expression: Range<usize>) -> Option<(u64, bool)> {
+fn value_of(tokens: &Tokens<'_>, expression: Range<usize>) -> Option<(u64, bool)> {
+    let locals = local_constants(tokens, expression.start);
     let probe = format!(
         "{}
         fn init(stream: u32, seed: u32) -> u32 {{ return 0u; }}
-        fn next(lagwalk_calls: ptr<function, u32>) -> u32 {{
+        fn next(lagwalk_calls: ptr<function, u32>) -> u32 {{ {} {{
             let value = {};
             let zero = value ^ value;
             *lagwalk_calls += 1u;
             return array(u32(~zero < zero), u32(value), u32(value >> 32u))[*lagwalk_calls % 3u];
-        }}",
-        declarations_for(source, tokens, expression.clone()),
-        source.get(tokens.start(expression.start)..tokens.start(expression.end))?
+        }} {} }}",
+        needed_declarations(tokens, locals.iter().cloned().flatten().chain(expression.clone()).collect()),
+        locals.iter().map(|local| format!("{{ {}", text_of(tokens, local.clone()))).collect::<String>(),
+        text_of(tokens, expression),
+        "}".repeat(locals.len())
     );
     let generator = Wgsl::compiled(&probe, Language::Wgsl, Limits::Waived).ok()?;
     let (mut machine, mut words) = (Machine::<1>::new(&generator), Vec::new());
@@ -62,11 +87,11 @@ fn first_replacement(source: &str) -> Option<(Range<usize>, String)> {
     let bytes = error.labels().next()?.0.to_range()?;
     let operation = tokens.within(bytes.clone());
     if error.message() == ConstantEvaluatorError::InvalidBinaryOpArgs.to_string() {
-        let (bits, is_signed) = value_of(source, &tokens, operation)?;
+        let (bits, is_signed) = value_of(&tokens, operation)?;
         return Some((bytes, format!("{}({bits}lu)", if is_signed { "i64" } else { "u64" })));
     }
     let target = error.message().strip_prefix("Cannot cast")?.rsplit('`').nth(1)?;
-    let (bits, is_signed) = value_of(source, &tokens, tokens.next(operation.start, "(")..operation.end)?;
+    let (bits, is_signed) = value_of(&tokens, tokens.next(operation.start, "(")..operation.end)?;
     let value = match target {
         "f32" => format!("{:?}f", if is_signed { bits as i64 as f32 } else { bits as f32 }),
         "bool" => (bits != 0).to_string(),

@@ -52,6 +52,7 @@ const CASES: &[Case] = &[
     ("u64(i32(a)) + u64(u32(b))", |a, b| (a as i32 as u64).wrapping_add((b as u32).into())),
     ("u64(i64(u32(a)) + vec2<i64>(vec2(u32(b))).y)", |a, b| u64::from(a as u32) + u64::from(b as u32)),
     ("a + u64(u32(MASK) >> u32(i32(LEAST + 4li)))", |a, _| a.wrapping_add(0x0fff_ffff)),
+    ("u64(u32(HIDDEN) * 100u + u32(COPY) * 10u + u32(OUTER))", |_, _| 655),
     ("u64(f32(a >> 40u) * 0x1p30f)", |a, _| a >> 40 << 30),
     ("u64(bitcast<u32>(f32(a | 1lu)))", |a, _| ((a | 1) as f32).to_bits().into()),
     ("(a & MASK) ^ u64(LEAST)", |a, _| (a & 0xffff_ffff_ffff) ^ (1 << 63)),
@@ -71,6 +72,7 @@ fn each_operation_agrees_with_rust() {
     let generator = of_source(&format!(
         "struct State {{ pair: vec2<u64>, calls: u32 }}
         const OPERANDS = array({operands});
+        const HIDDEN = 5lu; const COPY = HIDDEN; const OUTER = 5lu;
         alias Word = u64;
         const MASK: Word = (Word(1) << BITS) - 1;
         const BITS = 48u;
@@ -82,6 +84,7 @@ fn each_operation_agrees_with_rust() {
         }}
         fn next(s: ptr<function, State>) -> u32 {{
             let a = s.pair.x; let b = s.pair.y;
+            const HIDDEN = HIDDEN + 1lu; {{ const OUTER = 7lu; }}
             const ZERO = MASK - MASK;
             var result = ZERO;
             switch s.calls / 2u {{ {arms} default: {{}} }}
