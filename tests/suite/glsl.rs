@@ -51,6 +51,10 @@ fn a_mistake_is_refused_with_its_place_in_the_users_text() {
             source("void add(inout uint y) { y++; }", "uint a[2]; int i = 0; add(a[i++]); return x;"),
             "5:28: naga would evaluate this index twice",
         ),
+        (
+            body("uint a[2]; int i = 0; (a[i++])++; return a[0];"),
+            "5:23: naga would evaluate this index twice",
+        ),
         (source("uniform uint frame;", "return x;"), "1:1: a generator may have no uniform"),
         (body("return x + gl_GlobalInvocationID.x;"), "5:12: a generator may have no uniform"),
         (source("#define LAGWALK_RANGE 9u", "return x % 9u;"), "1:9: declare this as a `const`"),

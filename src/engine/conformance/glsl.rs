@@ -14,6 +14,7 @@ const CASES: &[(&str, u32)] = &[
     ("uint a = z + 3u; a *= 2654435769; return a;", 0xdaa6_6d2b),
     ("uint a = z + 0x80000000u; a >>= 16; a ^= a << 3; return a;", 0x4_8000),
     ("uvec2 a = uvec2(z + 256u, 512u); a ^= a >> 4u; a = a >> 1; return a.x + a.y;", 408),
+    ("if (z == 0u) z == 1u && noted(true); else noted(true); return notes;", 0),
     ("return (1u << 31) + z + uint(1 << 31);", 0),
     ("return (0xffffffffu << 4) + z;", 0xffff_fff0),
     ("int a = int(z) - 8; uint n = z + 1u; return uint(a >> n);", 0xffff_fffc),

@@ -6,7 +6,9 @@ use crate::wgsl::Mistake;
 const ASSIGNMENTS: [&str; 11] = ["=", "+=", "-=", "*=", "/=", "%=", "<<=", ">>=", "&=", "^=", "|="];
 const STEPS: [&str; 2] = ["++", "--"];
 /// With the assignments, these bind more loosely than `||`.
-const SEPARATORS: [&str; 7] = [",", ";", "?", ":", "{", "return", "else"];
+const SEPARATORS: [&str; 8] = [",", ";", "?", ":", "{", "return", "else", "do"];
+/// A statement begins after the parentheses that follow one of these.
+const HEADS: [&str; 3] = ["if", "for", "while"];
 
 fn in_parentheses(items: Vec<Item>) -> Item {
     Item::holding("(", items.first().map_or(0, |first| first.at), items)
@@ -40,16 +42,18 @@ impl Repairs {
         }
         replace_negations(&mut items);
         replace_do_loops(&mut items);
-        let is_separator = |item: &Item| item.is(&SEPARATORS) || item.is(&ASSIGNMENTS);
-        let mut repaired = Vec::new();
-        for part in items.split_inclusive(is_separator) {
-            let (expression, separator) =
-                part.split_at(part.len() - usize::from(part.last().is_some_and(is_separator)));
-            repaired.extend(
-                folded_shift(expression)
-                    .unwrap_or_else(|| self.short_circuited(expression, &["||", "^^", "&&"])),
-            );
-            repaired.extend_from_slice(separator);
+        let (mut repaired, mut start) = (Vec::new(), 0);
+        for end in 0..=items.len() {
+            let is_head = items[..end].last().is_some_and(|keyword| keyword.is(&HEADS));
+            if items.get(end).is_none_or(|item| is_head || item.is(&SEPARATORS) || item.is(&ASSIGNMENTS)) {
+                let expression = &items[start..end];
+                repaired.extend(
+                    folded_shift(expression)
+                        .unwrap_or_else(|| self.short_circuited(expression, &["||", "^^", "&&"])),
+                );
+                repaired.extend(items.get(end).cloned());
+                start = end + 1;
+            }
         }
         Ok(repaired)
     }
@@ -62,6 +66,17 @@ impl Repairs {
         })
     }
 
+    /// Whether this item is such an index, or holds one in parentheses that are not those of a call.
+    fn has_index_with_effects(&self, items: &[Item], at: usize) -> bool {
+        let Item { text, inside, .. } = &items[at];
+        let is_call = items[..at].last().is_some_and(|name| name.is_word() && !name.is(&SEPARATORS));
+        match text.as_str() {
+            "[" => self.has_effects(inside),
+            "(" if !is_call => (0..inside.len()).any(|at| self.has_index_with_effects(inside, at)),
+            _ => false,
+        }
+    }
+
     /// naga evaluates an index twice if the element is both read and written, as in `a[i++] += x` or for an `inout` argument.
     /// `is_updated` tells that from the items before and after the access.
     fn refuse_repeated_effects(
@@ -69,10 +84,10 @@ impl Repairs {
         items: &[Item],
         is_updated: fn([Option<&Item>; 2]) -> bool,
     ) -> Result<(), Mistake> {
-        for (index, item) in items.iter().enumerate().filter(|(_, item)| item.is(&["["])) {
-            let is_outside = |item: &&Item| !item.is(&["[", "."]) && !item.is_word();
+        for (index, item) in items.iter().enumerate() {
+            let is_outside = |item: &&Item| !item.is(&["[", "(", "."]) && !item.is_word();
             let ends = [items[..index].iter().rfind(is_outside), items[index..].iter().find(is_outside)];
-            if self.has_effects(&item.inside) && is_updated(ends) {
+            if self.has_index_with_effects(items, index) && is_updated(ends) {
                 let complaint = "naga would evaluate this index twice; compute it in a statement of its own";
                 return Err(Mistake::new(item.at, complaint));
             }
