@@ -65,6 +65,9 @@ impl Test {
     fn generator(&self) -> Result<Option<Generator>> {
         let generator = match &self.files[..] {
             [file] if Generator::is_shader_file(file) => Some(Generator::from_shader_file(file)?),
+            [name] if !name.exists() && name.to_string_lossy().to_ascii_lowercase().starts_with("lcg:") => {
+                Some(name.to_string_lossy().parse()?)
+            }
             [name] if !name.exists() => match name.to_str().and_then(|name| name.parse::<Generator>().ok()) {
                 Some(rule) if rule.source().is_none() => {
                     return Err(Error::Invalid(format!(

@@ -83,3 +83,11 @@ fn another_language_is_sent_to_the_porting_guide() {
         }
     }
 }
+
+#[test]
+fn numbers_may_quote_the_program_that_made_them() {
+    let sandbox = Sandbox::new();
+    let numbers = sandbox.ok("emit --rng pcg32 --count 2000 --format text");
+    sandbox.write("x.txt", format!("# made by: uint next() {{ return pcg(); }}\n{numbers}"));
+    sandbox.ok("test x.txt");
+}

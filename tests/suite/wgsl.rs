@@ -175,7 +175,12 @@ fn test_gives_the_spec_of_a_congruential_rule_that_it_finds() {
         [("lcg:5,1", "write lcg:A,C,M"), ("lcg:5,1,2^64+1", "from 2 to 2^64"), ("lcg:8,1,8", "for ever")]
     {
         sandbox.refused(&format!("run --rng {spec}"), says);
+        sandbox.refused(&format!("test {spec}"), says);
     }
+    let all = sandbox.ok("emit --rng minstd --count 9000 --format text");
+    sandbox.write("third.txt", all.lines().step_by(3).collect::<Vec<&str>>().join("\n"));
+    sandbox.expect(1, "test third.txt --json f.json");
+    assert_eq!(sandbox.json("f.json")["rule"]["spec"], "lcg:1622650073,0,2147483647");
 }
 
 #[test]

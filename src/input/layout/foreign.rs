@@ -18,15 +18,22 @@ const ARCHIVES: [(usize, &[u8]); 7] = [
 /// The signatures of HDF5, Parquet, PDF, MATLAB, and R's two formats.
 const FORMATS: [&[u8]; 6] = [b"\x89HDF", b"PAR1", b"%PDF-", b"MATLAB 5.0", b"RDX3\n", b"X\n\0\0\0"];
 
-/// Whether the text has statements, and a block that follows a parenthesis, as a function in C does.
+/// Whether the text has a function that returns something, as in C, and many of its lines end as statements or blocks do.
+/// Comments are left out, since those above numbers may quote their program.
 fn is_source_code(start: &[u8]) -> bool {
+    if memchr::memmem::find(start, b"return ").is_none() {
+        return false;
+    }
     let text = String::from_utf8_lossy(start);
-    let has_body = text.split('{').rev().skip(1).any(|before| before.trim_end().ends_with(')'));
-    has_body && text.contains(';')
+    let code = text.lines().map(|line| line.split("//").next().unwrap_or(line).trim());
+    let code: Vec<&str> =
+        code.filter(|line| !line.is_empty() && !line.starts_with(['#', '%', '!', '*', '/'])).collect();
+    let has_body = code.concat().split('{').rev().skip(1).any(|before| before.trim_end().ends_with(')'));
+    has_body && 3 * code.iter().filter(|line| line.ends_with([';', '{', '}'])).count() > code.len()
 }
 
 pub(super) fn refuse_if_foreign(start: &[u8]) -> Result<()> {
-    if memchr::memmem::find(start, b"return ").is_some() && is_source_code(start) {
+    if is_source_code(start) {
         refuse!("this is source code, and not numbers; {PORTING_ADVICE}");
     }
     if ARCHIVES.iter().any(|&(at, signature)| start.get(at..at + signature.len()) == Some(signature)) {
