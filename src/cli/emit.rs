@@ -24,13 +24,13 @@ pub struct Emit {
     seed: u64,
     /// How to write them
     #[arg(long, value_enum, default_value = "u32")]
-    format: Spelling,
+    format: OutputFormat,
     #[command(flatten)]
     law: LawFlags,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Spelling {
+enum OutputFormat {
     /// Binary words of 32 bits, little-endian
     U32,
     /// One decimal number on each line
@@ -42,7 +42,7 @@ enum Spelling {
 impl Emit {
     pub fn execute(self) -> Result<()> {
         let experiment = self.law.builder(None)?.seed(self.seed).build()?;
-        if self.format == Spelling::U32 && io::stdout().is_terminal() {
+        if self.format == OutputFormat::U32 && io::stdout().is_terminal() {
             return Err(Error::Invalid(
                 "emit writes binary; send it to a file or a pipe, or use --format text".into(),
             ));
@@ -51,9 +51,9 @@ impl Emit {
         let unwritten = || Error::io("cannot write to standard output");
         for (_, number) in (0..self.count.unwrap_or(u64::MAX)).zip(experiment.try_numbers(self.stream)) {
             let written = match self.format {
-                Spelling::U32 => out.write_all(&number?.to_le_bytes()),
-                Spelling::Text => writeln!(out, "{}", number?),
-                Spelling::Hex => writeln!(out, "{:08x}", number?),
+                OutputFormat::U32 => out.write_all(&number?.to_le_bytes()),
+                OutputFormat::Text => writeln!(out, "{}", number?),
+                OutputFormat::Hex => writeln!(out, "{:08x}", number?),
             };
             if let Err(error) = written {
                 return Err(unwritten()(error));

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 
-/// So many letters of a line are quoted before a mistake, and after it.
+/// The most characters that are quoted on each side of a mistake.
 const QUOTED_LETTERS: usize = 50;
 
 /// At this byte of the source.

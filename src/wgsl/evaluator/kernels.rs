@@ -24,7 +24,7 @@ pub(super) struct Block(pub [u32; BLOCK]);
 pub(super) struct Slots<'a> {
     /// All rows, each of `width` blocks.
     blocks: &'a [Cell<Block>],
-    pub width: usize,
+    width: usize,
     scalars: &'a [Cell<u32>],
     table: &'a [u32],
 }
@@ -248,20 +248,25 @@ fn store<S: Simd>(simd: S, step: &Step, slots: &Slots<'_>) -> bool {
     )
 }
 
-/// Whether the first operand is below the second, a scalar, in every stream. `IS_WANTED` is the answer that returns true.
-fn is_below<S: Simd, const IS_WANTED: bool>(simd: S, step: &Step, slots: &Slots<'_>) -> bool {
-    let limit = if IS_WANTED { 1 } else { slots.scalar(step.from[1]).get() };
-    if let Slot::Scalar(_) = step.from[0] {
-        return (slots.scalar(step.from[0]).get() < limit) == IS_WANTED;
+/// The greatest word that any stream has in the slot.
+#[inline(always)]
+fn greatest<S: Simd>(simd: S, slot: Slot, slots: &Slots<'_>) -> u32 {
+    if is_scalar(slot) {
+        return slots.scalar(slot).get();
     }
+    // A loop over blocks would be turned into gathers on AVX-512.
     simd.enable(
         #[inline(always)]
-        move || {
-            // A loop over blocks would be turned into gathers on AVX-512.
-            let words = words_of(slots.row_in(step.from[0]));
-            (words.iter().map(Cell::get).fold(0, u32::max) < limit) == IS_WANTED
-        },
+        move || words_of(slots.row_in(slot)).iter().map(Cell::get).fold(0, u32::max),
     )
+}
+
+fn is_idle<S: Simd>(simd: S, step: &Step, slots: &Slots<'_>) -> bool {
+    greatest(simd, step.from[0], slots) == 0
+}
+
+fn reaches_limit<S: Simd>(simd: S, step: &Step, slots: &Slots<'_>) -> bool {
+    greatest(simd, step.from[0], slots) >= slots.scalar(step.from[1]).get()
 }
 
 struct PushStop;
@@ -377,8 +382,8 @@ pub(super) fn kernel<S: Simd>(step: &Step) -> Kernel<S> {
             Operation::LookUp { .. } => look_up,
             Operation::Load { .. } => load,
             Operation::Store { .. } => store,
-            Operation::RequireBelow => is_below::<S, false>,
-            Operation::JumpIfIdle(_) => is_below::<S, true>,
+            Operation::RequireBelow => reaches_limit,
+            Operation::JumpIfIdle(_) => is_idle,
             Operation::Yield => |_, _, _| true,
             Operation::Fused { .. } | Operation::MaskedXorshift { .. } => {
                 unreachable!("only listed pairs are fused, and only on a row")

@@ -18,7 +18,7 @@ use bytemuck::Zeroable;
 use form::Operation;
 pub(crate) use kernels::BLOCK;
 use kernels::{Block, Kernel, Slots};
-use specialise::{BOUND_INPUT, INPUTS, Product, SEED_INPUT};
+use specialise::{BOUND_INPUT, INPUTS, RoundOutput, SEED_INPUT};
 use steps::{Step, Steps};
 
 use super::{Machine, Output, ROUND, Wgsl, on_parser_stack};
@@ -32,18 +32,18 @@ const MOST_STREAMS: usize = 512;
 /// Rows are narrowed until those of the values fit the first-level cache, but not below `FEWEST_CACHED_STREAMS`.
 const VALUE_BYTES: usize = 32 << 10;
 const FEWEST_CACHED_STREAMS: usize = 128;
-/// They are also narrowed until all rows fit this number of bytes, but not below a block.
+/// Rows are also narrowed until all rows fit this number of bytes, but not below a block.
 const MOST_BYTES: usize = 16 << 20;
 
-/// A generator's optimised code for each [`Product`], made when it is first needed.
+/// A generator's optimised code for each [`RoundOutput`], made when it is first needed.
 #[derive(Default)]
 pub(super) struct Programs([OnceLock<Steps>; 2]);
 
 impl Wgsl {
-    fn program(&self, product: Product) -> &Steps {
-        let cell = &self.programs.0[product as usize];
+    fn program(&self, round_output: RoundOutput) -> &Steps {
+        let cell = &self.programs.0[round_output as usize];
         let optimise = || {
-            let (nodes, values, memory_rows) = specialise::program(self, product);
+            let (nodes, values, memory_rows) = specialise::program(self, round_output);
             Steps::of(&prune::pruned(nodes, values), values, memory_rows)
         };
         // The optimiser recurses once for each level of nesting in the source.
@@ -53,7 +53,7 @@ impl Wgsl {
 
     /// The number of streams with which an [`Evaluator`] is fastest. It is a multiple of [`BLOCK`].
     pub fn best_width(&self) -> usize {
-        let steps = self.program(Product::Stops);
+        let steps = self.program(RoundOutput::Stops);
         let fitting = |bytes: usize, rows: usize| bytes / size_of::<u32>() / rows.max(1);
         let cached = fitting(VALUE_BYTES, steps.rows_of_a_round()).clamp(FEWEST_CACHED_STREAMS, MOST_STREAMS);
         (cached.min(fitting(MOST_BYTES, steps.rows)) / BLOCK).max(1) * BLOCK
@@ -79,7 +79,7 @@ pub(crate) struct Evaluator<'a, S> {
 impl<'a, S: Simd> Evaluator<'a, S> {
     /// Each round will give one row, in which bit i of a stream's word says whether its number i is below `bound`.
     pub fn of_stops(simd: S, generator: &'a Wgsl, bound: u32) -> Self {
-        let mut evaluator = Self::new(simd, generator, Product::Stops);
+        let mut evaluator = Self::new(simd, generator, RoundOutput::Stops);
         evaluator.table[BOUND_INPUT] = match generator.output {
             Output::Word => bound,
             Output::Float => (bound as f32 / generator.range as f32).to_bits(),
@@ -89,11 +89,11 @@ impl<'a, S: Simd> Evaluator<'a, S> {
 
     /// Each round will give a row for each of its numbers.
     pub fn of_numbers(simd: S, generator: &'a Wgsl) -> Self {
-        Self::new(simd, generator, Product::Numbers)
+        Self::new(simd, generator, RoundOutput::Numbers)
     }
 
-    fn new(simd: S, generator: &'a Wgsl, product: Product) -> Self {
-        let Steps { list, rows, scalars } = generator.program(product);
+    fn new(simd: S, generator: &'a Wgsl, round_output: RoundOutput) -> Self {
+        let Steps { list, rows, scalars } = generator.program(round_output);
         let constants = generator.code.constants.iter().map(|word| word.unwrap_or(0));
         Self {
             simd,
@@ -159,7 +159,7 @@ impl<'a, S: Simd> Evaluator<'a, S> {
                     return Ok(());
                 }
                 _ => {
-                    let mut words = (0..slots.width).flat_map(|block| slots.block(step.from[0], block));
+                    let mut words = (0..width).flat_map(|block| slots.block(step.from[0], block));
                     let lane = words.position(|word| word >= slots.block(step.from[1], 0)[0]);
                     return Err(self.fault(self.streams[lane.expect("a stream has failed the requirement")]));
                 }

@@ -27,7 +27,8 @@ const MOST_UNROLLED_TURNS: usize = 80;
 const MOST_UNROLLED_NODES: usize = 40_000;
 /// No loop is unrolled once this number of operations has been run, which takes a few hundredths of a second.
 const MOST_WORK: usize = 1_000_000;
-/// After this number of attempts at one loop, all that it writes is taken to vary.
+/// After this number of attempts at one loop, all that it writes is taken to vary. A shift register takes one attempt for each
+/// of its words, and would otherwise take a time that grows as the square of its length.
 const PRECISE_ATTEMPTS: usize = 8;
 /// A branch of up to this number of instructions costs less to run for all streams than to skip.
 const MOST_INLINED: usize = 12;
@@ -39,7 +40,7 @@ pub(super) const INPUTS: usize = 3;
 
 /// What a round leaves in the first rows of the memory.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Product {
+pub(super) enum RoundOutput {
     /// One row, with a bit for each number: 1 if it is below the bound.
     Stops,
     /// A row for each number.
@@ -65,7 +66,7 @@ struct Checkpoint {
 
 struct Specialiser<'a> {
     generator: &'a Wgsl,
-    /// Those of `init`, and then those of `next`.
+    /// The operations of `init`, and then those of `next`.
     ops: Vec<&'a Op>,
     extents: Vec<Range<usize>>,
     counters: Counters,
@@ -74,7 +75,7 @@ struct Specialiser<'a> {
     /// Each write so far, with the row's value before it.
     writes: Vec<(Row, Value)>,
     /// For each variable, the streams that were active at its declaration. No others ever read it.
-    users: Vec<Value>,
+    declaration_masks: Vec<Value>,
     arrays: &'a mut Arrays,
     addresses: Vec<Option<usize>>,
     has_new_arrays: bool,
@@ -85,7 +86,7 @@ struct Specialiser<'a> {
 }
 
 /// The program, the number of its values, and the number of rows in its memory. It yields after `init`, and after each round.
-pub(super) fn program(generator: &Wgsl, product: Product) -> (Vec<Node>, usize, usize) {
+pub(super) fn program(generator: &Wgsl, round_output: RoundOutput) -> (Vec<Node>, usize, usize) {
     let code = &generator.code;
     let (mut arrays, first) = (Arrays::with_large_ones(code), code.constants.len());
     let rows = code.constants.iter().map(|word| Value::Constant(word.unwrap_or(0))).chain([ZERO; 3]);
@@ -100,7 +101,7 @@ pub(super) fn program(generator: &Wgsl, product: Product) -> (Vec<Node>, usize, 
             builder: Builder::default(),
             rows: rows.clone(),
             writes: Vec::new(),
-            users: vec![ONES; rows.len()],
+            declaration_masks: vec![ONES; rows.len()],
             addresses: arrays.addresses(rows.len()),
             arrays: &mut arrays,
             has_new_arrays: false,
@@ -108,7 +109,7 @@ pub(super) fn program(generator: &Wgsl, product: Product) -> (Vec<Node>, usize, 
             not_unrolled: HashSet::new(),
             work: 0,
         };
-        specialiser.run_generator(product);
+        specialiser.run_generator(round_output);
         if !specialiser.has_new_arrays {
             let values = specialiser.builder.values();
             return (specialiser.builder.nodes, values, arrays.rows());
@@ -117,7 +118,7 @@ pub(super) fn program(generator: &Wgsl, product: Product) -> (Vec<Node>, usize, 
 }
 
 impl Specialiser<'_> {
-    fn run_generator(&mut self, product: Product) {
+    fn run_generator(&mut self, round_output: RoundOutput) {
         let (code, end) = (&self.generator.code, self.ops.len());
         let [stream, seed] = code.arguments;
         for word in 0..2 {
@@ -131,15 +132,18 @@ impl Specialiser<'_> {
         self.call(0..code.init.ops.len());
         self.end_round();
         let calls = 1 << (MOST_OPS_OF_CALLS / code.next.ops.len().max(1)).clamp(1, ROUND).ilog2();
-        self.emit_loop(code.init.ops.len()..end + 1, usize::MAX, &|this| {
+        // The loop over the rounds stands at no position of the code. It covers `next`, and the reading of its result.
+        let (positions, key) = (code.init.ops.len()..end + 1, usize::MAX);
+        self.emit_loop(positions, key, &|this| {
             for _ in 0..calls {
                 this.call(code.init.ops.len()..end);
-                this.take_number(product, bound);
+                this.take_number(round_output, bound);
             }
             let is_last = this.builder.binary(Function::Equal, this.rows[this.counters.calls], ZERO);
             this.set(ACTIVE, is_last);
+            // This branch has no operations of the code, so no row is local to it.
             this.emit_branch(0..0, &|this| {
-                if product == Product::Stops {
+                if round_output == RoundOutput::Stops {
                     this.builder
                         .effect(Operation::Store { first: 0 }, [ZERO, this.rows[this.counters.stops], ONES]);
                 }
@@ -155,7 +159,7 @@ impl Specialiser<'_> {
         self.set(ACTIVE, ONES);
     }
 
-    fn take_number(&mut self, product: Product, bound: Value) {
+    fn take_number(&mut self, round_output: RoundOutput, bound: Value) {
         let (code, Counters { calls, stops, .. }) = (&self.generator.code, self.counters);
         // Adding zero turns −0 into 0. The bits of floats in [0, 1) are then in the order of their values.
         let result = self.read(code.result);
@@ -166,12 +170,12 @@ impl Specialiser<'_> {
         if let Some(limit) = limit {
             self.require_below(bits, limit);
         }
-        match product {
-            Product::Stops => {
+        match round_output {
+            RoundOutput::Stops => {
                 let pushed = self.builder.push(Operation::PushStop, [self.rows[stops], bits, bound]);
                 self.set(stops, pushed);
             }
-            Product::Numbers => {
+            RoundOutput::Numbers => {
                 let number = self.read(code.number);
                 self.builder.effect(Operation::Store { first: 0 }, [self.rows[calls], number, ONES]);
             }
@@ -218,7 +222,7 @@ impl Specialiser<'_> {
 
     /// The streams that an assignment to this variable must be confined to.
     fn mask_for(&self, variable: Row) -> Value {
-        if self.users[variable] == self.rows[ACTIVE] { ONES } else { self.rows[ACTIVE] }
+        if self.declaration_masks[variable] == self.rows[ACTIVE] { ONES } else { self.rows[ACTIVE] }
     }
 
     fn assign(&mut self, variable: Row, value: Value) {
@@ -271,7 +275,7 @@ impl Specialiser<'_> {
             }
             Op::Compute { function: Function::Copy, to, from: [from, ..] } => {
                 let value = self.read(from);
-                self.users[to] = self.rows[ACTIVE];
+                self.declaration_masks[to] = self.rows[ACTIVE];
                 self.write(to, value);
             }
             Op::Compute { function, to, from } => {
@@ -420,11 +424,10 @@ impl Specialiser<'_> {
                     }
                     None => after == self.rows[row],
                 };
-                if !holds || attempt > PRECISE_ATTEMPTS && !matches!(row, ACTIVE) {
-                    carried.insert(
-                        row,
-                        after.is_varying() || attempt > PRECISE_ATTEMPTS && row != self.counters.calls,
-                    );
+                // The mask and the count of calls decide where the program goes, so they stay uniform if they can.
+                let is_given_up = attempt > PRECISE_ATTEMPTS;
+                if !holds || (is_given_up && row != ACTIVE) {
+                    carried.insert(row, after.is_varying() || (is_given_up && row != self.counters.calls));
                 }
                 do_assumptions_hold &= holds;
             }

@@ -198,6 +198,15 @@ impl Steps {
                 *target = new_positions[*target];
             }
         }
+        // The kernels rely on this, and do not check it again.
+        assert!(steps.list.iter().flat_map(|step| step.from.into_iter().chain([step.to])).all(|slot| {
+            match slot {
+                Slot::Row(index) => (index as usize) < steps.rows,
+                Slot::Scalar(index) | Slot::Indexed { offset: index, .. } => {
+                    (index as usize) < steps.scalars.len()
+                }
+            }
+        }));
         steps
     }
 
