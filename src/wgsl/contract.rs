@@ -222,6 +222,9 @@ impl Contract {
     }
 
     pub fn of_glsl(module: Module) -> Result<Self, Mistake> {
+        // The front end leaves unused loads of whole variables behind, as for `s.i++`. Only a valid module can be compacted.
+        let (mut module, ..) = validated(module, Language::Glsl)?;
+        naga::compact::compact(&mut module, naga::compact::KeepUnused::Yes);
         Self::of_valid(validated(module, Language::Glsl)?, Language::Glsl, None)
     }
 

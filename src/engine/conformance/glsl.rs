@@ -15,6 +15,8 @@ const CASES: &[(&str, u32)] = &[
     ("uint a = z + 0x80000000u; a >>= 16; a ^= a << 3; return a;", 0x4_8000),
     ("uvec2 a = uvec2(z + 256u, 512u); a ^= a >> 4u; a = a >> 1; return a.x + a.y;", 408),
     ("if (z == 0u) z == 1u && noted(true); else noted(true); return notes;", 0),
+    ("uint a[] = uint[](4u, 5u); int[] b = {1, 2, 3,}; return a[z + 1u] + uint(b.length());", 8),
+    ("precise uint r = z; [[unroll]] for (int i = 0; i < 2; i++) r += CHOSEN; return r;", 600),
     ("return (1u << 31) + z + uint(1 << 31);", 0),
     ("return (0xffffffffu << 4) + z;", 0xffff_fff0),
     ("int a = int(z) - 8; uint n = z + 1u; return uint(a >> n);", 0xffff_fffc),
@@ -96,6 +98,9 @@ fn corner_cases_follow_the_specification() {
         "#version 300 es
         precision highp int; // größe
         #define ROTATED(x, k) (((x) << (k)) | \\\n ((x) >> (32 - (k))))
+        #if defined(GL_ES) && __VERSION__ >= 130
+        #define CHOSEN uint(__VERSION__)
+        #endif
         uint notes;
         bool noted(bool result) {{ notes++; return result; }}
         {functions}
@@ -124,4 +129,12 @@ fn the_example_conforms_and_equals_its_preset() {
     assert!(Engine::wgsl(&port, true).contains("user_multiply"), "the GPU gets the translated text");
     assert_conform(&port, adapters().into_iter().map(Engine::gpu).chain([Engine::cpu()]));
     assert_eq!(Engine::cpu().run(&port).unwrap(), Engine::cpu().run(&preset).unwrap());
+}
+
+#[test]
+fn a_counter_in_a_struct_does_not_copy_the_struct() {
+    let source = "struct State { uint a[624]; int i; };
+        State init(uint stream, uint seed) { State s; for (s.i = 0; s.i < 624; s.i++) s.a[s.i] = stream; return s; }
+        uint next(inout State s) { s.i %= 624; s.a[s.i] = s.a[s.i] * 69069u + 1u; return s.a[s.i++]; }";
+    assert!(Generator::from_glsl("test", source).unwrap().wgsl().unwrap().operations() < 624);
 }

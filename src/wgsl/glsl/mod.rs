@@ -18,8 +18,10 @@ const PRELUDE_FUNCTIONS: [&str; 4] = ["umulExtended", "imulExtended", "uaddCarry
 /// The other built-in functions that write to an argument.
 const WRITING_FUNCTIONS: [&str; 2] = ["modf", "frexp"];
 const WIDE_TYPES: [&str; 5] = ["uint64_t", "int64_t", "u64vec2", "u64vec3", "u64vec4"];
-const NO_WIDE_INTEGERS: &str = "GLSL has only integers of 32 bits here; use a uvec2 with umulExtended and uaddCarry, or write \
+const NO_WIDE_INTEGERS: &str = "GLSL has only numbers of 32 bits here; for an integer, use a uvec2 with umulExtended and uaddCarry, or write \
      the generator in WGSL, which has u64 (see docs/porting.md)";
+const NO_CONSTANT_INDEX: &str =
+    "a global's value or an array's size cannot come from an index here; write the value itself";
 const NO_INPUTS: &str = "a generator may have no uniform, buffer, input, output or shared variable; it gets all that it needs from \
      the arguments of `init`";
 
@@ -39,6 +41,19 @@ fn refuse_declarations(items: &[Item]) -> Result<(), Mistake> {
     })
 }
 
+/// naga panics if the initialiser of a global indexes a constant.
+fn refuse_global_indices(items: &[Item]) -> Result<(), Mistake> {
+    fn first_index(value: &[Item]) -> Option<&Item> {
+        let is_index =
+            |at: usize| value[at].is(&["["]) && !value.get(at + 1).is_some_and(|next| next.is(&["(", "["]));
+        (0..value.len())
+            .find_map(|at| if is_index(at) { Some(&value[at]) } else { first_index(&value[at].inside) })
+    }
+    let values =
+        items.split(|item| item.is(&[";", ","])).filter_map(|part| part.split(|item| item.is(&["="])).nth(1));
+    values.filter_map(first_index).try_for_each(|index| Err(Mistake::new(index.at, NO_CONSTANT_INDEX)))
+}
+
 /// The text for naga. The place of a mistake is one in `source`.
 pub(super) fn prepare(source: &str, limits: Limits) -> Result<Prepared, Mistake> {
     let tokens = Tokens::of(source);
@@ -49,6 +64,7 @@ pub(super) fn prepare(source: &str, limits: Limits) -> Result<Prepared, Mistake>
     }
     let items = tree::of(source, limits)?;
     refuse_declarations(&items)?;
+    refuse_global_indices(&items)?;
     let definitions = items.windows(3).filter(|three| three[1].is(&["("]) && three[2].is(&["{"]));
     let own_functions: Vec<String> = definitions.clone().map(|three| three[0].text.clone()).collect();
     let writing_functions = definitions
@@ -77,8 +93,12 @@ pub(super) fn prepare(source: &str, limits: Limits) -> Result<Prepared, Mistake>
 
 /// Parses what [`prepare`] has made.
 pub(super) fn parse(text: &str) -> Result<Module, Mistake> {
-    let mut module = Frontend::default()
-        .parse(&Options::from(ShaderStage::Compute), text)
+    let parsed =
+        std::panic::catch_unwind(|| Frontend::default().parse(&Options::from(ShaderStage::Compute), text));
+    let mut module = parsed
+        .map_err(|_| {
+            Mistake::new(0, format!("the GLSL parser has failed on this file; {NO_CONSTANT_INDEX}"))
+        })?
         .map_err(|errors| Mistake::new(start_of(errors.errors[0].meta), errors.errors[0].kind.to_string()))?;
 
     let entry = module.entry_points.pop().expect("naga has found the entry point").function;

@@ -40,6 +40,10 @@ impl Repairs {
                 ends.into_iter().flatten().all(|item| item.is(&[","]))
             })?;
         }
+        items.retain(|item| {
+            !(item.is(&["["]) && matches!(&item.inside[..], [attribute] if attribute.is(&["["])))
+        });
+        fill_in_array_sizes(&mut items);
         replace_negations(&mut items);
         replace_do_loops(&mut items);
         let (mut repaired, mut start) = (Vec::new(), 0);
@@ -88,7 +92,7 @@ impl Repairs {
             let is_outside = |item: &&Item| !item.is(&["[", "(", "."]) && !item.is_word();
             let ends = [items[..index].iter().rfind(is_outside), items[index..].iter().find(is_outside)];
             if self.has_index_with_effects(items, index) && is_updated(ends) {
-                let complaint = "naga would evaluate this index twice; compute it in a statement of its own";
+                let complaint = "this index would be evaluated twice; compute it in a statement of its own";
                 return Err(Mistake::new(item.at, complaint));
             }
         }
@@ -121,6 +125,22 @@ fn folded_shift(expression: &[Item]) -> Option<Vec<Item>> {
     let [bits, count] = [value, count].map(|literal| literal.text.trim_end_matches('u').parse::<u32>().ok());
     let shifted = bits.filter(|_| operator.is(&["<<"]))?.checked_shl(count?)?;
     Some(words(&format!("{shifted}{}", if value.text.ends_with('u') { "u" } else { "" }), value.at))
+}
+
+/// naga cannot take an array's size from its initialiser, as in `int a[] = int[](1, 2)` or `int a[] = {1, 2}`.
+fn fill_in_array_sizes(items: &mut [Item]) {
+    for at in 0..items.len() {
+        if !items[at].is(&["["]) || !items[at].inside.is_empty() {
+            continue;
+        }
+        if let Some(list) =
+            items[at..].iter().find(|item| item.is(&["(", "{", ";", ","])).filter(|item| item.is(&["(", "{"]))
+        {
+            let elements =
+                list.inside.split(|item| item.is(&[","])).filter(|element| !element.is_empty()).count();
+            items[at].inside = words(&elements.to_string(), items[at].at);
+        }
+    }
 }
 
 /// naga cannot negate an unsigned integer. So `-x` becomes `(x * -1)`, which is the same for every type.

@@ -11,6 +11,8 @@ use crate::wgsl::{Mistake, limits::Limits, mistake::Prepared};
 const MOST_TOKENS: usize = 1 << 15;
 /// The functions that work on the tree recurse once for each level of brackets.
 const MOST_DEPTH: usize = 256;
+/// The version of a text that states none.
+const USUAL_VERSION: u32 = 460;
 const BRACKETS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
 
 /// A token, or a pair of brackets with all that is inside them.
@@ -64,6 +66,7 @@ fn in_words(error: &PreprocessorError) -> String {
         PreprocessorError::IntegerOverflow
         | PreprocessorError::NotSupported64BitLiteral
         | PreprocessorError::NotSupported16BitLiteral => super::NO_WIDE_INTEGERS.to_owned(),
+        PreprocessorError::UnexpectedHash => "a macro cannot join tokens with ## here".to_owned(),
         PreprocessorError::UnknownDirective => {
             "this directive is not known; a generator must be in one file".to_owned()
         }
@@ -73,14 +76,32 @@ fn in_words(error: &PreprocessorError) -> String {
     }
 }
 
+/// A preprocessor that knows the macros which the text's `#version` defines.
+fn preprocessor(source: &str) -> Preprocessor<'_> {
+    let directive =
+        source.lines().find_map(|line| line.trim().strip_prefix('#')?.trim().strip_prefix("version"));
+    let mut words = directive.unwrap_or_default().split_whitespace();
+    let version: u32 = words.next().and_then(|number| number.parse().ok()).unwrap_or(USUAL_VERSION);
+    let profile = if version == 100 || words.next() == Some("es") { "GL_ES" } else { "GL_core_profile" };
+    let mut preprocessor = Preprocessor::new(source);
+    for (name, value) in [("__VERSION__", version), (profile, 1)] {
+        preprocessor.add_define(name, &value.to_string()).expect("a number is a token");
+    }
+    preprocessor
+}
+
 /// The tokens with their places. Directives that choose a version or an extension are left out.
 fn preprocessed(source: &str, limits: Limits) -> Result<Vec<Item>, Mistake> {
-    let mut tokens = Vec::new();
-    for token in Preprocessor::new(source) {
+    let mut tokens: Vec<Item> = Vec::new();
+    for token in preprocessor(source) {
+        // A mistake within a token comes with no place, and gets that of the token before it.
+        let place =
+            |start: u32| tokens.last().filter(|_| start == 0).map_or(start as usize, |before| before.at);
         let token =
-            token.map_err(|(error, location)| Mistake::new(location.start as usize, in_words(&error)))?;
+            token.map_err(|(error, location)| Mistake::new(place(location.start), in_words(&error)))?;
         let at = token.location.start as usize;
         let text = match token.value {
+            TokenValue::Ident(name) if name == "precise" => continue,
             TokenValue::Ident(name) => name,
             TokenValue::Integer(Integer { value: value @ 0..=0xffff_ffff, signed, width: 32 }) => {
                 format!("{value}{}", if signed { "" } else { "u" })
