@@ -41,7 +41,15 @@ enum OutputFormat {
 
 impl Emit {
     pub fn execute(self) -> Result<()> {
-        let experiment = self.law.builder(None)?.seed(self.seed).build()?;
+        let builder = self.law.builder(None)?.seed(self.seed);
+        // A shader's numbers do not depend on μ, and the usual μ does not fit a small range.
+        let at_one_half = builder
+            .clone()
+            .mu(0.5)
+            .build()
+            .ok()
+            .filter(|experiment| experiment.generator().source().is_some());
+        let experiment = at_one_half.map_or_else(|| builder.build(), Ok)?;
         if self.format == OutputFormat::U32 && io::stdout().is_terminal() {
             return Err(Error::Invalid(
                 "emit writes binary; send it to a file or a pipe, or use --format text".into(),

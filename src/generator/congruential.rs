@@ -55,15 +55,6 @@ impl Lcg {
         Ok(lcg)
     }
 
-    /// The generator of every `stride`-th number.
-    pub fn decimated(self, stride: usize) -> Result<Self> {
-        let step = |(a, c), _| {
-            (a * self.multiplier % self.modulus, (c * self.multiplier + self.increment) % self.modulus)
-        };
-        let (multiplier, increment) = (0..stride).fold((1, 0), step);
-        Self::new(multiplier, increment, self.modulus)
-    }
-
     /// Reads what follows the colon, in lower case.
     pub(super) fn parse(constants: &str) -> Result<Self> {
         match constants.split(',').map(number).collect::<Option<Vec<u128>>>().as_deref() {

@@ -62,15 +62,13 @@ impl Congruence {
         }
     }
 
-    /// The SPEC with which lagwalk runs this generator, at the stride of the input. `None` unless it is linear, of the first
+    /// The SPEC with which lagwalk runs the rule that the numbers obey, at their stride and modulus. `None` unless it is linear, of the first
     /// order, with a known increment and a modulus up to 2⁶⁴.
     pub fn spec(&self) -> Option<String> {
-        let Equation::Constants(Constants { modulus, multipliers, increment }) = &self.equation else {
-            return None;
-        };
+        let Constants { modulus, multipliers, increment } = self.as_seen.as_ref()?;
         let [multiplier] = &multipliers[..] else { return None };
         let lcg = Lcg::new(multiplier.to_u128()?, increment.as_ref()?.to_u128()?, modulus.to_u128()?);
-        lcg.and_then(|lcg| lcg.decimated(self.stride)).ok().map(|lcg| lcg.to_string())
+        lcg.ok().map(|lcg| lcg.to_string())
     }
 
     /// What follows "they come from".

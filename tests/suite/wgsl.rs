@@ -31,6 +31,7 @@ fn the_faulty_examples_are_caught_with_their_cause() {
     assert!(shifted["cause"] == "shared-numbers" && shifted["drawn"]["rng"] == "g.wgsl", "{shifted}");
     let rule = &finding(include_str!("../../examples/congruential24.wgsl"), 1)["rule"];
     assert!(rule["multipliers"][0] == "1664525" && rule["period"] == "16777216", "{rule}");
+    assert_eq!(rule["spec"], "lcg:1664525,7271263,16777216");
 }
 
 #[test]

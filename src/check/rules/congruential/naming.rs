@@ -56,6 +56,8 @@ pub struct Congruence {
     /// detected soonest.
     pub effects: Vec<Prediction>,
     pub(crate) equation: Equation,
+    /// The constants of the numbers as they were seen, at their stride and with only their own bits, if they were recovered.
+    pub(crate) as_seen: Option<Constants>,
     pub(crate) period: Period,
     /// The number of low bits that `period` applies to, if it is not the period of the whole numbers.
     pub(crate) low_bits: Option<u32>,
@@ -164,10 +166,14 @@ pub(super) fn of_recurrence(
         _ => same.iter().map(|(known, _)| known.name.to_owned()).collect(),
     };
     let (period, Coherence { held, checked, .. }) = (Period::of(recurrence), relations[0].coherence);
+    let whole = same.first().and_then(|&(known, stride)| constants_of(known).filter(|_| stride == 1));
     Congruence {
         held,
         checked,
         known_as,
+        as_seen: Some(
+            whole.filter(|own| own.modulus == recurrence.modulus).unwrap_or_else(|| start.constants()),
+        ),
         stride: same.first().map_or(1, |first| first.1),
         effects: effect::within_period(numbers, 0, &period),
         equation: same.first().and_then(own).unwrap_or_else(|| Equation::Constants(start.constants())),
@@ -190,6 +196,7 @@ pub(super) fn of_relation(numbers: &Fractions, relation: &Relation) -> Congruenc
         held,
         checked,
         known_as: Vec::new(),
+        as_seen: None,
         stride: 1,
         effects: Vec::new(),
         equation: Equation::Relation(coefficients.to_vec(), constant),
@@ -213,6 +220,7 @@ pub(super) fn of_match(Match { known, stride, held, checked, parity_bits, .. }: 
         held,
         checked,
         known_as: vec![known.name.to_owned()],
+        as_seen: None,
         stride,
         effects: effect::within_period(&own, 0, &period),
         equation: Equation::Constants(Constants { increment: None, ..constants }),
