@@ -12,6 +12,7 @@ struct Batch {
     serial: u32,
     audited_group: u32,
     unrecorded: u32,
+    is_across_seeds: u32,
 }
 
 // Must match `rule_constant` in src/engine/gpu/write/program.rs.

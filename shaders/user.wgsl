@@ -81,7 +81,9 @@ fn store_generator(held: ptr<function, Held>) {
 fn start(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     if enter(id.x) {
         begin_stream(id.x, STATE);
-        var held = first_state();
+        let is_across_seeds = batch.is_across_seeds != 0u;
+        let later_seed = batch.seed + vec2(id.x, carry(batch.seed.x, id.x));
+        var held = first_state(select(stream, batch.first_stream, is_across_seeds), select(batch.seed, later_seed, is_across_seeds));
         most_turns = lagwalk_turns;
         store_generator(&held);
     }

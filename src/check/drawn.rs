@@ -7,12 +7,12 @@ use super::{
     subject::Drawn,
 };
 use crate::{
-    engine::{Engine, FirstNumbers},
+    engine::{Axis, Engine, Line},
     error::{Result, refuse},
     experiment::Experiment,
     generator::Generator,
     input::{Input, Options, StreamName},
-    wgsl::{FLOAT_BITS, Output},
+    wgsl::{FLOAT_BITS, Output, Thread},
 };
 
 /// The default count of numbers for each thread. It is enough to detect lags in the thousands, but small enough that
@@ -63,8 +63,10 @@ impl Check {
             .stream_walks(1)
             .walks(threads as u64)
             .build()?;
-        let FirstNumbers { streams: drawn, failed_kernels } =
-            engine.first_numbers(&experiment, count as usize)?;
+        let mut drawer = engine.drawer(&experiment).expect("the generator is a shader");
+        let line = Line { first: Thread { seed, stream: 0 }, axis: Axis::Streams, count: threads };
+        let drawn = drawer.draw(line, count as usize)?.by_thread();
+        let failed_kernels = drawer.failed_kernels();
         let check = match wgsl.output {
             Output::Word => self.clone().range(wgsl.range.into()).uniform(),
             Output::Float => self.clone().interval(0.0..1.0),

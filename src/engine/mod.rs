@@ -4,7 +4,9 @@ pub(crate) mod allocation;
 #[cfg(test)]
 mod conformance;
 mod cpu;
+mod drawer;
 mod gpu;
+mod line;
 mod queue;
 mod reference;
 mod runnable;
@@ -20,8 +22,9 @@ use crate::{
     histogram::Histogram,
     simd::SimdLevel,
 };
+pub(crate) use drawer::Drawer;
 pub use gpu::Adapter;
-pub(crate) use gpu::FirstNumbers;
+pub(crate) use line::{Axis, Line, Numbers};
 pub use queue::FailedKernel;
 pub(crate) use queue::FinishedWork;
 use queue::{Processor, Queue, Schedule};
@@ -187,25 +190,17 @@ impl Engine {
         gpu::source(ising, (!tuned).then_some(gpu::Kind::General))
     }
 
-    /// The first `count` numbers of each of the experiment's streams. A GPU makes those of a generator in WGSL, and they are
-    /// compared with the CPU's if the generator is portable.
-    pub(crate) fn first_numbers(&self, experiment: &Experiment, count: usize) -> Result<FirstNumbers> {
-        let streams = 0..experiment.streams();
-        let level = match &self.backend {
-            Backend::Reference => None,
-            Backend::Cpu(cpu) => Some(cpu.level),
-            Backend::Gpu(_) => Some(SimdLevel::best()),
+    /// For the numbers of the experiment's generator. `None` unless that is a shader.
+    pub(crate) fn drawer<'a>(&'a self, experiment: &'a Experiment) -> Option<Drawer<'a>> {
+        let generator = experiment.generator().wgsl()?;
+        let (level, gpu) = match &self.backend {
+            Backend::Reference => (None, None),
+            Backend::Cpu(cpu) => (Some(cpu.level), None),
+            Backend::Gpu(gpu) => {
+                (Some(SimdLevel::best()), Some(gpu::GpuDrawer::new(gpu, experiment, generator)))
+            }
         };
-        let on_cpu = || match level.zip(experiment.generator().wgsl()) {
-            Some((level, wgsl)) => cpu::first_numbers(level, wgsl, experiment.seed(), streams, count),
-            None => streams.map(|stream| experiment.try_numbers(stream).take(count).collect()).collect(),
-        };
-        let (Backend::Gpu(gpu), Some(wgsl)) = (&self.backend, experiment.generator().wgsl()) else {
-            return Ok(FirstNumbers { streams: on_cpu()?, failed_kernels: Vec::new() });
-        };
-        let expected: Option<Vec<Vec<u32>>> =
-            experiment.generator().is_portable().then(on_cpu).transpose()?;
-        gpu.first_numbers(experiment, wgsl, count, expected.as_deref())
+        Some(Drawer { generator, level, gpu })
     }
 
     pub(crate) fn counts_of<J: Runnable>(&self, job: &J, streams: Range<u64>) -> Result<J::Counts> {

@@ -1,7 +1,7 @@
 //! The reference: runs a generator's code as it is, with no optimisation, on one stream or a few.
 
 use super::{
-    Fault, Output, ROUND, Wgsl,
+    Fault, Output, ROUND, Thread, Wgsl,
     code::{ACTIVE, Op, Routine},
 };
 use crate::error::Result;
@@ -9,6 +9,7 @@ use crate::error::Result;
 pub(crate) struct Machine<'a, const LANES: usize> {
     generator: &'a Wgsl,
     rows: Vec<[u32; LANES]>,
+    seed: u64,
     streams: [Option<u64>; LANES],
     /// All ones for the lanes that have a stream.
     occupied: [u32; LANES],
@@ -28,11 +29,16 @@ impl<'a, const LANES: usize> Machine<'a, LANES> {
         Self {
             generator,
             rows: code.constants.iter().map(|word| [word.unwrap_or(0); LANES]).collect(),
+            seed: 0,
             streams: [None; LANES],
             occupied: [0; LANES],
             turns: [0; LANES],
             loop_turns: vec![0; code.init.loops.len().max(code.next.loops.len())],
         }
+    }
+
+    fn thread(&self, lane: usize) -> Thread {
+        Thread { seed: self.seed, stream: self.streams[lane].unwrap_or(0) }
     }
 
     /// Calls `init` for these streams, in place of those before.
@@ -44,7 +50,7 @@ impl<'a, const LANES: usize> Machine<'a, LANES> {
             self.rows[rows[0]] = values.map(|value| value as u32);
             self.rows[rows[1]] = values.map(|value| (value >> u32::BITS) as u32);
         }
-        (self.streams, self.turns) = (streams, [0; LANES]);
+        (self.seed, self.streams, self.turns) = (seed, streams, [0; LANES]);
         self.occupied = streams.map(|stream| stream.map_or(0, |_| u32::MAX));
         self.run(&code.init)
     }
@@ -67,7 +73,7 @@ impl<'a, const LANES: usize> Machine<'a, LANES> {
             if let Some(lane) = (0..LANES).find(|&lane| self.occupied[lane] != 0 && !is_inside(results[lane]))
             {
                 let fault = Fault::Outside(Some(results[lane]));
-                return Err(self.generator.error(fault, self.streams[lane].unwrap_or(0)));
+                return Err(self.generator.error(fault, self.thread(lane)));
             }
             take(place, &self.rows[code.number]);
         }
@@ -127,6 +133,6 @@ impl<'a, const LANES: usize> Machine<'a, LANES> {
     fn endless(&self, routine: &Routine) -> crate::Error {
         let longest = routine.loops.iter().zip(&self.loop_turns).rev().max_by_key(|(_, turns)| **turns);
         let lane = (0..LANES).rev().max_by_key(|&lane| self.turns[lane]).unwrap_or(0);
-        self.generator.error(Fault::Endless(longest.map(|(at, _)| *at)), self.streams[lane].unwrap_or(0))
+        self.generator.error(Fault::Endless(longest.map(|(at, _)| *at)), self.thread(lane))
     }
 }

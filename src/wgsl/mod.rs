@@ -75,6 +75,21 @@ pub(crate) enum Fault {
     Outside(Option<u32>),
 }
 
+/// What `init` is called with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Thread {
+    pub seed: u64,
+    pub stream: u64,
+}
+
+/// Names the seed too, unless it is the usual one.
+impl fmt::Display for Thread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "stream {}", self.stream)?;
+        if self.seed == 1 { Ok(()) } else { write!(f, " with the seed {}", self.seed) }
+    }
+}
+
 /// What a kernel takes in.
 pub(crate) struct Text {
     /// It has `init` and `next` under [`PREFIX`], and calls the state's type `Held`.
@@ -295,6 +310,11 @@ impl Wgsl {
         self.code.next.loops.len() + text.copies
     }
 
+    /// The greatest seed that `init` takes.
+    pub fn last_seed(&self) -> u64 {
+        if self.are_wide[1] { u64::MAX } else { u32::MAX.into() }
+    }
+
     /// `init` must tell these streams apart, and this seed from all others.
     pub fn refuse_beyond(&self, last_stream: u64, seed: u64) -> Result<()> {
         let (word, pair) =
@@ -339,13 +359,13 @@ impl Wgsl {
         Mistake::new(self.result_at, complaint).in_source(&self.name, &self.source, &self.places)
     }
 
-    pub fn error(&self, fault: Fault, stream: u64) -> Error {
+    pub fn error(&self, fault: Fault, thread: Thread) -> Error {
         let mistake = match fault {
             Fault::Endless(at) => Mistake::new(
                 at.or(self.code.next.loops.iter().chain(&self.code.init.loops).next().copied())
                     .unwrap_or(self.init_at),
                 format!(
-                    "in stream {stream}, {} loop does not end: loops may take {} turns in `init`, and as many in {ROUND} calls of `next`",
+                    "in {thread}, {} loop does not end: loops may take {} turns in `init`, and as many in {ROUND} calls of `next`",
                     if at.is_some() { "this" } else { "this or another" },
                     self.most_turns
                 ),
@@ -353,7 +373,7 @@ impl Wgsl {
             Fault::Outside(bits) if self.output == Output::Word => Mistake::new(
                 self.result_at,
                 format!(
-                    "in stream {stream}, `next` gave {}, which is not below LAGWALK_RANGE = {}",
+                    "in {thread}, `next` gave {}, which is not below LAGWALK_RANGE = {}",
                     bits.map_or("a number".to_owned(), |word| word.to_string()),
                     self.range
                 ),
@@ -361,7 +381,7 @@ impl Wgsl {
             Fault::Outside(bits) => Mistake::new(
                 self.result_at,
                 format!(
-                    "in stream {stream}, `next` gave {}, which is outside [0, 1); a word x becomes a float below 1 as {}(x >> 8u) / 16777216.0",
+                    "in {thread}, `next` gave {}, which is outside [0, 1); a word x becomes a float below 1 as {}(x >> 8u) / 16777216.0",
                     bits.map_or("a float".to_owned(), |bits| format!("{:?}", f32::from_bits(bits))),
                     if self.language == Language::Glsl { "float" } else { "f32" }
                 ),

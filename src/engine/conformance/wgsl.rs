@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::{adapters, assert_conform, cpu_engines, experiment, gpu_engine, ising, programs::program};
 use crate::{
-    engine::{Adapter, Engine, gpu::Kind},
+    engine::{Adapter, Axis, Engine, Line, gpu::Kind},
     experiment::{Algorithm, Experiment},
     generator::{Generator, WGSL_PRESETS},
     simd::SimdLevel,
+    wgsl::Thread,
 };
 
 pub(super) fn of_source(source: &str) -> Generator {
@@ -15,11 +16,51 @@ pub(super) fn of_source(source: &str) -> Generator {
 }
 
 /// From the engine's first choice of kernel.
+fn numbers_of(engine: &Engine, experiment: &Experiment, line: Line, count: usize) -> Vec<Vec<u32>> {
+    let (source, mut drawer) = (experiment.generator().source().unwrap(), engine.drawer(experiment).unwrap());
+    let drawn = drawer.draw(line, count).unwrap_or_else(|error| panic!("{error}\n{source}"));
+    assert_eq!(drawer.failed_kernels(), [], "on {}:\n{source}", engine.device());
+    drawn.by_thread()
+}
+
 pub(super) fn first_numbers(engine: &Engine, experiment: &Experiment, count: usize) -> Vec<Vec<u32>> {
-    let source = experiment.generator().source().unwrap();
-    let drawn = engine.first_numbers(experiment, count).unwrap_or_else(|error| panic!("{error}\n{source}"));
-    assert_eq!(drawn.failed_kernels, [], "on {}:\n{source}", engine.device());
-    drawn.streams
+    let first = Thread { seed: experiment.seed(), stream: 0 };
+    numbers_of(
+        engine,
+        experiment,
+        Line { first, axis: Axis::Streams, count: experiment.streams() as usize },
+        count,
+    )
+}
+
+/// Each line takes several batches, and passes 2³².
+#[test]
+fn lines_across_streams_and_across_seeds_conform() {
+    let experiment = Experiment::builder("xorwow".parse().unwrap()).build().unwrap();
+    let first = Thread { seed: (1 << 32) - 9000, stream: (1 << 32) - 17_000 };
+    for axis in [Axis::Streams, Axis::Seeds] {
+        let line = Line { first, axis, count: 20_000 };
+        let expected: Vec<Vec<u32>> = (0..line.count)
+            .map(|index| line.thread(index))
+            .map(|thread| {
+                experiment
+                    .to_builder()
+                    .seed(thread.seed)
+                    .build()
+                    .unwrap()
+                    .numbers(thread.stream)
+                    .take(40)
+                    .collect()
+            })
+            .collect();
+        for engine in adapters().into_iter().map(Engine::gpu).chain([Engine::cpu(), Engine::reference()]) {
+            assert!(
+                numbers_of(&engine, &experiment, line, 40) == expected,
+                "{axis:?} on {}",
+                engine.device()
+            );
+        }
+    }
 }
 
 #[test]

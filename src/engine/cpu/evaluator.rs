@@ -1,14 +1,13 @@
 //! Masks and numbers from a generator that is written as a shader.
 
-use std::ops::Range;
-
 use super::mask_source::MaskSource;
 use crate::{
+    engine::line::{Line, Numbers},
     error::Result,
     experiment::Draws,
     simd::{LANES, Row, Simd, SimdLevel, with_simd},
     tally::MASK_WORDS,
-    wgsl::{Evaluator, Wgsl},
+    wgsl::{Evaluator, ROUND, Thread, Wgsl},
 };
 
 /// Masks are made in whole vectors. A vector holds `LANES` rounds of one stream.
@@ -69,7 +68,8 @@ impl<S: Simd> MaskSource for EvaluatedMasks<'_, S> {
 
     fn fill(&mut self, numbers: f64) -> Result<()> {
         if !self.starting.is_empty() {
-            self.evaluator.start(self.draws.seed, &std::mem::take(&mut self.starting))?;
+            self.evaluator
+                .start(self.starting.drain(..).map(|stream| Thread { seed: self.draws.seed, stream }))?;
         }
         let (simd, lanes) = (self.simd, self.evaluator.lanes());
         let most_words = MASK_WORDS.min(MASK_BYTES / size_of::<u64>() / lanes);
@@ -96,28 +96,25 @@ impl<S: Simd> MaskSource for EvaluatedMasks<'_, S> {
     }
 }
 
-/// The first `count` numbers of each of these streams.
+/// The first `draws` numbers of each thread of the line.
 pub(in crate::engine) fn first_numbers(
     level: SimdLevel,
     generator: &Wgsl,
-    seed: u64,
-    streams: Range<u64>,
-    count: usize,
-) -> Result<Vec<Vec<u32>>> {
-    let (streams, mut all) = (streams.collect::<Vec<u64>>(), Vec::new());
+    line: Line,
+    draws: usize,
+) -> Result<Numbers> {
+    let (mut words, width) = (vec![0; line.count * draws], generator.best_width());
     with_simd!(level, simd => {
         let mut evaluator = Evaluator::of_numbers(simd, generator);
-        for streams in streams.chunks(generator.best_width()) {
-            evaluator.start(seed, streams)?;
-            let (lanes, mut drawn) = (evaluator.lanes(), vec![Vec::<u32>::new(); streams.len()]);
-            while let left @ 1.. = count - drawn[0].len() {
-                let rows = evaluator.round()?;
-                for (lane, numbers) in drawn.iter_mut().enumerate() {
-                    numbers.extend(rows[lane..].iter().step_by(lanes).take(left));
+        for (index, piece) in line.pieces(width).enumerate() {
+            evaluator.start((0..piece.count).map(|lane| piece.thread(lane)))?;
+            let lanes = evaluator.lanes();
+            for of_round in words.chunks_mut(ROUND * line.count) {
+                for (of_draw, row) in of_round.chunks_mut(line.count).zip(evaluator.round()?.chunks(lanes)) {
+                    of_draw[index * width..][..piece.count].copy_from_slice(&row[..piece.count]);
                 }
             }
-            all.append(&mut drawn);
         }
     });
-    Ok(all)
+    Ok(Numbers { threads: line.count, words })
 }

@@ -30,7 +30,7 @@ pub(super) use backend::Gpu;
 use check::{audit::Auditor, totals::BatchTotals};
 use hooks::Hooks;
 use job::OnGpu;
-pub(crate) use numbers::FirstNumbers;
+pub(super) use numbers::GpuDrawer;
 pub use run::adapter::Adapter;
 use run::{
     device::{Device, Failure},

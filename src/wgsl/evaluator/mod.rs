@@ -21,7 +21,7 @@ use kernels::{Block, Kernel, Slots};
 use specialise::{BOUND_INPUT, INPUTS, RoundOutput, SEED_INPUT};
 use steps::{Step, Steps};
 
-use super::{Machine, Output, ROUND, Wgsl, on_parser_stack};
+use super::{Machine, Output, ROUND, Thread, Wgsl, on_parser_stack};
 use crate::{
     error::{Error, Result},
     simd::Simd,
@@ -71,8 +71,7 @@ pub(crate) struct Evaluator<'a, S> {
     scalars: Vec<u32>,
     table: Vec<u32>,
     next_step: usize,
-    seed: u64,
-    streams: Vec<u64>,
+    threads: Vec<Thread>,
     rounds: u64,
 }
 
@@ -104,33 +103,32 @@ impl<'a, S: Simd> Evaluator<'a, S> {
             scalars: scalars.clone(),
             table: [0; INPUTS].into_iter().chain(constants).collect(),
             next_step: 0,
-            seed: 0,
-            streams: Vec::new(),
+            threads: Vec::new(),
             rounds: 0,
         }
     }
 
     /// The words in a row: one for each stream, and padding up to a multiple of [`BLOCK`].
     pub fn lanes(&self) -> usize {
-        self.streams.len()
+        self.threads.len()
     }
 
-    /// Calls `init` for these streams, in place of those before. There must be at least one.
-    pub fn start(&mut self, seed: u64, streams: &[u64]) -> Result<()> {
-        (self.seed, self.next_step, self.rounds) = (seed, 0, 0);
-        // The padding repeats a stream, so that it can have no fault of its own.
-        self.streams = streams.to_vec();
-        self.streams.resize(streams.len().next_multiple_of(BLOCK), streams[0]);
-        self.blocks.resize(self.rows * self.lanes() / BLOCK, Block::zeroed());
-        let halves = [0, u32::BITS];
-        let words = halves
-            .into_iter()
-            .flat_map(|shift| self.streams.iter().map(move |stream| (stream >> shift) as u32));
-        bytemuck::cast_slice_mut(&mut self.blocks)
-            .iter_mut()
-            .zip(words)
-            .for_each(|(to, word): (&mut u32, u32)| *to = word);
-        self.table[SEED_INPUT..][..2].copy_from_slice(&halves.map(|shift| (seed >> shift) as u32));
+    /// Calls `init` for these threads, in place of those before. There must be at least one. An evaluator of stops takes one seed
+    /// for all of them, which is that of the first.
+    pub fn start(&mut self, threads: impl Iterator<Item = Thread>) -> Result<()> {
+        (self.threads, self.next_step, self.rounds) = (threads.collect(), 0, 0);
+        // The padding repeats a thread, so that it can have no fault of its own.
+        self.threads.resize(self.threads.len().next_multiple_of(BLOCK), self.threads[0]);
+        let lanes = self.lanes();
+        self.blocks.resize(self.rows * lanes / BLOCK, Block::zeroed());
+        let (memory, halves) = (bytemuck::cast_slice_mut::<Block, u32>(&mut self.blocks), |x: u64| {
+            [x as u32, (x >> u32::BITS) as u32]
+        });
+        for (lane, thread) in self.threads.iter().enumerate() {
+            let words = [thread.stream, thread.seed].into_iter().flat_map(halves);
+            words.enumerate().for_each(|(row, word)| memory[row * lanes + lane] = word);
+        }
+        self.table[SEED_INPUT..][..2].copy_from_slice(&halves(self.threads[0].seed));
         self.run()
     }
 
@@ -161,7 +159,7 @@ impl<'a, S: Simd> Evaluator<'a, S> {
                 _ => {
                     let mut words = (0..width).flat_map(|block| slots.block(step.from[0], block));
                     let lane = words.position(|word| word >= slots.block(step.from[1], 0)[0]);
-                    return Err(self.fault(self.streams[lane.expect("a stream has failed the requirement")]));
+                    return Err(self.fault(self.threads[lane.expect("a stream has failed the requirement")]));
                 }
             }
         }
@@ -169,10 +167,10 @@ impl<'a, S: Simd> Evaluator<'a, S> {
 
     /// Runs a stream that has a fault again on the reference, which knows its place in the source.
     #[cold]
-    fn fault(&self, stream: u64) -> Error {
+    fn fault(&self, Thread { seed, stream }: Thread) -> Error {
         let mut machine = Machine::<1>::new(self.generator);
         let replayed = machine
-            .start(self.seed, [Some(stream)])
+            .start(seed, [Some(stream)])
             .and_then(|()| (0..self.rounds).try_for_each(|_| machine.round(|_, _| {})));
         replayed.expect_err("the reference meets the fault that the optimised code has met")
     }

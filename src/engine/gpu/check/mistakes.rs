@@ -3,13 +3,17 @@
 use crate::{
     error::{Error, Result},
     experiment::Draws,
-    wgsl::Fault,
+    wgsl::{Fault, Thread},
 };
 
 pub(in crate::engine::gpu) const COUNTERS: usize = 2;
 
-/// Takes them off the totals of a batch that begins with this stream. Must match `shaders/user.wgsl`.
-pub(in crate::engine::gpu) fn take(totals: &mut Vec<u64>, draws: &Draws, first_stream: u64) -> Result<()> {
+/// Takes them off the totals of a batch. `thread_of` gives the thread of an invocation. Must match `shaders/user.wgsl`.
+pub(in crate::engine::gpu) fn take(
+    totals: &mut Vec<u64>,
+    draws: &Draws,
+    thread_of: impl Fn(usize) -> Thread,
+) -> Result<()> {
     let Some(generator) = draws.generator.wgsl() else { return Ok(()) };
     let counters = totals.split_off(totals.len() - COUNTERS);
     let (fault, invocation) = match *bytemuck::cast_slice::<u64, u32>(&counters) {
@@ -20,7 +24,7 @@ pub(in crate::engine::gpu) fn take(totals: &mut Vec<u64>, draws: &Draws, first_s
         [_, outside @ (1..), ..] => (Fault::Outside(None), outside),
         _ => return Ok(()),
     };
-    let stream = first_stream + u64::from(invocation - 1);
-    generator.replay(draws.seed, stream)?;
-    Err(generator.error(fault, stream))
+    let thread = thread_of(invocation as usize - 1);
+    generator.replay(thread.seed, thread.stream)?;
+    Err(generator.error(fault, thread))
 }

@@ -64,8 +64,10 @@ pub(in crate::engine::gpu) struct Batch {
     pub serial: u32,
     pub audited_group: u32,
     pub unrecorded: u32,
+    /// 1 if the invocations all have the first stream, under consecutive seeds.
+    pub is_across_seeds: u32,
     /// Some back ends want a uniform buffer of whole vectors.
-    pub padding: [u32; 3],
+    pub padding: [u32; 2],
 }
 
 pub(in crate::engine::gpu) struct Device {

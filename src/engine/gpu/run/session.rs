@@ -26,6 +26,7 @@ use crate::{
     },
     error::{Error, Result},
     experiment::Job,
+    wgsl::Thread,
 };
 
 /// A software adapter is several times slower than the CPU engine on the same cores. Beside it, it
@@ -109,7 +110,11 @@ impl<'a> Session<'a> {
             else {
                 break;
             };
-            mistakes::take(&mut totals, job.draws(), batch_totals.streams.start)?;
+            let thread = |invocation| Thread {
+                seed: job.draws().seed,
+                stream: batch_totals.streams.start + invocation as u64,
+            };
+            mistakes::take(&mut totals, job.draws(), thread)?;
             let totals = self.hooks.totals(totals, &batch_totals.streams, &self.program.consumer.audit);
             let took = self.hooks.submission_time(sent_at.max(idle_since).elapsed());
             self.pace.measured(batch_totals.width(), rounds, took);
@@ -193,7 +198,8 @@ impl<'a> Session<'a> {
             serial: self.serial,
             audited_group: batch_totals.audited_group,
             unrecorded: job.unrecorded() as u32,
-            padding: [0; 3],
+            is_across_seeds: 0,
+            padding: [0; 2],
         };
         let seeding: u32 = self.program.seeding.iter().filter(|_| seed).map(|(_, jobs)| jobs).sum();
         let sure_rounds = if layout.may_skip_rounds() { 1 } else { rounds };

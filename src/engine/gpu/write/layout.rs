@@ -50,6 +50,7 @@ impl Schedule {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Layout {
     pub kind: Kind,
     /// The job's numbers, in the form that is stepped.

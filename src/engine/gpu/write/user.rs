@@ -124,16 +124,15 @@ fn calls(text: &Text) -> String {
             format!("store({slot}, u32({path})); store({slot} + 1u, u32({path} >> 32u));")
         }
     });
-    let [stream, seed] = [("stream", &text.arguments[0]), ("batch.seed", &text.arguments[1])].map(
-        |(pair, shape)| match shape {
+    let [stream, seed] =
+        [("stream", &text.arguments[0]), ("seed", &text.arguments[1])].map(|(pair, shape)| match shape {
             Shape::Scalar(wgsl::Kind::Unsigned64) => joined(&format!("{pair}.x"), &format!("{pair}.y")),
             Shape::Scalar(_) => format!("{pair}.x"),
             _ => pair.to_owned(),
-        },
-    );
+        });
     format!(
         "fn load_state(held: ptr<function, Held>) {{\n{loads}}}\n\nfn store_state(held: ptr<function, Held>) {{\n{stores}}}\n\n\
-         fn first_state() -> Held {{\n    return {PREFIX}init({stream}, {seed});\n}}\n\n\
+         fn first_state(stream: vec2<u32>, seed: vec2<u32>) -> Held {{\n    return {PREFIX}init({stream}, {seed});\n}}\n\n\
          fn next_result(held: ptr<function, Held>) -> u32 {{\n    return bitcast<u32>({PREFIX}next(held));\n}}\n"
     )
 }

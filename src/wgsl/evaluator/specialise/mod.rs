@@ -106,7 +106,12 @@ impl Specialiser<'_> {
         let (code, end) = (&self.generator.code, self.ops.len());
         let [stream, seed] = code.arguments;
         for word in 0..2 {
-            let inputs = [Operation::Load { first: word }, Operation::LookUp { first: SEED_INPUT + word }];
+            // The memory begins with two rows for the stream and two for the seed. All streams of a walk have the same seed.
+            let of_seed = match round_output {
+                RoundOutput::Stops => Operation::LookUp { first: SEED_INPUT + word },
+                RoundOutput::Numbers => Operation::Load { first: stream.len() + word },
+            };
+            let inputs = [Operation::Load { first: word }, of_seed];
             for (row, input) in [stream[word], seed[word]].into_iter().zip(inputs) {
                 let value = self.builder.push(input, [ZERO; 3]);
                 self.write(row, value);
