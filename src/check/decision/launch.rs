@@ -1,0 +1,78 @@
+//! What the evidence on a shader's launch adds to the diagnosis of its long sample.
+
+use super::sequence::Diagnosis;
+use crate::check::{
+    evidence::Launch,
+    flaw::{Cure, Flaw},
+    launch::repeats::{RepeatCause, RepeatedThreads},
+};
+
+/// If this share of the threads repeat others, the variance of every count across them grows by about as much.
+const DEVIATING_SHARE: f64 = 1.0 / 4.0;
+
+impl RepeatCause {
+    pub(crate) fn cure(self) -> Cure {
+        match self {
+            Self::Pattern | Self::ShortCycle | Self::SeedingBits(_) | Self::SeedBits(_) => Cure::Seeding,
+            Self::StateBits(_) | Self::Merging => Cure::Generator,
+        }
+    }
+}
+
+impl Launch {
+    /// The repeats to report: the first that do not come by chance, or else those whose rate rests on the most threads.
+    pub(crate) fn clearest_repeats(&self) -> Option<&RepeatedThreads> {
+        let systematic = self.repeats.iter().find(|repeats| self.harmless_size(repeats).is_none());
+        systematic.or(self.repeats.iter().max_by_key(|repeats| repeats.count))
+    }
+
+    /// Whether so many threads repeat each other that this alone can make the numbers across them deviate.
+    pub(crate) fn do_repeats_explain_relations(&self) -> bool {
+        self.repeats.iter().any(|repeats| repeats.share >= DEVIATING_SHARE)
+    }
+
+    pub(crate) fn harmless_size(&self, repeats: &RepeatedThreads) -> Option<u64> {
+        repeats.cause.harmless_size(self.threads.draws)
+    }
+
+    /// Whether the launch is small enough for these repeats to be rare in it.
+    pub(crate) fn is_harmless(&self, repeats: &RepeatedThreads) -> bool {
+        let is_of_seeds = matches!(repeats.cause, RepeatCause::SeedBits(_));
+        let size = if is_of_seeds { self.frames.seeds() } else { self.threads.streams() };
+        self.harmless_size(repeats).is_some_and(|most| size as u64 <= most)
+    }
+}
+
+/// Replaces the flaw that the long sample has `found`, where the launch explains it or shows one of its own. `is_across` says
+/// that the long sample showed its flaw across the streams.
+pub(super) fn weigh(found: &mut Diagnosis, is_across: bool, launch: &Launch) {
+    let relation = launch.relations.first();
+    let is_of_first_draws = relation.is_some() && launch.later_flaw.is_none();
+    let may_be_replaced = match &found.flaw {
+        None | Some(Flaw::Shared | Flaw::SameDraw { .. }) => true,
+        Some(
+            Flaw::Uneven { .. }
+            | Flaw::UnevenBit { .. }
+            | Flaw::BitChanges { .. }
+            | Flaw::Walks { .. }
+            | Flaw::RepeatedValues { .. },
+        ) => !found.rule.as_ref().is_some_and(|rule| rule.is_harmful()) && (is_across || is_of_first_draws),
+        Some(_) => false,
+    };
+    if !may_be_replaced {
+        return;
+    }
+    let is_the_cause = |repeats: &&RepeatedThreads| {
+        !launch.is_harmless(repeats)
+            || (relation.is_some() && launch.do_repeats_explain_relations())
+            || (found.flaw == Some(Flaw::Shared) && matches!(repeats.cause, RepeatCause::StateBits(_)))
+    };
+    if let Some(repeats) = launch.clearest_repeats().filter(is_the_cause) {
+        found.overrule(Flaw::RepeatedThreads, repeats.ln_p);
+    } else if let Some(relation) =
+        relation.filter(|_| !matches!(found.flaw, Some(Flaw::Shared | Flaw::SameDraw { .. })))
+    {
+        let of_next = launch.later_flaw.as_ref().filter(|_| found.flaw.is_none());
+        found.overrule(of_next.cloned().unwrap_or(Flaw::RelatedThreads), relation.ln_p);
+    }
+}
