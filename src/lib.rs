@@ -48,7 +48,9 @@ mod wgsl;
 pub use analysis::{
     Alpha, Analysis, Average, Deviation, Estimate, IsingAnalysis, MuScan, Observable, Prediction, Verdict,
 };
-pub use check::{Cause, Check, Congruence, Cure, Finding, NamedRule, Reason, SharedStretch};
+pub use check::{
+    Cause, Check, Congruence, Cure, Finding, NamedRule, Reason, RepeatCause, RepeatedThreads, SharedStretch,
+};
 pub use engine::{Adapter, Engine, FailedKernel};
 pub use error::{Error, Result};
 pub use experiment::{Algorithm, Experiment, ExperimentBuilder, Ising, IsingBuilder, IsingCounts, Shard};

@@ -201,7 +201,8 @@ def test(
     of `numbers` it takes a list or dict of such sources, and `count` is then for each. With a table as `numbers`,
     it is "rows" or "columns".
 
-    A path that ends in .wgsl is a generator. Then 64 `gpu_threads` each draw `count` numbers from `seed`, on `adapter`.
+    A path that ends in .wgsl or .glsl is a generator. It is judged on `adapter` for a launch of `gpu_threads` threads,
+    by default 2**20, under seeds from `seed` on. A few of the threads draw `count` numbers each.
     """
     limit = _whole("count", count)
     is_one_input = streams is None or isinstance(streams, str)

@@ -219,6 +219,7 @@ class Finding(Histogram):
     prediction: dict[str, Any] | None
     streams: int | None
     drawn: dict[str, Any] | None
+    launch: dict[str, Any] | None
     shared: dict[str, Any] | None
     tie: dict[str, Any] | None
     shortest_stretch: int | None

@@ -6,6 +6,11 @@ use super::{
     budget::{Budget, Level},
     deviations::{self, AllCounts, Deviations},
     evidence::JointFlaw,
+    launch::{
+        across::{Across, Relation},
+        matches::Matches,
+        repeats::{self, RepeatedThreads},
+    },
     repeats::{Repeats, Stretches},
     rules::{Hit, Match, Samples, congruential, lagged, repeated_values, repetition},
     streams::{favoured, odd_stream, same_draw, set::StreamSet, short_copies, ties},
@@ -43,6 +48,19 @@ pub(super) enum OnStreams {
     Stretches(fn(&Repeats, Level) -> Stretches),
     /// Run on only the first numbers of each stream.
     Comparison(fn(&StreamSet<'_>, Level) -> Option<JointFlaw>),
+}
+
+/// How a test of a shader is run.
+#[derive(Clone, Copy)]
+pub(super) enum OnShader {
+    /// A few threads draw many numbers each, and get the tests in `STREAMS`.
+    LongSample,
+    /// Run on each block of the launch, with the number of states that the generator can hold.
+    Repeats(fn(&Matches, f64, Level) -> Option<RepeatedThreads>),
+    /// Run on the draws across the threads, and on those across the seeds.
+    Across(fn(&mut Across, Level) -> Option<Relation>),
+    /// Run only if a row before it has found a relation. It raises no alarm of its own, but says what is to blame.
+    LaterNumbers,
 }
 
 /// The share of α for a test of repeated stretches. It can be small, because a smaller share only slightly raises the
@@ -85,6 +103,16 @@ pub(super) const STREAMS: [Test<OnStreams>; 9] = [
         |streams, level| favoured::test(streams, level).map(|(flaw, ln_p)| JointFlaw::FavouredValue { flaw, ln_p })) },
 ];
 
+/// The long sample must be the first row.
+#[rustfmt::skip]
+pub(super) const SHADER: [Test<OnShader>; 5] = [
+    Test { name: "the long sample", share: 1.0 / 2.0, method: OnShader::LongSample },
+    Test { name: "repeated threads", share: 1.0 / 16.0, method: OnShader::Repeats(repeats::test) },
+    Test { name: "each draw as a sequence", share: 1.0 / 4.0, method: OnShader::Across(Across::test_sequences) },
+    Test { name: "threads at a distance", share: 1.0 / 8.0, method: OnShader::Across(Across::test_distances) },
+    Test { name: "later numbers", share: 1.0 / 16.0, method: OnShader::LaterNumbers },
+];
+
 /// Splits the budget among the rows of a table.
 pub(super) fn with_budgets<M: Copy>(table: &[Test<M>], mut budget: Budget) -> Vec<(M, Budget)> {
     table.iter().map(|test| (test.method, budget.split_off(test.share, test.name))).collect()
@@ -101,9 +129,11 @@ mod tests {
 
     #[test]
     fn the_shares_of_each_table_add_up_to_at_most_1() {
-        for total in
-            [SEQUENCE.iter().map(|test| test.share).sum::<f64>(), STREAMS.iter().map(|test| test.share).sum()]
-        {
+        for total in [
+            SEQUENCE.iter().map(|test| test.share).sum::<f64>(),
+            STREAMS.iter().map(|test| test.share).sum(),
+            SHADER.iter().map(|test| test.share).sum(),
+        ] {
             assert!((0.99..1.0 + 1e-12).contains(&total), "{total}");
         }
     }

@@ -220,6 +220,12 @@ impl Check {
         Ok(())
     }
 
+    pub(super) fn pool(&self) -> Result<rayon::ThreadPool> {
+        let threads = self.threads.map_or_else(crate::engine::allocation::threads, NonZeroUsize::get);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))
+    }
+
     /// Calls `collect` to gather the evidence, and then turns that evidence into a finding.
     pub(super) fn judge(
         &self,
@@ -227,9 +233,7 @@ impl Check {
         collect: impl FnOnce(Session<'_>) -> Collected,
     ) -> Result<Finding> {
         self.refuse_bad_options()?;
-        let threads = self.threads.map_or_else(crate::engine::allocation::threads, NonZeroUsize::get);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = &pool.map_err(|error| Error::io("cannot start a thread")(io::Error::other(error)))?;
+        let pool = &self.pool()?;
         let finding = |evidence: &Evidence| Finding::of(evidence, self.alpha, self.caller);
         let watch = &mut |evidence: &Evidence| {
             if let Some(finding) = finding(evidence) {

@@ -10,6 +10,7 @@ use super::{
     doubt::PlacedDoubt,
     flaw::Flaw,
     histogram::ShownWalks,
+    launch::{across::Relation, block::Block, repeats::RepeatedThreads},
     reading::Reading,
     repeats::{SharedStretch, Stretches},
     rules::{Hit, Match, Rule},
@@ -34,6 +35,7 @@ pub(super) struct Evidence {
     /// What the comparisons among streams found.
     pub joint_flaws: Vec<JointFlaw>,
     pub streams: Option<StreamSummary>,
+    pub launch: Option<Launch>,
     pub doubts: Vec<PlacedDoubt>,
     pub coverage: Coverage,
     pub notices: Notices,
@@ -86,6 +88,19 @@ pub(super) enum JointFlaw {
         ln_p: f64,
     },
     OddStream(OddStream),
+}
+
+/// The evidence on a shader's seeding, from the first numbers of very many threads.
+#[derive(Clone, Debug)]
+pub(crate) struct Launch {
+    /// The whole launch under a few seeds. `frames` is a few of its threads under many seeds.
+    pub threads: Block,
+    pub frames: Block,
+    /// What each block showed.
+    pub repeats: Vec<RepeatedThreads>,
+    pub relations: Vec<Relation>,
+    /// A flaw of one thread's later numbers. They are tested only if there is a relation.
+    pub later_flaw: Option<Flaw>,
 }
 
 /// How much a clean verdict would cover.

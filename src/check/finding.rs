@@ -5,8 +5,9 @@ use std::{f64::consts::LN_10, sync::OnceLock};
 use super::{
     decision::{Decision, decide},
     doubt::Reason,
-    evidence::{Coverage, Description, Evidence},
+    evidence::{Coverage, Description, Evidence, Launch},
     flaw::{Cause, Cure},
+    launch::repeats::RepeatedThreads,
     repeats::SharedStretch,
     rules::{Congruence, NamedRule, Rule},
     subject::{Drawn, StreamSummary, Subject},
@@ -25,6 +26,7 @@ pub struct Finding {
     pub(crate) sequence: Description,
     pub(crate) coverage: Coverage,
     pub(crate) streams: Option<StreamSummary>,
+    pub(crate) launch: Option<Launch>,
     /// Any shared stretch of at least this length is certain to be found.
     pub(crate) shortest_sure: Option<u64>,
     pub(crate) notices: Notices,
@@ -44,6 +46,7 @@ impl Finding {
             sequence: sequence.description.clone(),
             coverage: evidence.coverage.clone(),
             streams: evidence.streams.clone(),
+            launch: evidence.launch.clone(),
             shortest_sure: stretches.and_then(|stretches| stretches.shortest_sure),
             notices: evidence.notices.clone(),
             worded_notices: OnceLock::new(),
@@ -109,6 +112,11 @@ impl Finding {
     /// The longest stretch that two streams share, or that occurs twice in one input.
     pub fn shared_stretch(&self) -> Option<&SharedStretch> {
         self.decision.shared.as_ref()
+    }
+
+    /// The threads of a shader that repeat each other, if any do. In a small launch they may be harmless.
+    pub fn repeated_threads(&self) -> Option<&RepeatedThreads> {
+        self.launch.as_ref()?.clearest_repeats()
     }
 
     pub(crate) fn drawn(&self) -> Option<&Drawn> {

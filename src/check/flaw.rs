@@ -36,6 +36,10 @@ pub(crate) enum Flaw {
     SameDraw { place: usize, value: Value, streams: usize },
     /// The streams are short, and a congruential relation links the end of each stream to the start of the next.
     RuleOverStreams,
+    /// Threads of a shader repeat each other. They are in `Launch::clearest_repeats`.
+    RepeatedThreads,
+    /// At some draws, the numbers of a shader's threads or seeds depend on each other. They are the first of `Launch::relations`.
+    RelatedThreads,
 }
 
 /// The kind of fault that a [`Finding`](crate::Finding) reports.
@@ -100,8 +104,10 @@ impl Flaw {
         match self {
             Self::Period(1) | Self::Uneven { .. } | Self::UnevenBit { .. } => Cause::NonUniform,
             Self::Period(_) => Cause::Periodic,
-            Self::Shared => Cause::SharedNumbers,
-            Self::Tie(_) | Self::SameDraw { .. } | Self::RuleOverStreams => Cause::RelatedStreams,
+            Self::Shared | Self::RepeatedThreads => Cause::SharedNumbers,
+            Self::Tie(_) | Self::SameDraw { .. } | Self::RuleOverStreams | Self::RelatedThreads => {
+                Cause::RelatedStreams
+            }
             Self::Step(_) => Cause::ConstantStep,
             Self::RepeatedValues { .. } | Self::BitChanges { .. } | Self::Walks { .. } | Self::Rule => {
                 Cause::Correlation

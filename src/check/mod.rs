@@ -2,7 +2,8 @@
 //! them.
 //!
 //! `battery` lists the tests, and `budget` divides α among them. `schedule`, `part` and `streams` run the tests and
-//! collect their `evidence`. `decision` turns the evidence into the verdict, which a [`Finding`] reports.
+//! collect their `evidence`, and `launch` does so for the seeding of a shader.
+//! `decision` turns the evidence into the verdict, which a [`Finding`] reports.
 
 mod battery;
 mod bits;
@@ -16,6 +17,7 @@ mod evidence;
 mod finding;
 mod flaw;
 mod histogram;
+mod launch;
 mod part;
 mod reading;
 mod relations;
@@ -32,9 +34,16 @@ mod wolff;
 pub use builder::Check;
 pub use doubt::Reason;
 pub(crate) use doubt::{Doubt, PlacedDoubt};
+pub(crate) use evidence::Launch;
 pub use finding::Finding;
 pub(crate) use flaw::Flaw;
 pub use flaw::{Cause, Cure};
+pub use launch::repeats::{RepeatCause, RepeatedThreads};
+pub(crate) use launch::{
+    across::{Relation, Symptom},
+    block::Block,
+    matches::Overlap,
+};
 pub(crate) use reading::Reading;
 pub use repeats::SharedStretch;
 pub(crate) use repeats::{Origin, Sharing};

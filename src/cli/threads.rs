@@ -5,16 +5,13 @@ use lagwalk::{Adapter, Check, Engine, Finding, Generator, Result};
 
 use super::values;
 
-/// One workgroup of most shaders. They take some seconds to judge.
-const USUAL_THREADS: usize = 64;
-
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "A generator in WGSL or GLSL")]
 pub struct ThreadFlags {
-    /// The seed that `init` gets [default: 1]
+    /// The first of the consecutive seeds that `init` gets [default: 1]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     seed: Option<u64>,
-    /// How many threads draw numbers, from 2 to 1024; each draws 8192, or what --limit says [default: 64]
+    /// The number of threads in your launch, from 2 to 16777216; the verdict is for that size [default: 1048576]
     #[arg(long, value_name = "N", value_parser = values::whole::<usize>)]
     gpu_threads: Option<usize>,
     /// Where they run: a number or part of a name from `lagwalk devices`, or `cpu` [default: a hardware GPU if there is one]
@@ -37,7 +34,7 @@ impl ThreadFlags {
         check.generator(
             generator,
             self.seed.unwrap_or(1),
-            self.gpu_threads.unwrap_or(USUAL_THREADS),
+            self.gpu_threads.unwrap_or(Check::USUAL_THREADS),
             &self.engine(generator)?,
         )
     }

@@ -1,12 +1,13 @@
 //! A flaw in words: what it is, in the user's own values, and what to do about it.
 
 use super::{
+    launch::MIX_THE_SEEDS,
     setting::Setting,
     streams::{SEED_EACH, SEED_THREADS},
     text,
 };
 use crate::{
-    check::{Cause, Cure, Finding, Flaw, NamedRule, Rule, SHORT_PERIOD_BITS, Sharing},
+    check::{Cause, Cure, Finding, Flaw, NamedRule, RepeatedThreads, Rule, SHORT_PERIOD_BITS, Sharing},
     input::{Meaning, Remedy, Support, ToCaller},
 };
 
@@ -70,6 +71,13 @@ impl Finding {
     pub(super) fn flaw_in_words(&self, flaw: &Flaw) -> String {
         match (flaw, &self.decision.rule) {
             (Flaw::Shared, _) => self.shared_stretch().map_or(String::new(), ToString::to_string),
+            (Flaw::RepeatedThreads, _) => {
+                self.repeated_threads().map_or(String::new(), RepeatedThreads::in_words)
+            }
+            (Flaw::RelatedThreads, _) => self
+                .launch
+                .as_ref()
+                .map_or(String::new(), |launch| launch.relations[0].in_words(launch.threads.draws)),
             (Flaw::Tie(tie), _) => format!("{} are tied to each other", tie.streams_in_words()),
             (Flaw::SameDraw { place, value, streams }, _) => {
                 format!("{streams} streams have the same value, {value}, as their number {}", place + 1)
@@ -113,7 +121,11 @@ impl Finding {
             ("Cause", format!("{what} {found} of the time, not {expected}"))
         };
         Some(match *flaw {
-            Flaw::Period(_) | Flaw::Step(_) | Flaw::SameDraw { .. } => return None,
+            Flaw::Period(_)
+            | Flaw::Step(_)
+            | Flaw::SameDraw { .. }
+            | Flaw::RepeatedThreads
+            | Flaw::RelatedThreads => return None,
             Flaw::Shared => ("Shared", self.shared_stretch()?.others_in_words()?),
             Flaw::Tie(ref tie) => {
                 ("Tie", format!("{}; it {}", tie.formula(), text::held(tie.held, tie.checked)))
@@ -193,6 +205,8 @@ impl Finding {
         let is_one_sequence =
             self.shared_stretch().is_some_and(|shared| shared.sharing == Sharing::WithinSequence);
         match self.cause()? {
+            _ if *flaw == Flaw::RepeatedThreads => Some(self.repeated_threads()?.cause.advice()),
+            _ if *flaw == Flaw::RelatedThreads => Some(MIX_THE_SEEDS),
             Cause::Correlation if self.cure() == Some(Cure::Seeding) => Some(SEED_WITHOUT_THE_CLOCK),
             Cause::SharedNumbers if is_one_sequence && *flaw == Flaw::Shared => Some(SEED_ONCE),
             Cause::SharedNumbers | Cause::RelatedStreams if self.drawn().is_some() => Some(SEED_THREADS),

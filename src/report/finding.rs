@@ -9,7 +9,8 @@ use super::{
 use crate::{
     analysis::{Lengths, Prediction, advice},
     check::{
-        Doubt, Finding, Flaw, PlacedDoubt, RELIABLE_SEARCH_BITS, Rule, SharedStretch, Subject, WHOLE_WORDS,
+        Doubt, Finding, Flaw, Launch, PlacedDoubt, RELIABLE_SEARCH_BITS, Rule, SharedStretch, Subject,
+        WHOLE_WORDS,
     },
     experiment::{Experiment, spell_mu},
     input::{Intent, Meaning, Support},
@@ -78,7 +79,8 @@ impl Finding {
         } else {
             ""
         };
-        cleared + caveat + &streams.unwrap_or_default() + &rule
+        let seeding = self.launch.as_ref().map(Launch::clearance);
+        cleared + caveat + &streams.unwrap_or_default() + &seeding.unwrap_or_default() + &rule
     }
 
     pub(super) fn doubt_in_words(&self, PlacedDoubt { doubt, subject, part }: &PlacedDoubt) -> String {
@@ -205,6 +207,16 @@ impl Finding {
         )
     }
 
+    fn write_launch(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let in_words = |flaw: &Flaw| match self.evidence(flaw) {
+            Some((_, text)) if matches!(flaw, Flaw::Walks { .. }) => format!("the walks {text}"),
+            evidence => evidence.map_or(String::new(), |(_, text)| text),
+        };
+        self.launch
+            .as_ref()
+            .map_or(Ok(()), |launch| launch.write_findings(f, self.decision.flaw.as_ref(), in_words))
+    }
+
     fn write_advice(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(flaw) = &self.decision.flaw else {
             let cure = self.decision.doubts.first().and_then(|placed| placed.doubt.advice(self.caller));
@@ -281,6 +293,7 @@ impl Finding {
                 "failed_kernels": drawn.failed_kernels,
                 "portable": drawn.generator.is_portable(),
             })),
+            "launch": self.launch.as_ref().zip(self.drawn()).map(|(launch, drawn)| launch.to_json(&drawn.generator)),
             "shared": self.shared_stretch().map(SharedStretch::to_json),
             "tie": if let Some(Flaw::Tie(tie)) = &self.decision.flaw { Some(tie.to_json()) } else { None },
             "shortest_stretch": self.shortest_sure,
@@ -336,12 +349,17 @@ impl fmt::Display for Finding {
             None if self.decision.doubts.is_empty() => self.write_reach(f)?,
             None => {}
         }
+        self.write_launch(f)?;
         field(
             f,
             "Verdict",
             &format!("{} ({}, α = {:e})", self.verdict(), p_value(self.decision.ln_p), self.alpha.get()),
         )?;
-        self.write_advice(f)
+        self.write_advice(f)?;
+        self.launch
+            .iter()
+            .zip(self.drawn())
+            .try_for_each(|(launch, drawn)| launch.write_commands(f, &drawn.generator))
     }
 }
 

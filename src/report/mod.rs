@@ -8,6 +8,7 @@ mod csv;
 mod doubt;
 mod finding;
 mod ising;
+mod launch;
 mod law;
 mod notice;
 mod plot;

@@ -3,6 +3,7 @@
 
 #[cfg(test)]
 mod cases;
+mod launch;
 mod sequence;
 mod whole;
 

@@ -2,9 +2,13 @@
 //!
 //! Order of precedence: shared numbers, then a tie (linear relation) between streams, then a number that many streams
 //! have at the same position, then a flaw of one sequence, then a value that is too frequent in all streams together.
-//! Each one can cause those after it. If there is no flaw, any doubt makes the verdict inconclusive.
+//! Each one can cause those after it. If there is no flaw, any doubt makes the verdict inconclusive. For a shader, `launch`
+//! then weighs the evidence on its seeding.
 
-use super::sequence::{Diagnosis, diagnose};
+use super::{
+    launch,
+    sequence::{Diagnosis, diagnose},
+};
 use crate::{
     analysis::Verdict,
     check::{
@@ -153,7 +157,12 @@ fn cure_of(found: &Diagnosis, cause: Cause, evidence: &Evidence, all: &[Diagnosi
         })
     };
     let is_seeding = match found.flaw.as_ref()? {
-        Flaw::Shared | Flaw::Tie(_) | Flaw::SameDraw { .. } | Flaw::RuleOverStreams => true,
+        Flaw::Shared
+        | Flaw::Tie(_)
+        | Flaw::SameDraw { .. }
+        | Flaw::RuleOverStreams
+        | Flaw::RelatedThreads => true,
+        Flaw::RepeatedThreads => return Some(evidence.launch.as_ref()?.clearest_repeats()?.cause.cure()),
         // A shader is seeded only once, so any repetition comes from its step function. The exception is a state that
         // never changes in some threads but not in all, which `init` could avoid.
         Flaw::Period(1) if is_shader => has_sound_stream(),
@@ -236,6 +245,9 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
                 PlacedDoubt { doubt: Doubt::Copy(Box::new(stretch.clone())), subject: None, part },
             );
         }
+    }
+    if let Some(launch) = &evidence.launch {
+        launch::weigh(&mut found, sequence.subject == Some(Subject::Across), launch);
     }
     if let Some(index) = doubts.iter().position(|placed| matches!(placed.doubt, Doubt::OtherFormat(_))) {
         // The wrong format would explain anything that was found.
