@@ -3,7 +3,8 @@
 use super::text::quantity;
 use crate::{experiment::Experiment, generator::Generator};
 
-pub(super) fn generator_flags(generator: &Generator) -> String {
+/// The names of its one or two parts, each as a shell takes it.
+fn quoted_names(generator: &Generator) -> Vec<String> {
     // PowerShell takes a bare comma for a list.
     let signs = if cfg!(windows) { "-_./:=\\" } else { "-_./:=," };
     let is_plain = |letter: char| letter.is_alphanumeric() || signs.contains(letter);
@@ -13,8 +14,11 @@ pub(super) fn generator_flags(generator: &Generator) -> String {
         false if cfg!(windows) => format!("'{}'", name.replace('\'', "''")),
         false => format!("'{}'", name.replace('\'', r"'\''")),
     };
-    let mut flags =
-        format!("--rng {}", generator.names().iter().map(quoted).collect::<Vec<String>>().join(" --xor "));
+    generator.names().iter().map(quoted).collect()
+}
+
+pub(super) fn generator_flags(generator: &Generator) -> String {
+    let mut flags = format!("--rng {}", quoted_names(generator).join(" --xor "));
     if generator.decimation() > 1 {
         flags += &format!(" --decimate {}", generator.decimation());
     }
@@ -27,8 +31,17 @@ fn law_flags(experiment: &Experiment) -> String {
     format!("{flags} --algorithm {} --mu {}", experiment.algorithm(), experiment.draws.mu_text())
 }
 
+fn seed_flag(seed: u64) -> String {
+    if seed == 1 { String::new() } else { format!(" --seed {seed}") }
+}
+
+/// For a shader.
+pub(super) fn test(generator: &Generator, seed: u64, threads: u64) -> String {
+    format!("lagwalk test {}{} --gpu-threads {threads}", quoted_names(generator).concat(), seed_flag(seed))
+}
+
 pub(super) fn run(experiment: &Experiment) -> String {
-    let seed = if experiment.seed() == 1 { String::new() } else { format!(" --seed {}", experiment.seed()) };
+    let seed = seed_flag(experiment.seed());
     format!("lagwalk run {}{seed} --walks {}", law_flags(experiment), quantity(experiment.walks() as f64))
 }
 

@@ -59,6 +59,8 @@ impl IsingAnalysis {
             generator: ising.generator(),
             numbers: self.counts.numbers(),
             units: (self.counts.clusters(), "clusters"),
+            seed: ising.seed(),
+            streams: ising.streams(),
         })
     }
 
@@ -183,9 +185,9 @@ impl IsingAnalysis {
 
 impl fmt::Display for IsingAnalysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cause =
-            self.drawing().filter(|_| self.verdict() == Verdict::Biased).map(|drawing| drawing.cause());
-        paragraph(f, &(self.conclusion() + &cause.unwrap_or_default()))?;
+        let biased = self.drawing().filter(|_| self.verdict() == Verdict::Biased);
+        paragraph(f, &(self.conclusion() + &biased.as_ref().map(Drawing::cause).unwrap_or_default()))?;
+        biased.iter().try_for_each(|drawing| drawing.write_test_command(f))?;
         writeln!(f)?;
         field(f, "Simulation", &self.title())?;
         let (clusters, warm_up) = (self.counts.clusters(), quantity(self.setting.warm_up as f64));

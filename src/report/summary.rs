@@ -21,6 +21,8 @@ impl Analysis {
             generator: self.experiment.generator(),
             numbers: self.histogram.numbers(),
             units: (self.histogram.walks(), "walks"),
+            seed: self.experiment.seed(),
+            streams: self.experiment.streams(),
         }
     }
 
@@ -146,7 +148,8 @@ impl Analysis {
 impl fmt::Display for Analysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let cause = (self.verdict() == Verdict::Biased).then(|| self.drawing().cause());
-        paragraph(f, &(self.conclusion() + &cause.unwrap_or_default()))?;
+        paragraph(f, &(self.conclusion() + cause.as_deref().unwrap_or_default()))?;
+        cause.iter().try_for_each(|_| self.drawing().write_test_command(f))?;
         self.write_advice(f)?;
         writeln!(f)?;
         field(f, "Experiment", &format!("{}, seed {}", self.experiment.title(), self.experiment.seed()))?;

@@ -6,7 +6,7 @@ use super::{
     command,
     text::{deviation, field, roughly},
 };
-use crate::{generator::Generator, wgsl::DeviceDependent};
+use crate::{check::Check, generator::Generator, wgsl::DeviceDependent};
 
 /// Streams that overlap widen the scatter of all counts by the share of the states that a run has used. From this share on,
 /// that is worth saying; and for a state of one word, always.
@@ -38,6 +38,8 @@ pub(super) struct Drawing<'a> {
     pub generator: &'a Generator,
     pub numbers: u64,
     pub units: (u64, &'static str),
+    pub seed: u64,
+    pub streams: u64,
 }
 
 impl Drawing<'_> {
@@ -52,7 +54,16 @@ impl Drawing<'_> {
                 roughly(states)
             );
         }
-        text + " `lagwalk test` on the generator may name a cause."
+        text + " The command below may name a cause, such as threads that repeat each other."
+    }
+
+    /// For a shader that is biased: the command that tests at least as many threads as the run had.
+    pub fn write_test_command(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.generator.source().is_none() {
+            return Ok(());
+        }
+        let threads = self.streams.clamp(Check::USUAL_THREADS as u64, Check::MOST_THREADS as u64);
+        writeln!(f, "  {}", command::test(self.generator, self.seed, threads))
     }
 
     pub fn write_notes(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
