@@ -281,6 +281,7 @@ def test_a_generator_in_wgsl_is_tested_and_run(tmp_path):
     expected = json.loads(command("test --gpu-threads 3 --limit 2000 --seed 5 --json -", str(path)).stdout)
     finding = lagwalk.test(path, count=2000, gpu_threads=3, seed=5)
     assert finding.to_dict() == expected and finding.cause == "shared-numbers" and finding.drawn["seed"] == 5
+    assert finding.launch["threads"] == 3 and finding.launch["repeats"]["cause"] == "pattern"
 
     csv = pd.read_csv(io.BytesIO(command("run --walks 1e4 --csv - --rng", str(path)).stdout))
     assert np.array_equal(lagwalk.run(path, walks=1e4).count, csv["count"])
@@ -295,6 +296,6 @@ def test_a_generator_in_wgsl_is_tested_and_run(tmp_path):
 
 def test_a_generator_in_glsl_gives_the_counts_of_its_preset():
     path = Path(__file__).parents[2] / "examples" / "pcg32.glsl"
-    assert lagwalk.test(path, limit=3000).verdict == "no-bias-found"
+    assert lagwalk.test(path, count=3000, gpu_threads=2).verdict == "no-bias-found"
     port, preset = (lagwalk.run(rng, walks=10_000) for rng in (path, "pcg32"))
     assert np.array_equal(port.count, preset.count)

@@ -172,6 +172,21 @@ fn false_alarms_are_rare_in_streams_of_unequal_distributions() {
     assert_streams_calibrated(FEW, (100, 10), &SLIGHTLY_UNEQUAL);
 }
 
+/// A generator of 64 bits, one of 128, and a counter-based one.
+#[test]
+#[ignore = "takes minutes"]
+fn false_alarms_are_rare_in_launches_by_hand() {
+    for name in ["splitmix64", "xoshiro128pp", "philox"] {
+        let generator: Generator = name.parse().unwrap();
+        FEW.assert_calibrated(&format!("a launch of {name}"), |check, seed| {
+            // No two trials share a seed.
+            let finding =
+                check.clone().limit(200).generator(&generator, seed << 16, 1 << 16, &Engine::cpu()).unwrap();
+            finding.verdict() != Verdict::NoBiasFound || claims_a_fault(&finding)
+        });
+    }
+}
+
 #[test]
 #[ignore = "slow"]
 fn false_alarms_are_rare_in_shaders() {
@@ -180,7 +195,8 @@ fn false_alarms_are_rare_in_shaders() {
         + "fn next(state: ptr<function, State>) -> f32 { return f32(word(state) >> 8u) / 16777216.0; }";
     for generator in [words, Generator::from_wgsl("philox as floats", &as_floats).unwrap()] {
         FEW.assert_calibrated(&format!("4 threads of {generator}"), |check, seed| {
-            let finding = check.clone().limit(200).generator(&generator, seed, 4, &Engine::cpu()).unwrap();
+            let finding =
+                check.clone().limit(200).generator(&generator, seed << 16, 4, &Engine::cpu()).unwrap();
             finding.verdict() != Verdict::NoBiasFound || claims_a_fault(&finding)
         });
     }

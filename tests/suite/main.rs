@@ -21,6 +21,7 @@ mod released_api;
 mod rules;
 mod samples;
 mod sandbox;
+mod seeding;
 mod streams;
 mod structure;
 mod tables;

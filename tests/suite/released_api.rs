@@ -402,3 +402,14 @@ fn generators_keep_glsl_and_congruential_specs() {
     let _: fn(&Congruence) -> Option<String> = Congruence::spec;
     let _: &'static str = WGSL_PRESETS[0].definition;
 }
+
+#[test]
+fn findings_keep_their_repeated_threads() {
+    use lagwalk::{RepeatCause, RepeatedThreads};
+    _ = [comparable::<RepeatCause>, copied::<RepeatCause>, shown::<RepeatCause>];
+    let _: fn(&Finding) -> Option<&RepeatedThreads> = Finding::repeated_threads;
+    let _: fn(RepeatedThreads) -> (RepeatCause, f64) = |repeats| (repeats.cause, repeats.share);
+    _ = [RepeatCause::Pattern, RepeatCause::ShortCycle, RepeatCause::Merging];
+    _ = [RepeatCause::SeedingBits, RepeatCause::SeedBits, RepeatCause::StateBits].map(|cause| cause(32_u32));
+    let _: [usize; 2] = [Check::USUAL_THREADS, Check::MOST_THREADS];
+}
