@@ -149,6 +149,24 @@ fn parsed(source: &str) -> Result<Module, Mistake> {
     })
 }
 
+/// For `s.i`, naga's GLSL front end loads all of `s` and then takes the member, which copies any array in `s`. This makes it
+/// take the member's address first, and load only that.
+fn load_only_members(module: &mut Module, info: &ModuleInfo) {
+    for (handle, Function { expressions, .. }) in module.functions.iter_mut() {
+        let handles: Vec<Handle<Expression>> = expressions.iter().map(|(place, _)| place).collect();
+        for &[whole, member] in handles.array_windows() {
+            if let (&Expression::Load { pointer }, &Expression::AccessIndex { base, index }) =
+                (&expressions[whole], &expressions[member])
+                && base == whole
+                && info[handle][whole].ref_count == 1
+            {
+                expressions[whole] = Expression::AccessIndex { base: pointer, index };
+                expressions[member] = Expression::Load { pointer: whole };
+            }
+        }
+    }
+}
+
 /// With whether its returns had to be completed.
 fn validated(mut module: Module, language: Language) -> Result<(Module, ModuleInfo, bool), Mistake> {
     let mut is_completed = false;
@@ -222,9 +240,8 @@ impl Contract {
     }
 
     pub fn of_glsl(module: Module) -> Result<Self, Mistake> {
-        // The front end leaves unused loads of whole variables behind, as for `s.i++`. Only a valid module can be compacted.
-        let (mut module, ..) = validated(module, Language::Glsl)?;
-        naga::compact::compact(&mut module, naga::compact::KeepUnused::Yes);
+        let (mut module, info, _) = validated(module, Language::Glsl)?;
+        load_only_members(&mut module, &info);
         Self::of_valid(validated(module, Language::Glsl)?, Language::Glsl, None)
     }
 

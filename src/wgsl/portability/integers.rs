@@ -29,9 +29,15 @@ impl Interval {
 
     /// The same words as numbers from `least` up to `least` + 2³² − 1; all of those, if the words wrap around there.
     fn numbers_from(self, least: i64) -> Self {
-        let low = least + (self.low - least).rem_euclid(WORDS);
+        let low = least + (self.low.rem_euclid(WORDS) - least).rem_euclid(WORDS);
         let high = low.saturating_add(self.high.saturating_sub(self.low));
-        if high < least + WORDS { Self { low, high } } else { Self { low: least, high: least + WORDS - 1 } }
+        // A product that has saturated says nothing of its low word.
+        let is_saturated = self.low == i64::MIN || self.high == i64::MAX;
+        if high < least + WORDS && !is_saturated {
+            Self { low, high }
+        } else {
+            Self { low: least, high: least + WORDS - 1 }
+        }
     }
 
     /// The same words in the narrower of their two forms, signed and unsigned.
