@@ -6,7 +6,7 @@ use super::{
     builder::{Check, MOST_INPUTS},
     evidence::{Evidence, Launch},
     finding::Finding,
-    launch::gather::Gathered,
+    launch::gather::LaunchCounts,
     session::Session,
     streams::collector::StreamsCollector,
     subject::Drawn,
@@ -31,33 +31,32 @@ const MOST_NUMBERS: u64 = 1 << 28;
 
 /// Runs the tests of the launch, each with its budget.
 fn test_launch(
-    mut gathered: Gathered,
+    mut counts: LaunchCounts,
     tests: Vec<(OnShader, Budget)>,
     drawer: &Drawer<'_>,
     pool: &rayon::ThreadPool,
 ) -> Result<Launch> {
-    let [threads, frames] = [0, 1].map(|index| gathered.matches[index].block.clone());
-    let mut launch = Launch { threads, frames, repeats: Vec::new(), relations: Vec::new(), later_flaw: None };
+    let [threads, many_seeds] = [0, 1].map(|index| counts.matches[index].block.clone());
+    let mut launch =
+        Launch { threads, many_seeds, repeats: Vec::new(), relations: Vec::new(), later_flaw: None };
     for (method, budget) in tests {
         let level = budget.spend();
         match method {
             OnShader::LongSample => {}
             OnShader::Repeats(test) => {
-                let level = level.among(gathered.matches.len() as f64);
-                launch.repeats.extend(
-                    gathered.matches.iter().filter_map(|matches| test(matches, gathered.states, level)),
-                );
+                let level = level.among(counts.matches.len() as f64);
+                launch
+                    .repeats
+                    .extend(counts.matches.iter().filter_map(|matches| test(matches, counts.states, level)));
             }
             OnShader::Across(test) => {
-                let level = level.among(gathered.across.len() as f64);
+                let level = level.among(counts.across.len() as f64);
                 pool.install(|| {
-                    launch
-                        .relations
-                        .extend(gathered.across.iter_mut().filter_map(|across| test(across, level)))
+                    launch.relations.extend(counts.across.iter_mut().filter_map(|across| test(across, level)))
                 });
             }
             OnShader::LaterNumbers if launch.relations.is_empty() => {}
-            OnShader::LaterNumbers => launch.later_flaw = gathered.test_later_numbers(drawer, level)?,
+            OnShader::LaterNumbers => launch.later_flaw = counts.test_later_numbers(drawer, level)?,
         }
     }
     Ok(launch)
@@ -155,13 +154,12 @@ impl Check {
                     failed_kernels: Vec::new(),
                 };
                 // Most tests of the long sample take only one core, so the launch is drawn meanwhile.
-                let mut gathered = Ok(None);
+                let mut counts = Ok(None);
                 let mut evidence = pool.in_place_scope(|scope| {
-                    scope.spawn(|_| gathered = Gathered::of(wgsl, seed, threads, &sample, &mut drawer));
+                    scope.spawn(|_| counts = LaunchCounts::of(wgsl, seed, threads, &sample, &mut drawer));
                     test_long_sample(&sample, wgsl.output, origin, Session { budget, ..session })
                 })?;
-                match gathered
-                    .and_then(|all| all.map(|all| test_launch(all, tests, &drawer, pool)).transpose())
+                match counts.and_then(|all| all.map(|all| test_launch(all, tests, &drawer, pool)).transpose())
                 {
                     Ok(launch) => evidence.launch = launch,
                     Err(error) => failure = Some(error),

@@ -93,9 +93,9 @@ pub(super) enum JointFlaw {
 /// The evidence on a shader's seeding, from the first numbers of very many threads.
 #[derive(Clone, Debug)]
 pub(crate) struct Launch {
-    /// The whole launch under a few seeds. `frames` is a few of its threads under many seeds.
+    /// The whole launch under a few seeds. `many_seeds` is a few of its threads under many seeds.
     pub threads: Block,
-    pub frames: Block,
+    pub many_seeds: Block,
     /// What each block showed.
     pub repeats: Vec<RepeatedThreads>,
     pub relations: Vec<Relation>,

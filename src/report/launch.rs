@@ -170,7 +170,7 @@ impl Launch {
         };
         format!(
             " The seeding passed on the first {} numbers of {}, and of {}.{harmless}",
-            self.threads.draws, self.threads, self.frames
+            self.threads.draws, self.threads, self.many_seeds
         )
     }
 
@@ -257,7 +257,7 @@ impl Launch {
             json!({"across": relation.axis_name(), "draws": relation.draws, "distance": distance})
         };
         let mut json = size(&self.threads);
-        json["many_seeds"] = size(&self.frames);
+        json["many_seeds"] = size(&self.many_seeds);
         json["repeats"] = repeats.into();
         json["relations"] = self.relations.iter().map(relation).collect();
         json

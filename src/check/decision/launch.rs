@@ -38,7 +38,7 @@ impl Launch {
     /// Whether the launch is small enough for these repeats to be rare in it.
     pub(crate) fn is_harmless(&self, repeats: &RepeatedThreads) -> bool {
         let is_of_seeds = matches!(repeats.cause, RepeatCause::SeedBits(_));
-        let size = if is_of_seeds { self.frames.seeds() } else { self.threads.streams() };
+        let size = if is_of_seeds { self.many_seeds.seeds() } else { self.threads.streams() };
         self.harmless_size(repeats).is_some_and(|most| size as u64 <= most)
     }
 }

@@ -92,9 +92,9 @@ pub(super) fn leading_bits(numbers: &[u32], range: u64) -> Vec<u16> {
 
 /// A contingency table of the classes of two numbers.
 #[derive(Clone)]
-struct Table([u32; CLASSES * CLASSES]);
+struct ContingencyTable([u32; CLASSES * CLASSES]);
 
-impl Table {
+impl ContingencyTable {
     /// Counts the pairs at this distance. No number is in two of them, so they are independent.
     fn add(&mut self, classes: &[u8], distance: usize) {
         for (first, second) in classes.chunks(2 * distance).filter_map(|band| band.split_at_checked(distance))
@@ -121,7 +121,7 @@ impl Table {
 /// All that is counted of one draw. It has two tables for each distance.
 struct OfDraw {
     counts: Counts,
-    tables: Vec<[Table; 2]>,
+    tables: Vec<[ContingencyTable; 2]>,
 }
 
 pub(in crate::check) struct Across {
@@ -134,7 +134,7 @@ pub(in crate::check) struct Across {
 
 impl Across {
     pub(super) fn new(axis: Axis, draws: usize, range: u64, scale: Scale) -> Self {
-        let empty = [Table([0; _]), Table([0; _])];
+        let empty = [ContingencyTable([0; _]), ContingencyTable([0; _])];
         let of_draw = |_| OfDraw { counts: Counts::new(scale), tables: vec![empty.clone(); DISTANCES.len()] };
         Self { axis, range, draws: (0..draws).map(of_draw).collect(), threads: 0 }
     }

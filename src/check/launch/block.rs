@@ -9,7 +9,7 @@ use crate::{
 const FEW_SEEDS: u64 = 4;
 /// A few threads are drawn under this number of consecutive seeds. At 60 frames a second, they last 18 minutes.
 const MANY_SEEDS: u64 = 1 << 16;
-/// That many are enough for about 120 repeats, if the thread and the seed pass through one word together.
+/// The number of threads under many seeds. It gives about 120 repeats, if the thread and the seed pass through one word together.
 const FEW_THREADS: usize = 16;
 /// The number of threads that are drawn at a time. Their first 32 numbers take 8 MiB.
 const CHUNK: usize = 1 << 16;
@@ -46,7 +46,7 @@ impl Block {
 
     /// A few threads of the launch under many seeds. Their numbers grow as fifth powers, so that the distances between them
     /// differ: a seed that is added to the thread's number then makes each pair of them meet on its own.
-    pub fn of_frames(threads: usize, seed: u64, last_seed: u64, draws: usize) -> Self {
+    pub fn of_many_seeds(threads: usize, seed: u64, last_seed: u64, draws: usize) -> Self {
         let (seed, lines) = (first_seed(seed, MANY_SEEDS, last_seed), threads.min(FEW_THREADS) as u64);
         let stream = |index: u64| index + (threads as u64 - lines) * index.pow(5) / (lines - 1).pow(5);
         let line = |index| Line {

@@ -26,7 +26,7 @@ const LONGEST_SHIFT: usize = 1 << 16;
 const FIRST_NUMBERS: usize = 1 << 16;
 const MOST_LATER_NUMBERS: usize = 1 << 23;
 
-pub(in crate::check) struct Gathered {
+pub(in crate::check) struct LaunchCounts {
     /// Of the whole launch, of the many seeds, and of the long threads.
     pub matches: Vec<Matches>,
     /// Of the first two of those blocks.
@@ -50,7 +50,7 @@ fn chance_of_equal(long_sample: &[Vec<u32>]) -> f64 {
     (equal + 3.0 * (equal + 1.0).sqrt()) / pairs
 }
 
-impl Gathered {
+impl LaunchCounts {
     /// For a launch of `threads` threads. `None` if the numbers are too much alike to tell threads apart.
     pub fn of(
         generator: &Wgsl,
@@ -71,7 +71,7 @@ impl Gathered {
                 Scale { grain: Some(2.0 * chance), low_bit: None, ..Scale::integers(FLOAT_RANGE) }
             }
         };
-        let mut gathered = Self {
+        let mut all = Self {
             matches: Vec::new(),
             across: Vec::new(),
             states: generator.states,
@@ -83,7 +83,7 @@ impl Gathered {
         let long_draws = long_sample[0].len().clamp(draws, LONGEST_SHIFT);
         for (block, is_tested_across) in [
             (Block::of_launch(threads, seed, last_seed, draws), true),
-            (Block::of_frames(threads, seed, last_seed, draws), true),
+            (Block::of_many_seeds(threads, seed, last_seed, draws), true),
             (Block::of_long_threads(threads, seed, last_seed, long_draws), false),
         ] {
             let mut across =
@@ -94,10 +94,10 @@ impl Gathered {
                 endings.add(&numbers);
                 across.iter_mut().for_each(|across| across.add(&numbers));
             }
-            gathered.across.extend(across);
-            gathered.matches.push(endings.search(block, drawer)?);
+            all.across.extend(across);
+            all.matches.push(endings.search(block, drawer)?);
         }
-        Ok(Some(gathered))
+        Ok(Some(all))
     }
 
     /// Gives the later numbers of one thread the tests that each draw has got across the threads, on twice as many numbers. A flaw

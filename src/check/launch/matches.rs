@@ -126,7 +126,7 @@ pub(super) struct Endings {
 }
 
 /// The endings in the order of their fingerprints.
-struct Index {
+struct EndingIndex {
     list: Vec<Ending>,
     /// A bit for each value of a fingerprint's leading bits, which is set if any ending has them.
     filter: Vec<u64>,
@@ -135,7 +135,7 @@ struct Index {
     dropped_bits: u32,
 }
 
-impl Index {
+impl EndingIndex {
     fn of(mut list: Vec<Ending>) -> Self {
         list.par_sort_unstable_by_key(|ending| (ending.fingerprint, ending.thread));
         let bits = (FILTER_BITS * list.len()).next_power_of_two();
@@ -190,7 +190,7 @@ impl Endings {
     /// Makes the second pass.
     pub fn search(self, block: Block, drawer: &mut Drawer<'_>) -> Result<Matches> {
         let is_involved = self.list.iter().map(|_| AtomicBool::new(false)).collect();
-        let search = Search { window: self.window, index: Index::of(self.list), is_involved };
+        let search = OverlapSearch { window: self.window, index: EndingIndex::of(self.list), is_involved };
         let (in_step, groups) = search.equal_endings(&block);
         let (mut shifted, mut cycling, mut first) = (Sampler::default(), Sampler::default(), 0);
         for chunk in block.chunks() {
@@ -216,13 +216,13 @@ impl Endings {
     }
 }
 
-struct Search {
+struct OverlapSearch {
     window: usize,
-    index: Index,
+    index: EndingIndex,
     is_involved: Vec<AtomicBool>,
 }
 
-impl Search {
+impl OverlapSearch {
     fn pair(&self, threads: [u32; 2], shift: usize) -> Pair {
         threads.iter().for_each(|&thread| self.is_involved[thread as usize].store(true, Relaxed));
         Pair { threads, shift }
