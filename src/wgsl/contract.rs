@@ -154,7 +154,7 @@ fn parsed(source: &str) -> Result<Module, Mistake> {
 fn load_only_members(module: &mut Module, info: &ModuleInfo) {
     for (handle, Function { expressions, .. }) in module.functions.iter_mut() {
         let handles: Vec<Handle<Expression>> = expressions.iter().map(|(place, _)| place).collect();
-        for &[whole, member] in handles.array_windows() {
+        for (&whole, &member) in handles.iter().zip(handles.iter().skip(1)) {
             if let (&Expression::Load { pointer }, &Expression::AccessIndex { base, index }) =
                 (&expressions[whole], &expressions[member])
                 && base == whole
