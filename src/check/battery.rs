@@ -56,7 +56,7 @@ pub(super) enum OnShader {
     /// A few threads draw many numbers each, and get the tests in `STREAMS`.
     LongSample,
     /// Run on each block of the launch, with the number of states that the generator can hold.
-    Repeats(fn(&Matches, f64, Level) -> Option<RepeatedThreads>),
+    Repeats(fn(&Matches, f64, Level) -> Vec<RepeatedThreads>),
     /// Run on the draws across the threads, and on those across the seeds.
     Across(fn(&mut Across, Level) -> Option<Relation>),
     /// Run only if a row before it has found a relation. It raises no alarm of its own, but says what is to blame.
@@ -103,7 +103,6 @@ pub(super) const STREAMS: [Test<OnStreams>; 9] = [
         |streams, level| favoured::test(streams, level).map(|(flaw, ln_p)| JointFlaw::FavouredValue { flaw, ln_p })) },
 ];
 
-/// The long sample must be the first row.
 #[rustfmt::skip]
 pub(super) const SHADER: [Test<OnShader>; 5] = [
     Test { name: "the long sample", share: 1.0 / 2.0, method: OnShader::LongSample },

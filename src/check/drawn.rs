@@ -4,6 +4,7 @@ use super::{
     battery::{self, OnShader},
     budget::Budget,
     builder::{Check, MOST_INPUTS},
+    doubt::Doubt,
     evidence::{Evidence, Launch},
     finding::Finding,
     launch::gather::LaunchCounts,
@@ -36,7 +37,7 @@ fn test_launch(
     drawer: &Drawer<'_>,
     pool: &rayon::ThreadPool,
 ) -> Result<Launch> {
-    let [threads, many_seeds] = [0, 1].map(|index| counts.matches[index].block.clone());
+    let (threads, many_seeds) = (counts.threads.clone(), counts.many_seeds.clone());
     let mut launch =
         Launch { threads, many_seeds, repeats: Vec::new(), relations: Vec::new(), later_flaw: None };
     for (method, budget) in tests {
@@ -47,7 +48,7 @@ fn test_launch(
                 let level = level.among(counts.matches.len() as f64);
                 launch
                     .repeats
-                    .extend(counts.matches.iter().filter_map(|matches| test(matches, counts.states, level)));
+                    .extend(counts.matches.iter().flat_map(|matches| test(matches, counts.states, level)));
             }
             OnShader::Across(test) => {
                 let level = level.among(counts.across.len() as f64);
@@ -59,6 +60,8 @@ fn test_launch(
             OnShader::LaterNumbers => launch.later_flaw = counts.test_later_numbers(drawer, level)?,
         }
     }
+    // The clearest relation comes first. One between seeds also makes the threads of several seeds deviate, but less.
+    launch.relations.sort_by(|a, b| a.ln_p.total_cmp(&b.ln_p));
     Ok(launch)
 }
 
@@ -145,7 +148,9 @@ impl Check {
             |session| {
                 let (mut tests, pool) =
                     (battery::with_budgets(&battery::SHADER, session.budget), session.pool);
-                let (_, budget) = tests.remove(0);
+                let long_sample =
+                    tests.extract_if(.., |(method, _)| matches!(method, OnShader::LongSample)).next();
+                let (_, budget) = long_sample.expect("the battery has a row for the long sample");
                 let origin = Drawn {
                     generator: generator.clone(),
                     seed,
@@ -156,11 +161,14 @@ impl Check {
                 // Most tests of the long sample take only one core, so the launch is drawn meanwhile.
                 let mut counts = Ok(None);
                 let mut evidence = pool.in_place_scope(|scope| {
-                    scope.spawn(|_| counts = LaunchCounts::of(wgsl, seed, threads, &sample, &mut drawer));
+                    scope.spawn(|_| {
+                        counts = LaunchCounts::of(wgsl, seed, threads, count as usize, &mut drawer)
+                    });
                     test_long_sample(&sample, wgsl.output, origin, Session { budget, ..session })
                 })?;
                 match counts.and_then(|all| all.map(|all| test_launch(all, tests, &drawer, pool)).transpose())
                 {
+                    Ok(None) => evidence.add_doubt(Doubt::TooFewValues.about(None)),
                     Ok(launch) => evidence.launch = launch,
                     Err(error) => failure = Some(error),
                 }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     analysis::{Lengths, Prediction, advice},
     check::{
-        Doubt, Finding, Flaw, Launch, PlacedDoubt, RELIABLE_SEARCH_BITS, Rule, SharedStretch, Subject,
+        Cure, Doubt, Finding, Flaw, Launch, PlacedDoubt, RELIABLE_SEARCH_BITS, Rule, SharedStretch, Subject,
         WHOLE_WORDS,
     },
     experiment::{Experiment, spell_mu},
@@ -227,6 +227,8 @@ impl Finding {
                 .try_for_each(|drawn| super::wgsl::write_next_step(f, &drawn.generator));
         };
         field(f, "What to do", &self.advice(flaw))?;
+        let badly_seeded = self.drawn().filter(|_| self.cure() == Some(Cure::Seeding));
+        badly_seeded.iter().try_for_each(|drawn| super::wgsl::write_state(f, &drawn.generator))?;
         let run = self.rule().and_then(|rule| {
             let (best, any) = (rule.prediction?, Experiment::builder(rule.spec.parse().ok()?).build().ok()?);
             advice::rounded(&any, best.algorithm, best.mu, best.walks)

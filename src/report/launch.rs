@@ -57,14 +57,15 @@ impl RepeatCause {
         match self {
             Self::Pattern | Self::SeedingBits(_) | Self::SeedBits(_) => {
                 "Mend the seeding. Let `init` put all bits of the stream and of the seed through a good hash, into a state of 64 \
-                 bits or more. Never add or XOR the two first, and never pass both through one word."
+                 bits or more, without first joining them in one word. In a counter-based generator, give the stream, the seed \
+                 and the count of draws words of their own."
             }
             Self::ShortCycle => {
                 "Mend the seeding. See that `init` never gives a state that stays as it is, such as zero for xorshift."
             }
             Self::StateBits(_) => {
-                "No seeding can cure this. Change to a generator with a state of 64 bits or more, such as the preset pcg32 or \
-                 xoshiro128pp, or to a counter-based one, such as philox."
+                "No seeding can cure this, unless the state has more bits than `init` fills. Change to a generator with a state of \
+                 64 bits or more, such as the preset xoshiro128pp, or to a counter-based one, such as philox."
             }
             Self::Merging => {
                 "No seeding can cure this. Make the step of `next` one to one, for example by hashing a counter in place of \
@@ -82,7 +83,7 @@ impl RepeatedThreads {
             "of {}, {} ({} in all) repeat {}",
             self.block,
             percentage(self.share),
-            self.count,
+            self.involved,
             if is_cycling { "their own numbers" } else { "the numbers of another" }
         )
     }
@@ -197,7 +198,7 @@ impl Launch {
                 "They overlap at random offsets, at the rate of a state of {bits} bits. It is harmless up to {size} threads of {} \
                  draws, counted over all launches whose results are combined. In general, threads² × draws must stay below {}.",
                 self.threads.draws,
-                roughly(f64::from(bits - 1).exp2())
+                roughly((f64::from(bits) - 1.0).exp2())
             ),
         }
     }
@@ -211,7 +212,17 @@ impl Launch {
         flaw_in_words: impl Fn(&Flaw) -> String,
     ) -> fmt::Result {
         if let Some(repeats) = self.clearest_repeats() {
-            let cause = self.cause_in_words(repeats);
+            let is_beyond = self.harmless_size(repeats).is_some_and(|most| self.size_for(repeats) > most);
+            let remark = match (self.is_harmless(repeats), is_beyond) {
+                (true, _) if headline == Some(&Flaw::RepeatedThreads) => {
+                    " One launch of this size is within that, but the many seeds or the long threads of this test are not."
+                }
+                (true, true) => {
+                    " So few repeats leave the number of bits too uncertain to call this size harmful."
+                }
+                _ => "",
+            };
+            let cause = self.cause_in_words(repeats) + remark;
             match headline == Some(&Flaw::RepeatedThreads) {
                 true => field(f, "Cause", &cause)?,
                 false => field(f, "Threads", &format!("{}. {cause}", repeats.in_words()))?,

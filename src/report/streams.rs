@@ -14,7 +14,7 @@ use crate::{
 const MOST_NAMED: usize = 8;
 
 pub(super) const SEED_THREADS: &str = "Mend the seeding. Let `init` put the stream and the seed through a good hash, into a state of \
-    64 bits or more, and never add a step to a thread's number. Or use a counter-based generator, such as the preset philox.";
+    64 bits or more, and never start threads at nearby points of one sequence. Or use a counter-based generator, such as the preset philox.";
 pub(super) const SEED_EACH: &str = "Mend the seeding. Give each stream a seed of its own from a \
     seed sequence, such as NumPy's SeedSequence.spawn or C++'s seed_seq, and not from the clock or from its number. Make a \
     generator after forking, not before.";

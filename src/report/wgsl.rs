@@ -83,8 +83,8 @@ impl Drawing<'_> {
     }
 }
 
-/// For a generator that `test` has cleared.
-pub(super) fn write_next_step(f: &mut fmt::Formatter<'_>, generator: &Generator) -> fmt::Result {
+/// Warns of a state of one word.
+pub(super) fn write_state(f: &mut fmt::Formatter<'_>, generator: &Generator) -> fmt::Result {
     if let Some(states) = generator.states().filter(|&states| states <= ONE_WORD) {
         let text = format!(
             "has only {:.0} bits, so a simulation of more than {} numbers repeats itself",
@@ -93,6 +93,12 @@ pub(super) fn write_next_step(f: &mut fmt::Formatter<'_>, generator: &Generator)
         );
         field(f, "State", &text)?;
     }
+    Ok(())
+}
+
+/// For a generator that `test` has cleared.
+pub(super) fn write_next_step(f: &mut fmt::Formatter<'_>, generator: &Generator) -> fmt::Result {
+    write_state(f, generator)?;
     let flags = command::generator_flags(generator);
     writeln!(f, "These are few numbers. For faults that only many walks show:\n  lagwalk run {flags}")
 }

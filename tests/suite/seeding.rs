@@ -113,7 +113,7 @@ fn related_first_draws_are_not_blamed_on_next() {
         ),
         (
             "vec4(mixed(stream, 0u).x + seed, mixed(stream, seed).xy, 0u)",
-            json!({"across": "seeds", "draws": [0], "distance": 1}),
+            json!({"across": "seeds", "draws": [0], "distance": null}),
         ),
         (
             "vec4(mixed(stream % 1920u + stream / 3840u * 1920u, seed).z, mixed(stream, seed).xy, 0u)",
@@ -211,4 +211,34 @@ fn a_biased_run_gives_the_command_that_looks_for_repeated_threads() {
     sandbox.write("g.wgsl", source("mixed(stream & 0xffu, seed)", SOUND_STEP));
     let summary = sandbox.ok("run --rng g.wgsl --mu 1/2 --seed 5 --stream-walks 1 --walks 2e6 --backend cpu");
     assert!(summary.contains("\n  lagwalk test g.wgsl --seed 5 --gpu-threads 2000000\n"), "{summary}");
+}
+
+#[test]
+#[ignore = "slow"]
+fn repeats_are_harmful_only_where_their_rate_is_sure_to_be() {
+    use {RepeatCause::*, Verdict::*};
+    let counter = "s.x += 0x9e3779b9u; return hash(s.x);";
+    for (first_state, step, threads, verdict, cause) in [
+        // Frame 4,661 wraps round into frame 1, although no thread repeats itself within 65,536 frames.
+        ("mixed(stream + seed * 921600u, 0u)", SOUND_STEP, 921_600, Biased, SeedingBits(32)),
+        // The state is large enough for this launch, and hides nothing: the seed has only 24 bits.
+        ("mixed(stream, mixed(seed, 1u).x >> 8u)", counter, 4096, Biased, SeedBits(24)),
+        // One pair of equal seeds, which is likely enough with 32 bits, repeats in every thread.
+        ("mixed(stream, select(seed, 7u, seed == 40000u))", SOUND_STEP, 4096, NoBiasFound, SeedBits(31)),
+    ] {
+        let finding = judged(&source(first_state, step), threads, &Engine::cpu());
+        let found = (finding.verdict(), finding.repeated_threads().map(|repeats| repeats.cause));
+        assert_eq!(found, (verdict, Some(cause)), "{first_state}: {finding}");
+    }
+}
+
+#[test]
+fn the_seeding_is_tested_however_short_the_long_sample_is() {
+    let generator = Generator::from_wgsl("g", &source("mixed(stream, seed % 1000u)", SOUND_STEP)).unwrap();
+    let finding = Check::new().limit(1).generator(&generator, 1, 2, &Engine::cpu()).unwrap();
+    assert_eq!(
+        finding.repeated_threads().map(|repeats| repeats.cause),
+        Some(RepeatCause::Pattern),
+        "{finding}"
+    );
 }

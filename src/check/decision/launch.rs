@@ -20,10 +20,11 @@ impl RepeatCause {
 }
 
 impl Launch {
-    /// The repeats to report: the first that do not come by chance, or else those whose rate rests on the most threads.
+    /// The repeats to report: the first that do not come by chance, or else the most frequent of those that do harm, or else of all.
     pub(crate) fn clearest_repeats(&self) -> Option<&RepeatedThreads> {
         let systematic = self.repeats.iter().find(|repeats| self.harmless_size(repeats).is_none());
-        systematic.or(self.repeats.iter().max_by_key(|repeats| repeats.count))
+        systematic
+            .or(self.repeats.iter().max_by_key(|repeats| (!self.is_harmless(repeats), repeats.involved)))
     }
 
     /// Whether so many threads repeat each other that this alone can make the numbers across them deviate.
@@ -32,14 +33,20 @@ impl Launch {
     }
 
     pub(crate) fn harmless_size(&self, repeats: &RepeatedThreads) -> Option<u64> {
-        repeats.cause.harmless_size(self.threads.draws)
+        repeats.cause.harmless_square(self.threads.draws).map(|square| square.sqrt() as u64)
     }
 
-    /// Whether the launch is small enough for these repeats to be rare in it.
-    pub(crate) fn is_harmless(&self, repeats: &RepeatedThreads) -> bool {
+    /// The number of threads, or of seeds, that is compared with the harmless size.
+    pub(crate) fn size_for(&self, repeats: &RepeatedThreads) -> u64 {
         let is_of_seeds = matches!(repeats.cause, RepeatCause::SeedBits(_));
-        let size = if is_of_seeds { self.many_seeds.seeds() } else { self.threads.streams() };
-        self.harmless_size(repeats).is_some_and(|most| size as u64 <= most)
+        (if is_of_seeds { self.many_seeds.seeds() } else { self.threads.streams() }) as u64
+    }
+
+    /// Whether the launch may be small enough for these repeats to be rare in it, given the uncertainty of their rate.
+    pub(crate) fn is_harmless(&self, repeats: &RepeatedThreads) -> bool {
+        let square = repeats.cause.harmless_square(self.threads.draws);
+        square
+            .is_some_and(|most| (self.size_for(repeats) as f64).powi(2) <= most * repeats.uncertainty.exp2())
     }
 }
 
@@ -63,16 +70,17 @@ pub(super) fn weigh(found: &mut Diagnosis, is_across: bool, launch: &Launch) {
         return;
     }
     let is_the_cause = |repeats: &&RepeatedThreads| {
-        !launch.is_harmless(repeats)
-            || (relation.is_some() && launch.do_repeats_explain_relations())
-            || (found.flaw == Some(Flaw::Shared) && matches!(repeats.cause, RepeatCause::StateBits(_)))
+        // Repeats that are rare in the launch can still be frequent under the many seeds, or in the long sample's many draws.
+        let explain_the_relation = relation.is_some() && launch.do_repeats_explain_relations();
+        let explain_the_stretch =
+            found.flaw == Some(Flaw::Shared) && matches!(repeats.cause, RepeatCause::StateBits(_));
+        !launch.is_harmless(repeats) || explain_the_relation || explain_the_stretch
     };
     if let Some(repeats) = launch.clearest_repeats().filter(is_the_cause) {
         found.overrule(Flaw::RepeatedThreads, repeats.ln_p);
     } else if let Some(relation) =
         relation.filter(|_| !matches!(found.flaw, Some(Flaw::Shared | Flaw::SameDraw { .. })))
     {
-        let of_next = launch.later_flaw.as_ref().filter(|_| found.flaw.is_none());
-        found.overrule(of_next.cloned().unwrap_or(Flaw::RelatedThreads), relation.ln_p);
+        found.overrule(launch.later_flaw.clone().unwrap_or(Flaw::RelatedThreads), relation.ln_p);
     }
 }

@@ -253,7 +253,10 @@ pub(in crate::check) fn decide(evidence: &Evidence) -> Option<Decision> {
         // The wrong format would explain anything that was found.
         (found, doubts) = (Diagnosis::default(), vec![doubts.swap_remove(index)]);
     }
-    let cause = cause_of(&found, sequence.subject.as_ref());
+    // A flaw of one thread's later numbers is not one of the sequence that the report describes.
+    let is_of_later_numbers = found.flaw.is_some()
+        && evidence.launch.as_ref().is_some_and(|launch| launch.later_flaw == found.flaw);
+    let cause = cause_of(&found, sequence.subject.as_ref().filter(|_| !is_of_later_numbers));
     Some(Decision {
         verdict: match (&found.flaw, &doubts[..]) {
             (Some(_), _) => Verdict::Biased,

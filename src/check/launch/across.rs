@@ -103,7 +103,8 @@ impl ContingencyTable {
         }
     }
 
-    /// Tests independence against the table's own margins, so that uneven numbers do not fail it.
+    /// Tests independence against the table's own margins, so that uneven numbers do not fail it. No degrees of freedom are
+    /// taken off for the margins, so the p-value is an upper bound.
     fn ln_p(&self) -> f64 {
         let total: u64 = self.0.iter().map(|&count| u64::from(count)).sum();
         let mut margins = [[0.0; CLASSES]; 2];

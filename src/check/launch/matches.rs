@@ -50,7 +50,10 @@ pub(in crate::check) struct Matches {
     pub shifted: Found,
     /// The threads that reach their own ending before their end.
     pub cycling: Found,
-    /// The number of threads that take part in any repeat.
+    /// The threads that are in step with a thread of the whole launch, if this is another block. `launch_size` is the size of that.
+    pub with_launch: Found,
+    pub launch_size: usize,
+    /// The number of threads that take part in any repeat within the block.
     pub involved: u64,
     pub groups: Groups,
 }
@@ -102,13 +105,14 @@ impl Sampler {
     }
 
     /// Draws the pairs of the sample again. That shows where each repeat begins, and removes those that only share a fingerprint.
-    fn examine(mut self, block: &Block, window: usize, drawer: &mut Drawer<'_>) -> Result<Found> {
+    /// The first thread of each pair is of the first block.
+    fn examine(mut self, blocks: [&Block; 2], window: usize, drawer: &mut Drawer<'_>) -> Result<Found> {
         self.thin_out();
         let mut sample = Vec::new();
         for &Pair { threads, shift } in &self.kept {
-            let threads = threads.map(|index| block.thread(index));
-            let late = drawer.draw_again(Line::of_one(threads[0]), block.draws)?.words;
-            let early = drawer.draw_again(Line::of_one(threads[1]), block.draws - shift)?.words;
+            let (threads, draws) = ([0, 1].map(|side| blocks[side].thread(threads[side])), blocks[1].draws);
+            let late = drawer.draw_again(Line::of_one(threads[0]), draws)?.words;
+            let early = drawer.draw_again(Line::of_one(threads[1]), draws - shift)?.words;
             let shared = late.iter().rev().zip(early.iter().rev()).take_while(|(a, b)| a == b).count();
             sample.extend(
                 (shared >= window)
@@ -126,7 +130,7 @@ pub(super) struct Endings {
 }
 
 /// The endings in the order of their fingerprints.
-struct EndingIndex {
+pub(super) struct EndingIndex {
     list: Vec<Ending>,
     /// A bit for each value of a fingerprint's leading bits, which is set if any ending has them.
     filter: Vec<u64>,
@@ -187,8 +191,23 @@ impl Endings {
         );
     }
 
-    /// Makes the second pass.
-    pub fn search(self, block: Block, drawer: &mut Drawer<'_>) -> Result<Matches> {
+    /// Makes the second pass. The endings are also looked up among those of the whole `launch`, if that is given.
+    pub fn search(
+        self,
+        block: Block,
+        launch: Option<(&Block, &EndingIndex)>,
+        drawer: &mut Drawer<'_>,
+    ) -> Result<(Matches, EndingIndex)> {
+        let mut with_launch = Sampler::default();
+        if let Some((launch, index)) = launch {
+            for &Ending { fingerprint, thread } in &self.list {
+                let found = index.may_have(fingerprint).then(|| index.nearest(fingerprint, 0)).flatten();
+                if let Some(other) = found.filter(|&other| launch.thread(other) != block.thread(thread)) {
+                    with_launch.add(Pair { threads: [other, thread], shift: 0 });
+                }
+            }
+        }
+        let launch = launch.map_or(&block, |(launch, _)| launch);
         let is_involved = self.list.iter().map(|_| AtomicBool::new(false)).collect();
         let search = OverlapSearch { window: self.window, index: EndingIndex::of(self.list), is_involved };
         let (in_step, groups) = search.equal_endings(&block);
@@ -204,15 +223,18 @@ impl Endings {
             }
             first += chunk.count as u32;
         }
-        Ok(Matches {
-            in_step: in_step.examine(&block, search.window, drawer)?,
-            shifted: shifted.examine(&block, search.window, drawer)?,
-            cycling: cycling.examine(&block, search.window, drawer)?,
+        let matches = Matches {
+            with_launch: with_launch.examine([launch, &block], search.window, drawer)?,
+            launch_size: launch.size(),
+            in_step: in_step.examine([&block; 2], search.window, drawer)?,
+            shifted: shifted.examine([&block; 2], search.window, drawer)?,
+            cycling: cycling.examine([&block; 2], search.window, drawer)?,
             involved: search.is_involved.iter().filter(|is| is.load(Relaxed)).count() as u64,
             window: search.window,
             groups,
             block,
-        })
+        };
+        Ok((matches, search.index))
     }
 }
 
