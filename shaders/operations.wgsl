@@ -46,7 +46,8 @@ fn ShiftRight(a: u32, b: u32, c: u32) -> u32 { return a >> (b & 31u); }
 fn ShiftRightSigned(a: u32, b: u32, c: u32) -> u32 { return u32(i32(a) >> (b & 31u)); }
 fn RotateLeft(a: u32, b: u32, c: u32) -> u32 { return (a << (b & 31u)) | (a >> ((32u - b) & 31u)); }
 fn Equal(a: u32, b: u32, c: u32) -> u32 { return truth(a == b); }
-fn Less(a: u32, b: u32, c: u32) -> u32 { return truth(a < b); }
+// The borrow of a - b. FXC would simplify a comparison as if no sum had wrapped, and so lose each carry of a 64-bit addition.
+fn Less(a: u32, b: u32, c: u32) -> u32 { return u32(i32((~a & b) | (~(a ^ b) & (a - b))) >> 31u); }
 fn LessSigned(a: u32, b: u32, c: u32) -> u32 { return truth(i32(a) < i32(b)); }
 fn Least(a: u32, b: u32, c: u32) -> u32 { return min(a, b); }
 fn CountOnes(a: u32, b: u32, c: u32) -> u32 { return countOneBits(a); }
