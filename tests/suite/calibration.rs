@@ -188,8 +188,8 @@ fn false_alarms_are_rare_in_launches_by_hand() {
 }
 
 #[test]
-#[ignore = "slow"]
-fn false_alarms_are_rare_in_shaders() {
+#[ignore = "takes minutes"]
+fn false_alarms_are_rare_in_shaders_by_hand() {
     let words: Generator = "philox".parse().unwrap();
     let as_floats = words.source().unwrap().replace("fn next(", "fn word(")
         + "fn next(state: ptr<function, State>) -> f32 { return f32(word(state) >> 8u) / 16777216.0; }";

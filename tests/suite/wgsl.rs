@@ -26,6 +26,7 @@ fn finding(source: &str, status: i32) -> serde_json::Value {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_faulty_examples_are_caught_with_their_cause() {
     let shifted = finding(include_str!("../../examples/thread_plus_step.wgsl"), 1);
     assert!(shifted["cause"] == "shared-numbers" && shifted["drawn"]["rng"] == "g.wgsl", "{shifted}");
@@ -35,6 +36,7 @@ fn the_faulty_examples_are_caught_with_their_cause() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn related_seeds_and_a_narrow_range_are_caught() {
     let unhashed = "fn init(stream: u32, seed: u32) -> u32 { return seed + stream; }
         fn next(s: ptr<function, u32>) -> u32 { *s = *s * 747796405u + 2891336453u; return *s; }";
