@@ -164,7 +164,7 @@ impl Relation {
 impl Launch {
     /// The sentence that a clean verdict adds.
     pub(super) fn clearance(&self) -> String {
-        let harmless = if self.repeats.is_empty() {
+        let harmless = if self.clearest_repeats().is_none() {
             ""
         } else {
             " Threads do repeat each other, but seldom in a launch of this size."

@@ -23,8 +23,10 @@ impl Launch {
     /// The repeats to report: the first that do not come by chance, or else the most frequent of those that do harm, or else of all.
     pub(crate) fn clearest_repeats(&self) -> Option<&RepeatedThreads> {
         let systematic = self.repeats.iter().find(|repeats| self.harmless_size(repeats).is_none());
-        systematic
-            .or(self.repeats.iter().max_by_key(|repeats| (!self.is_harmless(repeats), repeats.involved)))
+        // A rate is not taken from the few long threads. A handful of repeats among them says nothing of a million.
+        let fewest = self.threads.size().min(self.many_seeds.size());
+        let by_chance = self.repeats.iter().filter(|repeats| repeats.block.size() >= fewest);
+        systematic.or(by_chance.max_by_key(|repeats| (!self.is_harmless(repeats), repeats.involved)))
     }
 
     /// Whether so many threads repeat each other that this alone can make the numbers across them deviate.
