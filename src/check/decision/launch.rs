@@ -29,7 +29,7 @@ impl Launch {
         systematic.or(by_chance.max_by_key(|repeats| (!self.is_harmless(repeats), repeats.involved)))
     }
 
-    /// Whether so many threads repeat each other that this alone can make the numbers across them deviate.
+    /// Whether the share of repeated threads reaches `DEVIATING_SHARE`, which alone can make the tests across threads fail.
     pub(crate) fn do_repeats_explain_relations(&self) -> bool {
         self.repeats.iter().any(|repeats| repeats.share >= DEVIATING_SHARE)
     }
